@@ -1,0 +1,44 @@
+"""Progress and cancellation: a plain callback and a token."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from bgmodel.errors import Cancelled
+
+
+@dataclass(frozen=True)
+class Progress:
+    """How far one stage has come.
+
+    `stage` is "fit" or "separate". `done` and `total` count frames; `total` is an estimate, or
+    None, until the input has been read once. `blocks_done` of `blocks_total` DFC blocks of the
+    current stretch of time are factored; both are 0 while frames are being read.
+    """
+
+    stage: str
+    done: int
+    total: int | None
+    blocks_done: int = 0
+    blocks_total: int = 0
+
+
+OnProgress = Callable[[Progress], None]
+
+
+class CancelToken:
+    """Lets any thread stop running work, which then raises `Cancelled`."""
+
+    def __init__(self) -> None:
+        self._event = threading.Event()
+
+    def cancel(self) -> None:
+        self._event.set()
+
+    @property
+    def cancelled(self) -> bool:
+        return self._event.is_set()
+
+    def raise_if_cancelled(self) -> None:
+        if self.cancelled:
+            raise Cancelled("cancelled")

@@ -1,0 +1,150 @@
+"""The one settings object behind the window, the command line and the Python API."""
+
+import math
+import numbers
+from dataclasses import dataclass, fields
+from typing import Literal, get_args
+
+from bgmodel.errors import SettingsError
+
+Combine = Literal["proj", "rp", "nys", "partition"]
+Solver = Literal["apg", "ialm"]
+RegionMode = Literal["include", "ignore"]
+
+# Lowest and highest value of each numeric setting.
+LIMITS: dict[str, tuple[float, float]] = {
+    "start": (0, 1e9),
+    "end": (0, 1e9),
+    "frame_rate": (0.001, 1000),
+    "working_size": (32, 4096),
+    "parked_after": (1, 86400),
+    "blocks": (1, 256),
+    "seed": (0, 2**32 - 1),
+    "workers": (1, 256),
+    "sensitivity": (0, 1),
+    "min_size": (0, 100),
+    "min_event": (0, 86400),
+    "event_gap": (0, 86400),
+    "clip_padding": (0, 3600),
+}
+CHOICES: dict[str, tuple[str, ...]] = {"combine": get_args(Combine), "solver": get_args(Solver)}
+# A change to one of these needs a new fit; the others apply to a fitted model at once.
+FIT_SETTINGS = (
+    "start", "end", "frame_rate", "working_size", "parked_after", "all_frames",
+    "combine", "ensemble", "solver", "blocks", "seed",
+)  # fmt: skip
+_WHOLE_NUMBERS = frozenset({"working_size", "blocks", "seed", "workers"})
+
+
+@dataclass(frozen=True)
+class Region:
+    """A polygon to include or ignore. Points are (x, y) as fractions of the upright frame."""
+
+    mode: RegionMode
+    points: tuple[tuple[float, float], ...]
+
+    def __post_init__(self) -> None:
+        _check_choice("region mode", self.mode, get_args(RegionMode))
+        try:
+            pairs = [(x, y) for x, y in self.points]
+        except (TypeError, ValueError):
+            raise SettingsError("region points must be pairs of x and y") from None
+        if len(pairs) < 3:
+            raise SettingsError(f"a region needs at least 3 points, not {len(pairs)}")
+        points = tuple(
+            (_number("region x", x, (0, 1)), _number("region y", y, (0, 1))) for x, y in pairs
+        )
+        object.__setattr__(self, "points", points)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """Every choice that a run takes. Values are checked once, here; times are in seconds.
+
+    Attributes:
+        start, end: the time range, counted from the first frame; `end` is not included.
+        frame_rate: frames a second of an input that has no timing of its own.
+        working_size: the longest side, in pixels, at which the model and masks are computed.
+        parked_after: a thing that stays still for longer than this becomes background.
+        all_frames: factor every pixel of every frame at once, as the paper does.
+        combine, ensemble: the DFC variant.
+        solver: the robust PCA solver for each block.
+        blocks: how many blocks DFC divides the matrix into.
+        seed: seeds every random choice.
+        workers: worker processes; by default one per usable core. Never changes the result.
+        sensitivity: from 0 to 1; higher finds fainter objects, and more noise.
+        min_size: the smallest object kept, in percent of the frame's area.
+        keep_shadows: count cast shadows as foreground.
+        regions: where to look. With no "include" region, the whole frame is included.
+        min_event: the shortest event reported.
+        event_gap: events closer than this are joined.
+        clip_padding: how much is shown before and after each event's clip.
+    """
+
+    start: float = 0.0
+    end: float | None = None
+    frame_rate: float = 25.0
+    working_size: int = 640
+    parked_after: float = 120.0
+    all_frames: bool = False
+    combine: Combine = "proj"
+    ensemble: bool = True
+    solver: Solver = "ialm"
+    blocks: int = 8
+    seed: int = 0
+    workers: int | None = None
+    sensitivity: float = 0.5
+    min_size: float = 0.01
+    keep_shadows: bool = False
+    regions: tuple[Region, ...] = ()
+    min_event: float = 0.2
+    event_gap: float = 1.0
+    clip_padding: float = 1.0
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            name, value = field.name, getattr(self, field.name)
+            if name in LIMITS and not (value is None and field.default is None):
+                object.__setattr__(self, name, _numeric_setting(name, value))
+            elif name in CHOICES:
+                _check_choice(name, value, CHOICES[name])
+            elif isinstance(field.default, bool) and not isinstance(value, bool):
+                raise SettingsError(f"{name} must be true or false, not {value!r}")
+        if self.end is not None and self.end <= self.start:
+            raise SettingsError(f"end ({self.end:g} s) must come after start ({self.start:g} s)")
+        if not isinstance(self.regions, tuple | list) or not all(
+            isinstance(region, Region) for region in self.regions
+        ):
+            raise SettingsError("regions must be a sequence of Region objects")
+        object.__setattr__(self, "regions", tuple(self.regions))
+
+    def fits_like(self, other: "Settings") -> bool:
+        """Whether a model fitted with `other` also serves these settings."""
+        return all(getattr(self, name) == getattr(other, name) for name in FIT_SETTINGS)
+
+
+def _numeric_setting(name: str, value: object) -> float:
+    number = _number(name, value, LIMITS[name])
+    if name not in _WHOLE_NUMBERS:
+        return number
+    if not number.is_integer():
+        raise SettingsError(f"{name} must be a whole number, not {value!r}")
+    return int(number)
+
+
+def _number(name: str, value: object, limits: tuple[float, float]) -> float:
+    low, high = limits
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise SettingsError(f"{name} must be a number, not {value!r}")
+    try:
+        number = float(value)
+    except OverflowError:
+        number = math.inf
+    if not low <= number <= high:
+        raise SettingsError(f"{name} must be from {low:.10g} to {high:.10g}, not {number:.10g}")
+    return number
+
+
+def _check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise SettingsError(f"{name} must be one of {', '.join(choices)}, not {value!r}")

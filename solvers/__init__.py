@@ -1,0 +1,1 @@
+"""Robust PCA, matrix completion and Divide-Factor-Combine."""
