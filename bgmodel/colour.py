@@ -1,0 +1,15 @@
+"""Between RGB pictures and the model's planes: full-range BT.601 Y, Cb and Cr."""
+
+import cv2
+import numpy as np
+
+
+def rgb_to_planes(rgb: np.ndarray) -> np.ndarray:
+    """Turn an (h, w, 3) uint8 RGB picture into C-contiguous (3, h, w) planes."""
+    luma, red, blue = cv2.split(cv2.cvtColor(rgb, cv2.COLOR_RGB2YCrCb))
+    return np.stack([luma, blue, red])
+
+
+def planes_to_rgb(planes: np.ndarray) -> np.ndarray:
+    """Turn (3, h, w) uint8 planes into an (h, w, 3) RGB picture."""
+    return cv2.cvtColor(cv2.merge([planes[0], planes[2], planes[1]]), cv2.COLOR_YCrCb2RGB)

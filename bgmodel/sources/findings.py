@@ -1,0 +1,77 @@
+"""What was odd or lost in an input, and where."""
+
+import threading
+from collections import defaultdict
+from collections.abc import Sequence
+from enum import Enum
+
+import numpy as np
+
+_PLACES_NAMED = 8
+_SAME_PLACE = 5  # frames
+
+
+class Finding(Enum):
+    """Things that can happen at any number of frames. Each kind becomes one warning."""
+
+    CORRUPT = "damaged data near {}: frames there are missing or flawed"
+    UNREADABLE = "unreadable picture at {}: the nearest readable one stands in"
+    RESIZED = "the picture size differs at {}: scaled to the first frame's size"
+    RETIMED = "timestamps are missing, repeated or out of order at {}: times there are estimated"
+    CLOCK_JUMP = "the clock jumps at {}: times go on from the frame before"
+    PAUSE = "the recording pauses before {}"
+
+
+class Findings:
+    """Thread-safe, and indifferent to the order and the number of times that a thing is noted."""
+
+    def __init__(self) -> None:
+        self.damaged = False
+        self._lock = threading.Lock()
+        self._messages: dict[str, None] = {}
+        # One bit for each frame, so that a fault in every frame of a long video costs little.
+        self._marks: defaultdict[Finding, bytearray] = defaultdict(bytearray)
+        self._labels: dict[int, str] = {}
+
+    def add(self, message: str, *, damage: bool = False) -> None:
+        """Note something about the input as a whole."""
+        with self._lock:
+            self._messages[message] = None
+            self.damaged |= damage
+
+    def mark(self, finding: Finding, index: int, label: str = "") -> None:
+        """Note something at one frame, whose file is called `label` if it has its own."""
+        with self._lock:
+            marks = self._marks[finding]
+            marks.extend(bytes(max(0, index // 8 + 1 - len(marks))))
+            marks[index // 8] |= 1 << index % 8
+            if label:
+                self._labels[index] = label
+            self.damaged |= finding in (Finding.CORRUPT, Finding.UNREADABLE)
+
+    def describe(self, times: Sequence[float]) -> list[str]:
+        with self._lock:
+            return list(self._messages) + [
+                finding.value.format(self._places(self._marks[finding], times))
+                for finding in Finding
+                if finding in self._marks
+            ]
+
+    def _places(self, marks: bytearray, times: Sequence[float]) -> str:
+        runs = _runs(marks)
+        named = [self._place(first, last, times) for first, last in runs[:_PLACES_NAMED]]
+        more = f" and {len(runs) - len(named)} more places" if len(runs) > len(named) else ""
+        return ", ".join(named) + more
+
+    def _place(self, first: int, last: int, times: Sequence[float]) -> str:
+        ends = sorted({first, last})
+        numbers = " to ".join(str(index + 1) for index in ends)
+        where = " to ".join(self._labels.get(index) or f"{times[index]:.2f} s" for index in ends)
+        return f"{'frame' if first == last else 'frames'} {numbers} ({where})"
+
+
+def _runs(marks: bytearray) -> list[tuple[int, int]]:
+    """First and last index of each cluster of marked frames."""
+    indices = np.flatnonzero(np.unpackbits(np.array(marks, np.uint8), bitorder="little"))
+    clusters = np.split(indices, np.flatnonzero(np.diff(indices) > _SAME_PLACE) + 1)
+    return [(int(cluster[0]), int(cluster[-1])) for cluster in clusters]

@@ -1,0 +1,22 @@
+"""What a file's name suggests about its content."""
+
+from pathlib import Path
+
+
+def _suffixes(names: str) -> frozenset[str]:
+    return frozenset(f".{name}" for name in names.split())
+
+
+TIFF_SUFFIXES = _suffixes("tif tiff btf tf8")
+PICTURE_SUFFIXES = TIFF_SUFFIXES | _suffixes(
+    "avif bmp dib gif j2k jfif jp2 jpe jpeg jpg pbm pfm pgm png pnm ppm tga webp"
+)
+VIDEO_SUFFIXES = _suffixes(
+    "264 265 3g2 3gp asf avc avi dav divx dv f4v flv h264 h265 hevc ivf m1v m2t m2ts m2v m4v "
+    "mjpeg mjpg mkv mov mp4 mpe mpeg mpg mts mxf nut ogv qt rm rmvb tod ts vob webm wmv wtv y4m"
+)
+
+
+def is_hidden(path: Path) -> bool:
+    """Also true of the `._name` files that macOS leaves beside every file on a foreign disk."""
+    return path.name.startswith(".")
