@@ -1,0 +1,88 @@
+"""One iteration of each robust PCA method.
+
+Both minimise ‖L‖* + weight·‖S‖₁ + ‖M − L − S‖²/(2·floor) over the entries seen, which for a
+floor of zero is principal component pursuit. S is never stored: at its best value, M − L − S is
+M − L clipped. That saves passes over the matrix, and no outlier, however large, is ever added
+to L, where it would cost precision.
+"""
+
+import math
+
+import numpy as np
+
+from solvers._linalg import norm
+from solvers._shrink import Shrinker
+
+
+class Iteration:
+    """The state that the methods share. Every array is tall, C-contiguous and reused."""
+
+    decay: float  # what the threshold is multiplied by after an iteration
+
+    def __init__(
+        self, data: np.ndarray, seen: np.ndarray | None, weight: float, shrinker: Shrinker
+    ) -> None:
+        self._data, self._seen, self._weight, self._shrinker = data, seen, weight, shrinker
+        self._current, self._previous = np.zeros_like(data), np.zeros_like(data)
+        self._work = np.empty_like(data)
+
+    def step(self, threshold: float, floor: float) -> float:
+        """Advance with this singular value threshold; return a norm that is 0 at the optimum."""
+        raise NotImplementedError
+
+    def _clip_work(self, threshold: float) -> None:
+        limit = self._weight * threshold
+        np.clip(self._work, -limit, limit, out=self._work)
+        if self._seen is not None:
+            self._work *= self._seen
+
+
+class ProximalGradient(Iteration):
+    """Accelerated proximal gradient with continuation (Lin, Ganesh, Wright, Wu, Chen, Ma 2009)."""
+
+    decay = 0.8
+    _pace = 1.0
+
+    def step(self, threshold: float, floor: float) -> float:
+        pace = (1 + math.sqrt(1 + 4 * self._pace**2)) / 2
+        ahead, work = self._previous, self._work
+        ahead -= self._current
+        ahead *= (1 - self._pace) / pace
+        ahead += self._current
+        np.subtract(self._data, ahead, out=work)
+        self._clip_work(threshold)
+        work += ahead
+        self._shrinker.shrink(work, threshold, out=work)
+        ahead -= work
+        change = norm(ahead)
+        # Momentum that points uphill is dropped (O'Donoghue and Candès 2015).
+        uphill = np.vdot(ahead, work) > np.vdot(ahead, self._current)
+        self._pace = 1.0 if uphill else pace
+        self._previous, self._current, self._work = self._current, work, ahead
+        return change
+
+
+class AugmentedLagrangian(Iteration):
+    """Inexact ALM (Lin, Chen, Ma 2010). The threshold is the inverse of their penalty."""
+
+    decay = 1 / 1.5
+    _threshold = math.inf
+
+    def step(self, threshold: float, floor: float) -> float:
+        multiplier, work, current = self._previous, self._work, self._current
+        if threshold != self._threshold:  # the multiplier is held in units of the threshold
+            multiplier *= threshold / self._threshold
+            self._threshold = threshold
+        np.subtract(self._data, current, out=work)
+        work += multiplier
+        if floor:
+            work *= threshold / (threshold + floor)
+        self._clip_work(threshold)
+        multiplier -= work
+        change = norm(multiplier)
+        work += current
+        self._shrinker.shrink(work, threshold, out=multiplier)
+        work -= multiplier
+        current -= multiplier
+        self._previous, self._current, self._work = work, multiplier, current
+        return math.hypot(change, norm(current))
