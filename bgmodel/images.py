@@ -1,0 +1,68 @@
+"""Small image operations that the model and the masks share."""
+
+from typing import Any
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Size = tuple[int, int]  # width, height
+
+# What is taken from Y, Cb and Cr so that a change of light scales all three alike.
+NEUTRAL = np.array([0, 128, 128], np.float32)[:, None, None]
+
+
+def size_of(image: Array) -> Size:
+    """The size of an image or of a stack of planes."""
+    return image.shape[-1], image.shape[-2]
+
+
+def shrunk_size(size: Size, longest: int) -> Size:
+    """`size` scaled down, never up, until its longer side is at most `longest`."""
+    scale = min(1.0, longest / max(size))
+    return max(1, round(size[0] * scale)), max(1, round(size[1] * scale))
+
+
+def resize_planes(planes: Array, size: Size) -> Array:
+    """Planes (..., h, w) at another size: averaged when smaller, interpolated when larger."""
+    if size_of(planes) == size:
+        return planes
+    method = cv2.INTER_AREA if size[0] < planes.shape[-1] else cv2.INTER_LINEAR
+    flat = planes.reshape(-1, *planes.shape[-2:])
+    resized = np.empty((len(flat), size[1], size[0]), planes.dtype)
+    for plane, target in zip(flat, resized, strict=True):
+        cv2.resize(plane, size, dst=target, interpolation=method)
+    return resized.reshape(*planes.shape[:-2], size[1], size[0])
+
+
+def centred(planes: Array) -> Array:
+    """Byte planes as floats in which grey has no chroma."""
+    values = planes.astype(np.float32)
+    values[..., 1:, :, :] -= 128
+    return values
+
+
+def to_bytes(planes: Array) -> Array:
+    """The inverse of `centred`, rounded and clipped."""
+    return np.clip(planes + (NEUTRAL + 0.5), 0, 255).astype(np.uint8)
+
+
+def blur(image: Array, sigma: float) -> Array:
+    """A Gaussian blur, cut at two standard deviations for speed."""
+    width = 2 * max(1, round(2 * sigma)) + 1
+    return cv2.GaussianBlur(image, (width, width), sigma)
+
+
+def disc(radius: float) -> Array:
+    width = 2 * max(1, round(radius)) + 1
+    return cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (width, width))
+
+
+def edge_strength(planes: Array) -> Array:
+    """The size of the step across each pixel, in levels, summed over the planes."""
+    total = np.zeros(planes.shape[-2:], np.float32)
+    for plane in planes:
+        across, down = (cv2.Sobel(plane, cv2.CV_32F, x, 1 - x, scale=0.25) for x in (1, 0))
+        total += np.sqrt(across * across + down * down)
+    return total

@@ -1,0 +1,7 @@
+"""The background model: fitting it, keeping it, and saving it."""
+
+from bgmodel.model.fitted import Diagnostics, Model
+from bgmodel.model.fitting import fit_model
+from bgmodel.model.storage import load_model
+
+__all__ = ["Diagnostics", "Model", "fit_model", "load_model"]

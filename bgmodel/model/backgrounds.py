@@ -1,0 +1,105 @@
+"""Any frame's background, across the stretches of a model and up to the input's size."""
+
+import bisect
+import threading
+from collections.abc import Callable
+from contextlib import closing
+from functools import lru_cache
+from typing import TypeVar
+
+import cv2
+import numpy as np
+
+from bgmodel.colour import planes_to_rgb
+from bgmodel.images import Array, centred, resize_planes, to_bytes
+from bgmodel.masks.evidence import strength
+from bgmodel.model import alignment
+from bgmodel.model.fitted import Model, unpack
+from bgmodel.model.stretch import Estimate, Stretch
+from bgmodel.sources import FrameCursor, Source
+
+Value = TypeVar("Value")
+
+FADE_FRAMES = 50
+CLEAR = 3.0  # a pixel within this many units of noise shows the background
+PEDESTAL = 8.0  # keeps ratios of near-black levels tame
+
+
+class Backgrounds:
+    """Keeps only the stretches in use in memory, and fades from each into the next."""
+
+    def __init__(self, source: Source, model: Model) -> None:
+        self._source, self._model = source, model
+        self._firsts = [each.first_frame for each in model.stretches]
+        self._stretch = _recent(lambda number: unpack(model.store.packed(number)))
+        self._detail = _recent(lambda number: _detail(source, model, self._stretch(number)))
+
+    def estimate(self, frame: Array, index: int) -> Estimate:
+        number, share = self._place(index)
+        new = self._stretch(number).estimate(frame, index)
+        if share == 1:
+            return new
+        old = self._stretch(number - 1).estimate(frame, index)
+        return Estimate(
+            old.background + share * (new.background - old.background),
+            old.noise + share * (new.noise - old.noise),
+            new.warp,
+        )
+
+    def picture(self, estimate: Estimate, index: int) -> Array:
+        """An estimate as RGB at the input's size."""
+        return self._sharp_rgb(estimate.background, self._place(index)[0], estimate.warp)
+
+    def plate(self) -> Array:
+        return self._sharp_rgb(self._stretch(0).basis[0], 0, None)
+
+    def _place(self, index: int) -> tuple[int, float]:
+        """The stretch that serves a frame, and how far it has faded in."""
+        number = bisect.bisect_right(self._firsts, index) - 1
+        return number, min(1, (index - self._firsts[number] + 1) / FADE_FRAMES) if number else 1
+
+    def _sharp_rgb(self, background: Array, number: int, warp: Array | None) -> Array:
+        size = self._model.size
+        planes = resize_planes(to_bytes(background), size)
+        if size != self._model.working_size:
+            detail = self._detail(number)
+            if warp is not None:
+                detail = alignment.to_frame(detail[None], _at_full_size(warp, self._model))[0]
+            planes[0] = cv2.multiply(planes[0], detail, dtype=cv2.CV_8U)
+        return planes_to_rgb(planes)
+
+
+def _detail(source: Source, model: Model, stretch: Stretch) -> Array:
+    """What the working size loses, as a factor on luma, so that it holds under any light."""
+    sharp = np.full(model.size[::-1], PEDESTAL, np.float32)
+    soft = sharp.copy()
+    with closing(FrameCursor(source)) as cursor:
+        for index in stretch.clear_frames:
+            frame = cursor.get(int(index))
+            small = centred(frame.planes(model.working_size))
+            estimate = stretch.estimate(small, frame.index)
+            covered = strength(small, estimate.background, estimate.noise) > CLEAR
+            clear = 1 - cv2.dilate(covered.view(np.uint8), np.ones((5, 5), np.uint8))
+            weight, blurred = resize_planes(np.stack([clear, small[0]]), model.size)
+            pair = np.stack([frame.planes(model.size)[0] * weight, blurred * weight])
+            if estimate.warp is not None:
+                pair = alignment.to_model(pair, _at_full_size(estimate.warp, model))
+            sharp += pair[0]
+            soft += pair[1]
+    return sharp / soft
+
+
+def _at_full_size(warp: Array, model: Model) -> Array:
+    shift = warp[:, 2] * model.size / model.working_size
+    return np.column_stack([warp[:, :2], shift])
+
+
+def _recent(compute: Callable[[int], Value]) -> Callable[[int], Value]:
+    """Remembers the last few results, and lets one thread compute while the others wait."""
+    cached, lock = lru_cache(maxsize=3)(compute), threading.Lock()
+
+    def get(number: int) -> Value:
+        with lock:
+            return cached(number)
+
+    return get

@@ -1,0 +1,124 @@
+"""The model file: a ZIP of a JSON header and NumPy arrays, with no pickle."""
+
+import io
+import json
+import os
+import secrets
+import zipfile
+import zlib
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bgmodel.errors import ModelError, OutputError
+from bgmodel.model.fitted import Diagnostics, Model, StretchStore, unpack
+from bgmodel.progress import CancelToken
+from bgmodel.settings import Region, Settings
+from bgmodel.sources import Source
+
+FORMAT = "bgmodel model"
+VERSION = 1
+HEADER, TIMES, STRETCH = "model.json", "times.npy", "stretch{:06}.npz"
+LARGEST_MEMBER = 2 << 30
+
+
+def save_model(model: Model, path: Path, cancel: CancelToken | None = None) -> None:
+    header = {
+        "format": FORMAT,
+        "format_version": VERSION,
+        "source_name": model.source_name,
+        "fingerprint": model.fingerprint,
+        "size": model.size,
+        "first_frame": model.frames.start,
+        "warnings": model.warnings,
+        "damaged": model.damaged,
+        "settings": asdict(model.settings),
+        "stretches": [asdict(each) for each in model.stretches],
+    }
+    times = io.BytesIO()
+    np.save(times, model.times)
+    unfinished = path.with_name(f".{secrets.token_hex(4)}.unfinished")
+    try:
+        with zipfile.ZipFile(unfinished, "x") as archive:
+            archive.writestr(HEADER, json.dumps(header, indent=1))
+            archive.writestr(TIMES, times.getvalue())
+            for number in range(len(model.stretches)):
+                if cancel is not None:
+                    cancel.raise_if_cancelled()
+                archive.writestr(STRETCH.format(number), model.store.packed(number))
+        unfinished.replace(path)
+    except OSError as error:
+        raise OutputError(f"{path}: cannot save the model: {error.strerror}") from error
+    finally:
+        if os.path.lexists(unfinished):
+            unfinished.unlink()
+
+
+def load_model(path: str | os.PathLike[str], source: Source) -> Model:
+    """Open a saved model of `source`; raises `ModelError` if it cannot serve that footage."""
+    path = Path(path)
+    if not path.is_file():
+        raise ModelError(f"{path}: {'not a file' if path.exists() else 'no such file'}")
+    try:
+        with zipfile.ZipFile(path) as archive:
+            header = json.loads(_read(archive, HEADER))
+            _check_header(header, path, source)
+            return _assemble(header, archive)
+    except PermissionError as error:
+        raise ModelError(f"{path}: {error.strerror}") from error
+    except (
+        zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError,
+        LookupError, TypeError, ValueError,
+    ) as error:  # fmt: skip
+        raise ModelError(f"{path}: the file is damaged, or is not a bgmodel model") from error
+
+
+def _read(archive: zipfile.ZipFile, name: str) -> bytes:
+    if archive.getinfo(name).file_size > LARGEST_MEMBER:
+        raise ValueError(f"{name} is larger than any that we write")
+    return archive.read(name)
+
+
+def _check_header(header: Any, path: Path, source: Source) -> None:
+    if header["format"] != FORMAT:
+        raise ValueError("another format")
+    if header["format_version"] > VERSION:
+        raise ModelError(
+            f"{path}: saved by a newer bgmodel (model format {header['format_version']};"
+            f" this one reads up to {VERSION})"
+        )
+    if header["fingerprint"] != source.fingerprint or tuple(header["size"]) != source.size:
+        raise ModelError(
+            f"{path}: the model belongs to other footage ({header['source_name']}),"
+            f" not to {source.name}"
+        )
+
+
+def _assemble(header: Any, archive: zipfile.ZipFile) -> Model:
+    times = np.load(io.BytesIO(_read(archive, TIMES)), allow_pickle=False)
+    regions = tuple(Region(**region) for region in header["settings"]["regions"])
+    model = Model(
+        settings=Settings(**header["settings"] | {"regions": regions}),
+        source_name=header["source_name"],
+        fingerprint=header["fingerprint"],
+        size=tuple(header["size"]),
+        frames=range(header["first_frame"], header["first_frame"] + len(times)),
+        times=times,
+        warnings=tuple(header["warnings"]),
+        damaged=header["damaged"],
+        stretches=tuple(
+            Diagnostics(**{k: tuple(v) if isinstance(v, list) else v for k, v in each.items()})
+            for each in header["stretches"]
+        ),
+        store=StretchStore(),
+    )
+    if model.stretches[0].first_frame != model.frames[0]:
+        raise ValueError("the first frames have no stretch")
+    for number in range(len(model.stretches)):
+        packed = _read(archive, STRETCH.format(number))
+        if unpack(packed).basis.shape[1:] != (3, *model.working_size[::-1]):
+            raise ValueError("a stretch of another size")
+        model.store.append(packed)
+    return model

@@ -1,0 +1,145 @@
+"""Background, foreground and mask of any frame, computed from a fitted model on demand."""
+
+import itertools
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
+from typing import Generic, TypeVar
+
+import cv2
+
+from bgmodel.errors import InputError
+from bgmodel.images import Array, centred, resize_planes
+from bgmodel.masks.evidence import strength
+from bgmodel.masks.finding import enlarge, find_mask
+from bgmodel.model import Model
+from bgmodel.model.backgrounds import Backgrounds
+from bgmodel.model.stretch import Estimate
+from bgmodel.progress import CancelToken, OnProgress, Progress
+from bgmodel.settings import Settings
+from bgmodel.sources import Frame, Source
+from bgmodel.threads import Threads
+
+Result = TypeVar("Result")
+
+
+class Separator:
+    """Separates the frames of one source with its model. Safe to share between threads."""
+
+    def __init__(self, source: Source, model: Model) -> None:
+        self.source, self.model = source, model
+        self.backgrounds = Backgrounds(source, model)
+
+    def separate(self, frame: Frame, settings: Settings) -> "Separation":
+        """The result depends on the frame, the model and the settings alone."""
+        if frame.index not in self.model.frames:
+            raise IndexError(f"frame {frame.index} is outside the model's time range")
+        return Separation(frame, self, settings)
+
+    def stream(
+        self,
+        settings: Settings,
+        work: Callable[["Separation"], Result],
+        *,
+        on_progress: OnProgress | None = None,
+        cancel: CancelToken | None = None,
+    ) -> Generator[Result, None, None]:
+        """`work` of every frame in the model's range, run in threads and given in order."""
+        total = len(self.model.frames)
+        results = Threads(settings.workers, cancel).stream(
+            lambda frame: work(self.separate(frame, settings)), self._frames()
+        )
+        with closing(results):
+            for done, result in enumerate(results, 1):
+                if on_progress is not None:
+                    on_progress(Progress("separate", done, total))
+                yield result
+
+    def plate(self) -> Array:
+        """The empty scene under its average light, as RGB at the input's size."""
+        return self.backgrounds.plate()
+
+    def _frames(self) -> Iterator[Frame]:
+        wanted, count = self.model.frames, 0
+        with closing(self.source.frames(wanted.start)) as frames:
+            for frame in itertools.islice(frames, len(wanted)):
+                count += 1
+                yield frame
+        if count < len(wanted):
+            raise InputError(
+                f"{self.source.name}: only {count} of the model's {len(wanted)} frames could be"
+                " read; the input has changed since the fit"
+            )
+
+
+class _computed_once(Generic[Result]):
+    """`functools.cached_property`, without the lock that Python 3.11 shares among instances."""
+
+    def __init__(self, compute: Callable[["Separation"], Result]) -> None:
+        self._compute = compute
+        self.__doc__ = compute.__doc__
+
+    def __get__(self, instance: "Separation", owner: type | None = None) -> Result:
+        if instance is None:
+            return self
+        value = instance.__dict__[self._compute.__name__] = self._compute(instance)
+        return value
+
+
+class Separation:
+    """One frame, split. Each picture is computed when first asked for, at the input's size."""
+
+    def __init__(self, frame: Frame, separator: Separator, settings: Settings) -> None:
+        self.index: int = frame.index
+        self.time: float = frame.time
+        self._frame, self._settings = frame, settings
+        self._model, self._backgrounds = separator.model, separator.backgrounds
+
+    @_computed_once
+    def original(self) -> Array:
+        """The frame, RGB."""
+        return self._frame.rgb()
+
+    @_computed_once
+    def background(self) -> Array:
+        """The frame as it would be if nothing were in it, RGB."""
+        return self._backgrounds.picture(self._estimate, self.index)
+
+    @_computed_once
+    def foreground(self) -> Array:
+        """What the mask holds, cut out on black, RGB."""
+        return cv2.copyTo(self.original, self.mask)
+
+    @_computed_once
+    def mask(self) -> Array:
+        """255 on foreground, 0 elsewhere."""
+        return enlarge(self._working_mask, self._model.size, self._settings)
+
+    @_computed_once
+    def residual(self) -> Array:
+        """The difference from the background, 16 levels to each unit of the pixel's noise."""
+        units = strength(self._planes, self._estimate.background, self._estimate.noise)
+        return resize_planes(cv2.convertScaleAbs(units, alpha=16), self._model.size)
+
+    @property
+    def area(self) -> float:
+        """The share of the frame that the mask holds."""
+        return cv2.countNonZero(self.mask) / self.mask.size
+
+    @property
+    def box(self) -> tuple[int, int, int, int] | None:
+        """x, y, width and height of a box around the mask; None if it is empty."""
+        x, y, width, height = cv2.boundingRect(self.mask)
+        return (x, y, width, height) if width else None
+
+    @_computed_once
+    def _planes(self) -> Array:
+        return centred(self._frame.planes(self._model.working_size))
+
+    @_computed_once
+    def _estimate(self) -> Estimate:
+        return self._backgrounds.estimate(self._planes, self.index)
+
+    @_computed_once
+    def _working_mask(self) -> Array:
+        estimate = self._estimate
+        return find_mask(self._planes, estimate.background, estimate.noise, self._settings)
