@@ -1,1 +1,73 @@
-"""Split fixed-camera video into background and foreground."""
+"""Split fixed-camera video into background and foreground.
+
+The names in `__all__` are the public API; every submodule is internal.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
+from bgmodel.errors import (
+    BgmodelError,
+    Cancelled,
+    InputError,
+    ModelError,
+    OutputError,
+    SettingsError,
+    WorkerError,
+)
+from bgmodel.version import __version__
+
+__all__ = [
+    "BgmodelError",
+    "CancelToken",
+    "Cancelled",
+    "Event",
+    "InputError",
+    "InputWarning",
+    "ModelError",
+    "OutputError",
+    "Progress",
+    "Region",
+    "Report",
+    "Separation",
+    "Settings",
+    "SettingsError",
+    "WorkerError",
+    "__version__",
+    "load_settings",
+    "run",
+    "separate",
+]
+
+# Loaded on first use, so that the command line and worker processes start quickly.
+_HOMES = {
+    "CancelToken": "progress",
+    "Event": "events",
+    "InputWarning": "api",
+    "Progress": "progress",
+    "Region": "settings",
+    "Report": "exports.report",
+    "Separation": "separation",
+    "Settings": "settings",
+    "load_settings": "settings_file",
+    "run": "api",
+    "separate": "api",
+}
+
+if TYPE_CHECKING:
+    from bgmodel.api import InputWarning, run, separate
+    from bgmodel.events import Event
+    from bgmodel.exports.report import Report
+    from bgmodel.progress import CancelToken, Progress
+    from bgmodel.separation import Separation
+    from bgmodel.settings import Region, Settings
+    from bgmodel.settings_file import load_settings
+else:  # hidden from type checkers, which would otherwise accept any misspelt name
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'bgmodel' has no attribute {name!r}")
+        return getattr(_import_module(f"bgmodel.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,0 +1,86 @@
+"""The `bgmodel` command. Its modules import numerical libraries only once a command needs them."""
+
+import os
+import sys
+from typing import NoReturn
+
+import click
+
+from bgmodel.cli import console
+from bgmodel.cli.commands import demo, run, score
+from bgmodel.cli.status import Status, interruptible
+from bgmodel.errors import BgmodelError
+from bgmodel.progress import CancelToken
+from bgmodel.version import __version__
+
+# Our threads and processes already fill the cores; BLAS's own would fight them.
+_BLAS_THREADS = (
+    "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS",
+)  # fmt: skip
+
+_EXAMPLES = """\b
+Examples:
+  bgmodel demo
+  bgmodel run street.mp4 -o out --export masks,side-by-side
+  bgmodel batch recordings -o out --export events,clips
+  bgmodel run --help
+
+\b
+Exit status: 0 done; 1 failed; 2 wrong usage; 3 done, but the input was
+damaged or cut short; 130 interrupted.
+"""
+
+
+@click.group(
+    commands=[run, demo, score],
+    epilog=_EXAMPLES,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, message="bgmodel %(version)s")
+def group() -> None:
+    """Split fixed-camera video into background and foreground."""
+
+
+def main() -> NoReturn:
+    for name in _BLAS_THREADS:
+        os.environ.setdefault(name, "1")
+    console.prepare_streams()
+    sys.exit(execute(sys.argv[1:]))
+
+
+def execute(arguments: list[str]) -> int:
+    """Run a command line and return its exit status.
+
+    A command returns its `Status`, or raises. Its context's object is a `CancelToken` that
+    Ctrl-C and SIGTERM cancel, besides raising `KeyboardInterrupt`.
+    """
+    cancel = CancelToken()
+    try:
+        with interruptible(cancel):
+            return int(group.main(arguments, "bgmodel", standalone_mode=False, obj=cancel) or 0)
+    except (Exception, KeyboardInterrupt) as error:
+        # Libraries turn an interruption into errors of their own, so the token decides.
+        if cancel.cancelled or isinstance(error, KeyboardInterrupt | click.Abort):
+            console.say("interrupted")
+            return Status.INTERRUPTED
+        if isinstance(error, click.ClickException):
+            error.show()
+            return error.exit_code
+        if (message := _expected_failure(error)) is None:
+            raise
+        console.say(f"error: {message}")
+        return Status.FAILED
+
+
+def _expected_failure(error: BaseException) -> str | None:
+    if isinstance(error, BgmodelError):
+        return str(error)
+    # OpenCV and the thread library have no class of their own for a lack of memory.
+    if isinstance(error, MemoryError) or any(
+        words in str(error) for words in ("Insufficient memory", "bad_alloc", "start new thread")
+    ):
+        return "out of memory; try a smaller --working-size, fewer --workers or fewer exports"
+    if isinstance(error, OSError):
+        cause = error.strerror or str(error)
+        return f"{error.filename}: {cause}" if error.filename else cause
+    return None

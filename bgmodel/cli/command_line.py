@@ -1,0 +1,51 @@
+"""A run written as the command that repeats it."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+from collections.abc import Iterable
+
+from bgmodel.cli.options import SETTING_OPTIONS, flag
+from bgmodel.exports import parse_kinds
+from bgmodel.settings import Settings
+
+
+def as_command(
+    input: str | os.PathLike[str],
+    out_dir: str | os.PathLike[str],
+    settings: Settings,
+    kinds: Iterable[str],
+) -> str:
+    """The `bgmodel run` command for this system's shell. Settings at their default are left out."""
+    words = ["bgmodel", "run", _path(input), "-o", _path(out_dir)]
+    words += ["--export", ",".join(parse_kinds(kinds))]
+    defaults = Settings()
+    for name in SETTING_OPTIONS:
+        value = getattr(settings, name)
+        if value == getattr(defaults, name):
+            continue
+        if isinstance(value, bool):
+            words.append(flag(name, negated=not value))
+        else:
+            words += [flag(name), _exact(value)]
+    for region in settings.regions:
+        words += [f"--{region.mode}", ",".join(_exact(n) for xy in region.points for n in xy)]
+    return " ".join(map(_windows_word if sys.platform == "win32" else shlex.quote, words))
+
+
+def _path(path: str | os.PathLike[str]) -> str:
+    text = os.fspath(path)
+    return f".{os.sep}{text}" if text.startswith("-") else text
+
+
+def _exact(value: object) -> str:
+    return str(value).removesuffix(".0")
+
+
+def _windows_word(word: str) -> str:
+    """Quoted also for the characters that cmd and PowerShell take for their own, such as & or ,."""
+    if re.fullmatch(r"[\w.:\\/-]+", word):
+        return word
+    return '"' + subprocess.list2cmdline([f" {word}"])[2:]  # the space makes it quote

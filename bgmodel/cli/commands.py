@@ -1,0 +1,132 @@
+"""The commands `run`, `demo` and `score`."""
+
+from __future__ import annotations
+
+import json
+from contextlib import nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from bgmodel.cli.console import ProgressDisplay, say
+from bgmodel.cli.options import EXPORTS_HELP, PATH, job_options, quiet_option
+from bgmodel.cli.status import Status
+from bgmodel.exports import KINDS, OUTPUT_NAMES
+from bgmodel.progress import CancelToken
+from bgmodel.settings import Settings
+
+if TYPE_CHECKING:
+    from bgmodel.exports.report import Report
+
+_RUN_EXAMPLES = """\b
+Examples:
+  bgmodel run street.mp4 -o out
+  bgmodel run frames/ -o out --frame-rate 10 --export masks
+  bgmodel run yard.mkv -o out --start 1:30 --end 5:00 --export events,clips
+  bgmodel run yard.mkv -o out --ignore 0,0,0.4,0.08 --sensitivity 0.7
+"""
+_DEMO_VIDEO = "bgmodel-demo-scene.mp4"
+_DEMO_KINDS = ("masks", "background", "foreground", "side-by-side", "overlay", "plate", "events")
+
+
+@click.command(epilog=f"{EXPORTS_HELP}\n{_RUN_EXAMPLES}")
+@click.argument("footage", metavar="INPUT", type=PATH)
+@job_options
+@click.option(
+    "--model", "model_path", type=PATH, metavar="FILE",
+    help="Use a model saved by --export model, in place of fitting one.",
+)  # fmt: skip
+@click.pass_obj
+def run(
+    cancel: CancelToken, footage: Path, *, out_dir: Path, scheduler: str | None, quiet: bool,
+    **options: Any,
+) -> Status:  # fmt: skip
+    """Separate one recording.
+
+    INPUT is a video, a folder of images or a TIFF stack.
+    """
+    from bgmodel import job
+
+    with ProgressDisplay(quiet=quiet) as display, _cluster(scheduler) as executor:
+        report = job.run(
+            footage, out_dir, **options, executor=executor, on_progress=display, cancel=cancel
+        )
+    return _conclude(report, out_dir, quiet=quiet)
+
+
+@click.command()
+@click.option(
+    "-o", "--output", "out_dir", type=PATH, default="bgmodel-demo", metavar="DIR",
+    show_default=True, help="Folder for the results.",
+)  # fmt: skip
+@click.option("--overwrite", is_flag=True, help="Replace results other than an earlier demo's.")
+@quiet_option
+@click.pass_obj
+def demo(cancel: CancelToken, *, out_dir: Path, overwrite: bool, quiet: bool) -> Status:
+    """Generate a street scene and separate it."""
+    from bgmodel import job
+    from bgmodel.exports.folder import writing_to
+    from bgmodel.exports.report import read_report
+    from bgmodel.scene import demo_scene
+
+    earlier = read_report(out_dir)
+    overwrite |= earlier is not None and Path(earlier.input).name == _DEMO_VIDEO
+    with (
+        job.claim_folder(out_dir, None, _DEMO_KINDS, overwrite=overwrite) as folder,
+        writing_to(out_dir),
+    ):
+        if not quiet:
+            say(f"Generating {out_dir / _DEMO_VIDEO}")
+        video = demo_scene().write(folder.staging / _DEMO_VIDEO).replace(out_dir / _DEMO_VIDEO)
+    with ProgressDisplay(quiet=quiet) as display:
+        report = job.run(
+            video, out_dir, settings=Settings(), kinds=_DEMO_KINDS, overwrite=overwrite,
+            on_progress=display, cancel=cancel,
+        )  # fmt: skip
+    return _conclude(report, out_dir, quiet=quiet)
+
+
+@click.command()
+@click.argument("mask_dir", type=PATH)
+@click.argument("sequence_dir", type=PATH)
+@click.option("--json", "as_json", is_flag=True, help="Print JSON in place of a table.")
+def score(mask_dir: Path, sequence_dir: Path, *, as_json: bool) -> Status:
+    """Score masks against ground truth, by CDnet's rule.
+
+    MASK_DIR holds bin000001.png and so on. SEQUENCE_DIR is laid out as on ChangeDetection.net.
+    """
+    from bgmodel.scoring import score_masks
+
+    scores = score_masks(mask_dir, sequence_dir).as_dict()
+    if as_json:
+        click.echo(json.dumps(scores, indent=2))
+    else:
+        width = max(map(len, scores))
+        for name, value in scores.items():
+            click.echo(f"{name:{width}}  {f'{value:.4f}' if isinstance(value, float) else value}")
+    return Status.DONE
+
+
+def _cluster(address: str | None) -> Any:
+    if address is None:
+        return nullcontext()
+    from bgmodel.cluster import cluster_executor
+
+    return cluster_executor(address)
+
+
+def _conclude(report: Report, out_dir: Path, *, quiet: bool) -> Status:
+    for warning in report.warnings:
+        say(f"warning: {report.input}: {warning}")
+    if not quiet:
+        found = "" if report.events is None else f", {_count(len(report.events), 'event')}"
+        seconds = report.timings["total"]
+        say(f"Done in {seconds:.1f} s: {report.frames} frames{found}. In {out_dir.absolute()}:")
+        for kind in report.exports:
+            say(f"  {OUTPUT_NAMES[kind]:18}{KINDS[kind]}")
+    return Status.DAMAGED if report.damaged else Status.DONE
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"

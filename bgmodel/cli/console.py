@@ -1,0 +1,115 @@
+"""Messages and progress on standard error, which may be a terminal, a log, or gone."""
+
+import io
+import os
+import re
+import sys
+import threading
+import time
+from contextlib import suppress
+from typing import Any, Self
+
+from bgmodel.clock import format_time
+from bgmodel.progress import Progress
+
+STAGE_NAMES = {"fit": "Fitting", "separate": "Separating", "clips": "Cutting clips"}
+LOG_INTERVAL_SECONDS = 10.0
+_CONTROL_CHARACTERS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
+
+
+class _ForgivingFile(io.FileIO):
+    """A closed pipe or a full log must not end hours of work."""
+
+    def write(self, data: Any) -> int:
+        with suppress(OSError):
+            return super().write(data) or len(data)
+        return len(data)
+
+
+def prepare_streams() -> None:
+    """Make the process's standard error safe to write to, whatever has become of it."""
+    # Fill closed standard descriptors, or the next file opened would receive their messages.
+    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
+        pass
+    os.close(descriptor)
+    if sys.stderr is None or not sys.stderr.isatty():
+        sys.stderr = io.TextIOWrapper(
+            _ForgivingFile(2, "w", closefd=False),
+            encoding=sys.stderr.encoding if sys.stderr else "utf-8",
+            errors="backslashreplace",
+            write_through=True,
+        )
+
+
+def say(message: str) -> None:
+    """Write one line, with any control characters of a file name spelt out."""
+    line = _CONTROL_CHARACTERS.sub(lambda match: ascii(match[0])[1:-1], message)
+    with suppress(OSError):
+        sys.stderr.write(f"{line}\n")
+        sys.stderr.flush()
+
+
+class ProgressDisplay:
+    """An `on_progress` callback that shows a bar on a terminal, and now and then a log line."""
+
+    def __init__(self, *, quiet: bool = False) -> None:
+        self._quiet = quiet
+        self._on_terminal = sys.stderr.isatty()
+        self._lock = threading.Lock()
+        self._bar: Any = None
+        self._stage = ""
+        self._stage_began = self._logged = 0.0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._close_bar()
+
+    def __call__(self, progress: Progress) -> None:
+        if self._quiet:
+            return
+        with self._lock:
+            now = time.monotonic()
+            if progress.stage != self._stage:
+                self._close_bar()
+                self._stage, self._stage_began = progress.stage, now
+                self._logged = now - LOG_INTERVAL_SECONDS
+            text = describe(progress, now - self._stage_began)
+            if self._on_terminal:
+                self._draw(progress, text)
+            elif now - self._logged >= LOG_INTERVAL_SECONDS:
+                self._logged = now
+                say(f"{STAGE_NAMES[progress.stage]}: {text}")
+
+    def _draw(self, progress: Progress, text: str) -> None:
+        if self._bar is None:
+            from tqdm import tqdm
+
+            tqdm.set_lock(threading.RLock())  # its default is a semaphore that a kill would leak
+            self._bar = tqdm(
+                total=100,
+                bar_format=STAGE_NAMES[progress.stage] + " {percentage:3.0f}% |{bar}| {desc}",
+                miniters=0,
+                leave=False,
+                dynamic_ncols=True,
+            )
+        self._bar.set_description_str(text, refresh=False)
+        self._bar.n = min(100, 100 * progress.done / progress.total) if progress.total else 0
+        self._bar.update(0)
+
+    def _close_bar(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+            self._bar = None
+
+
+def describe(progress: Progress, elapsed: float) -> str:
+    """For example "120 of 1394 frames, block 3 of 8, 0:00:12 left"."""
+    done, total = progress.done, progress.total
+    parts = [f"{done} of {max(done, total)} frames" if total else f"{done} frames"]
+    if progress.blocks_total:
+        parts.append(f"{progress.blocks_done} of {progress.blocks_total} blocks")
+    if total and 0 < done < total and elapsed > 0.5:
+        parts.append(f"{format_time(elapsed * (total - done) / done)} left")
+    return ", ".join(parts)

@@ -1,0 +1,161 @@
+"""The options that `run` and `batch` share, among them one for each setting."""
+
+import functools
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, get_args
+
+import click
+
+from bgmodel.clock import parse_time
+from bgmodel.errors import SettingsError
+from bgmodel.exports import DEFAULT_KINDS, KINDS, parse_kinds
+from bgmodel.settings import CHOICES, Region, RegionMode, Settings
+from bgmodel.settings_file import TIME_SETTINGS, load_settings
+
+# Whether a path exists and can be read is found out by using it, which gives exit status 1.
+PATH = click.Path(path_type=Path, readable=False)
+EXPORTS_HELP = "\b\nExports:\n" + "".join(f"  {kind:14}{text}\n" for kind, text in KINDS.items())
+
+# Every setting but the regions: what its value is called, and its help.
+SETTING_OPTIONS = {
+    "start": ("TIME", "Where to start: seconds, m:s or h:m:s."),
+    "end": ("TIME", "Where to stop; by default, at the end."),
+    "frame_rate": ("FPS", "Frames a second of an input without timing, such as images."),
+    "sensitivity": ("0..1", "Higher finds fainter objects, and more noise."),
+    "min_size": ("PERCENT", "Smallest object kept, in percent of the frame's area."),
+    "keep_shadows": (None, "Count cast shadows as foreground."),
+    "parked_after": ("TIME", "A thing that stays still for this long becomes background."),
+    "min_event": ("TIME", "Shortest event reported."),
+    "event_gap": ("TIME", "Events closer than this are joined."),
+    "clip_padding": ("TIME", "Shown before and after each event in its clip."),
+    "working_size": ("PIXELS", "Longest side at which the model and masks are computed."),
+    "all_frames": (None, "Factor every pixel of every frame at once; for short clips."),
+    "combine": (None, "DFC variant: how the blocks' solutions are combined."),
+    "ensemble": (None, "Average over several ways of combining the blocks."),
+    "solver": (None, "Robust PCA solver for each block."),
+    "blocks": ("N", "How many blocks DFC divides the matrix into."),
+    "seed": ("N", "Seeds every random choice."),
+    "workers": ("N", "Worker processes; by default, one per core. Never changes the result."),
+}
+_REGION_HELP = {
+    "include": "Look only here: x,y,x,y,... as fractions of the frame, for the corners of a"
+    " polygon or two of a rectangle. Repeatable.",
+    "ignore": "Never look here; written like --include. Repeatable.",
+}
+
+
+def flag(setting: str, *, negated: bool = False) -> str:
+    return ("--no-" if negated else "--") + setting.replace("_", "-")
+
+
+def job_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Give `command` the arguments out_dir, kinds, settings, overwrite, scheduler and quiet."""
+
+    @functools.wraps(command)
+    def with_settings(*args: Any, config: Path | None, **values: Any) -> Any:
+        flags = {name: values.pop(name) for name in SETTING_OPTIONS}
+        regions = {mode: values.pop(mode) for mode in get_args(RegionMode)}
+        base = Settings() if config is None else load_settings(config)
+        return command(*args, settings=_overridden(base, flags, regions), **values)
+
+    for option in reversed([*_general_options(), *_setting_options()]):
+        option(with_settings)
+    return with_settings
+
+
+def _general_options() -> list[Callable[..., Any]]:
+    return [
+        click.option(
+            "-o", "--output", "out_dir", type=PATH, required=True, metavar="DIR",
+            help="Folder for the results; created if need be.",
+        ),
+        click.option(
+            "--export", "kinds", multiple=True, default=[",".join(DEFAULT_KINDS)],
+            callback=_parsed_by(parse_kinds), metavar="A,B,...", show_default=True,
+            help="What to write; see below.",
+        ),
+        click.option("--overwrite", is_flag=True, help="Replace earlier results."),
+        click.option(
+            "--config", type=PATH, metavar="FILE", help="Settings as TOML; options override it."
+        ),
+        click.option(
+            "--scheduler", metavar="ADDRESS", help="Work on the Dask cluster at this address."
+        ),
+        quiet_option,
+    ]  # fmt: skip
+
+
+quiet_option = click.option("-q", "--quiet", is_flag=True, help="Show only warnings and errors.")
+
+
+def _setting_options() -> list[Callable[..., Any]]:
+    regions = [
+        click.option(
+            f"--{mode}", multiple=True, metavar="POINTS", help=_REGION_HELP[mode],
+            callback=_parsed_by(functools.partial(_parse_regions, mode)),
+        )
+        for mode in get_args(RegionMode)
+    ]  # fmt: skip
+    return [*regions, *map(_setting_option, SETTING_OPTIONS)]
+
+
+def _setting_option(name: str) -> Callable[..., Any]:
+    """An option that is None unless given, so that a settings file shows through."""
+    metavar, text = SETTING_OPTIONS[name]
+    default = getattr(Settings(), name)
+    if isinstance(default, bool):
+        text += f"  [default: {'yes' if default else 'no'}]"
+        return click.option(f"{flag(name)}/{flag(name, negated=True)}", default=None, help=text)
+    if default is not None:
+        text += f"  [default: {str(default).removesuffix('.0')}]"
+    if name in CHOICES:
+        return click.option(flag(name), type=click.Choice(CHOICES[name]), help=text)
+    parse = parse_time if name in TIME_SETTINGS else _parse_number
+    return click.option(flag(name), metavar=metavar, callback=_parsed_by(parse), help=text)
+
+
+def _parsed_by(parse: Callable[[Any], Any]) -> Callable[..., Any]:
+    def callback(_context: click.Context, _option: click.Parameter, value: Any) -> Any:
+        try:
+            return None if value is None else parse(value)
+        except SettingsError as error:
+            raise click.BadParameter(str(error)) from None
+
+    return callback
+
+
+def _parse_number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise SettingsError(f"{text!r} is not a number") from None
+
+
+def _parse_regions(mode: RegionMode, texts: tuple[str, ...]) -> list[Region]:
+    regions = []
+    for text in texts:
+        numbers = [_parse_number(word) for word in re.findall(r"[^\s,;]+", text)]
+        if len(numbers) % 2:
+            raise SettingsError(f"{text!r} is not pairs of x and y")
+        if any(number > 1 for number in numbers):
+            raise SettingsError(f"{text!r} must be fractions of the frame, from 0 to 1")
+        if len(numbers) == 4:
+            left, top, right, bottom = numbers
+            numbers = [left, top, right, top, right, bottom, left, bottom]
+        regions.append(Region(mode, tuple(zip(numbers[::2], numbers[1::2], strict=True))))
+    return regions
+
+
+def _overridden(
+    base: Settings, flags: dict[str, Any], regions: dict[str, list[Region]]
+) -> Settings:
+    """`base` with the options that were given; regions replace those of their own mode."""
+    given = {name: value for name, value in flags.items() if value is not None}
+    kept = [region for region in base.regions if not regions[region.mode]]
+    try:
+        return replace(base, **given, regions=(*kept, *regions["include"], *regions["ignore"]))
+    except SettingsError as error:
+        raise click.UsageError(str(error)) from None

@@ -1,0 +1,52 @@
+"""How a command ends: its exit statuses, and the signals that interrupt it."""
+
+import os
+import signal
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import IntEnum
+
+from bgmodel.progress import CancelToken
+
+_SIGNALS = [
+    getattr(signal, name)
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+    if hasattr(signal, name)
+]
+_PATIENCE_SECONDS = 3
+
+
+class Status(IntEnum):
+    DONE = 0
+    FAILED = 1
+    DAMAGED = 3
+    INTERRUPTED = 130
+
+
+@contextmanager
+def interruptible(cancel: CancelToken) -> Iterator[None]:
+    """Let a request to stop cancel the token and raise `KeyboardInterrupt`, once.
+
+    Repeats leave the clean-up in peace for a few seconds; after that, one ends the process.
+    """
+    first: float | None = None
+
+    def interrupt(*_: object) -> None:
+        nonlocal first
+        if first is None:
+            first = time.monotonic()
+            cancel.cancel()
+            raise KeyboardInterrupt
+        if time.monotonic() - first > _PATIENCE_SECONDS:
+            os._exit(Status.INTERRUPTED)
+
+    # A signal that the caller chose to ignore, as nohup does, stays ignored.
+    wanted = [number for number in _SIGNALS if signal.getsignal(number) != signal.SIG_IGN]
+    previous = {number: signal.signal(number, interrupt) for number in wanted}
+    try:
+        yield
+    finally:
+        if first is None:
+            for number, handler in previous.items():
+                signal.signal(number, handler)

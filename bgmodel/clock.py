@@ -1,0 +1,27 @@
+"""Times as people write them: seconds, m:s or h:m:s."""
+
+import re
+
+from bgmodel.errors import SettingsError
+
+_CLOCK = re.compile(r"(?:(\d{1,9}):)?(\d{1,9}):([0-5]?\d(?:\.\d*)?)")
+
+
+def parse_time(text: str) -> float:
+    """Seconds from "90", "1:30" or "0:01:30.5"."""
+    if match := _CLOCK.fullmatch(text.strip()):
+        hours, minutes, seconds = match.groups()
+        if hours is None or int(minutes) < 60:
+            # Rounded so that "1:01.1" is the very number that "61.1" is.
+            return round(int(hours or 0) * 3600 + int(minutes) * 60 + float(seconds), 9)
+    try:
+        return float(text)
+    except ValueError:
+        raise SettingsError(f"{text!r} is not a time such as 90, 1:30 or 0:01:30.5") from None
+
+
+def format_time(seconds: float, *, decimals: int = 0) -> str:
+    """h:mm:ss, as a player shows it."""
+    whole, fraction = divmod(round(seconds * 10**decimals), 10**decimals)
+    clock = f"{whole // 3600}:{whole // 60 % 60:02}:{whole % 60:02}"
+    return f"{clock}.{fraction:0{decimals}}" if decimals else clock

@@ -1,0 +1,47 @@
+"""The kinds of result that a run can write. Importing this loads no numerical library."""
+
+from collections.abc import Iterable
+
+from bgmodel.errors import SettingsError
+from bgmodel.spelling import suggestion
+
+KINDS = {
+    "masks": "One black and white PNG per frame",
+    "background": "Video of the scene without what moves",
+    "foreground": "Video of what moves, cut out on black",
+    "side-by-side": "Video of original, background and foreground",
+    "overlay": "Video of the original with what moves outlined",
+    "mask-video": "The masks as one lossless video",
+    "plate": "One picture of the empty scene",
+    "events": "Table of when something moved, and where",
+    "clips": "One video per event",
+    "model": "The fitted model, to export again without fitting",
+}
+DEFAULT_KINDS = ("masks", "side-by-side", "plate", "events")
+
+# What each kind is called in the result folder.
+OUTPUT_NAMES = {
+    "masks": "masks",
+    "background": "background.mp4",
+    "foreground": "foreground.mp4",
+    "side-by-side": "side-by-side.mp4",
+    "overlay": "overlay.mp4",
+    "mask-video": "mask.mkv",
+    "plate": "background.png",
+    "events": "events.csv",
+    "clips": "clips",
+    "model": "model.bgmodel",
+}
+REPORT_NAME = "report.json"
+
+
+def parse_kinds(kinds: str | Iterable[str]) -> tuple[str, ...]:
+    """Checked kinds, once each and in the order of `KINDS`, from names or "a,b" lists of them."""
+    lists = [kinds] if isinstance(kinds, str) else kinds
+    names = [name for text in lists for name in str(text).replace(",", " ").split()]
+    for name in names:
+        if name not in KINDS:
+            raise SettingsError(f"unknown export {name!r}; {suggestion(name, KINDS)}")
+    if not names:
+        raise SettingsError(f"nothing to export; choose from {', '.join(KINDS)}")
+    return tuple(kind for kind in KINDS if kind in names)

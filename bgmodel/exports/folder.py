@@ -1,0 +1,148 @@
+"""The result folder. Results are written aside and swapped in only when all are complete.
+
+The swap goes through a hidden work folder:
+
+1. Results are written to `new/`.
+2. The earlier results are moved to `old/`, their report first.
+3. `new/` is renamed `ready/`.
+4. Its content is moved into place, the report last.
+
+Cut off before step 3, the swap is undone; after it, finished: at once if the process lives, and
+else by the next run. So a report is only ever seen beside the complete results it describes.
+"""
+
+import os
+import re
+import shutil
+from collections.abc import Collection, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from bgmodel.errors import OutputError
+from bgmodel.exports import REPORT_NAME
+from bgmodel.exports.lock import locked_folder
+
+WORK_NAME = ".bgmodel-unfinished"
+# The results that are folders, and which files in them are ours and not the user's.
+_OWN_FILES = {"masks": re.compile(r"bin\d{6,}\.png"), "clips": re.compile(r"event\d{4,}\.mp4")}
+
+
+class ResultFolder:
+    """A folder that this run holds. Write to `staging`, then `publish`."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._work = path.absolute() / WORK_NAME
+        self.staging = self._work / "new"
+        self._old = self._work / "old"
+        self._ready = self._work / "ready"
+
+    def existing(self, names: Collection[str]) -> list[str]:
+        return [name for name in names if os.path.lexists(self.path / name)]
+
+    def check_replaceable(self, names: Collection[str], footage: Path | None) -> None:
+        """Refuse to replace any of `names` that is the footage, holds it, or is no result."""
+        if footage is not None and _identity(footage) == _identity(self.path):
+            raise OutputError(f"{self.path}: is the input; choose another folder for the results")
+        existing = [self.path / name for name in self.existing(names)]
+        needed = _places_needed(footage) if footage is not None and existing else set()
+        for path in existing:
+            if _identity(path) in needed:
+                raise OutputError(
+                    f"{path}: replacing it would harm the input; choose another folder"
+                )
+            if not path.is_symlink() and path.is_dir() != (path.name in _OWN_FILES):
+                what = "folder" if path.is_dir() else "file"
+                raise OutputError(f"{path}: this {what} is in the way, and is not a result")
+
+    def publish(self, stale: Collection[str] = ()) -> None:
+        """Put what is staged in place, and remove the earlier results named `stale`."""
+        staged = [path.name for path in self.staging.iterdir()]
+        self._old.mkdir()
+        for name in self.existing(dict.fromkeys([REPORT_NAME, *staged, *stale])):
+            (self.path / name).rename(self._old / name)
+        self.staging.rename(self._ready)
+        self.settle()
+
+    def settle(self) -> None:
+        """Finish or undo a swap, and remove the work folder. Safe to cut off and repeat."""
+        if self._ready.exists():
+            self._keep_users_files()
+            self._move_into_place(self._ready)
+            # Or a clean-up cut off between the two folders would look like a swap to undo.
+            _remove(self._old)
+        elif self._old.exists():
+            self._move_into_place(self._old)
+        _remove(self._work)
+
+    def _keep_users_files(self) -> None:
+        for name, own in _OWN_FILES.items():
+            old = self._old / name
+            if old.is_dir() and not old.is_symlink():
+                for path in old.iterdir():
+                    if not own.fullmatch(path.name):
+                        (self._ready / name).mkdir(exist_ok=True)
+                        path.rename(self._ready / name / path.name)
+
+    def _move_into_place(self, origin: Path) -> None:
+        for path in sorted(origin.iterdir(), key=lambda path: path.name == REPORT_NAME):
+            if self.existing([path.name]):
+                raise OutputError(
+                    f"{self.path / path.name}: is in the way of the results that an interrupted"
+                    f" run left in {WORK_NAME}; move it away"
+                )
+            path.rename(self.path / path.name)
+
+
+@contextmanager
+def result_folder(path: Path) -> Iterator[ResultFolder]:
+    """Hold `path` for one run. Whatever was not published by the end is discarded."""
+    with ExitStack() as stack:
+        with writing_to(path):
+            stack.enter_context(locked_folder(path))
+            folder = ResultFolder(path)
+            folder.settle()
+            stack.callback(writing_to(path)(folder.settle))
+            folder.staging.mkdir(parents=True)
+        yield folder
+
+
+@contextmanager
+def writing_to(path: Path) -> Iterator[None]:
+    """Turn the system's refusals, a full disk among them, into an `OutputError`."""
+    try:
+        yield
+    except OSError as error:
+        raise OutputError(f"{path}: cannot write there: {error.strerror or error}") from error
+
+
+def _remove(folder: Path) -> None:
+    if folder.exists():
+        shutil.rmtree(folder)
+
+
+def _places_needed(footage: Path) -> set[tuple[int, int] | str]:
+    """The footage, what links to it or from it pass through, and the folders above all those."""
+    pending = [footage.absolute()]
+    if footage.is_dir():
+        pending += [path for path in pending[0].iterdir() if path.is_symlink()]
+    seen: set[Path] = set()
+    while pending:
+        path = pending.pop()
+        path = Path(os.path.realpath(path.parent), path.name)
+        if path not in seen:
+            seen.add(path)
+            pending += [path.parent] if path.name != ".." else [path.resolve()]
+            pending += [path.parent / path.readlink()] if path.is_symlink() else []
+    return {_identity(path) for path in seen}
+
+
+def _identity(path: Path) -> tuple[int, int] | str:
+    """Equal for two names of one file, whatever their links or letter case."""
+    try:
+        status = path.stat()
+    except OSError:
+        return str(path)
+    if not status.st_ino:  # some network and virtual drives number no files
+        return os.path.normcase(path.resolve())
+    return status.st_dev, status.st_ino

@@ -1,0 +1,33 @@
+"""PNG files as bytes. Python writes them, as OpenCV mishandles some paths and hides failures."""
+
+import struct
+import zlib
+
+import cv2
+import numpy as np
+
+
+def mask_name(index: int) -> str:
+    """ChangeDetection.net's name for the mask of the frame at `index`."""
+    return f"bin{index + 1:06}.png"
+
+
+def encode_mask(mask: np.ndarray) -> bytes:
+    """A one-bit grey PNG, white where `mask` is not zero. Several times quicker than libpng's."""
+    height, width = mask.shape
+    rows = np.zeros((height, 1 + (width + 7) // 8), np.uint8)  # each starts with filter type 0
+    rows[:, 1:] = np.packbits(mask, axis=1)
+    return b"".join([
+        b"\x89PNG\r\n\x1a\n",
+        _chunk(b"IHDR", struct.pack(">IIBBBBB", width, height, 1, 0, 0, 0, 0)),
+        _chunk(b"IDAT", zlib.compress(rows.data, 1)),
+        _chunk(b"IEND", b""),
+    ])  # fmt: skip
+
+
+def encode_picture(rgb: np.ndarray) -> bytes:
+    return cv2.imencode(".png", cv2.cvtColor(rgb, cv2.COLOR_RGB2BGR))[1].tobytes()
+
+
+def _chunk(kind: bytes, data: bytes) -> bytes:
+    return struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data))

@@ -1,0 +1,99 @@
+"""report.json: what was done, to what, and with which settings."""
+
+import json
+from dataclasses import asdict, dataclass, field, fields, replace
+from pathlib import Path
+from typing import Any
+
+from bgmodel.errors import OutputError
+from bgmodel.events import Event
+from bgmodel.exports import REPORT_NAME, parse_kinds
+from bgmodel.settings import Settings
+from bgmodel.settings_file import settings_from_table
+
+FORMAT_VERSION = 1
+_LARGEST_BYTES = 256 * 2**20  # about a million events
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report:
+    """What a run did; report.json holds the same, with frames counted from 1.
+
+    Attributes:
+        version: of the program.
+        input, fingerprint: the input's name, and an identity that survives renaming and copying.
+        frames, first_frame: how many frames were separated, and the index of the first, from 0.
+        width, height: of the upright input, and of the masks.
+        start, duration: of those frames, in seconds.
+        warnings: what the user should know about the input or the fit.
+        damaged: part of the input could not be read; `warnings` says which.
+        exports: the kinds of result in the folder.
+        timings: seconds taken by "fit" and "export", and in "total".
+        events: None if no export needed masks.
+        activity: the largest share of the frame that moved in each of up to 500 equal slices of
+            `duration`; None likewise.
+    """
+
+    version: str
+    input: str
+    fingerprint: str
+    frames: int
+    first_frame: int
+    width: int
+    height: int
+    start: float
+    duration: float
+    warnings: tuple[str, ...]
+    damaged: bool
+    exports: tuple[str, ...]
+    settings: Settings
+    timings: dict[str, float]
+    events: tuple[Event, ...] | None = field(repr=False)
+    activity: tuple[float, ...] | None = field(repr=False)
+
+
+def write_report(report: Report, folder: Path) -> None:
+    table = {"format_version": FORMAT_VERSION, **asdict(_frames_shifted(report, +1))}
+    # ASCII, so that any reader's default encoding and any file name will do.
+    (folder / REPORT_NAME).write_text(json.dumps(table, indent=2) + "\n", "ascii", newline="\n")
+
+
+def read_report(folder: Path) -> Report | None:
+    """The report in `folder`; None if it has none, or a file of that name that is not one."""
+    path = folder / REPORT_NAME
+    try:
+        if not path.is_file() or path.stat().st_size > _LARGEST_BYTES:
+            return None
+        table = json.loads(path.read_bytes())
+        if table["format_version"] > FORMAT_VERSION:
+            raise OutputError(
+                f"{path}: was written by a newer bgmodel (report format"
+                f" {table['format_version']}); upgrade, or choose another folder"
+            )
+        return _frames_shifted(_from_table(table), -1)
+    except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        return None
+
+
+def _from_table(table: dict[str, Any]) -> Report:
+    values = {entry.name: _frozen(table[entry.name]) for entry in fields(Report)}
+    values["settings"] = settings_from_table(table["settings"])
+    values["exports"] = parse_kinds(table["exports"])
+    if table["events"] is not None:
+        values["events"] = tuple(
+            Event(**{name: _frozen(value) for name, value in event.items()})
+            for event in table["events"]
+        )
+    return Report(**values)
+
+
+def _frozen(value: Any) -> Any:
+    return tuple(value) if isinstance(value, list) else value
+
+
+def _frames_shifted(report: Report, by: int) -> Report:
+    events = report.events and tuple(
+        replace(event, first_frame=event.first_frame + by, last_frame=event.last_frame + by)
+        for event in report.events
+    )
+    return replace(report, first_frame=report.first_frame + by, events=events)

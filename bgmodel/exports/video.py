@@ -1,0 +1,130 @@
+"""Video files that keep the input's timing, colours and pixel shape."""
+
+import math
+from contextlib import suppress
+from fractions import Fraction
+from pathlib import Path
+from types import TracebackType
+from typing import Self
+
+import av
+import cv2
+import numpy as np
+
+from bgmodel.errors import OutputError
+
+# Without B-frames, packets come in display order and each one's duration is exact.
+_H264_OPTIONS = {"preset": "veryfast", "crf": "20", "bf": "0"}
+# OpenCV converts with BT.601's matrix to limited range; primaries and curve are sRGB's kin.
+_H264_COLOUR = {
+    "colorspace": "smpte170m",
+    "color_range": "tv",
+    "color_primaries": "bt709",
+    "color_trc": "bt709",
+}
+_MATROSKA_TICKS = 1000
+_MP4_TICKS = 90_000
+_LONGEST_MP4_FRAME = 2**30  # ticks
+
+
+def colour_frame(rgb: np.ndarray) -> av.VideoFrame:
+    """A frame for an H.264 file. Its sides must be even, so an odd one repeats its last line."""
+    height, width = rgb.shape[:2]
+    if height % 2 or width % 2:
+        rgb = cv2.copyMakeBorder(rgb, 0, height % 2, 0, width % 2, cv2.BORDER_REPLICATE)
+    return av.VideoFrame.from_ndarray(cv2.cvtColor(rgb, cv2.COLOR_RGB2YUV_I420), "yuv420p")
+
+
+def grey_frame(grey: np.ndarray) -> av.VideoFrame:
+    """A frame for a lossless file."""
+    return av.VideoFrame.from_ndarray(grey, "gray")
+
+
+class VideoWriter:
+    """Writes `colour_frame`s to an .mp4 file (H.264), or `grey_frame`s to an .mkv file (FFV1).
+
+    Frame `i` is shown from `edges[i]` until `edges[i + 1]`, in seconds; the file starts at zero.
+    """
+
+    def __init__(
+        self, path: Path, edges: np.ndarray, *, frame_rate: float, pixel_aspect: Fraction
+    ) -> None:
+        self._name = path.name
+        self._lossless = path.suffix == ".mkv"
+        self._rate = Fraction(frame_rate).limit_denominator(1001)
+        self._pixel_aspect = pixel_aspect
+        per_second = _MATROSKA_TICKS if self._lossless else _mp4_ticks(self._rate, edges)
+        self._time_base = Fraction(1, per_second)
+        self._ticks = _rising_ticks((edges - edges[0]) * per_second)
+        self._written = 0
+        self._stream: av.VideoStream | None = None
+        # "file:" keeps FFmpeg from taking a colon in the path for a protocol.
+        self._container = av.open(
+            f"file:{path}",
+            "w",
+            format="matroska" if self._lossless else "mp4",
+            # Bit-exact, or Matroska stamps each file with a random number.
+            container_options={"fflags": "bitexact"}
+            if self._lossless
+            else {"movflags": "faststart", "movie_timescale": str(per_second)},
+        )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: object, trace: TracebackType | None
+    ) -> None:
+        try:
+            if kind is None and self._stream is not None:
+                self._encode(self._stream, None)
+                self._container.close()
+        finally:
+            with suppress(av.FFmpegError):  # a failure to close must not hide the first one
+                self._container.close()
+
+    def write(self, frame: av.VideoFrame) -> None:
+        if self._stream is None:
+            self._stream = self._add_stream(frame)
+        frame.pts, frame.time_base = int(self._ticks[self._written]), self._time_base
+        self._written += 1
+        self._encode(self._stream, frame)
+
+    def _add_stream(self, frame: av.VideoFrame) -> av.VideoStream:
+        stream: av.VideoStream
+        if self._lossless:
+            stream = self._container.add_stream("ffv1", self._rate, options={"color_range": "pc"})
+        else:
+            options = _H264_OPTIONS | _H264_COLOUR
+            stream = self._container.add_stream("libx264", self._rate, options=options)
+        stream.width, stream.height = frame.width, frame.height
+        stream.pix_fmt = frame.format.name
+        stream.time_base = stream.codec_context.time_base = self._time_base
+        stream.codec_context.sample_aspect_ratio = self._pixel_aspect
+        return stream
+
+    def _encode(self, stream: av.VideoStream, frame: av.VideoFrame | None) -> None:
+        try:
+            for packet in stream.encode(frame):
+                following = np.searchsorted(self._ticks, packet.pts or 0, side="right")
+                packet.duration = int(self._ticks[following] - self._ticks[following - 1])
+                self._container.mux(packet)
+        except av.FFmpegError as error:
+            if isinstance(error, OSError | MemoryError):
+                raise
+            raise OutputError(
+                f"{self._name}: cannot encode {stream.width}x{stream.height} video:"
+                f" {error.strerror}"
+            ) from error
+
+
+def _mp4_ticks(rate: Fraction, edges: np.ndarray) -> int:
+    """Ticks a second: a whole number to each frame at `rate`, unless a pause would overflow."""
+    exact = rate.numerator * math.ceil(_MP4_TICKS / rate.numerator)
+    return max(1, min(exact, int(_LONGEST_MP4_FRAME / np.diff(edges).max())))
+
+
+def _rising_ticks(exact: np.ndarray) -> np.ndarray:
+    """Rounded, with frames that would share a tick moved to the next free one."""
+    steps = np.arange(len(exact))
+    return np.maximum.accumulate(np.rint(exact).astype(np.int64) - steps) + steps

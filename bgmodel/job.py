@@ -1,0 +1,192 @@
+"""The whole job, shared by the command line, the window and the Python API.
+
+Numerical libraries are imported inside the functions, so that worker processes start up while
+this one is still loading them.
+"""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Executor
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from bgmodel.errors import OutputError, SettingsError
+from bgmodel.exports import OUTPUT_NAMES, REPORT_NAME, parse_kinds
+from bgmodel.exports.folder import ResultFolder, result_folder, writing_to
+from bgmodel.exports.report import Report, read_report, write_report
+from bgmodel.progress import CancelToken, OnProgress
+from bgmodel.settings import FIT_SETTINGS, Settings
+from bgmodel.workers import worker_pool
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from bgmodel.model import Model
+    from bgmodel.sources import Source
+
+StrPath = str | os.PathLike[str]
+
+
+def run(
+    input: StrPath | np.ndarray,
+    out_dir: StrPath,
+    *,
+    settings: Settings,
+    kinds: str | Iterable[str],
+    overwrite: bool = False,
+    model_path: StrPath | None = None,
+    executor: Executor | None = None,
+    on_progress: OnProgress | None = None,
+    cancel: CancelToken | None = None,
+) -> Report:
+    """Check the input and the folder, then fit a model, or load `model_path`, and export."""
+    began = time.perf_counter()
+    kinds = parse_kinds(kinds)
+    with ExitStack() as whole_run:
+        with ExitStack() as fitting:
+            if model_path is None:
+                executor = fitting.enter_context(_workers(settings, executor))
+            from bgmodel.sources import open_source
+
+            source = open_source(input, frame_rate=settings.frame_rate)
+            folder = whole_run.enter_context(
+                claim_folder(out_dir, source.path, kinds, overwrite=overwrite)
+            )
+            if model_path is None:
+                model = fit(
+                    source, settings, executor=executor, on_progress=on_progress, cancel=cancel
+                )
+            else:
+                model = _load(model_path, source, settings)
+        return _export(source, model, settings, folder, kinds, began, on_progress, cancel)
+
+
+def fit(
+    source: Source,
+    settings: Settings,
+    *,
+    executor: Executor | None = None,
+    on_progress: OnProgress | None = None,
+    cancel: CancelToken | None = None,
+) -> Model:
+    """Fit a model on `executor`, or else in worker processes that last for this call."""
+    with _workers(settings, executor) as workers:
+        from bgmodel.model import fit_model
+
+        return fit_model(source, settings, executor=workers, on_progress=on_progress, cancel=cancel)
+
+
+def export(
+    source: Source,
+    model: Model,
+    settings: Settings,
+    out_dir: StrPath,
+    kinds: str | Iterable[str],
+    *,
+    overwrite: bool = False,
+    on_progress: OnProgress | None = None,
+    cancel: CancelToken | None = None,
+) -> Report:
+    """Write `kinds` from a fitted model. Of `settings`, those that shape a fit are ignored."""
+    kinds = parse_kinds(kinds)
+    with claim_folder(out_dir, source.path, kinds, overwrite=overwrite) as folder:
+        began = time.perf_counter()
+        return _export(source, model, settings, folder, kinds, began, on_progress, cancel)
+
+
+def _workers(settings: Settings, executor: Executor | None) -> AbstractContextManager[Executor]:
+    return worker_pool(settings.workers) if executor is None else nullcontext(executor)
+
+
+def _load(path: StrPath, source: Source, settings: Settings) -> Model:
+    """A saved model, unless `settings` asks for a fit that it cannot give."""
+    from bgmodel.model import load_model
+
+    model = load_model(Path(path), source)
+    for name in FIT_SETTINGS:
+        wanted, fitted = getattr(settings, name), getattr(model.settings, name)
+        if wanted not in (fitted, getattr(Settings(), name)):
+            raise SettingsError(
+                f"{os.fspath(path)}: was fitted with {name} {fitted}; {wanted} needs a new fit"
+            )
+    return model
+
+
+@contextmanager
+def claim_folder(
+    out_dir: StrPath, footage: Path | None, kinds: tuple[str, ...], *, overwrite: bool
+) -> Iterator[ResultFolder]:
+    """Hold the result folder, having checked that `kinds` can go there without harm."""
+    with result_folder(Path(out_dir)) as folder:
+        earlier = read_report(folder.path)
+        names = [REPORT_NAME, *_names([*kinds, *(earlier.exports if earlier else ())])]
+        folder.check_replaceable(names, footage)
+        if not overwrite and (existing := folder.existing(names)):
+            raise OutputError(
+                f"{folder.path}: already holds results ({existing[0]});"
+                " use --overwrite to replace them"
+            )
+        yield folder
+
+
+def _export(
+    source: Source,
+    model: Model,
+    settings: Settings,
+    folder: ResultFolder,
+    kinds: tuple[str, ...],
+    began: float,
+    on_progress: OnProgress | None,
+    cancel: CancelToken | None,
+) -> Report:
+    from bgmodel.exports.frame_pass import Export
+    from bgmodel.exports.writing import write_results
+
+    fitting = time.perf_counter() - began
+    cancel = cancel or CancelToken()
+    settings = replace(settings, **{name: getattr(model.settings, name) for name in FIT_SETTINGS})
+    task = Export(source, model, settings, on_progress or (lambda _: None), cancel)
+    with writing_to(folder.path):
+        report = write_results(task, folder.staging, kinds)
+        cancel.raise_if_cancelled()
+        total = time.perf_counter() - began
+        timings = {"fit": fitting, "export": total - fitting, "total": total}
+        return _publish(
+            replace(report, timings={name: round(value, 3) for name, value in timings.items()}),
+            folder,
+        )
+
+
+def _publish(report: Report, folder: ResultFolder) -> Report:
+    """Swap the results in. Of an earlier run's, those that the new report also describes stay."""
+    stale = []
+    if earlier := read_report(folder.path):
+        left = [kind for kind in earlier.exports if folder.existing(_names([kind]))]
+        kept = [kind for kind in left if _still_true(kind, earlier, report)]
+        stale = [kind for kind in left if kind not in kept]
+        report = replace(report, exports=parse_kinds([*report.exports, *kept]))
+    write_report(report, folder.staging)
+    folder.publish(stale=_names(stale))
+    return report
+
+
+def _still_true(kind: str, earlier: Report, report: Report) -> bool:
+    """Whether an earlier run's `kind` is what this run would have written."""
+    if earlier.fingerprint != report.fingerprint:
+        return False
+    if kind == "model":
+        return earlier.settings.fits_like(report.settings)
+    if earlier.version != report.version:
+        return False
+    if kind in ("plate", "background"):
+        return earlier.settings.fits_like(report.settings)
+    return replace(earlier.settings, workers=None) == replace(report.settings, workers=None)
+
+
+def _names(kinds: Iterable[str]) -> list[str]:
+    return [OUTPUT_NAMES[kind] for kind in kinds]
