@@ -80,10 +80,19 @@ def separate(
     settings = settings or Settings()
     source = open_source(input, frame_rate=settings.frame_rate)
     model = job.fit(source, settings, executor=executor, on_progress=on_progress, cancel=cancel)
-    for message in model.warnings:
-        warnings.warn(f"{source.name}: {message}", InputWarning, stacklevel=2)
-    separator = Separator(source, model)
-    return separator.stream(settings, _with_mask, on_progress=on_progress, cancel=cancel)
+
+    def warn(messages: Iterable[str]) -> None:
+        for message in messages:
+            warnings.warn(f"{source.name}: {message}", InputWarning, stacklevel=3)
+
+    def frames() -> Generator[Separation, None, None]:
+        separator = Separator(source, model)
+        yield from separator.stream(settings, _with_mask, on_progress=on_progress, cancel=cancel)
+        # The fit reads only some pictures of a folder, so damage can first show here.
+        warn(message for message in source.warnings if message not in model.warnings)
+
+    warn(model.warnings)
+    return frames()
 
 
 def _with_mask(separation: Separation) -> Separation:

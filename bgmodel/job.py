@@ -47,6 +47,8 @@ def run(
     """Check the input and the folder, then fit a model, or load `model_path`, and export."""
     began = time.perf_counter()
     kinds = parse_kinds(kinds)
+    if overwrite and model_path and _same_file(model_path, Path(out_dir, OUTPUT_NAMES["model"])):
+        kinds = parse_kinds([*kinds, "model"])  # or it could go with the earlier results
     with ExitStack() as whole_run:
         with ExitStack() as fitting:
             if model_path is None:
@@ -186,6 +188,10 @@ def _still_true(kind: str, earlier: Report, report: Report) -> bool:
     if kind in ("plate", "background"):
         return earlier.settings.fits_like(report.settings)
     return replace(earlier.settings, workers=None) == replace(report.settings, workers=None)
+
+
+def _same_file(a: StrPath, b: StrPath) -> bool:
+    return os.path.realpath(a) == os.path.realpath(b)
 
 
 def _names(kinds: Iterable[str]) -> list[str]:

@@ -17,6 +17,8 @@ from bgmodel.version import __version__
 _BLAS_THREADS = (
     "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS",
 )  # fmt: skip
+# How OpenCV, threads and the loader of libraries say it, without a MemoryError.
+_NO_MEMORY = ("Insufficient memory", "bad_alloc", "start new thread", "failed to map segment")
 
 _EXAMPLES = """\b
 Examples:
@@ -60,7 +62,7 @@ def execute(arguments: list[str]) -> int:
             return int(group.main(arguments, "bgmodel", standalone_mode=False, obj=cancel) or 0)
     except (Exception, KeyboardInterrupt) as error:
         # Libraries turn an interruption into errors of their own, so the token decides.
-        if cancel.cancelled or isinstance(error, KeyboardInterrupt | click.Abort):
+        if cancel.cancelled or isinstance(error.__cause__ or error, KeyboardInterrupt):
             console.say("interrupted")
             return Status.INTERRUPTED
         if isinstance(error, click.ClickException):
@@ -75,10 +77,7 @@ def execute(arguments: list[str]) -> int:
 def _expected_failure(error: BaseException) -> str | None:
     if isinstance(error, BgmodelError):
         return str(error)
-    # OpenCV and the thread library have no class of their own for a lack of memory.
-    if isinstance(error, MemoryError) or any(
-        words in str(error) for words in ("Insufficient memory", "bad_alloc", "start new thread")
-    ):
+    if isinstance(error, MemoryError) or any(words in str(error) for words in _NO_MEMORY):
         return "out of memory; try a smaller --working-size, fewer --workers or fewer exports"
     if isinstance(error, OSError):
         cause = error.strerror or str(error)

@@ -1,6 +1,7 @@
 """Messages and progress on standard error, which may be a terminal, a log, or gone."""
 
 import io
+import math
 import os
 import re
 import sys
@@ -14,6 +15,7 @@ from bgmodel.progress import Progress
 
 STAGE_NAMES = {"fit": "Fitting", "separate": "Separating", "clips": "Cutting clips"}
 LOG_INTERVAL_SECONDS = 10.0
+_SECONDS_TO_ESTIMATE = 0.5
 _CONTROL_CHARACTERS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 
 
@@ -71,16 +73,17 @@ class ProgressDisplay:
             return
         with self._lock:
             now = time.monotonic()
-            if progress.stage != self._stage:
+            stage = "Factoring" if _only_blocks_left(progress) else STAGE_NAMES[progress.stage]
+            if stage != self._stage:
                 self._close_bar()
-                self._stage, self._stage_began = progress.stage, now
+                self._stage, self._stage_began = stage, now
                 self._logged = now - LOG_INTERVAL_SECONDS
             text = describe(progress, now - self._stage_began)
             if self._on_terminal:
                 self._draw(progress, text)
             elif now - self._logged >= LOG_INTERVAL_SECONDS:
                 self._logged = now
-                say(f"{STAGE_NAMES[progress.stage]}: {text}")
+                say(f"{stage}: {text}")
 
     def _draw(self, progress: Progress, text: str) -> None:
         if self._bar is None:
@@ -89,13 +92,13 @@ class ProgressDisplay:
             tqdm.set_lock(threading.RLock())  # its default is a semaphore that a kill would leak
             self._bar = tqdm(
                 total=100,
-                bar_format=STAGE_NAMES[progress.stage] + " {percentage:3.0f}% |{bar}| {desc}",
+                bar_format=self._stage + " {percentage:3.0f}% |{bar}| {desc}",
                 miniters=0,
                 leave=False,
                 dynamic_ncols=True,
             )
         self._bar.set_description_str(text, refresh=False)
-        self._bar.n = min(100, 100 * progress.done / progress.total) if progress.total else 0
+        self._bar.n = 100 * _share_done(progress)
         self._bar.update(0)
 
     def _close_bar(self) -> None:
@@ -105,11 +108,23 @@ class ProgressDisplay:
 
 
 def describe(progress: Progress, elapsed: float) -> str:
-    """For example "120 of 1394 frames, block 3 of 8, 0:00:12 left"."""
-    done, total = progress.done, progress.total
-    parts = [f"{done} of {max(done, total)} frames" if total else f"{done} frames"]
+    """For example "frame 120 of 1394, 0:00:12 left", after `elapsed` seconds in this stage."""
+    parts = []
+    if not _only_blocks_left(progress):
+        of_total = f" of {max(progress.done, progress.total)}" if progress.total else ""
+        parts.append(f"frame {progress.done}{of_total}")
     if progress.blocks_total:
         parts.append(f"{progress.blocks_done} of {progress.blocks_total} blocks")
-    if total and 0 < done < total and elapsed > 0.5:
-        parts.append(f"{format_time(elapsed * (total - done) / done)} left")
+    if 0 < (share := _share_done(progress)) < 1 and elapsed > _SECONDS_TO_ESTIMATE:
+        parts.append(f"{format_time(math.ceil(elapsed * (1 - share) / share))} left")
     return ", ".join(parts)
+
+
+def _only_blocks_left(progress: Progress) -> bool:
+    return progress.blocks_total > 0 and progress.done == progress.total
+
+
+def _share_done(progress: Progress) -> float:
+    if _only_blocks_left(progress):
+        return progress.blocks_done / progress.blocks_total
+    return min(1, progress.done / progress.total) if progress.total else 0

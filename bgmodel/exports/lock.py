@@ -16,6 +16,11 @@ from bgmodel.errors import OutputError
 LOCK_NAME = ".bgmodel-lock"
 _ATTEMPTS = 5
 
+
+class FolderInUse(OutputError):
+    """Another run holds the folder."""
+
+
 if sys.platform == "win32":
     import msvcrt
 
@@ -65,7 +70,7 @@ def _acquire(folder: Path) -> int:
             if os.path.samestat(os.fstat(descriptor), path.stat()):
                 return descriptor
         os.close(descriptor)
-    raise OutputError(f"{folder}: in use by another bgmodel run")
+    raise FolderInUse(f"{folder}: in use by another bgmodel run")
 
 
 def _taken_by_another(descriptor: int) -> bool:

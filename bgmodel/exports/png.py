@@ -17,10 +17,11 @@ def encode_mask(mask: np.ndarray) -> bytes:
     height, width = mask.shape
     rows = np.zeros((height, 1 + (width + 7) // 8), np.uint8)  # each starts with filter type 0
     rows[:, 1:] = np.packbits(mask, axis=1)
+    deflate = zlib.compressobj(level=1, memLevel=5)  # a small table is quicker to set up
     return b"".join([
         b"\x89PNG\r\n\x1a\n",
         _chunk(b"IHDR", struct.pack(">IIBBBBB", width, height, 1, 0, 0, 0, 0)),
-        _chunk(b"IDAT", zlib.compress(rows.data, 1)),
+        _chunk(b"IDAT", deflate.compress(rows.data) + deflate.flush()),
         _chunk(b"IEND", b""),
     ])  # fmt: skip
 

@@ -51,7 +51,7 @@ class VideoWriter:
     ) -> None:
         self._name = path.name
         self._lossless = path.suffix == ".mkv"
-        self._rate = Fraction(frame_rate).limit_denominator(1001)
+        self._rate = Fraction(max(frame_rate, 0.001)).limit_denominator(1001)
         self._pixel_aspect = pixel_aspect
         per_second = _MATROSKA_TICKS if self._lossless else _mp4_ticks(self._rate, edges)
         self._time_base = Fraction(1, per_second)
