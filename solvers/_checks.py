@@ -67,7 +67,8 @@ def _missing_entries(
         raise TypeError(f"missing must hold booleans, not {mask.dtype}")
     if mask is not None and mask.shape != shape:
         raise ValueError(f"missing has shape {mask.shape}, but the matrix has shape {shape}")
-    if type(matrix) is not np.ndarray and np.ma.is_masked(matrix):
+    # The first test spares a plain array the import of numpy.ma.
+    if type(matrix) is not np.ndarray and isinstance(matrix, np.ma.MaskedArray):
         masked = np.ma.getmaskarray(matrix)
         mask = masked if mask is None else mask | masked
     return mask if mask is not None and mask.any() else None
@@ -120,8 +121,10 @@ def check_positive(name: str, value: Any) -> float:
 
 def check_noise(noise: Any) -> Noise:
     """The noise argument, with a level of zero turned into None."""
-    if noise is None or (isinstance(noise, str) and noise == "auto"):
-        return noise
+    if noise is None:
+        return None
+    if isinstance(noise, str) and noise == "auto":
+        return "auto"
     if not _is_finite(noise) or noise < 0:
         raise ValueError(f'noise must be None, "auto" or a standard deviation, not {noise!r}')
     return float(noise) or None

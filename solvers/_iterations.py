@@ -7,17 +7,20 @@ to L, where it would cost precision.
 """
 
 import math
+from abc import ABC, abstractmethod
 
 import numpy as np
 
 from solvers._linalg import norm
+from solvers._schedule import next_pace
 from solvers._shrink import Shrinker
 
 
-class Iteration:
+class Iteration(ABC):
     """The state that the methods share. Every array is tall, C-contiguous and reused."""
 
-    decay: float  # what the threshold is multiplied by after an iteration
+    decay: float  # these two are `Schedule`'s arguments
+    headroom: float
 
     def __init__(
         self, data: np.ndarray, seen: np.ndarray | None, weight: float, shrinker: Shrinker
@@ -26,9 +29,13 @@ class Iteration:
         self._current, self._previous = np.zeros_like(data), np.zeros_like(data)
         self._work = np.empty_like(data)
 
+    @abstractmethod
     def step(self, threshold: float, floor: float) -> float:
         """Advance with this singular value threshold; return a norm that is 0 at the optimum."""
-        raise NotImplementedError
+
+    @abstractmethod
+    def bias(self, threshold: float, floor: float) -> float:
+        """By about how much the current singular values fall short of unshrunk ones."""
 
     def _clip_work(self, threshold: float) -> None:
         limit = self._weight * threshold
@@ -41,10 +48,14 @@ class ProximalGradient(Iteration):
     """Accelerated proximal gradient with continuation (Lin, Ganesh, Wright, Wu, Chen, Ma 2009)."""
 
     decay = 0.8
+    headroom = 1.0
     _pace = 1.0
 
+    def bias(self, threshold: float, floor: float) -> float:
+        return threshold
+
     def step(self, threshold: float, floor: float) -> float:
-        pace = (1 + math.sqrt(1 + 4 * self._pace**2)) / 2
+        pace = next_pace(self._pace)
         ahead, work = self._previous, self._work
         ahead -= self._current
         ahead *= (1 - self._pace) / pace
@@ -66,7 +77,11 @@ class AugmentedLagrangian(Iteration):
     """Inexact ALM (Lin, Chen, Ma 2010). The threshold is the inverse of their penalty."""
 
     decay = 1 / 1.5
+    headroom = 5.0  # any would reach the same optimum; this one takes few iterations
     _threshold = math.inf
+
+    def bias(self, threshold: float, floor: float) -> float:
+        return floor  # the multiplier makes up for the threshold
 
     def step(self, threshold: float, floor: float) -> float:
         multiplier, work, current = self._previous, self._work, self._current

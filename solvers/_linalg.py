@@ -41,8 +41,13 @@ def gram_spectrum(tall: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def exact_spectrum(tall: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """As `gram_spectrum`, by a true SVD."""
-    _, values, vectors = np.linalg.svd(np.linalg.qr(tall, mode="r"), full_matrices=False)
+    _, values, vectors = np.linalg.svd(triangular_factor(tall), full_matrices=False)
     return values.astype(np.float64), vectors.T
+
+
+def triangular_factor(columns: np.ndarray) -> np.ndarray:
+    """R of the QR decomposition."""
+    return np.asarray(np.linalg.qr(columns, mode="r"))
 
 
 def orthonormal(columns: np.ndarray) -> np.ndarray:

@@ -125,16 +125,26 @@ def product_entries(
     return entries
 
 
-def thin_svd(matrix: np.ndarray, precision: DTypeLike) -> LowRank:
+def thin_svd(matrix: np.ndarray, precision: np.dtype) -> LowRank:
     """The SVD, less the singular values that are rounding error for data of type `precision`."""
     left, values, right = np.linalg.svd(matrix.astype(np.float64, copy=False), full_matrices=False)
-    rounding = max(2 * float(np.finfo(np.dtype(precision)).eps), EPS64 * max(matrix.shape))
+    rounding = max(2 * float(np.finfo(precision).eps), EPS64 * max(matrix.shape))
     rank = int(np.count_nonzero(values > rounding * values.max(initial=0)))
     return truncated(LowRank(left, values, right.T), rank)
 
 
 def truncated(matrix: LowRank, rank: int) -> LowRank:
     return LowRank(matrix.left[:, :rank], matrix.values[:rank], matrix.right[:, :rank])
+
+
+def unshrunk(matrix: LowRank, shrinkage: float) -> LowRank:
+    """Undo most of the bias of having taken `shrinkage`, the noise's edge, off each value.
+
+    An unshrunk value y becomes √(y² − shrinkage²), the rule of least squared error for a square
+    matrix (Gavish and Donoho 2017). Strong components regain their size; the rank is kept.
+    """
+    values = matrix.values * np.sqrt(1 + 2 * shrinkage / matrix.values.astype(np.float64))
+    return LowRank(matrix.left, values, matrix.right)
 
 
 def transposed(matrix: LowRank) -> LowRank:
