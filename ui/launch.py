@@ -1,0 +1,52 @@
+"""The `bgmodel-gui` command."""
+
+import signal
+import sys
+from pathlib import Path
+
+import click
+
+from bgmodel.version import __version__
+from ui.startup import start_qt
+
+
+@click.command(
+    "bgmodel-gui",
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="\b\nExamples:\n  bgmodel-gui street.mp4\n  bgmodel-gui --demo",
+)
+@click.argument(
+    "input_path", metavar="[INPUT]", required=False, type=click.Path(readable=False, path_type=Path)
+)
+@click.option("--demo", is_flag=True, help="Generate a scene, and separate it.")
+@click.version_option(__version__, prog_name="bgmodel-gui", message="%(prog)s %(version)s")
+def main(input_path: Path | None, demo: bool) -> None:
+    """Split fixed-camera video into background and foreground, in a window.
+
+    INPUT is a video, a folder of images or a TIFF stack.
+    """
+    if demo and input_path:
+        raise click.UsageError("give either INPUT or --demo, not both")
+    app = start_qt()
+
+    from PySide6.QtCore import QTimer
+
+    from ui.preferences import Preferences
+    from ui.widgets.window import MainWindow
+
+    window = MainWindow(Preferences())
+    window.show()
+    if demo:
+        window.session.open_demo()
+    elif input_path:
+        window.session.open(input_path)
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda number, _: app.exit(128 + number))
+    # Python handles signals only while it runs, which an idle event loop never lets it do.
+    heartbeat = QTimer(app, interval=200)
+    heartbeat.timeout.connect(lambda: None)
+    heartbeat.start()
+    status = app.exec()
+    window.close()
+    sys.exit(status)

@@ -1,0 +1,62 @@
+"""An open input, and the link between its frames and its time line."""
+
+import bisect
+from pathlib import Path
+
+from bgmodel.progress import CancelToken
+from bgmodel.sources import open_source
+
+
+class Footage:
+    """Frames read so far have their own times; the rest are estimated from the frame rate."""
+
+    def __init__(self, path: Path, frame_rate: float, *, is_demo: bool = False) -> None:
+        self.source = open_source(path, frame_rate=frame_rate)
+        self.path = path
+        self.is_demo = is_demo
+        self.read_to_end = False
+
+    def at_rate(self, frame_rate: float) -> "Footage":
+        """This footage under another `frame_rate` setting: itself, if it has its own timing."""
+        reopened = Footage(self.path, frame_rate, is_demo=self.is_demo)
+        return self if reopened.source.frame_rate == self.source.frame_rate else reopened
+
+    def survey(self, cancel: CancelToken) -> None:
+        """Read on to the end, to learn the true length, each frame's time and any damage."""
+        for _ in self.source.frames(max(0, len(self.source.times) - 1)):
+            cancel.raise_if_cancelled()
+        self.read_to_end = True
+
+    @property
+    def name(self) -> str:
+        return "Demo scene" if self.is_demo else self.path.name or str(self.path)
+
+    @property
+    def frame_count(self) -> int:
+        known = len(self.source.times)
+        if self.read_to_end:
+            return max(1, known)
+        return max(known, self.source.estimated_frames or known + 1)
+
+    @property
+    def duration(self) -> float:
+        return self.time_of(self.frame_count)
+
+    def time_of(self, index: int) -> float:
+        times = self.source.times
+        last = len(times) - 1
+        if index <= last:
+            return times[index]
+        return (times[last] if last >= 0 else 0) + (index - max(last, 0)) / self.source.frame_rate
+
+    def index_at(self, time: float) -> int:
+        """The frame on show at `time`."""
+        return max(0, bisect.bisect_right(range(self.frame_count), time, key=self.time_of) - 1)
+
+    def cut_before(self, index: int) -> float:
+        """A round time that parts frame `index` from the one before, for a range's start or end."""
+        time = self.time_of(index)
+        rounded = round(time, 3)
+        if rounded > time:
+            rounded = round(rounded - 0.001, 3)
+        return rounded if index == 0 or rounded > self.time_of(index - 1) else time

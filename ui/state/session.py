@@ -1,0 +1,278 @@
+"""The open footage, its settings and its model, and every job that changes them."""
+
+import tempfile
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from bgmodel import job as pipeline
+from bgmodel.errors import SettingsError
+from bgmodel.exports.folder import result_folder
+from bgmodel.exports.report import Report
+from bgmodel.model import Model, load_model
+from bgmodel.progress import CancelToken
+from bgmodel.scene import demo_scene
+from bgmodel.separation import Separator
+from bgmodel.settings import FIT_SETTINGS, Settings
+from bgmodel.settings_file import load_settings, save_settings
+from ui.state.footage import Footage
+from ui.state.jobs import Job
+from ui.state.tasks import Tasks
+
+
+class Session(QObject):
+    """Used from the event loop only. Starting a job cancels the one before it."""
+
+    footage_changed = Signal()
+    details_changed = Signal()  # the length or the warnings, as more of the footage is read
+    settings_changed = Signal()
+    model_changed = Signal()
+    job_changed = Signal()
+    progressed = Signal()
+    exported = Signal(object, object)  # folder, report
+    noted = Signal(str)
+    failed = Signal(str, str)  # what went wrong, and why
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.tasks = Tasks(self)
+        self.footage: Footage | None = None
+        self.settings = Settings()
+        self.model: Model | None = None
+        self.separator: Separator | None = None
+        self.job: Job | None = None
+        self._footage_rate = self.settings.frame_rate  # the setting that the footage was opened by
+        self._retiming: tuple[Job | None, float] | None = None
+        self._survey = CancelToken()
+        self._demo_folders: list[tempfile.TemporaryDirectory[str]] = []
+        self._ticker = QTimer(self, interval=100)
+        self._ticker.timeout.connect(self._tick)
+
+    @property
+    def stale(self) -> bool:
+        """Whether the settings on show ask for another model than the one on show."""
+        return self.model is not None and not self.settings.fits_like(self.model.settings)
+
+    @property
+    def needs_fit(self) -> bool:
+        return self.model is None or self.stale
+
+    @property
+    def preview_settings(self) -> Settings:
+        """The settings as far as the present model can follow them."""
+        return _with_fit_of(self.model, self.settings) if self.model else self.settings
+
+    @property
+    def warnings(self) -> list[str]:
+        found = self.footage.source.warnings if self.footage else []
+        return list(dict.fromkeys([*found, *(self.model.warnings if self.model else ())]))
+
+    def change(self, **values: Any) -> None:
+        try:
+            self._set_settings(replace(self.settings, **values))
+        except SettingsError as error:
+            self.noted.emit(f"Not changed: {error}")
+            self.settings_changed.emit()  # so that the control shows the old value again
+
+    def open(self, path: Path) -> None:
+        rate = self.settings.frame_rate
+        self._start(
+            "Opening",
+            "This input cannot be opened",
+            lambda _: Footage(path.absolute(), rate),
+            partial(self._adopt_input, rate),
+        )
+
+    def open_demo(self) -> None:
+        rate = self.settings.frame_rate
+
+        def generate(_: Job) -> Footage:
+            folder = tempfile.TemporaryDirectory(prefix="bgmodel-", ignore_cleanup_errors=True)
+            self._demo_folders.append(folder)
+            return Footage(demo_scene().write(Path(folder.name, "demo.mp4")), rate, is_demo=True)
+
+        def show(footage: Footage) -> None:
+            self._adopt_input(rate, footage)
+            self.fit()
+
+        self._start("Drawing the demo scene", "The demo cannot be made", generate, show)
+
+    def fit(self) -> None:
+        if self.footage:
+            work = partial(self._fit, self.footage, self.settings)
+            self._start("Fitting the background", "The background cannot be fitted", work)
+
+    def export(self, folder: Path, kinds: list[str], *, overwrite: bool = False) -> None:
+        """Write what the command line would for these settings, fitting first if need be."""
+        footage, settings = self.footage, self.settings
+        model = None if self.needs_fit else self.model
+        if footage is None:
+            return
+
+        def work(job: Job) -> Report:
+            with result_folder(folder):
+                pass  # a folder that cannot be written is refused before a long fit
+            return pipeline.export(
+                footage.source,
+                model or self._fit(footage, settings, job),
+                settings,
+                folder,
+                kinds,
+                overwrite=overwrite,
+                on_progress=job.report,
+                cancel=job.cancel,
+            )
+
+        self._start("Exporting", "The export failed", work, partial(self.exported.emit, folder))
+
+    def save_model(self, path: Path) -> None:
+        if model := self.model:
+            self._start(
+                "Saving the model",
+                "The model cannot be saved",
+                lambda job: model.save(path, job.cancel),
+                lambda _: self.noted.emit(f"Saved {path}"),
+            )
+
+    def load_model(self, path: Path) -> None:
+        """The settings that shape a fit become the model's; the others stay."""
+        footage = self.footage
+        if footage is None:
+            self.failed.emit("This model cannot be opened yet", "Open its footage first.")
+            return
+
+        def load(_: Job) -> tuple[Footage, Model]:
+            model = load_model(path, footage.source)
+            return footage.at_rate(model.settings.frame_rate), model
+
+        def adopt(loaded: tuple[Footage, Model]) -> None:
+            retimed, model = loaded
+            self._adopt_footage(model.settings.frame_rate, retimed)
+            self._set_settings(_with_fit_of(model, self.settings))
+            self._adopt_model(model)
+
+        self._start("Opening the model", "This model cannot be opened", load, adopt)
+
+    def save_settings(self, path: Path) -> None:
+        settings = self.settings
+        self.tasks.start(
+            lambda _: save_settings(settings, path),
+            on_done=lambda _: self.noted.emit(f"Saved {path}"),
+            on_failed=partial(self.failed.emit, "The settings cannot be saved"),
+        )
+
+    def load_settings(self, path: Path) -> None:
+        def adopt(settings: Settings) -> None:
+            self._set_settings(settings)
+            self.noted.emit(f"Loaded {path}")
+
+        self.tasks.start(
+            lambda _: load_settings(path),
+            on_done=adopt,
+            on_failed=partial(self.failed.emit, "These settings cannot be loaded"),
+        )
+
+    def cancel(self) -> None:
+        if self.job:
+            self.job.cancel.cancel()
+            self.progressed.emit()
+
+    def close(self) -> None:
+        self._ticker.stop()
+        self.tasks.close()
+        for folder in self._demo_folders:
+            folder.cleanup()
+
+    def _fit(self, footage: Footage, settings: Settings, job: Job) -> Model:
+        model = pipeline.fit(footage.source, settings, on_progress=job.report, cancel=job.cancel)
+        self.tasks.post(job.cancel, self._adopt_model, model)
+        return model
+
+    def _start(
+        self,
+        title: str,
+        failure: str,
+        work: Callable[[Job], Any],
+        on_done: Callable[[Any], None] | None = None,
+    ) -> None:
+        self.cancel()
+        self._survey.cancel()
+        job = self.job = Job(title)
+        self.tasks.start(
+            lambda _: work(job),
+            cancel=job.cancel,
+            on_done=on_done,
+            on_failed=partial(self.failed.emit, failure),
+            on_ended=partial(self._end, job),
+        )
+        self._ticker.start()
+        self.job_changed.emit()
+
+    def _end(self, job: Job) -> None:
+        if job is self.job:
+            if self._retiming == (job, self.settings.frame_rate):
+                self.change(frame_rate=self._footage_rate)  # back, if the footage did not follow
+            self.job = None
+            self.job_changed.emit()
+            self._catch_up()
+
+    def _catch_up(self) -> None:
+        """While no job runs, bring the footage in line with the settings, and read it through."""
+        footage, rate = self.footage, self.settings.frame_rate
+        if self.job or footage is None:
+            return
+        if rate != self._footage_rate:
+            self._start(
+                "Opening",
+                "This input cannot be opened",
+                lambda _: footage.at_rate(rate),
+                partial(self._adopt_footage, rate),
+            )
+            self._retiming = self.job, rate
+        elif not footage.read_to_end:
+            self._survey.cancel()
+            self._survey = self.tasks.start(
+                footage.survey, on_failed=partial(self.failed.emit, "This input cannot be read")
+            )
+
+    def _tick(self) -> None:
+        self.details_changed.emit()
+        if self.job:
+            self.progressed.emit()
+        elif self.footage is None or self.footage.read_to_end:
+            self._ticker.stop()
+
+    def _set_settings(self, settings: Settings) -> None:
+        if settings != self.settings:
+            self.settings = settings
+            if settings.frame_rate != self._footage_rate:
+                self._catch_up()
+            self.settings_changed.emit()
+
+    def _adopt_input(self, rate: float, footage: Footage) -> None:
+        if self.footage:  # a time range belongs to one recording
+            self.settings = replace(self.settings, start=0.0, end=None)
+        self._adopt_footage(rate, footage)
+        self.settings_changed.emit()
+
+    def _adopt_footage(self, rate: float, footage: Footage) -> None:
+        self._footage_rate = rate
+        if footage is not self.footage:
+            self.footage, self.model, self.separator = footage, None, None
+            self.footage_changed.emit()
+            self.model_changed.emit()
+            self.details_changed.emit()
+
+    def _adopt_model(self, model: Model) -> None:
+        if self.footage:
+            self.model, self.separator = model, Separator(self.footage.source, model)
+            self.model_changed.emit()
+            self.details_changed.emit()
+
+
+def _with_fit_of(model: Model, settings: Settings) -> Settings:
+    return replace(settings, **{name: getattr(model.settings, name) for name in FIT_SETTINGS})

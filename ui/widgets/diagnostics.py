@@ -1,0 +1,70 @@
+"""What the solver did for the stretch of time under the playhead."""
+
+import bisect
+
+from PySide6.QtWidgets import QWidget
+
+from bgmodel.model import Diagnostics, Model
+from ui.state.workspace import Workspace
+from ui.text import counted, timecode
+from ui.widgets.chart import Chart
+from ui.widgets.parts import STRETCH, column, holder, label, row, scrolling, set_role
+from ui.widgets.setting_fields import CHOICE_NAMES
+
+_FACTS = "Method", "Stretch", "Sample", "Rank", "Converged"
+
+
+class DiagnosticsPanel(QWidget):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self._shown: Diagnostics | None = None
+        self.facts = {name: label() for name in _FACTS}
+        self.singular_values = Chart("Singular values", "component", logarithmic=True)
+        self.convergence = Chart("Convergence", "iteration", logarithmic=True)
+        self.block_times = Chart("Seconds per block", "block", logarithmic=False)
+        rows = [row(label(name, "muted"), STRETCH, value) for name, value in self.facts.items()]
+        layout = column(*rows, spacing=3)
+        for chart in self.singular_values, self.convergence, self.block_times:
+            layout.addSpacing(7)
+            layout.addWidget(label(chart.accessibleName(), "heading"))
+            layout.addWidget(chart)
+        self._content = holder(layout)
+        self._empty = label("Fit the background to see what the solver did.", "muted", wrap=True)
+        self.setLayout(
+            column(scrolling(column(self._empty, self._content, STRETCH, margins=(12, 10, 12, 8))))
+        )
+        workspace.session.model_changed.connect(self._follow)
+        workspace.player.moved.connect(self._follow)
+        self._follow()
+
+    def _follow(self) -> None:
+        model = self._workspace.session.model
+        self._empty.setVisible(model is None)
+        self._content.setVisible(model is not None)
+        if model:
+            index = self._workspace.player.index
+            number = max(1, bisect.bisect(model.stretches, index, key=lambda s: s.first_frame))
+            if model.stretches[number - 1] is not self._shown:
+                self._show(model, number)
+
+    def _show(self, model: Model, number: int) -> None:
+        stretch = self._shown = model.stretches[number - 1]
+        settings, (width, height) = model.settings, model.working_size
+        variant = CHOICE_NAMES[settings.combine]
+        if settings.ensemble and settings.combine != "partition":
+            variant += "-Ens"
+        span = f"{timecode(stretch.start)}–{timecode(stretch.end)}"
+        texts = (
+            f"{variant}, {CHOICE_NAMES[settings.solver]}",
+            f"{number} of {len(model.stretches)}, {span}",
+            f"{counted(stretch.samples, 'frame')}, {width} × {height}",
+            f"{len(stretch.singular_values)} found, {stretch.rank} kept",
+            f"{'Yes' if stretch.converged else 'No'}, {counted(stretch.iterations, 'iteration')}",
+        )
+        for name, text in zip(_FACTS, texts, strict=True):
+            self.facts[name].setText(text)
+        set_role(self.facts["Converged"], "" if stretch.converged else "warning")
+        self.singular_values.set_values(stretch.singular_values)
+        self.convergence.set_values(stretch.history)
+        self.block_times.set_values(stretch.block_seconds)

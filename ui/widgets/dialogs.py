@@ -1,0 +1,58 @@
+"""Messages and file choosers. None blocks: each is shown, and answers through a callback."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+
+from ui.text import printable
+
+
+def show_message(
+    parent: QWidget,
+    heading: str,
+    paragraphs: Iterable[str],
+    icon: QMessageBox.Icon = QMessageBox.Icon.NoIcon,
+) -> None:
+    # One text for both, as only that one can be marked as plain on every Qt version.
+    text = "\n\n".join(map(printable, (heading, *paragraphs)))
+    box = QMessageBox(icon, "bgmodel", "", QMessageBox.StandardButton.Close, parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    box.setText(text)
+    box.finished.connect(box.deleteLater)
+    box.open()
+
+
+def choose_file(
+    parent: QWidget, title: str, folder: Path, kinds: str, use: Callable[[Path], None]
+) -> None:
+    dialog = _chooser(parent, title, folder, kinds, use)
+    dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+    dialog.open()
+
+
+def choose_folder(parent: QWidget, title: str, folder: Path, use: Callable[[Path], None]) -> None:
+    dialog = _chooser(parent, title, folder, "", use)
+    dialog.setFileMode(QFileDialog.FileMode.Directory)
+    dialog.open()
+
+
+def choose_new_file(
+    parent: QWidget, title: str, suggestion: Path, kinds: str, use: Callable[[Path], None]
+) -> None:
+    dialog = _chooser(parent, title, suggestion.parent, kinds, use)
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    dialog.setDefaultSuffix(suggestion.suffix)
+    dialog.selectFile(printable(suggestion.name))
+    dialog.open()
+
+
+def _chooser(
+    parent: QWidget, title: str, folder: Path, kinds: str, use: Callable[[Path], None]
+) -> QFileDialog:
+    dialog = QFileDialog(parent, title, printable(folder), kinds)
+    dialog.fileSelected.connect(lambda name: use(Path(name)))
+    dialog.finished.connect(dialog.deleteLater)
+    return dialog

@@ -1,0 +1,85 @@
+"""How each setting is named and explained in the window."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Field:
+    title: str
+    tip: str
+    unit: str = ""
+    step: float = 1
+    unset: str = ""  # what stands for None
+
+
+FIELDS = {
+    "sensitivity": Field(
+        "Sensitivity", "Higher finds fainter objects, and also more noise.", step=0.05
+    ),
+    "min_size": Field(
+        "Smallest object",
+        "Anything that covers less of the frame than this is dropped from the mask.",
+        " %",
+        0.01,
+    ),
+    "keep_shadows": Field("Keep shadows", "Count the shadows that things cast as foreground."),
+    "start": Field("From", "Where the fit and the export begin.", " s"),
+    "end": Field("To", "Where the fit and the export stop.", " s", unset="The end"),
+    "parked_after": Field(
+        "Parked after", "Whatever stays still for longer than this becomes background.", " s", 10
+    ),
+    "min_event": Field("Shortest event", "Briefer movement is not an event.", " s", 0.1),
+    "event_gap": Field("Join within", "Events closer together than this become one.", " s", 0.5),
+    "clip_padding": Field(
+        "Clip padding", "How much an exported clip shows before and after its event.", " s", 0.5
+    ),
+    "combine": Field(
+        "DFC variant",
+        "The footage is divided into blocks that are solved apart. This is how their answers are "
+        "put together: by projecting them on one block (Proj), on a random mixture of all (RP), "
+        "by crossing rows with columns (Nys), or not at all (Partition).",
+    ),
+    "ensemble": Field(
+        "Ensemble", "Put the blocks together in several ways, and average. Usually more accurate."
+    ),
+    "solver": Field(
+        "Base solver",
+        "The method that splits each block into background and outliers: accelerated proximal "
+        "gradient (APG), or inexact augmented Lagrange multipliers (IALM).",
+    ),
+    "blocks": Field(
+        "Blocks", "More blocks keep more cores busy, but each sees less of the picture."
+    ),
+    "working_size": Field(
+        "Working size",
+        "The longest side at which the work is done. Larger finds smaller objects, and is slower. "
+        "Results always have the input's size.",
+        " px",
+        32,
+    ),
+    "workers": Field(
+        "Workers",
+        "How many processes share the work. It changes the speed, never the result.",
+        unset="One per core",
+    ),
+    "seed": Field("Seed", "Fixes every random choice: the same seed gives the same masks."),
+    "frame_rate": Field(
+        "Frame rate",
+        "The speed of an input with no timing of its own, such as a folder of images. "
+        "Videos keep their own.",
+        " fps",
+    ),
+    "all_frames": Field(
+        "Solve all frames at once",
+        "Use every pixel of every frame instead of a sample, as the paper does. Slow, and only "
+        "short clips fit in memory.",
+    ),
+}
+CHOICE_NAMES = {
+    "proj": "DFC-Proj",
+    "rp": "DFC-RP",
+    "nys": "DFC-Nys",
+    "partition": "Partition",
+    "apg": "APG",
+    "ialm": "Inexact ALM",
+}
