@@ -7,16 +7,14 @@ from typing import NoReturn
 import click
 
 from bgmodel.cli import console
+from bgmodel.cli.batch import batch
 from bgmodel.cli.commands import demo, run, score
 from bgmodel.cli.status import Status, interruptible
 from bgmodel.errors import BgmodelError
 from bgmodel.progress import CancelToken
 from bgmodel.version import __version__
+from bgmodel.workers import ONE_BLAS_THREAD
 
-# Our threads and processes already fill the cores; BLAS's own would fight them.
-_BLAS_THREADS = (
-    "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS",
-)  # fmt: skip
 # How OpenCV, threads and the loader of libraries say it, without a MemoryError.
 _NO_MEMORY = ("Insufficient memory", "bad_alloc", "start new thread", "failed to map segment")
 
@@ -34,7 +32,7 @@ damaged or cut short; 130 interrupted.
 
 
 @click.group(
-    commands=[run, demo, score],
+    commands=[run, batch, demo, score],
     epilog=_EXAMPLES,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
@@ -44,8 +42,9 @@ def group() -> None:
 
 
 def main() -> NoReturn:
-    for name in _BLAS_THREADS:
-        os.environ.setdefault(name, "1")
+    # Our threads and processes already fill the cores; BLAS's own would fight them.
+    for name, value in ONE_BLAS_THREAD.items():
+        os.environ.setdefault(name, value)
     console.prepare_streams()
     sys.exit(execute(sys.argv[1:]))
 

@@ -32,7 +32,7 @@ def as_command(
             words += [flag(name), _exact(value)]
     for region in settings.regions:
         words += [f"--{region.mode}", ",".join(_exact(n) for xy in region.points for n in xy)]
-    return " ".join(map(_windows_word if sys.platform == "win32" else shlex.quote, words))
+    return " ".join(map(_quoted, words))
 
 
 def _path(path: str | os.PathLike[str]) -> str:
@@ -44,8 +44,11 @@ def _exact(value: object) -> str:
     return str(value).removesuffix(".0")
 
 
-def _windows_word(word: str) -> str:
+def _quoted_for_windows(word: str) -> str:
     """Quoted also for the characters that cmd and PowerShell take for their own, such as & or ,."""
     if re.fullmatch(r"[\w.:\\/-]+", word):
         return word
     return '"' + subprocess.list2cmdline([f" {word}"])[2:]  # the space makes it quote
+
+
+_quoted = _quoted_for_windows if sys.platform == "win32" else shlex.quote

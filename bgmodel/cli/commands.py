@@ -12,9 +12,10 @@ import click
 from bgmodel.cli.console import ProgressDisplay, say
 from bgmodel.cli.options import EXPORTS_HELP, PATH, job_options, quiet_option
 from bgmodel.cli.status import Status
-from bgmodel.exports import KINDS, OUTPUT_NAMES
+from bgmodel.exports import KINDS, OUTPUT_NAMES, REPORT_NAME
 from bgmodel.progress import CancelToken
 from bgmodel.settings import Settings
+from bgmodel.spelling import counted
 
 if TYPE_CHECKING:
     from bgmodel.exports.report import Report
@@ -120,13 +121,10 @@ def _conclude(report: Report, out_dir: Path, *, quiet: bool) -> Status:
     for warning in report.warnings:
         say(f"warning: {report.input}: {warning}")
     if not quiet:
-        found = "" if report.events is None else f", {_count(len(report.events), 'event')}"
+        found = "" if report.events is None else f", {counted(len(report.events), 'event')}"
         seconds = report.timings["total"]
         say(f"Done in {seconds:.1f} s: {report.frames} frames{found}. In {out_dir.absolute()}:")
         for kind in report.exports:
             say(f"  {OUTPUT_NAMES[kind]:18}{KINDS[kind]}")
+        say(f"  {REPORT_NAME:18}What was done, and with which settings")
     return Status.DAMAGED if report.damaged else Status.DONE
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"

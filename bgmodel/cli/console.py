@@ -6,8 +6,8 @@ import os
 import re
 import sys
 import threading
-import time
 from contextlib import suppress
+from time import monotonic
 from typing import Any, Self
 
 from bgmodel.clock import format_time
@@ -16,6 +16,7 @@ from bgmodel.progress import Progress
 STAGE_NAMES = {"fit": "Fitting", "separate": "Separating", "clips": "Cutting clips"}
 LOG_INTERVAL_SECONDS = 10.0
 _SECONDS_TO_ESTIMATE = 0.5
+_BAR_LOCK = threading.RLock()
 _CONTROL_CHARACTERS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 
 
@@ -43,12 +44,26 @@ def prepare_streams() -> None:
         )
 
 
+def printable(text: str) -> str:
+    """`text` as one line, with any control characters of a file name spelt out."""
+    return _CONTROL_CHARACTERS.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
 def say(message: str) -> None:
-    """Write one line, with any control characters of a file name spelt out."""
-    line = _CONTROL_CHARACTERS.sub(lambda match: ascii(match[0])[1:-1], message)
     with suppress(OSError):
-        sys.stderr.write(f"{line}\n")
+        sys.stderr.write(f"{printable(message)}\n")
         sys.stderr.flush()
+
+
+def new_bar(bar_format: str, **options: Any) -> Any:
+    """A tqdm bar that counts in percent, and leaves no line behind."""
+    from tqdm import tqdm
+
+    tqdm.monitor_interval = 0  # no thread of its own
+    tqdm.set_lock(_BAR_LOCK)  # its default is a semaphore that a kill would leak
+    return tqdm(
+        bar_format=bar_format, total=100, miniters=0, leave=False, dynamic_ncols=True, **options
+    )
 
 
 class ProgressDisplay:
@@ -72,7 +87,7 @@ class ProgressDisplay:
         if self._quiet:
             return
         with self._lock:
-            now = time.monotonic()
+            now = monotonic()
             stage = "Factoring" if _only_blocks_left(progress) else STAGE_NAMES[progress.stage]
             if stage != self._stage:
                 self._close_bar()
@@ -86,19 +101,12 @@ class ProgressDisplay:
                 say(f"{stage}: {text}")
 
     def _draw(self, progress: Progress, text: str) -> None:
+        percent = 100 * _share_done(progress)
         if self._bar is None:
-            from tqdm import tqdm
-
-            tqdm.set_lock(threading.RLock())  # its default is a semaphore that a kill would leak
-            self._bar = tqdm(
-                total=100,
-                bar_format=self._stage + " {percentage:3.0f}% |{bar}| {desc}",
-                miniters=0,
-                leave=False,
-                dynamic_ncols=True,
-            )
+            layout = self._stage + " {percentage:3.0f}% |{bar}| {desc}"
+            self._bar = new_bar(layout, desc=text, initial=percent)
         self._bar.set_description_str(text, refresh=False)
-        self._bar.n = 100 * _share_done(progress)
+        self._bar.n = percent
         self._bar.update(0)
 
     def _close_bar(self) -> None:

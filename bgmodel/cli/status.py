@@ -47,6 +47,5 @@ def interruptible(cancel: CancelToken) -> Iterator[None]:
     try:
         yield
     finally:
-        if first is None:
-            for number, handler in previous.items():
-                signal.signal(number, handler)
+        for number, handler in previous.items():
+            signal.signal(number, handler)

@@ -35,6 +35,15 @@ OUTPUT_NAMES = {
 REPORT_NAME = "report.json"
 
 
+def mask_name(index: int) -> str:
+    """ChangeDetection.net's name for the mask of the frame at `index`."""
+    return f"bin{index + 1:06}.png"
+
+
+def clip_name(number: int) -> str:
+    return f"event{number:04}.mp4"
+
+
 def parse_kinds(kinds: str | Iterable[str]) -> tuple[str, ...]:
     """Checked kinds, once each and in the order of `KINDS`, from names or "a,b" lists of them."""
     lists = [kinds] if isinstance(kinds, str) else kinds

@@ -9,6 +9,7 @@ import numpy as np
 from bgmodel.clock import format_time
 from bgmodel.errors import InputError
 from bgmodel.events import Event
+from bgmodel.exports import clip_name
 from bgmodel.exports.frame_pass import Export, frame_edges
 from bgmodel.exports.table import write_csv
 from bgmodel.exports.video import colour_frame
@@ -18,10 +19,6 @@ _COLUMNS = (
     "event", "start", "end", "duration", "start_clock", "end_clock", "first_frame", "last_frame",
     "peak_area", "x", "y", "width", "height",
 )  # fmt: skip
-
-
-def clip_name(number: int) -> str:
-    return f"event{number:04}.mp4"
 
 
 def write_event_table(path: Path, events: Sequence[Event]) -> None:

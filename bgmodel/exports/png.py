@@ -7,11 +7,6 @@ import cv2
 import numpy as np
 
 
-def mask_name(index: int) -> str:
-    """ChangeDetection.net's name for the mask of the frame at `index`."""
-    return f"bin{index + 1:06}.png"
-
-
 def encode_mask(mask: np.ndarray) -> bytes:
     """A one-bit grey PNG, white where `mask` is not zero. Several times quicker than libpng's."""
     height, width = mask.shape

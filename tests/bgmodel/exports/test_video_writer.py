@@ -1,0 +1,70 @@
+from fractions import Fraction
+
+import av
+import numpy as np
+import pytest
+
+from bgmodel.errors import OutputError
+from bgmodel.exports.video import VideoWriter, colour_frame, grey_frame
+from tests.support.results import read_video
+
+COLOURS = [(0, 0, 0), (255, 255, 255), (220, 30, 40), (20, 200, 60), (30, 60, 230)]
+STEADY = np.arange(6) / 25
+
+
+def write(path, edges=STEADY, shape=(32, 48), frame_rate=25, pixel_aspect=Fraction(1)):
+    with VideoWriter(path, edges, frame_rate=frame_rate, pixel_aspect=pixel_aspect) as writer:
+        for colour in COLOURS:
+            rgb = np.full((*shape, 3), colour, np.uint8)
+            writer.write(grey_frame(rgb[..., 0]) if path.suffix == ".mkv" else colour_frame(rgb))
+    return path
+
+
+@pytest.mark.parametrize("name", ["a.mp4", "a.mkv"])
+@pytest.mark.parametrize(
+    "edges",
+    [STEADY, [7, 7.04, 7.5, 7.52, 11, 11.75], [0, 1, 2, 90_000, 90_001, 90_002]],
+    ids=["steady", "variable", "a day's pause"],
+)
+def test_each_frame_keeps_its_time_and_the_last_its_length(tmp_path, name, edges):
+    edges = np.array(edges)
+    _, times, duration = read_video(write(tmp_path / name, edges))
+    np.testing.assert_allclose([*times, duration], edges - edges[0], atol=1e-3)
+
+
+@pytest.mark.parametrize("name", ["a.mp4", "a.mkv"])
+def test_frames_closer_than_a_tick_are_all_kept(tmp_path, name):
+    _, times, _ = read_video(write(tmp_path / name, np.array([0, 1e-6, 2e-6, 0.1, 0.2, 0.3])))
+    assert len(set(times)) == len(COLOURS)
+
+
+def test_a_broadcast_rate_stays_exact(tmp_path):
+    rate = Fraction(24000, 1001)
+    path = write(tmp_path / "a.mp4", np.arange(6) / float(rate), frame_rate=float(rate))
+    with av.open(path) as container:
+        assert container.streams.video[0].average_rate == rate
+
+
+@pytest.mark.parametrize("shape", [(32, 48), (33, 47), (720, 1280)])
+def test_players_get_plain_h264_with_the_right_colours(tmp_path, shape):
+    path = write(tmp_path / "a.mp4", shape=shape, pixel_aspect=Fraction(16, 11))
+    with av.open(path) as container:
+        stream = container.streams.video[0]
+        assert (stream.codec.name, stream.pix_fmt) == ("h264", "yuv420p")
+        assert (stream.colorspace, stream.color_range) == (6, 1)  # BT.601, limited
+        assert stream.sample_aspect_ratio == Fraction(16, 11)
+    pictures, _, _ = read_video(path)
+    assert pictures.shape[1:3] == tuple(side + side % 2 for side in shape)
+    np.testing.assert_allclose(pictures[:, -1, -1], COLOURS, atol=5)
+    assert path.read_bytes().index(b"moov") < path.read_bytes().index(b"mdat")
+
+
+def test_any_path_will_do_and_gets_the_same_bytes(tmp_path):
+    for suffix in (".mp4", ".mkv"):
+        awkward = write(tmp_path / f"入口 100%d [a]#{suffix}")
+        assert awkward.read_bytes() == write(tmp_path / f"plain{suffix}").read_bytes()
+
+
+def test_a_size_that_h264_cannot_hold_is_named(tmp_path):
+    with pytest.raises(OutputError, match=r"a\.mp4.*17000x2"):
+        write(tmp_path / "a.mp4", shape=(2, 17000))

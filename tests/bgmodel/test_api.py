@@ -1,0 +1,51 @@
+import pkgutil
+import typing
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import bgmodel
+from tests.support.results import read_masks, two_visits
+
+
+@pytest.fixture
+def executor():
+    with ThreadPoolExecutor(1) as pool:
+        yield pool
+
+
+def test_every_public_name_loads_and_no_submodule_hides_one():
+    assert not set(bgmodel.__all__) & {
+        found.name for found in pkgutil.iter_modules(bgmodel.__path__)
+    }
+    assert all(getattr(bgmodel, name) for name in bgmodel.__all__)
+    assert typing.get_type_hints(bgmodel.run)["return"] is bgmodel.Report
+    assert not hasattr(bgmodel, "fit")
+
+
+def test_separate_gives_the_masks_that_run_writes(tmp_path, executor):
+    frames = two_visits()[0][:30]
+    report = bgmodel.run(frames, str(tmp_path), export="masks", executor=executor)
+    separated = list(bgmodel.separate(frames, executor=executor))
+    assert [frame.index for frame in separated] == list(range(report.frames))
+    assert separated[15].mask.any()
+    np.testing.assert_array_equal([frame.mask for frame in separated], read_masks(tmp_path))
+    np.testing.assert_array_equal(separated[15].original, frames[15])
+
+
+def test_separate_fails_when_called_and_not_when_iterated(tmp_path):
+    with pytest.raises(bgmodel.InputError, match=r"absent\.mp4"):
+        bgmodel.separate(tmp_path / "absent.mp4")
+
+
+def test_damage_is_never_silent(tmp_path, executor):
+    for index, frame in enumerate(two_visits()[0][:12]):
+        Image.fromarray(frame).save(tmp_path / f"{index}.png")
+    (tmp_path / "5.png").write_bytes((tmp_path / "5.png").read_bytes()[:200])
+    with pytest.warns(bgmodel.InputWarning, match=r"5\.png"):
+        list(bgmodel.separate(tmp_path, executor=executor))
+    report = bgmodel.run(tmp_path, tmp_path / "out", export=["masks"], executor=executor)
+    assert report.damaged
+    assert sum("5.png" in warning for warning in report.warnings) == 1

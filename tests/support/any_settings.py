@@ -1,0 +1,28 @@
+"""A Hypothesis strategy for every valid `Settings`."""
+
+from dataclasses import fields
+
+from hypothesis import strategies as st
+
+from bgmodel.settings import CHOICES, LIMITS, Region, Settings
+
+
+def _values(field):
+    if field.name in CHOICES:
+        return st.sampled_from(CHOICES[field.name])
+    if field.name in LIMITS:
+        whole = field.type in (int, int | None)
+        return (st.integers if whole else st.floats)(*LIMITS[field.name])
+    if field.name == "regions":
+        points = st.lists(st.tuples(st.floats(0, 1), st.floats(0, 1)), min_size=3, max_size=5)
+        return st.lists(
+            st.builds(Region, st.sampled_from(["include", "ignore"]), points), max_size=3
+        )
+    return st.booleans()
+
+
+any_settings = (
+    st.fixed_dictionaries({}, optional={field.name: _values(field) for field in fields(Settings)})
+    .filter(lambda values: values.get("end", float("inf")) > values.get("start", 0))
+    .map(lambda values: Settings(**values))
+)
