@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -82,8 +82,13 @@ class Scene:
         pictures, masks = zip(*map(self.render, range(self.frames)), strict=True)
         return np.stack(pictures), np.stack(masks)
 
-    def write(self, path: str | os.PathLike[str]) -> Path:
-        """Save as a video: lossless FFV1 if the name ends in .mkv, else H.264."""
+    def write(
+        self, path: str | os.PathLike[str], *, on_frame: Callable[[int], None] | None = None
+    ) -> Path:
+        """Save as a video: lossless FFV1 if the name ends in .mkv, else H.264.
+
+        `on_frame` is told how many frames are written so far, and may raise to stop the work.
+        """
         import av  # not needed for arrays
 
         path = Path(path)
@@ -101,6 +106,8 @@ class Scene:
                 frame = av.VideoFrame.from_ndarray(self.render(index)[0], format="rgb24")
                 frame.pts = index
                 container.mux(stream.encode(frame))
+                if on_frame is not None:
+                    on_frame(index + 1)
             container.mux(stream.encode())
         return path
 

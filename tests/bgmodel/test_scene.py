@@ -104,3 +104,9 @@ def test_a_written_video_shows_the_scene(tmp_path, name, error):
     with av.open(scene.write(tmp_path / name)) as container:
         frames = [frame.to_ndarray(format="rgb24") for frame in container.decode(video=0)]
     assert np.abs(np.array(frames, int) - scene.arrays()[0]).mean() <= error
+
+
+def test_writing_tells_of_each_frame(tmp_path):
+    written = []
+    replace(BARE, frames=3).write(tmp_path / "a.mkv", on_frame=written.append)
+    assert written == [1, 2, 3]
