@@ -6,6 +6,7 @@ helper processes to tidy up; a pipe needs neither, and its end tells either side
 """
 
 import importlib
+import math
 import os
 import pickle
 import queue
@@ -16,27 +17,48 @@ import threading
 import traceback
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import partial
+from pathlib import Path
 from typing import IO, Any, TypeVar, cast
 
 from bgmodel.errors import WorkerError
 
 T = TypeVar("T")
 
-_ONE_BLAS_THREAD = dict.fromkeys(
+ONE_BLAS_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
 )
 _PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; import bgmodel.workers as w; w._serve()"
 _READY = b"bgmodel worker ready\n"
 _LENGTH_BYTES = 8
+_CGROUP = Path("/sys/fs/cgroup")
+_QUOTA_FILES = (("cpu.max",), ("cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"))
+
+_core_limit: int | None = None
 
 
 def usable_cores() -> int:
-    """The cores that this process may use, given its CPU affinity and its container's quota."""
-    from loky import cpu_count  # imported here because workers have no use for it
+    """The cores that this process may use, given its CPU affinity and its container's quota.
 
-    return int(cpu_count())
+    Libraries that tell this are slow to import, and the workers' start waits for the answer.
+    """
+    cores = os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        cores = len(os.sched_getaffinity(0))
+    for names in _QUOTA_FILES:
+        with suppress(OSError, ValueError):  # no such kind of cgroup, or the quota is "max"
+            words = " ".join((_CGROUP / name).read_text() for name in names).split()
+            quota, period = map(int, words)
+            if quota > 0:
+                cores = min(cores, math.ceil(quota / period))
+    return min(cores, _core_limit or cores)
+
+
+def limit_cores(count: int) -> None:
+    """Hold `usable_cores` to this process's share, where several divide a machine."""
+    global _core_limit
+    _core_limit = count
 
 
 @contextmanager
@@ -48,7 +70,7 @@ def worker_pool(count: int | None = None) -> Iterator[Executor]:
     """
     count = count or usable_cores()
     with ExitStack() as stack:
-        workers = [stack.enter_context(Worker()) for _ in range(count)]
+        workers = [stack.enter_context(closing(Worker())) for _ in range(count)]
         pool = _Pool(workers)
         try:
             yield pool
@@ -71,10 +93,7 @@ class Worker:
         self._replies = cast(IO[bytes], self._process.stdout)
         self._ready = False
 
-    def __enter__(self) -> "Worker":
-        return self
-
-    def __exit__(self, *_: object) -> None:
+    def close(self) -> None:
         self.kill()
         self._process.wait()
         self._replies.close()
@@ -136,13 +155,13 @@ class _Pool(ThreadPoolExecutor):
 
 def _start_process() -> subprocess.Popen[bytes]:
     """Start a worker that is deaf to Ctrl-C from its first instruction: the parent ends it."""
-    start = partial(
+    start: Callable[..., subprocess.Popen[bytes]] = partial(
         subprocess.Popen,
         [sys.executable, "-c", _PROGRAM, *map(str, sys.path)],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
-        env=os.environ | _ONE_BLAS_THREAD,
+        env=os.environ | ONE_BLAS_THREAD,
     )
     if sys.platform == "win32":
         return start(

@@ -3,6 +3,7 @@ import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from functools import partial
 
 import numpy as np
@@ -11,7 +12,7 @@ import pytest
 import threadpoolctl
 
 from bgmodel.errors import WorkerError
-from bgmodel.workers import Worker, usable_cores, worker_pool
+from bgmodel.workers import Worker, limit_cores, usable_cores, worker_pool
 from tests.support import processes
 
 UNGUARDED_SCRIPT = """
@@ -41,7 +42,7 @@ def test_workers_have_one_blas_thread_and_no_heavy_imports(pool):
     assert all(b["num_threads"] == 1 for b in pool.submit(threadpoolctl.threadpool_info).result())
     modules = pool.submit(eval, "list(__import__('sys').modules)").result()
     assert "solvers" in modules
-    assert not {"cv2", "av", "scipy", "loky", "PySide6"} & set(modules)
+    assert not {"cv2", "av", "scipy", "PySide6"} & set(modules)
 
 
 def test_a_failed_task_raises_and_the_worker_goes_on(pool):
@@ -65,7 +66,7 @@ def test_workers_ignore_ctrl_c(pool):
 
 def test_notes_arrive_in_order_before_the_result():
     notes = []
-    with Worker() as worker:
+    with closing(Worker()) as worker:
         assert worker.call(partial(processes.count_aloud, 3), notes.append) == "counted"
     assert notes == [0, 1, 2]
 
@@ -114,3 +115,28 @@ def test_usable_cores_follows_affinity():
         assert usable_cores() == 1
     finally:
         os.sched_setaffinity(0, allowed)
+
+
+@pytest.mark.parametrize(
+    ("files", "cores"),
+    [
+        ({}, 16),
+        ({"cpu.max": "max 100000"}, 16),
+        ({"cpu.max": "250000 100000"}, 3),
+        ({"cpu.max": "9900000 100000"}, 16),
+        ({"cpu/cpu.cfs_quota_us": "50000", "cpu/cpu.cfs_period_us": "100000"}, 1),
+        ({"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, 16),
+    ],
+)
+def test_usable_cores_follows_a_containers_quota(files, cores, tmp_path, monkeypatch):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(16), raising=False)
+    monkeypatch.setattr("bgmodel.workers._CGROUP", tmp_path)
+    (tmp_path / "cpu").mkdir()
+    for name, text in files.items():
+        (tmp_path / name).write_text(f"{text}\n")
+    assert usable_cores() == cores
+
+
+def test_a_process_can_be_held_to_its_share_of_the_cores(pool):
+    pool.submit(limit_cores, 1).result()
+    assert pool.submit(usable_cores).result() == 1
