@@ -1,0 +1,1 @@
+"""A folder of recordings in; a result folder for each, a summary and a contact sheet out."""

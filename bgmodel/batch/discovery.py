@@ -1,0 +1,99 @@
+"""Finding the recordings in a folder."""
+
+import os
+import stat
+from collections import deque
+from dataclasses import dataclass
+from pathlib import Path, PurePath
+
+from natsort import natsort_keygen, ns
+
+from bgmodel.batch.receipt import RECEIPT_NAME
+from bgmodel.errors import InputError, OutputError
+from bgmodel.exports import KINDS, OUTPUT_NAMES
+from bgmodel.exports.folder import WORK_NAME
+from bgmodel.exports.report import read_report
+from bgmodel.progress import CancelToken
+from bgmodel.sources import looks_like_video
+
+# Where systems and file servers keep deleted files, snapshots and previews.
+_LITTER = {
+    "$recycle.bin", "recycler", "system volume information", "lost+found", "__macosx",
+    "@eadir", "#recycle", "#snapshot", "@recycle", "@recently-snapshot",
+}  # fmt: skip
+_natural = natsort_keygen(alg=ns.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Found:
+    """A video, by its path within the searched folder; or, with `error`, what could not be read."""
+
+    name: PurePath
+    size: int = 0
+    error: str = ""
+
+
+def find_videos(root: Path, cancel: CancelToken, *, passing_over: Path | None) -> list[Found]:
+    """Everything below `root` that is a recording and not one of our results, in natural order."""
+    try:
+        os.scandir(root).close()
+    except NotADirectoryError:
+        raise InputError(f"{root}: is not a folder; for one video, use bgmodel run") from None
+    except OSError as error:
+        raise InputError(f"{root}: cannot read the folder: {error.strerror}") from None
+    found: list[Found] = []
+    seen = {os.path.realpath(passing_over or root)} - {os.path.realpath(root)}
+    folders = deque([root])
+    while folders:
+        folder = folders.popleft()
+        if (real := os.path.realpath(folder)) in seen:
+            continue
+        seen.add(real)
+        try:
+            paths = _candidates(folder)
+        except OSError as error:
+            cause = f"cannot read the folder: {error.strerror}"
+            found.append(Found(folder.relative_to(root), error=cause))
+            continue
+        for path in paths:
+            cancel.raise_if_cancelled()
+            try:
+                status = path.stat()
+            except OSError as error:
+                # It may be a folder of recordings on a drive that is not mounted.
+                if not path.suffix or looks_like_video(path):
+                    cause = f"cannot be read: {error.strerror}"
+                    found.append(Found(path.relative_to(root), error=cause))
+                continue
+            if stat.S_ISREG(status.st_mode) and looks_like_video(path):
+                found.append(Found(path.relative_to(root), status.st_size))
+            elif stat.S_ISDIR(status.st_mode) and not _leads_up(path, root):
+                # Links wait, so that a folder is found under its own name if it has one here.
+                (folders.append if path.is_symlink() else folders.appendleft)(path)
+    return sorted(found, key=lambda video: [(_natural(part), part) for part in video.name.parts])
+
+
+def _candidates(folder: Path) -> list[Path]:
+    paths = sorted(folder.iterdir())
+    results = {OUTPUT_NAMES[kind] for kind in _kinds_exported_to(folder)}
+    return [
+        path
+        for path in paths
+        if not (path.name.startswith(".") or path.name.lower() in _LITTER or path.name in results)
+    ]
+
+
+def _kinds_exported_to(folder: Path) -> tuple[str, ...]:
+    if os.path.lexists(folder / RECEIPT_NAME):
+        return tuple(KINDS)  # a batch made the folder, for results alone
+    if os.path.lexists(folder / WORK_NAME):
+        return tuple(KINDS)  # a run is at work there, or was cut off
+    try:
+        report = read_report(folder)
+    except OutputError:  # a newer version's
+        return tuple(KINDS)
+    return report.exports if report else ()
+
+
+def _leads_up(folder: Path, root: Path) -> bool:
+    return folder.is_symlink() and root.resolve().is_relative_to(folder.resolve())

@@ -1,0 +1,81 @@
+"""The receipt in a video's result folder, which tells a later batch that it can be skipped.
+
+It is written last, and lists what the results were made from and what they consisted of.
+"""
+
+import hashlib
+import json
+import os
+from collections.abc import Collection
+from dataclasses import replace
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any
+
+from bgmodel.batch.layout import THUMBNAIL_NAME, replacing
+from bgmodel.exports import OUTPUT_NAMES, REPORT_NAME
+from bgmodel.exports.report import Report, read_report
+from bgmodel.settings import Settings
+from bgmodel.sources.fingerprint import file_fingerprint
+
+RECEIPT_NAME = ".bgmodel-receipt"
+# Within the results that are folders; a file manager's additions don't count.
+_MEMBERS = {"masks": "bin*.png", "clips": "event*.mp4"}
+
+
+def describe_input(video: Path) -> dict[str, Any]:
+    """Taken before the work, so that a file still being recorded is done again next time."""
+    modified = video.stat().st_mtime_ns
+    return {"modified": modified, "sample": file_fingerprint(video), "sha256": _sha256(video)}
+
+
+def write_receipt(folder: Path, described: dict[str, Any], kinds: Collection[str]) -> None:
+    receipt = {
+        "input": described,
+        "report": _sha256(folder / REPORT_NAME),
+        "outputs": {name: _extent(folder / name) for name in _output_names(kinds)},
+    }
+    with replacing(folder / RECEIPT_NAME) as draft:
+        draft.write_text(json.dumps(receipt, indent=2) + "\n", newline="\n")
+
+
+def finished_report(
+    video: Path, folder: Path, settings: Settings, kinds: Collection[str]
+) -> Report | None:
+    """The report in `folder` if it holds `kinds`, whole, for this very video and `settings`."""
+    try:
+        receipt = json.loads((folder / RECEIPT_NAME).read_bytes())
+        finished = (
+            receipt["report"] == _sha256(folder / REPORT_NAME)
+            and (report := read_report(folder)) is not None
+            and replace(report.settings, workers=None) == replace(settings, workers=None)
+            and all(receipt["outputs"][n] == _extent(folder / n) for n in _output_names(kinds))
+            and _same_input(video, receipt["input"])
+        )
+    except (OSError, ValueError, LookupError, TypeError):
+        return None
+    return report if finished else None
+
+
+def _same_input(video: Path, described: dict[str, Any]) -> bool:
+    """The whole file is read only if its date has changed, as it does in a copy."""
+    return file_fingerprint(video) == described["sample"] and (
+        video.stat().st_mtime_ns == described["modified"] or _sha256(video) == described["sha256"]
+    )
+
+
+def _output_names(kinds: Collection[str]) -> list[str]:
+    return [*(OUTPUT_NAMES[kind] for kind in kinds), THUMBNAIL_NAME]
+
+
+def _extent(path: Path) -> dict[str, int]:
+    if path.name not in _MEMBERS:
+        return {"files": 1, "bytes": path.stat().st_size}
+    with os.scandir(path) as entries:  # quicker than glob, and there can be a million
+        sizes = [e.stat().st_size for e in entries if fnmatchcase(e.name, _MEMBERS[path.name])]
+    return {"files": len(sizes), "bytes": sum(sizes)}
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

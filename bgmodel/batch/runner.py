@@ -1,0 +1,175 @@
+"""Runs a batch: hands out the videos, collects what became of them, and keeps the summary true."""
+
+import os
+import queue
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
+from functools import partial
+from pathlib import Path
+from typing import Any, Protocol
+
+from bgmodel.batch import layout
+from bgmodel.batch.crew import Crew
+from bgmodel.batch.outcome import Outcome
+from bgmodel.batch.plan import Batch
+from bgmodel.batch.sheet import write_sheet
+from bgmodel.batch.summary import write_summary
+from bgmodel.batch.task import VideoTask, tidy
+from bgmodel.cluster import Cluster, ClusterLost, cluster_executor
+from bgmodel.errors import BgmodelError, WorkerError
+from bgmodel.exports.folder import writing_to
+from bgmodel.exports.lock import locked_folder
+from bgmodel.exports.report import Report
+from bgmodel.progress import CancelToken, Progress
+
+_POLL_SECONDS = 0.25
+# The summary is written again after this long, and never takes over 1/20 of the time.
+_REFRESH_SECONDS = 2.0
+_REFRESH_SHARE = 20
+
+
+class Observer(Protocol):
+    """Is told how a batch goes, always on the thread that called `run_batch`."""
+
+    def planned(self, outcomes: list[Outcome]) -> None: ...
+    def advanced(self, outcome: Outcome, progress: Progress) -> None: ...
+    def finished(self, outcome: Outcome) -> None: ...
+
+
+def run_batch(
+    batch: Batch, observer: Observer, cancel: CancelToken, *, scheduler: str | None = None
+) -> list[Outcome]:
+    """Do every video that is not done yet. One that fails is recorded, and the rest go on."""
+    videos = batch.find(cancel)
+    with (
+        nullcontext() if scheduler is None else cluster_executor(scheduler) as cluster,
+        _claimed(batch, cluster),
+    ):
+        outcomes = []
+        for outcome in batch.outcomes(videos):
+            cancel.raise_if_cancelled()
+            tidy(batch.out_dir, outcome.place)
+            outcomes.append(batch.resumed(outcome))
+        ledger = _Ledger(batch, outcomes)
+        ledger.write()
+        observer.planned(outcomes)
+        try:
+            _Dispatch(batch, ledger, observer).run(cluster, cancel)
+        except BaseException:
+            with suppress(BgmodelError):
+                ledger.write()
+            raise
+        ledger.write()
+    return ledger.outcomes
+
+
+@contextmanager
+def _claimed(batch: Batch, cluster: Cluster | None) -> Iterator[None]:
+    with ExitStack() as stack:
+        with writing_to(batch.out_dir):
+            stack.enter_context(locked_folder(batch.out_dir))
+            layout.mark(batch.out_dir)
+        if cluster is not None:
+            cluster.check_shared(batch.folder.absolute())
+            cluster.check_shared(batch.out_dir.absolute() / layout.MARKER_NAME)
+        yield
+
+
+class _Ledger:
+    """Every video's outcome, and the two files that show them."""
+
+    def __init__(self, batch: Batch, outcomes: list[Outcome]) -> None:
+        self.outcomes = list(outcomes)
+        self._batch = batch
+        self._stale = False
+        self._due = 0.0
+
+    def record(self, number: int, outcome: Outcome) -> None:
+        self.outcomes[number] = outcome
+        self._stale = True
+
+    def refresh(self) -> None:
+        if self._stale and time.monotonic() >= self._due:
+            with suppress(BgmodelError):  # a spreadsheet may hold the file open for now
+                self.write()
+
+    def write(self) -> None:
+        began, out_dir = time.monotonic(), self._batch.out_dir
+        title = Path(os.path.abspath(self._batch.folder)).name  # noqa: PTH100 (keeps a link's name)
+        self._due = began + _REFRESH_SECONDS
+        with writing_to(out_dir / layout.SHEET_NAME):
+            write_sheet(out_dir / layout.SHEET_NAME, title, self.outcomes)
+        with writing_to(out_dir / layout.SUMMARY_NAME):
+            write_summary(out_dir / layout.SUMMARY_NAME, self.outcomes)
+        self._due += _REFRESH_SHARE * (time.monotonic() - began)
+        self._stale = False
+
+
+class _Dispatch:
+    """Notes and results come in on other threads, and queue up for this one."""
+
+    def __init__(self, batch: Batch, ledger: _Ledger, observer: Observer) -> None:
+        self._batch, self._ledger, self._observer = batch, ledger, observer
+        self._inbox: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
+        self._open = {n for n, outcome in enumerate(ledger.outcomes) if outcome.status == "pending"}
+
+    def run(self, cluster: Cluster | None, cancel: CancelToken) -> None:
+        workers = self._batch.settings.workers
+        with ExitStack() as stack:
+            stack.callback(self._tidy_open)
+            if cluster is None:
+                crew = stack.enter_context(closing(Crew(workers, len(self._open))))
+                self._hand_out(crew, crew.cores_per_video, Path())
+            else:
+                stack.callback(cluster.shutdown)
+                self._hand_out(cluster, workers or 1, Path.cwd())
+            while self._open:
+                cancel.raise_if_cancelled()
+                with suppress(queue.Empty):
+                    self._inbox.get(timeout=_POLL_SECONDS)()
+                self._ledger.refresh()
+
+    def _hand_out(self, hands: Crew | Cluster, cores: int, base: Path) -> None:
+        batch, outcomes = self._batch, self._ledger.outcomes
+        # The largest first, or the batch might end with one long video and idle cores.
+        for number in sorted(self._open, key=lambda number: (-outcomes[number].size, number)):
+            video = base / batch.folder / outcomes[number].name
+            results = base / batch.out_dir / outcomes[number].place
+            task = VideoTask(video, results, batch.settings, batch.kinds, cores)
+            future = hands.start(task, partial(self._post, self._advance, number))
+            future.add_done_callback(partial(self._post, self._finish, number, video))
+
+    def _post(self, handler: Callable[..., None], *arguments: object) -> None:
+        self._inbox.put(partial(handler, *arguments))
+
+    def _advance(self, number: int, note: tuple[Any, ...]) -> None:
+        if number in self._open:  # on a cluster, a note can trail the result
+            self._observer.advanced(self._ledger.outcomes[number], Progress(*note))
+
+    def _finish(self, number: int, video: Path, future: Future[Report]) -> None:
+        outcome, error = self._ledger.outcomes[number], future.exception()
+        if isinstance(error, ClusterLost):
+            raise error
+        if isinstance(error, WorkerError):
+            tidy(self._batch.out_dir, outcome.place)
+        if error is None:
+            outcome = outcome.done(future.result())
+        else:
+            outcome = outcome.failed(_cause(error).removeprefix(f"{video}: "))
+        self._ledger.record(number, outcome)
+        self._open.remove(number)
+        self._observer.finished(outcome)
+
+    def _tidy_open(self) -> None:
+        for number in self._open:
+            tidy(self._batch.out_dir, self._ledger.outcomes[number].place)
+
+
+def _cause(error: BaseException) -> str:
+    if isinstance(error, BgmodelError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "out of memory; try fewer --workers"
+    return f"unexpected {type(error).__name__}: {error}"

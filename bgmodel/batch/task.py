@@ -1,0 +1,113 @@
+"""The work on one video, which is done in a process of its own, here or on a cluster."""
+
+import os
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import astuple, dataclass, replace
+from functools import partial
+from pathlib import Path, PurePath
+from typing import TypeVar
+
+from bgmodel import job
+from bgmodel.batch.layout import THUMBNAIL_NAME, replacing
+from bgmodel.batch.receipt import describe_input, write_receipt
+from bgmodel.errors import InputError, OutputError
+from bgmodel.exports import OUTPUT_NAMES
+from bgmodel.exports.folder import WORK_NAME, result_folder, writing_to
+from bgmodel.exports.lock import LOCK_NAME, FolderInUse, locked_folder
+from bgmodel.exports.report import Report
+from bgmodel.progress import OnProgress, Progress
+from bgmodel.settings import Settings
+from bgmodel.workers import limit_cores, usable_cores
+
+T = TypeVar("T")
+
+_THUMBNAIL_SIDE = 480
+_NOTE_SECONDS = 0.25
+# How long a process that is being ended may take to let go of a result folder.
+_HANDOVER_SECONDS = 5.0
+
+
+@dataclass(frozen=True)
+class VideoTask:
+    video: Path
+    folder: Path
+    settings: Settings
+    kinds: tuple[str, ...]
+    cores: int
+
+    def __call__(self, note: Callable[[tuple[object, ...]], None]) -> Report:
+        """Export the video, sending `Progress` to `note` as plain tuples."""
+        on_progress = _throttled(note)
+        on_progress(Progress("fit", 0, None))
+        try:
+            described = describe_input(self.video)
+        except OSError as error:
+            raise InputError(f"{self.video}: cannot be read: {error.strerror}") from None
+        # Not by way of the settings: the report would then depend on what else was left to do.
+        limit_cores(self.cores)
+        settings = replace(self.settings, workers=None)
+        # The batch's parallelism is across videos, so the blocks need no processes of their own.
+        with ThreadPoolExecutor(usable_cores()) as blocks:
+            run = partial(job.run, settings=settings, kinds=self.kinds, overwrite=True)
+            report = _once_free(
+                partial(run, self.video, self.folder, executor=blocks, on_progress=on_progress)
+            )
+        with writing_to(self.folder), locked_folder(self.folder):
+            _write_thumbnail(self.folder)
+            write_receipt(self.folder, described, self.kinds)
+        return report
+
+
+def tidy(out_dir: Path, place: PurePath) -> None:
+    """Clear away what a process that was ended has left unfinished in a result folder."""
+    folder = out_dir / place
+
+    def settle() -> None:
+        with result_folder(folder):
+            pass
+
+    if any(os.path.lexists(folder / name) for name in (LOCK_NAME, WORK_NAME)):
+        with suppress(OutputError):
+            _once_free(settle)
+    with suppress(OSError):  # at the first that is not empty
+        for made in (place, *place.parents[:-1]):
+            (out_dir / made).rmdir()
+
+
+def _once_free(action: Callable[[], T]) -> T:
+    deadline = time.monotonic() + _HANDOVER_SECONDS
+    while time.monotonic() < deadline:
+        with suppress(FolderInUse):
+            return action()
+        time.sleep(0.1)
+    return action()
+
+
+def _throttled(note: Callable[[tuple[object, ...]], None]) -> OnProgress:
+    stage, due = "", 0.0
+
+    def on_progress(progress: Progress) -> None:
+        nonlocal stage, due
+        if progress.stage != stage or time.monotonic() >= due:
+            stage, due = progress.stage, time.monotonic() + _NOTE_SECONDS
+            note(astuple(progress))
+
+    return on_progress
+
+
+def _write_thumbnail(folder: Path) -> None:
+    import cv2  # only the worker processes need it
+    import numpy as np
+
+    from bgmodel.images import shrunk_size
+
+    # Through bytes, because OpenCV cannot open every file name.
+    encoded = np.frombuffer((folder / OUTPUT_NAMES["plate"]).read_bytes(), np.uint8)
+    plate = np.asarray(cv2.imdecode(encoded, cv2.IMREAD_COLOR))
+    size = shrunk_size((plate.shape[1], plate.shape[0]), _THUMBNAIL_SIDE)
+    small = cv2.resize(plate, size, interpolation=cv2.INTER_AREA)
+    with replacing(folder / THUMBNAIL_NAME) as draft:
+        draft.write_bytes(cv2.imencode(".jpg", small, [cv2.IMWRITE_JPEG_QUALITY, 85])[1].tobytes())

@@ -1,0 +1,135 @@
+"""A batch's progress: overall and for each video under way, as bars or as log lines."""
+
+import sys
+import time
+from contextlib import ExitStack
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+from bgmodel.batch.outcome import Outcome
+from bgmodel.cli.console import LOG_INTERVAL_SECONDS, STAGE_NAMES, describe, new_bar, printable, say
+from bgmodel.clock import format_time
+from bgmodel.progress import Progress
+from bgmodel.spelling import counted
+
+_MOST_SHOWN = 8
+_NAME_WIDTH = 24
+# For the overall estimate: the part of a video's time that each stage starts at, and takes.
+_STAGE_SPANS = {"fit": (0.0, 0.3), "separate": (0.3, 0.7), "clips": (1.0, 0.0)}
+
+
+@dataclass(frozen=True)
+class _UnderWay:
+    outcome: Outcome
+    progress: Progress
+    stage_began: float
+
+    @property
+    def stage_share(self) -> float:
+        return min(1, self.progress.done / self.progress.total) if self.progress.total else 0
+
+    @property
+    def share(self) -> float:
+        start, span = _STAGE_SPANS[self.progress.stage]
+        return start + span * self.stage_share
+
+    def text(self) -> str:
+        elapsed = time.monotonic() - self.stage_began
+        return f"{STAGE_NAMES[self.progress.stage]}: {describe(self.progress, elapsed)}"
+
+
+class BatchDisplay:
+    """A batch's `Observer`. Videos count towards the whole by their size."""
+
+    def __init__(self, *, quiet: bool) -> None:
+        self._quiet = quiet
+        self._on_terminal = sys.stderr.isatty()
+        self._bars: list[Any] = []
+        self._under_way: dict[object, _UnderWay] = {}
+        self._videos = self._videos_done = self._bytes = self._bytes_done = 0
+        self._began = self._logged = 0.0
+
+    def planned(self, outcomes: list[Outcome]) -> None:
+        pending = [outcome for outcome in outcomes if outcome.status == "pending"]
+        self._videos, self._bytes = len(pending), sum(outcome.size for outcome in pending)
+        self._began = self._logged = time.monotonic()
+        if not self._quiet:
+            skipped = sum(outcome.report is not None for outcome in outcomes)
+            earlier = f"; {skipped} skipped as already done" if skipped else ""
+            say(f"{counted(len(pending), 'video')} to do{earlier}")
+        for outcome in outcomes:
+            if outcome.status in ("failed", "damaged"):
+                _say_problems(outcome)
+
+    def advanced(self, outcome: Outcome, progress: Progress) -> None:
+        last = self._under_way.get(outcome.name)
+        same_stage = last is not None and last.progress.stage == progress.stage
+        began = last.stage_began if last and same_stage else time.monotonic()
+        self._under_way[outcome.name] = _UnderWay(outcome, progress, began)
+        self._show()
+
+    def finished(self, outcome: Outcome) -> None:
+        self._under_way.pop(outcome.name, None)
+        self._videos_done += 1
+        self._bytes_done += outcome.size
+        self.close()
+        if not self._quiet:
+            say(
+                f"[{self._videos_done}/{self._videos}] {outcome.name.as_posix()}: {_result(outcome)}"
+            )
+        _say_problems(outcome)
+        self._show()
+
+    def close(self) -> None:
+        with ExitStack() as stack:  # from the bottom up
+            for bar in self._bars:
+                stack.callback(bar.close)
+        self._bars = []
+
+    def _show(self) -> None:
+        if self._quiet:
+            return
+        videos = islice(self._under_way.values(), _MOST_SHOWN)
+        rows = [
+            self._overall(),
+            *((v.outcome.name.as_posix(), v.stage_share, v.text()) for v in videos),
+        ]
+        if self._on_terminal:
+            self._draw(rows)
+        elif time.monotonic() - self._logged >= LOG_INTERVAL_SECONDS:
+            self._logged = time.monotonic()
+            for name, _, text in rows:
+                say(f"{name}: {text}")
+
+    def _overall(self) -> tuple[str, float, str]:
+        partly = sum(video.share * video.outcome.size for video in self._under_way.values())
+        share = min(1, (self._bytes_done + partly) / max(1, self._bytes))
+        text = f"{self._videos_done} of {counted(self._videos, 'video')}"
+        elapsed = time.monotonic() - self._began
+        if 0 < share < 1 and elapsed > 2:
+            text += f", about {format_time(elapsed * (1 - share) / share)} left"
+        return "In all", share, text
+
+    def _draw(self, rows: list[tuple[str, float, str]]) -> None:
+        while len(self._bars) < len(rows):
+            self._bars.append(new_bar("{unit} {percentage:3.0f}% |{bar:16}| {desc}"))
+        for bar, (name, share, text) in zip(self._bars, rows, strict=True):
+            bar.unit = printable(name)[-_NAME_WIDTH:].ljust(_NAME_WIDTH)
+            bar.n = 100 * share
+            bar.set_description_str(text)
+
+
+def _result(outcome: Outcome) -> str:
+    if outcome.report is None:
+        return outcome.status
+    events, seconds = counted(outcome.event_count or 0, "event"), outcome.report.timings["total"]
+    return f"{outcome.status} in {seconds:.1f} s, {outcome.report.frames} frames, {events}"
+
+
+def _say_problems(outcome: Outcome) -> None:
+    name = outcome.name.as_posix()
+    if outcome.error:
+        say(f"error: {name}: {outcome.error}")
+    for warning in outcome.report.warnings if outcome.report else ():
+        say(f"warning: {name}: {warning}")
