@@ -17,11 +17,12 @@ from ui.state.footage import Footage
 from ui.state.tasks import Tasks, explain
 
 PANES = ("Original", "Background", "Foreground")
-VIEWS: dict[str, Callable[[Separation], np.ndarray]] = {
-    "Cut-out": views.cut_out,
-    "Mask": views.mask_picture,
-    "Heat map": views.heat_map,
-    "Outline": views.overlay,
+VIEWS: dict[str, Callable[[Separation], QImage]] = {
+    # On a clear ground, not on the export's black, where dark clothes would vanish.
+    "Cut-out": lambda separation: _image(separation.original, opacity=separation.mask),
+    "Mask": lambda separation: _image(separation.mask),
+    "Heat map": lambda separation: _image(views.heat_map(separation)),
+    "Outline": lambda separation: _image(views.overlay(separation)),
 }
 # On the way to a frame that was never read, look for a newer request this often.
 _HOP_FRAMES = 25
@@ -107,16 +108,17 @@ class FrameWorker(QObject):
 
     def _render(self, request: Request, frame: Frame) -> Rendered:
         if request.separator is None:
-            images = [frame.rgb()]
+            images = [_image(frame.rgb())]
         else:
             key = request.separator, request.index, request.settings
             if self._separated is None or self._separated[0] != key:
                 self._separated = key, request.separator.separate(frame, request.settings)
             separation = self._separated[1]
-            images = [separation.original, separation.background, VIEWS[request.view](separation)]
+            images = [_image(separation.original), _image(separation.background)]
+            images.append(VIEWS[request.view](separation))
         pictures = {
-            pane: _picture(rgb, request.screen_sizes.get(pane))
-            for pane, rgb in zip(PANES, images, strict=False)
+            pane: _picture(image, request.screen_sizes.get(pane))
+            for pane, image in zip(PANES, images, strict=False)
         }
         return Rendered(request, frame.time, pictures)
 
@@ -126,12 +128,25 @@ class FrameWorker(QObject):
         self._cursor = self._separated = None
 
 
-def _picture(rgb: np.ndarray, screen_size: QSize | None) -> Picture:
-    rgb = np.ascontiguousarray(rgb)
-    height, width = rgb.shape[:2]
-    borrowed = QImage(rgb.data, width, height, 3 * width, QImage.Format.Format_RGB888)
-    full = borrowed.convertToFormat(QImage.Format.Format_RGB32)
-    if screen_size is None or screen_size.isEmpty() or screen_size.height() >= height:
+def _image(pixels: np.ndarray, opacity: np.ndarray | None = None) -> QImage:
+    """A copy of grey or RGB pixels, in the format that Qt paints fastest."""
+    pixels, formats = np.ascontiguousarray(pixels), QImage.Format
+    borrowed = _wrap(
+        pixels, formats.Format_RGB888 if pixels.ndim == 3 else formats.Format_Grayscale8
+    )
+    image = borrowed.convertToFormat(formats.Format_RGB32)
+    if opacity is not None:
+        opacity = np.ascontiguousarray(opacity)
+        image.setAlphaChannel(_wrap(opacity, formats.Format_Alpha8))
+    return image
+
+
+def _wrap(pixels: np.ndarray, format: QImage.Format) -> QImage:
+    return QImage(pixels.data, pixels.shape[1], pixels.shape[0], pixels[0].nbytes, format)
+
+
+def _picture(full: QImage, screen_size: QSize | None) -> Picture:
+    if screen_size is None or screen_size.isEmpty() or screen_size.height() >= full.height():
         return Picture(full, full)
     exactly, smoothly = (
         Qt.AspectRatioMode.IgnoreAspectRatio,

@@ -1,12 +1,18 @@
 """The one long job that the user waits for, and how far it has come."""
 
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from contextlib import ExitStack, contextmanager
 
 from bgmodel.progress import CancelToken, Progress
+from bgmodel.workers import worker_pool
 from ui.text import time_left
 
-_READING, _SOLVING, _WRITING = "Reading frames", "Solving for the background", "Exporting"
+_SOLVING = "Solving for the background"
+_STAGE_NAMES = {"fit": "Reading frames", "separate": "Exporting", "clips": "Cutting clips"}
+_SECONDS_TO_ESTIMATE = 0.5
 
 
 class Job:
@@ -17,32 +23,53 @@ class Job:
         self.cancel = CancelToken()
         self.progress: Progress | None = None
         self._clock = clock
-        self._stage_began = 0.0
+        self._began: dict[str, float] = {}  # by stage
 
     def report(self, progress: Progress) -> None:
-        if self.progress is None or _stage(self.progress) != _stage(progress):
-            self._stage_began = self._clock()
+        self._began.setdefault(self._stage_of(progress), self._clock())
         self.progress = progress
+
+    @contextmanager
+    def workers(self, count: int | None) -> Iterator[Executor]:
+        """Worker processes that a cancel ends at once, however long the work takes to notice."""
+        pool, over = ExitStack(), threading.Event()
+        executor = pool.enter_context(worker_pool(count))
+
+        def watch() -> None:
+            with pool:
+                while not (over.wait(0.05) or self.cancel.cancelled):
+                    pass
+
+        watcher = threading.Thread(target=watch, name="bgmodel-window-workers", daemon=True)
+        watcher.start()
+        try:
+            yield executor
+        finally:
+            over.set()
+            watcher.join()
 
     @property
     def stage(self) -> str:
         if self.cancel.cancelled:
             return "Cancelling"
-        return _stage(self.progress) if self.progress else self.title
+        return self._stage_of(self.progress) if self.progress else self.title
 
     @property
-    def share_of_frames(self) -> float | None:
+    def share_of_range(self) -> float | None:
+        """How much of the time range the work has passed through."""
         progress = self.progress
-        return min(1.0, progress.done / progress.total) if progress and progress.total else None
+        return _share_of_frames(progress) if progress and progress.stage in _STAGE_NAMES else None
 
     @property
     def share_of_stage(self) -> float | None:
         """None where there is nothing to count, as in the work before and after the blocks."""
         progress = self.progress
-        if progress and _stage(progress) == _SOLVING:
-            share = progress.blocks_done / progress.blocks_total
-            return share if 0 < share < 1 else None
-        return self.share_of_frames
+        if progress is None:
+            return None
+        if self._stage_of(progress) != _SOLVING:
+            return _share_of_frames(progress)
+        share = progress.blocks_done / max(1, progress.blocks_total)
+        return share if 0 < share < 1 else None
 
     @property
     def detail(self) -> str:
@@ -51,18 +78,20 @@ class Job:
             return ""
         if progress.blocks_total:
             parts = [f"{progress.blocks_done} of {progress.blocks_total} blocks"]
-        elif progress.total:
-            parts = [f"{progress.done:,} of {progress.total:,} frames"]
         else:
-            parts = [f"{progress.done:,} frames"]
-        elapsed = self._clock() - self._stage_began
-        if share and share < 1 and elapsed >= 0.3:
+            of_total = f" of {progress.total:,}" if progress.total else ""
+            parts = [f"{progress.done:,}{of_total} frames"]
+        elapsed = self._clock() - self._began[self._stage_of(progress)]
+        if share and share < 1 and elapsed >= _SECONDS_TO_ESTIMATE:
             parts.append(time_left(elapsed * (1 - share) / share))
         return " · ".join(parts)
 
+    def _stage_of(self, progress: Progress) -> str:
+        # Long footage alternates between frames and blocks: one bar covers both to the last frame.
+        if progress.stage == "fit" and progress.done == progress.total:
+            return _SOLVING
+        return _STAGE_NAMES.get(progress.stage, self.title)
 
-def _stage(progress: Progress) -> str:
-    if progress.stage == "separate":
-        return _WRITING
-    # Long footage alternates between frames and blocks; one bar covers both until the last frame.
-    return _SOLVING if progress.blocks_total and progress.done == progress.total else _READING
+
+def _share_of_frames(progress: Progress) -> float | None:
+    return min(1.0, progress.done / progress.total) if progress.total else None

@@ -9,6 +9,7 @@ from ui.state.session import Session
 
 # Playback skips frames to keep time. Further behind than this, it slows down instead.
 _MOST_LAG = 0.5
+_LATE_AFTER_MS = 500
 
 
 class Player(QObject):
@@ -25,6 +26,7 @@ class Player(QObject):
         self.playing = False
         self.view = next(iter(VIEWS))
         self.shown: Rendered | None = None
+        self.late = False  # the pictures are behind the playhead, and have been for a while
         self._screen_sizes: dict[str, QSize] = {}
         self._newest: Request | None = None
         self._upcoming: Rendered | None = None
@@ -32,6 +34,8 @@ class Player(QObject):
         self._last_failure = ""
         self._due = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
         self._due.timeout.connect(self._advance)
+        self._patience = QTimer(self, singleShot=True, interval=_LATE_AFTER_MS)
+        self._patience.timeout.connect(self._admit_lateness)
         self._worker = FrameWorker(session.tasks, self)
         self._worker.rendered.connect(self._receive)
         self._worker.ran_past_end.connect(self._stop_at_end)
@@ -45,6 +49,8 @@ class Player(QObject):
             self.index = min(max(index, 0), footage.frame_count - 1)
             self._zero = None
             self._request(self.index)
+            if not self._patience.isActive():
+                self._patience.start()
             self.moved.emit()
 
     def step(self, frames: int) -> None:
@@ -138,6 +144,13 @@ class Player(QObject):
 
     def _show(self, rendered: Rendered) -> None:
         self.shown = rendered
+        if rendered.request.index == self.index:
+            self._patience.stop()
+            self.late = False
+        self.shown_changed.emit()
+
+    def _admit_lateness(self) -> None:
+        self.late = self.shown is None or self.shown.request.index != self.index
         self.shown_changed.emit()
 
     def _stop_at_end(self) -> None:

@@ -14,7 +14,7 @@ from bgmodel.errors import SettingsError
 from bgmodel.exports.folder import result_folder
 from bgmodel.exports.report import Report
 from bgmodel.model import Model, load_model
-from bgmodel.progress import CancelToken
+from bgmodel.progress import CancelToken, Progress
 from bgmodel.scene import demo_scene
 from bgmodel.separation import Separator
 from bgmodel.settings import FIT_SETTINGS, Settings
@@ -34,6 +34,7 @@ class Session(QObject):
     job_changed = Signal()
     progressed = Signal()
     exported = Signal(object, object)  # folder, report
+    demo_fitted = Signal()
     noted = Signal(str)
     failed = Signal(str, str)  # what went wrong, and why
 
@@ -71,9 +72,16 @@ class Session(QObject):
         found = self.footage.source.warnings if self.footage else []
         return list(dict.fromkeys([*found, *(self.model.warnings if self.model else ())]))
 
+    def set_settings(self, settings: Settings) -> None:
+        if settings != self.settings:
+            self.settings = settings
+            if settings.frame_rate != self._footage_rate:
+                self._catch_up()
+            self.settings_changed.emit()
+
     def change(self, **values: Any) -> None:
         try:
-            self._set_settings(replace(self.settings, **values))
+            self.set_settings(replace(self.settings, **values))
         except SettingsError as error:
             self.noted.emit(f"Not changed: {error}")
             self.settings_changed.emit()  # so that the control shows the old value again
@@ -90,21 +98,27 @@ class Session(QObject):
     def open_demo(self) -> None:
         rate = self.settings.frame_rate
 
-        def generate(_: Job) -> Footage:
+        def generate(job: Job) -> Footage:
+            def count(done: int) -> None:
+                job.cancel.raise_if_cancelled()
+                job.report(Progress("demo", done, scene.frames))
+
+            scene = demo_scene()
             folder = tempfile.TemporaryDirectory(prefix="bgmodel-", ignore_cleanup_errors=True)
             self._demo_folders.append(folder)
-            return Footage(demo_scene().write(Path(folder.name, "demo.mp4")), rate, is_demo=True)
+            video = scene.write(Path(folder.name, "demo.mp4"), on_frame=count)
+            return Footage(video, rate, is_demo=True)
 
         def show(footage: Footage) -> None:
             self._adopt_input(rate, footage)
-            self.fit()
+            self.fit(lambda _: self.demo_fitted.emit())
 
         self._start("Drawing the demo scene", "The demo cannot be made", generate, show)
 
-    def fit(self) -> None:
+    def fit(self, on_done: Callable[[Model], None] | None = None) -> None:
         if self.footage:
             work = partial(self._fit, self.footage, self.settings)
-            self._start("Fitting the background", "The background cannot be fitted", work)
+            self._start("Fitting the background", "The background cannot be fitted", work, on_done)
 
     def export(self, folder: Path, kinds: list[str], *, overwrite: bool = False) -> None:
         """Write what the command line would for these settings, fitting first if need be."""
@@ -152,7 +166,7 @@ class Session(QObject):
         def adopt(loaded: tuple[Footage, Model]) -> None:
             retimed, model = loaded
             self._adopt_footage(model.settings.frame_rate, retimed)
-            self._set_settings(_with_fit_of(model, self.settings))
+            self.set_settings(_with_fit_of(model, self.settings))
             self._adopt_model(model)
 
         self._start("Opening the model", "This model cannot be opened", load, adopt)
@@ -167,7 +181,7 @@ class Session(QObject):
 
     def load_settings(self, path: Path) -> None:
         def adopt(settings: Settings) -> None:
-            self._set_settings(settings)
+            self.set_settings(settings)
             self.noted.emit(f"Loaded {path}")
 
         self.tasks.start(
@@ -188,7 +202,11 @@ class Session(QObject):
             folder.cleanup()
 
     def _fit(self, footage: Footage, settings: Settings, job: Job) -> Model:
-        model = pipeline.fit(footage.source, settings, on_progress=job.report, cancel=job.cancel)
+        with job.workers(settings.workers) as workers:
+            model = pipeline.fit(
+                footage.source, settings, executor=workers, on_progress=job.report,
+                cancel=job.cancel,
+            )  # fmt: skip
         self.tasks.post(job.cancel, self._adopt_model, model)
         return model
 
@@ -245,13 +263,6 @@ class Session(QObject):
             self.progressed.emit()
         elif self.footage is None or self.footage.read_to_end:
             self._ticker.stop()
-
-    def _set_settings(self, settings: Settings) -> None:
-        if settings != self.settings:
-            self.settings = settings
-            if settings.frame_rate != self._footage_rate:
-                self._catch_up()
-            self.settings_changed.emit()
 
     def _adopt_input(self, rate: float, footage: Footage) -> None:
         if self.footage:  # a time range belongs to one recording

@@ -1,8 +1,11 @@
 """All of the window's state, wired together."""
 
+import bisect
+
 from PySide6.QtCore import QObject
 
 from ui.state.activity import ActivityScan
+from ui.state.history import History
 from ui.state.player import Player
 from ui.state.regions import RegionEditor
 from ui.state.session import Session
@@ -18,14 +21,23 @@ class Workspace(QObject):
         self.player = Player(self.session)
         self.activity = ActivityScan(self.session, self.player)
         self.regions = RegionEditor(self.session)
+        self.history = History(self.session)
+        self.session.demo_fitted.connect(lambda: self.player.set_playing(True))
+
+    @property
+    def event_under_playhead(self) -> int | None:
+        """Its place in `activity.events`."""
+        events, index = self.activity.events, self.player.index
+        number = self._events_begun_by(index) - 1
+        return number if number >= 0 and index <= events[number].last_frame else None
 
     def neighbouring_event(self, direction: int) -> int | None:
         """The first frame of the next (1) or the previous (-1) event."""
-        starts = [event.first_frame for event in self.activity.events]
-        ahead = [
-            start for start in starts[::direction] if (start - self.player.index) * direction > 0
-        ]
-        return ahead[0] if ahead else None
+        events, index = self.activity.events, self.player.index
+        number = (
+            self._events_begun_by(index) if direction > 0 else self._events_begun_by(index - 1) - 1
+        )
+        return events[number].first_frame if 0 <= number < len(events) else None
 
     def jump_to_event(self, direction: int) -> None:
         if (index := self.neighbouring_event(direction)) is not None:
@@ -43,6 +55,9 @@ class Workspace(QObject):
             start = self.session.settings.start
             end = footage.cut_before(index + 1) if index + 1 < footage.frame_count else None
             self.session.change(start=start if end is None or start < end else 0.0, end=end)
+
+    def _events_begun_by(self, index: int) -> int:
+        return bisect.bisect(self.activity.events, index, key=lambda event: event.first_frame)
 
     def _fit_footage(self) -> None:
         if footage := self.session.footage:

@@ -13,7 +13,7 @@ from ui.widgets.parts import tooltip
 from ui.widgets.theme import THEMES
 
 _VIEW_TIPS = {
-    "Cut-out": "What moves, on black",
+    "Cut-out": "What moves, cut out of the original",
     "Mask": "White where something moves: exactly what is exported as masks",
     "Heat map": "How far each pixel is from the background, before any threshold",
     "Outline": "The original, with what moves outlined",
@@ -30,6 +30,7 @@ class Actions(QObject):
         super().__init__(menu_bar)
         self._icons: dict[QAction, str] = {}
         self._add_file_menu(menu_bar.addMenu("&File"))
+        self._add_edit_menu(menu_bar.addMenu("&Edit"))
         self._add_separate_menu(menu_bar.addMenu("&Separate"))
         self._add_playback_menu(menu_bar.addMenu("&Playback"))
         self._add_view_menu(menu_bar.addMenu("&View"))
@@ -61,15 +62,13 @@ class Actions(QObject):
         menu.addSeparator()
         self.load_settings = self._add(menu, "&Load settings…", "Ctrl+L")
         self.save_settings = self._add(menu, "&Save settings…", "Ctrl+S")
-        self.reset_settings = self._add(menu, "Rese&t settings")
         menu.addSeparator()
         self.quit = self._add(menu, "&Quit", "Ctrl+Q")
 
-    def _add_separate_menu(self, menu: QMenu) -> None:
-        self.fit = self._add(
-            menu, "&Fit background", "Ctrl+R", tip="Learn what the scene looks like when empty"
-        )
-        self.cancel = self._add(menu, "&Cancel", "Ctrl+.")
+    def _add_edit_menu(self, menu: QMenu) -> None:
+        self.undo = self._add(menu, "&Undo", "Ctrl+Z")
+        self.redo = self._add(menu, "&Redo", "Ctrl+Shift+Z", "Ctrl+Y")
+        self.reset_settings = self._add(menu, "Rese&t settings")
         menu.addSeparator()
         self.range_start = self._add(menu, "&Start time range here", "I", icon="range_start")
         self.range_end = self._add(menu, "&End time range here", "O", icon="range_end")
@@ -88,6 +87,12 @@ class Actions(QObject):
         self.leave_region = self._add(menu, "Sto&p editing regions", "Esc")
         self.delete_region = self._add(menu, "&Delete region", "Del", "Backspace")
         self.delete_region.setIconText("Delete")
+
+    def _add_separate_menu(self, menu: QMenu) -> None:
+        self.fit = self._add(
+            menu, "&Fit background", "Ctrl+R", tip="Learn what the scene looks like when empty"
+        )
+        self.cancel = self._add(menu, "&Cancel", "Ctrl+.")
 
     def _add_playback_menu(self, menu: QMenu) -> None:
         self.play = self._add(menu, "&Play or pause", "Space", icon="play")

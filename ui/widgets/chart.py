@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QWidget
 from ui.widgets.theme import colours
 
 _MOST_DECADES = 9
+_SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 class Chart(QWidget):
@@ -31,7 +32,7 @@ class Chart(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         metrics, align = self.fontMetrics(), Qt.AlignmentFlag
-        line, gutter = metrics.height(), metrics.horizontalAdvance("0.0001") + 6
+        line, gutter = metrics.height(), metrics.horizontalAdvance("0.001") + 6
         plot = QRectF(gutter, line / 2, self.width() - gutter - 2, self.height() - 1.5 * line - 3)
         with QPainter(self) as painter:
             painter.setPen(colours().line)
@@ -44,12 +45,17 @@ class Chart(QWidget):
             shares, bottom, top = self._scaled()
             for y, value in (plot.bottom(), bottom), (plot.top(), top):
                 box = QRectF(0, y - line / 2, gutter - 5, line)
-                painter.drawText(box, align.AlignRight, f"{value:.3g}")
+                painter.drawText(box, align.AlignRight, self._tick(value))
             below = QRectF(plot.left(), plot.bottom() + 3, plot.width(), line)
             painter.drawText(below, align.AlignLeft, "1")
             painter.drawText(below, align.AlignHCenter, self._x_name)
             painter.drawText(below, align.AlignRight, str(len(shares)))
             self._paint_series(painter, plot, shares)
+
+    def _tick(self, value: float) -> str:
+        if self._logarithmic and not 0.01 <= value <= 1000:
+            return "10" + str(round(math.log10(value))).translate(_SUPERSCRIPT)
+        return f"{float(f'{value:.2g}'):g}"
 
     def _scaled(self) -> tuple[list[float], float, float]:
         """Each value's share of the height, and the values at the bottom and at the top."""

@@ -1,6 +1,5 @@
 """What the editing and playback commands do, and when each is available."""
 
-from dataclasses import asdict
 from functools import partial
 
 from PySide6.QtCore import QObject
@@ -19,7 +18,9 @@ class Commands(QObject):
         bind(
             {
                 actions.demo: session.open_demo,
-                actions.reset_settings: lambda: session.change(**asdict(Settings())),
+                actions.reset_settings: lambda: session.set_settings(Settings()),
+                actions.undo: workspace.history.undo,
+                actions.redo: workspace.history.redo,
                 actions.fit: session.fit,
                 actions.cancel: session.cancel,
                 actions.range_start: lambda: workspace.start_range_at(player.index),
@@ -50,6 +51,7 @@ class Commands(QObject):
             session.model_changed,
             session.job_changed,
             regions.changed,
+            workspace.history.changed,
         ):
             signal.connect(self._enable)
         for signal in player.moved, workspace.activity.changed:
@@ -81,6 +83,8 @@ class Commands(QObject):
             a.save_model: session.model is not None and idle,
             a.fit: is_open and idle and session.needs_fit,
             a.cancel: not idle,
+            a.undo: bool(self._workspace.history.past),
+            a.redo: bool(self._workspace.history.future),
             a.range_whole: session.settings.start > 0 or session.settings.end is not None,
             a.finish_region: len(regions.draft) >= 3,
             a.leave_region: regions.drawing is not None or regions.selected is not None,

@@ -2,15 +2,26 @@
 
 import bisect
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLabel, QWidget
 
 from bgmodel.model import Diagnostics, Model
 from ui.state.workspace import Workspace
 from ui.text import counted, timecode
 from ui.widgets.chart import Chart
-from ui.widgets.parts import STRETCH, column, holder, label, row, scrolling, set_role
+from ui.widgets.parts import STRETCH, column, holder, label, row, scrolling, set_role, tooltip
 from ui.widgets.setting_fields import CHOICE_NAMES
 
+_TIPS = {
+    "Method": "The DFC variant and the base solver.",
+    "Stretch": "A long recording has a model for each stretch of time. This is the playhead's.",
+    "Sample": "The frames that this stretch was learned from, and the working size.",
+    "Rank": "How many components the solver found, and how many the background is made of.",
+    "Converged": "Whether the solver reached its tolerance in every block.",
+    "Singular values": "The strength of each component. A fixed camera needs only a few.",
+    "Convergence": "The solver's stopping measure after each iteration. It should fall steadily.",
+    "Seconds per block": "How long a worker took to solve each block.",
+}
 _FACTS = "Method", "Stretch", "Sample", "Rank", "Converged"
 
 
@@ -23,17 +34,20 @@ class DiagnosticsPanel(QWidget):
         self.singular_values = Chart("Singular values", "component", logarithmic=True)
         self.convergence = Chart("Convergence", "iteration", logarithmic=True)
         self.block_times = Chart("Seconds per block", "block", logarithmic=False)
-        rows = [row(label(name, "muted"), STRETCH, value) for name, value in self.facts.items()]
+        rows = [
+            row(_explained(name, "muted"), STRETCH, value) for name, value in self.facts.items()
+        ]
         layout = column(*rows, spacing=3)
         for chart in self.singular_values, self.convergence, self.block_times:
             layout.addSpacing(7)
-            layout.addWidget(label(chart.accessibleName(), "heading"))
-            layout.addWidget(chart)
+            layout.addWidget(_explained(chart.accessibleName(), "heading"))
+            layout.addWidget(chart, 1)
         self._content = holder(layout)
         self._empty = label("Fit the background to see what the solver did.", "muted", wrap=True)
         self.setLayout(
-            column(scrolling(column(self._empty, self._content, STRETCH, margins=(12, 10, 12, 8))))
+            column(scrolling(column(self._empty, self._content, margins=(12, 10, 12, 8))))
         )
+        self._empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
         workspace.session.model_changed.connect(self._follow)
         workspace.player.moved.connect(self._follow)
         self._follow()
@@ -59,7 +73,7 @@ class DiagnosticsPanel(QWidget):
             f"{variant}, {CHOICE_NAMES[settings.solver]}",
             f"{number} of {len(model.stretches)}, {span}",
             f"{counted(stretch.samples, 'frame')}, {width} × {height}",
-            f"{len(stretch.singular_values)} found, {stretch.rank} kept",
+            f"solver {len(stretch.singular_values)}, model {stretch.rank}",
             f"{'Yes' if stretch.converged else 'No'}, {counted(stretch.iterations, 'iteration')}",
         )
         for name, text in zip(_FACTS, texts, strict=True):
@@ -68,3 +82,9 @@ class DiagnosticsPanel(QWidget):
         self.singular_values.set_values(stretch.singular_values)
         self.convergence.set_values(stretch.history)
         self.block_times.set_values(stretch.block_seconds)
+
+
+def _explained(name: str, role: str) -> QLabel:
+    widget = label(name, role)
+    widget.setToolTip(tooltip(_TIPS[name]))
+    return widget

@@ -31,7 +31,7 @@ class JobProgress(QWidget):
         self.stage, self.detail = label(), label(role="muted")
         self._bar = named(QProgressBar(textVisible=False), "Progress")
         self.setLayout(column(STRETCH, row(self.stage, STRETCH, self.detail), self._bar, STRETCH))
-        self.setMinimumWidth(self.fontMetrics().averageCharWidth() * 56)
+        self.setMinimumWidth(self.fontMetrics().averageCharWidth() * 64)
         self.hide()
         session.job_changed.connect(self._follow)
         session.progressed.connect(self._follow)

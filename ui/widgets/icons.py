@@ -1,12 +1,10 @@
 """The application's icon, and line icons drawn in the colour of the theme."""
 
-from pathlib import Path
-
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QIcon, QPainter, QPixmap
 from PySide6.QtSvg import QSvgRenderer
 
-from ui.widgets.theme import colours
+from ui.widgets.theme import ICONS, colours
 
 # SVG paths on a grid of 24: what is outlined, and what is also filled.
 _SHAPES = {
@@ -29,7 +27,7 @@ _SHAPES = {
 
 
 def application_icon() -> QIcon:
-    svg = (Path(__file__).parents[1] / "icon.svg").read_bytes()
+    svg = (ICONS / "bgmodel.svg").read_bytes()
     icon = QIcon()
     for side in (16, 32, 64, 256):
         icon.addPixmap(_pixmap(svg, side))

@@ -2,11 +2,13 @@
 
 from PySide6.QtCore import QEvent, QPointF, QRectF, QSize, QSizeF, Qt, Signal
 from PySide6.QtGui import (
+    QBrush,
     QColor,
     QMouseEvent,
     QNativeGestureEvent,
     QPainter,
     QPaintEvent,
+    QPixmap,
     QResizeEvent,
     QWheelEvent,
 )
@@ -16,10 +18,11 @@ from ui.state.frames import Picture
 from ui.state.regions import RegionEditor
 from ui.state.viewport import Viewport
 from ui.widgets.region_painting import paint_regions
-from ui.widgets.theme import colours
+from ui.widgets.theme import colours, tint
 
 _REACH = 8  # how near, in logical pixels, a click must be to a handle
 _CRISP_FROM = 3  # from this magnification on, pixels are shown as squares
+_SQUARE = 8  # of the chequerboard
 
 
 class Pane(QWidget):
@@ -36,6 +39,7 @@ class Pane(QWidget):
         self._held: QPointF | None = None  # the point of the frame that a pan holds
         self._pointer: QPointF | None = None
         self.setAccessibleName(name)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         viewport.changed.connect(self.update)
@@ -68,12 +72,14 @@ class Pane(QWidget):
         frame = self.frame_rect
         visible = frame.intersected(QRectF(self.rect()))
         with QPainter(self) as painter:
+            painter.fillRect(self.rect(), colours().stage)
             if self.picture is None:
-                painter.fillRect(visible, colours().window)
                 painter.setPen(colours().muted)
                 flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
-                painter.drawText(visible.adjusted(12, 0, -12, 0), flags, self._placeholder)
+                painter.drawText(self.rect().adjusted(12, 0, -12, 0), flags, self._placeholder)
                 return
+            if self.picture.full.hasAlphaChannel():
+                painter.fillRect(visible, _chequerboard())
             scale = self._viewport.scale(self.device_size)
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, scale < _CRISP_FROM)
             painter.drawImage(frame, self.picture.reduced if scale < 1 else self.picture.full)
@@ -162,3 +168,12 @@ class Pane(QWidget):
 
     def _in_frame(self, event: QMouseEvent) -> QPointF:
         return self._viewport.to_frame(self.device_size, self._device(event.position()))
+
+
+def _chequerboard() -> QBrush:
+    tile = QPixmap(2 * _SQUARE, 2 * _SQUARE)
+    tile.fill(QColor(colours().button))
+    with QPainter(tile) as painter:
+        for corner in 0, _SQUARE:
+            painter.fillRect(corner, corner, _SQUARE, _SQUARE, tint(colours().text, 0.06))
+    return QBrush(tile)

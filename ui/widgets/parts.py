@@ -40,7 +40,7 @@ def named(widget: W, name: str) -> W:
 
 def tooltip(text: str) -> str:
     """Qt wraps only tooltips that are markup, so the text is escaped and wrapped in a tag."""
-    return f"<qt>{html.escape(text)}</qt>"
+    return "<qt>" + html.escape(text).replace("\n", "<br>") + "</qt>"
 
 
 def set_role(widget: QWidget, role: str) -> None:

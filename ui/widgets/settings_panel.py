@@ -100,7 +100,7 @@ class RegionList(QWidget):
             if names != [self.list.item(i).text() for i in range(self.list.count())]:
                 self.list.clear()
                 self.list.addItems(names)
-                self.list.setFixedHeight(min(len(names), 4) * self.list.sizeHintForRow(0) + 4)
+                self.list.setFixedHeight(min(len(names), 4) * self.list.sizeHintForRow(0) + 6)
             self.list.setCurrentRow(-1 if editor.selected is None else editor.selected)
         self.list.setVisible(bool(names))
         if editor.drawing:
@@ -144,7 +144,7 @@ class SettingsPanel(QWidget):
                 continue
             title = label(FIELDS[name].title)
             title.setToolTip(widget.toolTip())
-            widget.setFixedWidth(self.fontMetrics().horizontalAdvance("One per core") + 38)
+            widget.setFixedWidth(self.fontMetrics().horizontalAdvance("One per core") + 42)
             layout.addLayout(row(title, STRETCH, widget))
             if name in ("sensitivity", "min_size"):
                 self.sliders[name] = slider(self._session, name)

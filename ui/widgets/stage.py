@@ -1,7 +1,7 @@
 """The three panes, in step."""
 
 from PySide6.QtCore import QPointF, Qt
-from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QComboBox, QWidget
 
 from ui.state.arrangement import ARRANGEMENTS, arrange
@@ -19,7 +19,6 @@ from ui.widgets.parts import (
     row,
     tool_button,
 )
-from ui.widgets.theme import colours
 
 _BEFORE_THE_FIT = {
     "Background": "The empty scene will appear here.",
@@ -32,7 +31,7 @@ class Stage(QWidget):
         super().__init__()
         self._workspace = workspace
         self._arrangement = ARRANGEMENTS[0]
-        self._title_height = self.fontMetrics().height() + 16
+        self._title_height = self.fontMetrics().height() + 18
         self.panes = {name: Pane(name, workspace.viewport, workspace.regions) for name in PANES}
         # The same choice twice: buttons where there is room for them, a list where there is not.
         self._view_buttons = holder(
@@ -61,13 +60,9 @@ class Stage(QWidget):
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._lay_out()
 
-    def paintEvent(self, event: QPaintEvent) -> None:
-        with QPainter(self) as painter:
-            painter.fillRect(event.rect(), colours().stage)
-
     def _cell(self, name: str) -> QWidget:
         extras = (self._view_buttons, self._view_list) if name == "Foreground" else ()
-        title = holder(row(label(name, "heading"), STRETCH, *extras, margins=(2, 2, 0, 0)))
+        title = holder(row(label(name, "heading"), STRETCH, *extras, margins=(2, 2, 0, 1)))
         title.setFixedHeight(self._title_height)
         cell = holder(column(title, self.panes[name], spacing=0))
         cell.setParent(self)
@@ -93,14 +88,17 @@ class Stage(QWidget):
         session, player = self._workspace.session, self._workspace.player
         pictures = player.shown.pictures if player.shown else {}
         self._view_list.setCurrentText(player.view)
-        self.panes["Original"].show_picture(pictures.get("Original"), "", "")
+        seeking = "Seeking…" if player.late else ""
+        self.panes["Original"].show_picture(pictures.get("Original"), seeking, seeking)
         for name, invitation in _BEFORE_THE_FIT.items():
             if session.job:
                 placeholder = f"{session.job.title}…"
             elif session.model and player.shown and player.shown.request.separator is None:
                 outside = player.shown.request.index not in session.model.frames
-                placeholder = "This frame is outside the fitted time range." if outside else ""
+                placeholder = (
+                    "This frame is outside the fitted time range." if outside else "Separating…"
+                )
             else:
-                placeholder = "" if session.model else invitation
+                placeholder = "Separating…" if session.model else invitation
             badge = "Out of date" if session.stale else ""
             self.panes[name].show_picture(pictures.get(name), placeholder, badge)

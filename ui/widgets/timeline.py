@@ -3,8 +3,17 @@
 import math
 
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap, QPolygonF
-from PySide6.QtWidgets import QWidget
+from PySide6.QtGui import (
+    QColor,
+    QHelpEvent,
+    QMouseEvent,
+    QPainter,
+    QPaintEvent,
+    QPen,
+    QPixmap,
+    QPolygonF,
+)
+from PySide6.QtWidgets import QToolTip, QWidget
 
 from ui.state.activity import Bar
 from ui.state.footage import Footage
@@ -29,12 +38,6 @@ class Timeline(QWidget):
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAccessibleName("Timeline")
-        self.setToolTip(
-            tooltip(
-                "How much of the frame is foreground, over time; the bars below it are events. "
-                "Click or drag to go to a frame. Drag the handles to set the time range."
-            )
-        )
         session = workspace.session
         for signal in (
             session.details_changed,
@@ -55,7 +58,28 @@ class Timeline(QWidget):
         kind = QEvent.Type
         if event.type() in (kind.Resize, kind.StyleChange, kind.DevicePixelRatioChange):
             self._plot = None
+        elif isinstance(event, QHelpEvent) and event.type() == kind.ToolTip:
+            text = tooltip(self.describe(QPointF(event.pos())))
+            QToolTip.showText(event.globalPos(), text, self)
+            return True
         return super().event(event)
+
+    def describe(self, position: QPointF) -> str:
+        """What lies under the pointer."""
+        footage = self._workspace.session.footage
+        if footage is None:
+            return ""
+        if handle := self._handle_at(position):
+            return f"Drag to set the {handle} of the time range"
+        index = self._index_at(position, footage)
+        lines = [f"{timecode(footage.time_of(index), 2)}, frame {index + 1}"]
+        for bar in self._workspace.activity.bars:
+            if 0 <= index - bar.first_frame < bar.frames:
+                lines.append(f"{100 * bar.area:.1f} % foreground")
+        for number, event in enumerate(self._workspace.activity.events, 1):
+            if event.first_frame <= index <= event.last_frame:
+                lines.append(f"Event {number}: {timecode(event.start, 1)}–{timecode(event.end, 1)}")
+        return "\n".join(lines)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton:
@@ -72,8 +96,7 @@ class Timeline(QWidget):
                 Qt.CursorShape.SizeHorCursor if over_handle else Qt.CursorShape.ArrowCursor
             )
             return
-        share = (event.position().x() - _SIDE) / (self.width() - 2 * _SIDE)
-        index, settings = footage.index_at(share * footage.duration), workspace.session.settings
+        index, settings = self._index_at(event.position(), footage), workspace.session.settings
         if self._dragging == "start":
             index = min(index, max(0, footage.index_at(settings.end or math.inf) - 2))
             workspace.start_range_at(index)
@@ -104,6 +127,9 @@ class Timeline(QWidget):
     def _track(self) -> QRectF:
         return QRectF(_SIDE, 4, self.width() - 2 * _SIDE, 54)
 
+    def _index_at(self, position: QPointF, footage: Footage) -> int:
+        return footage.index_at((position.x() - _SIDE) / self._track.width() * footage.duration)
+
     def _handles(self) -> dict[str, QRectF]:
         settings, track = self._workspace.session.settings, self._track
         start, end = self.x_of(settings.start), self.x_of(settings.end or math.inf)
@@ -129,6 +155,9 @@ class Timeline(QWidget):
             painter.setBrush(QColor(colours().field))
             painter.drawRect(self._track)
             self._draw_ticks(painter, footage.duration)
+            if not (self._workspace.session.model or self._workspace.session.job):
+                hint = "After the fit, this shows how much moves when."
+                painter.drawText(self._track, Qt.AlignmentFlag.AlignCenter, hint)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(Qt.PenStyle.NoPen)
             self._draw_activity(painter, footage)
@@ -188,10 +217,10 @@ class Timeline(QWidget):
 
     def _draw_advance(self, painter: QPainter) -> None:
         job = self._workspace.session.job
-        if job and job.share_of_frames:
+        if job and job.share_of_range:
             handles = self._handles()
             whole = QRectF(handles["start"].topRight(), handles["end"].bottomLeft())
-            whole.setWidth(whole.width() * job.share_of_frames)
+            whole.setWidth(whole.width() * job.share_of_range)
             painter.fillRect(whole, tint(colours().accent, 0.22))
 
     def _draw_range(self, painter: QPainter) -> None:

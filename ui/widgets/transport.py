@@ -35,10 +35,11 @@ class Transport(QWidget):
             spacing=1, margins=(8, 0, 8, 0),
         )  # fmt: skip
         buttons.setStretchFactor(self.events, 1)
-        self.setLayout(column(buttons, self.timeline, spacing=2, margins=(0, 5, 0, 2)))
+        self.setLayout(column(buttons, self.timeline, spacing=2, margins=(0, 0, 0, 2)))
         workspace.player.moved.connect(self._show_position)
         workspace.session.details_changed.connect(self._show_length)
-        workspace.activity.changed.connect(self._show_events)
+        for signal in workspace.activity.changed, workspace.player.moved:
+            signal.connect(self._show_events)
 
     def _go_to_number(self, number: int) -> None:
         self._workspace.player.seek(number - 1)
@@ -63,6 +64,9 @@ class Transport(QWidget):
         activity = self._workspace.activity
         if self._workspace.session.model is None:
             self.events.show_text("")
+        elif (number := self._workspace.event_under_playhead) is not None:
+            more = "" if activity.complete else " so far"
+            self.events.show_text(f"Event {number + 1} of {len(activity.events)}{more}")
         elif activity.complete:
             self.events.show_text(counted(len(activity.events), "event"))
         else:

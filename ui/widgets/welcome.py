@@ -12,7 +12,7 @@ from ui.text import printable
 from ui.widgets.actions import Actions
 from ui.widgets.header import JobProgress
 from ui.widgets.icons import application_icon
-from ui.widgets.parts import STRETCH, column, label, push_button, row, tooltip
+from ui.widgets.parts import STRETCH, column, holder, label, push_button, row, tooltip
 
 _MOST_RECENT_SHOWN = 5
 
@@ -32,7 +32,10 @@ class Welcome(QWidget):
         self.demo = push_button(actions.demo)
         buttons = push_button(actions.open, "primary"), push_button(actions.open_folder), self.demo
         self._recent = column(spacing=0)
-        progress = JobProgress(session)
+        cancel = push_button(actions.cancel)
+        progress = holder(row(JobProgress(session), cancel, spacing=12))
+        session.job_changed.connect(lambda: progress.setVisible(session.job is not None))
+        progress.hide()
         policy = progress.sizePolicy()
         policy.setRetainSizeWhenHidden(True)
         progress.setSizePolicy(policy)

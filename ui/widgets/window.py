@@ -116,7 +116,7 @@ class MainWindow(QMainWindow):
         self.sidebar.addTab(self.settings_panel, "Settings")
         self.sidebar.addTab(self.diagnostics, "Diagnostics")
         self.sidebar.setMinimumWidth(self.fontMetrics().horizontalAdvance("n" * 35))
-        viewer = column(self.warnings, self.stage, rule(), self.transport, spacing=0)
+        viewer = column(self.warnings, self.stage, self.transport, spacing=0)
         viewer.setStretchFactor(self.stage, 1)
         self._splitter = QSplitter(childrenCollapsible=False, handleWidth=1)
         self._splitter.addWidget(holder(viewer))
