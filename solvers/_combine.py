@@ -67,13 +67,8 @@ def nystrom(blocks: Sequence[LowRank], row_block: LowRank, rows: np.ndarray) -> 
         if overlap.rank:
             inverse = (overlap.right / overlap.values) @ (overlap.left.T @ row_block.left)
             terms.append(core @ inverse)
+    mean = np.mean(terms, axis=0) if terms else np.zeros((blocks[0].shape[0], row_block.rank))
     rank = max(block.rank for block in blocks)
-    if (rank or row_block.rank) and not (terms and row_block.rank):
-        raise ValueError(
-            "the sampled rows and columns share no low-rank part, so Nyström's method cannot "
-            'join them; use fewer blocks, or combine="proj"'
-        )
-    mean = np.mean(terms, axis=0) if terms else np.zeros((blocks[0].shape[0], 0))
     core_svd = truncated(thin_svd(mean * row_block.values, dtype), rank)
     return LowRank(core_svd.left, core_svd.values, row_block.right @ core_svd.right)
 

@@ -102,7 +102,7 @@ class _Completion:
         )
         self._share = max(matrix.nnz, 1) / (height * width)
         self._random = np.random.default_rng(0)
-        self.estimated = noise == "auto"
+        self._estimated = noise == "auto"
         self.deviation = noise if isinstance(noise, float) else 0.0
 
         self.estimate = LowRank(*(np.zeros(s, matrix.dtype) for s in [(height, 0), 0, (width, 0)]))
@@ -127,7 +127,8 @@ class _Completion:
         ahead = self._current.plus(1 + momentum, self._previous, -momentum)
         residual = self._on_pattern(self._matrix.data - ahead.entries)
         while True:
-            point = self._shrink(ahead, residual)
+            estimate = self._shrink(ahead, residual)
+            point = self._point(estimate)
             moved = point.plus(1, ahead, -1)
             distance, seen_distance = moved.norm(), norm(moved.entries)
             if self._step <= 1 or self._step * seen_distance**2 <= distance**2:
@@ -136,16 +137,16 @@ class _Completion:
         # Momentum that points uphill is dropped (O'Donoghue and Candès 2015).
         uphill = moved.entries @ (point.entries - self._current.entries) < 0
         self._pace = 1.0 if uphill else pace
-        self._previous, self._current = self._current, point
+        self._previous, self._current, self.estimate = self._current, point, estimate
         change = distance / (self._step * self._share)
         self._step = min(1.1 * self._step, 1 / self._share)
-        if self.estimated:
+        if self._estimated:
             self.deviation = self._residual_deviation()
         return self.schedule.update(
             change, self.estimate.values, self.schedule.threshold, self._edge * self.deviation
         )
 
-    def _shrink(self, ahead: _Point, residual: Any) -> _Point:
+    def _shrink(self, ahead: _Point, residual: Any) -> LowRank:
         """Shrink `ahead + step·residual`, by one step of subspace iteration from the last basis."""
         basis = self._widened(self._basis, self.estimate.rank + _SPARE)
         columns = orthonormal(
@@ -157,8 +158,10 @@ class _Completion:
         weights[: self.estimate.rank] = self._weights()
         values -= self._step * self._share * self.schedule.threshold * weights
         rank = np.count_nonzero(values > 0)
-        self.estimate = LowRank(columns @ rotation[:rank].T, values[:rank], self._basis[:, :rank])
-        left, right = self.estimate.left * self.estimate.values, self.estimate.right
+        return LowRank(columns @ rotation[:rank].T, values[:rank], self._basis[:, :rank])
+
+    def _point(self, estimate: LowRank) -> _Point:
+        left, right = estimate.left * estimate.values, estimate.right
         return _Point(left, right, product_entries(left, right, self._rows, self._matrix.indices))
 
     def _weights(self) -> np.ndarray:

@@ -18,11 +18,12 @@ from solvers._checks import (
     sparse_matrix,
 )
 from solvers._control import Control, IsCancelled, OnProgress
-from solvers._factor import BaseSolver, Block, factor_blocks, one_blas_thread
+from solvers._factor import BaseSolver, Block, Factoring, one_blas_thread
 from solvers._results import Fit, LowRank, as_type, transposed
 from solvers._rpca import rpca
 
 _AXES = {"rows": 0, "columns": 1}
+_Cut = tuple[int, np.ndarray]  # an axis and the indices taken along it
 
 
 def dfc(
@@ -51,7 +52,8 @@ def dfc(
             set its options with `functools.partial`.
         combine: "proj" projects all blocks on one block's subspace; "rp" on a random projection
             of them all; "nys" joins a block with a sample taken the other way, by the generalised
-            Nyström method; "partition" leaves the blocks' estimates as they are.
+            Nyström method; "partition" leaves the blocks' estimates as they are. If the samples
+            of "nys" have no low-rank part in common, all blocks are joined as by "proj".
         ensemble: average one such estimate per block, and compress the average to the highest
             rank among them. It has no effect on "partition".
         blocks: how many blocks. Their sizes differ by at most one, and none may be under two.
@@ -79,27 +81,30 @@ def dfc(
     else:
         raise ValueError("missing is for dense input; a sparse array lacks the entries not seen")
     axis = _split_axis(matrix.shape, split, blocks)
-    control = Control(on_progress, cancelled)
+    dtype = float_type(matrix.dtype)
+    factoring = Factoring(base, executor, Control(on_progress, cancelled))
+
+    def factor(cuts: list[_Cut]) -> list[LowRank]:
+        """The cuts' estimates, turned as the combine step needs: it joins column blocks."""
+        fits = factoring.run((_block(matrix, mask, *cut) for cut in cuts), len(cuts))
+        return [as_type(fit.low_rank if axis else transposed(fit.low_rank), dtype) for fit in fits]
 
     groups = [np.sort(g) for g in np.array_split(random.permutation(matrix.shape[axis]), blocks)]
     cuts = [(axis, group) for group in groups]
+    parts: list[LowRank] = []
+    whole = None
     if combine == "nys":
         across = matrix.shape[1 - axis]
         sample = np.sort(random.permutation(across)[: max(2, math.ceil(across / blocks))])
-        cuts = [*(cuts if ensemble else cuts[:1]), (1 - axis, sample)]
-    pieces = (_cut(matrix, mask, *cut) for cut in cuts)
-    fits = factor_blocks(base, pieces, len(cuts), executor, control)
-    control.check()
-
-    # The combine step is written for column blocks.
-    dtype = float_type(matrix.dtype)
-    parts = [as_type(f.low_rank if axis else transposed(f.low_rank), dtype) for f in fits]
-    with one_blas_thread():
-        if combine == "nys":
-            whole = _combine.nystrom(parts[:-1], parts[-1], sample)
-        else:
+        *parts, crosswise = factor([*(cuts if ensemble else cuts[:1]), (1 - axis, sample)])
+        with one_blas_thread():
+            whole = _combine.nystrom(parts, crosswise, sample)
+    if whole is None or not whole.rank:  # Nyström's samples may have missed what there is
+        parts += factor(cuts[len(parts) :])
+        with one_blas_thread():
             joined = _join(parts, combine, ensemble, random)
-            whole = LowRank(joined.left, joined.values, joined.right[np.argsort(np.hstack(groups))])
+        whole = LowRank(joined.left, joined.values, joined.right[np.argsort(np.hstack(groups))])
+    fits = factoring.fits
     return Fit(
         as_type(whole if axis else transposed(whole), dtype),
         converged=all(fit.converged for fit in fits),
@@ -122,7 +127,7 @@ def _split_axis(shape: tuple[int, ...], split: str | None, blocks: int) -> int:
     return _AXES[split]
 
 
-def _cut(matrix: Any, mask: np.ndarray | None, axis: int, indices: np.ndarray) -> Block:
+def _block(matrix: Any, mask: np.ndarray | None, axis: int, indices: np.ndarray) -> Block:
     where = (slice(None), indices) if axis else (indices, slice(None))
     return matrix[where], None if mask is None else mask[where]
 
@@ -130,8 +135,8 @@ def _cut(matrix: Any, mask: np.ndarray | None, axis: int, indices: np.ndarray) -
 def _join(
     parts: list[LowRank], combine: str, ensemble: bool, random: np.random.Generator
 ) -> LowRank:
-    if combine == "proj":
-        return _combine.column_projection(parts, ensemble=ensemble)
+    if combine == "partition":
+        return _combine.partition(parts)
     if combine == "rp":
         return _combine.random_projection(parts, random, ensemble=ensemble)
-    return _combine.partition(parts)
+    return _combine.column_projection(parts, ensemble=ensemble)

@@ -79,11 +79,14 @@ class AugmentedLagrangian(Iteration):
     decay = 1 / 1.5
     headroom = 5.0  # any would reach the same optimum; this one takes few iterations
     _threshold = math.inf
+    _steps = 0
 
     def bias(self, threshold: float, floor: float) -> float:
-        return floor  # the multiplier makes up for the threshold
+        # The multiplier makes up for the threshold, but it is zero in the first step.
+        return floor if self._steps > 1 else threshold
 
     def step(self, threshold: float, floor: float) -> float:
+        self._steps += 1
         multiplier, work, current = self._previous, self._work, self._current
         if threshold != self._threshold:  # the multiplier is held in units of the threshold
             multiplier *= threshold / self._threshold
