@@ -2,12 +2,13 @@
 
 import os
 import warnings
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Sequence
 from concurrent.futures import Executor
 
 import numpy as np
 
 from bgmodel import job
+from bgmodel.errors import InputError
 from bgmodel.exports import DEFAULT_KINDS
 from bgmodel.exports.report import Report
 from bgmodel.progress import CancelToken, OnProgress
@@ -21,7 +22,7 @@ class InputWarning(UserWarning):
 
 
 def run(
-    input: str | os.PathLike[str] | np.ndarray,
+    input: str | os.PathLike[str] | np.ndarray | Sequence[np.ndarray],
     out_dir: str | os.PathLike[str],
     *,
     export: str | Iterable[str] = DEFAULT_KINDS,
@@ -36,7 +37,7 @@ def run(
 
     Args:
         input: a video, a folder of images or a TIFF stack; or frames, as an array of shape
-            (n, height, width) or, for RGB, (n, height, width, 3).
+            (n, height, width) or, for RGB, (n, height, width, 3), or as a list of them.
         out_dir: created if need be. A run that fails leaves it as it was.
         export: the kinds of result, such as ["masks", "events"] or "masks,events".
         overwrite: replace earlier results in `out_dir`.
@@ -52,7 +53,7 @@ def run(
         BgmodelError: for every expected failure, in one line that names the file and the cause.
     """
     return job.run(
-        input,
+        _path_or_array(input),
         out_dir,
         settings=settings or Settings(),
         kinds=export,
@@ -65,7 +66,7 @@ def run(
 
 
 def separate(
-    input: str | os.PathLike[str] | np.ndarray,
+    input: str | os.PathLike[str] | np.ndarray | Sequence[np.ndarray],
     *,
     settings: Settings | None = None,
     executor: Executor | None = None,
@@ -78,7 +79,7 @@ def separate(
     memory at a time. What `run` would put in the report's `warnings` is issued as `InputWarning`.
     """
     settings = settings or Settings()
-    source = open_source(input, frame_rate=settings.frame_rate)
+    source = open_source(_path_or_array(input), frame_rate=settings.frame_rate)
     model = job.fit(source, settings, executor=executor, on_progress=on_progress, cancel=cancel)
 
     def warn(messages: Iterable[str]) -> None:
@@ -93,6 +94,18 @@ def separate(
 
     warn(model.warnings)
     return frames()
+
+
+def _path_or_array(input: object) -> str | os.PathLike[str] | np.ndarray:
+    if isinstance(input, str | os.PathLike | np.ndarray):
+        return input
+    try:
+        frames = np.asarray(input)
+    except ValueError:
+        raise InputError("the frames must all have one shape") from None
+    if frames.ndim == 0:
+        raise InputError(f"the input must be a path or frames, not {type(input).__name__}")
+    return frames
 
 
 def _with_mask(separation: Separation) -> Separation:

@@ -1,7 +1,7 @@
 """Events: the stretches of time in which something moved."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from bgmodel.settings import Settings
@@ -46,7 +46,7 @@ def find_events(activities: Iterable[Activity], settings: Settings) -> list[Even
     `activities` has every frame, in order. It is read once and not kept.
     """
     return [
-        event
+        _rounded(event)
         for event in _joined(_active_frames(activities), settings.event_gap)
         if event.end - event.start >= settings.min_event - _SLACK
     ]
@@ -83,6 +83,11 @@ def _joined(parts: Iterable[Event], gap: float) -> Iterator[Event]:
             event = part
     if event is not None:
         yield event
+
+
+def _rounded(event: Event) -> Event:
+    start, end, peak = (round(value, 6) for value in (event.start, event.end, event.peak_area))
+    return replace(event, start=start, end=end, peak_area=peak)
 
 
 def _around(a: Box, b: Box) -> Box:

@@ -21,7 +21,7 @@ from bgmodel.exports.folder import ResultFolder, result_folder, writing_to
 from bgmodel.exports.report import Report, read_report, write_report
 from bgmodel.progress import CancelToken, OnProgress
 from bgmodel.settings import FIT_SETTINGS, Settings
-from bgmodel.workers import worker_pool
+from bgmodel.workers import usable_cores, worker_pool
 
 if TYPE_CHECKING:
     import numpy as np
@@ -65,6 +65,8 @@ def run(
                 )
             else:
                 model = _load(model_path, source, settings)
+                if model.settings.frame_rate != settings.frame_rate:
+                    source = open_source(input, frame_rate=model.settings.frame_rate)
         return _export(source, model, settings, folder, kinds, began, on_progress, cancel)
 
 
@@ -102,7 +104,10 @@ def export(
 
 
 def _workers(settings: Settings, executor: Executor | None) -> AbstractContextManager[Executor]:
-    return worker_pool(settings.workers) if executor is None else nullcontext(executor)
+    if executor is not None:
+        return nullcontext(executor)
+    # DFC-Nys solves one matrix more than it has blocks; further workers would only idle.
+    return worker_pool(min(settings.workers or usable_cores(), settings.blocks + 1))
 
 
 def _load(path: StrPath, source: Source, settings: Settings) -> Model:

@@ -1,7 +1,9 @@
 """Settings as a TOML file."""
 
 import codecs
+import datetime
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from contextlib import suppress
@@ -13,7 +15,7 @@ import tomli_w
 
 from bgmodel.clock import parse_time
 from bgmodel.errors import OutputError, SettingsError
-from bgmodel.settings import Region, Settings
+from bgmodel.settings import CHOICES, LIMITS, Region, Settings
 from bgmodel.spelling import suggestion
 
 FORMAT_VERSION = 1
@@ -29,6 +31,11 @@ _MARKED_ENCODINGS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# What word processors and web pages make of quotes and spaces. No value here needs them.
+_PLAIN = str.maketrans(
+    "\u201c\u201d\u201e\u2018\u2019\u00a0\u202f\u3000", '"""\'\'   ', "\u200b\ufeff"
+)
+_QUOTED_LENGTH = 60
 
 
 def load_settings(path: str | os.PathLike[str]) -> Settings:
@@ -66,10 +73,7 @@ def settings_from_table(table: Mapping[str, Any]) -> Settings:
     for name in table:
         if name not in _NAMES:
             raise SettingsError(f"unknown setting {name!r}; {suggestion(name, _NAMES)}")
-    values = {
-        name: _seconds(name, value) if name in TIME_SETTINGS else value
-        for name, value in table.items()
-    }
+    values = {name: _as_meant(name, value) for name, value in table.items()}
     regions = values.pop("regions", [])
     if not isinstance(regions, list) or not all(isinstance(entry, dict) for entry in regions):
         raise SettingsError("each region must be a [[regions]] table with a mode and points")
@@ -86,11 +90,18 @@ def _read_table(path: Path) -> dict[str, Any]:
         raise SettingsError(f"cannot read the settings file: {error.strerror}") from None
     if len(data) > LARGEST_BYTES:
         raise SettingsError("too large for a settings file (the limit is 1 MiB)")
-    text = _decode(data).replace("\r\n", "\n").replace("\r", "\n")
+    text = _decode(data).translate(_PLAIN).replace("\r\n", "\n").replace("\r", "\n")
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise SettingsError(f"not valid TOML: {error}") from None
+        raise SettingsError(f"not valid TOML: {error}{_line_at_fault(text, error)}") from None
+
+
+def _line_at_fault(text: str, error: Exception) -> str:
+    if not (place := re.search(r"at line (\d+), column \d+\)$", str(error))):
+        return ""
+    line = text.split("\n")[int(place[1]) - 1]
+    return f": {line.strip()[:_QUOTED_LENGTH]!r}"
 
 
 def _decode(data: bytes) -> str:
@@ -100,6 +111,8 @@ def _decode(data: bytes) -> str:
 
 
 def _check_version(version: object) -> None:
+    if isinstance(version, str) and re.fullmatch("[0-9]{1,9}", version):
+        version = int(version)
     if type(version) is not int or version < 1:
         raise SettingsError(f"version must be a whole number from 1, not {version!r}")
     if version > FORMAT_VERSION:
@@ -108,13 +121,20 @@ def _check_version(version: object) -> None:
         )
 
 
-def _seconds(name: str, value: object) -> object:
-    if value is None or isinstance(value, int | float):
-        return value
-    try:
-        return parse_time(str(value))  # a string, or TOML's own unquoted 00:01:30
-    except SettingsError as error:
-        raise SettingsError(f"{name}: {error}") from None
+def _as_meant(name: str, value: Any) -> Any:
+    """Times, numbers in quotes and choices in any case, as the values that `Settings` takes."""
+    if name in TIME_SETTINGS and isinstance(value, str | datetime.time):
+        try:
+            return parse_time(str(value))
+        except SettingsError as error:
+            raise SettingsError(f"{name}: {error}") from None
+    if isinstance(value, str):
+        if name in CHOICES or name == "mode":
+            return value.strip().lower()
+        if name in LIMITS:
+            with suppress(ValueError):
+                return float(value)
+    return value
 
 
 def _region(number: int, table: Mapping[str, Any]) -> Region:
@@ -123,6 +143,6 @@ def _region(number: int, table: Mapping[str, Any]) -> Region:
             raise SettingsError(f"{name} must come before the first [[regions]] line")
         if table.keys() != {"mode", "points"}:
             raise SettingsError(f"needs just mode and points, not {', '.join(table) or 'nothing'}")
-        return Region(**table)
+        return Region(_as_meant("mode", table["mode"]), table["points"])
     except SettingsError as error:
         raise SettingsError(f"region {number}: {error}") from None

@@ -33,9 +33,9 @@ def overlay(separation: Separation) -> np.ndarray:
     """The original with the foreground outlined, edged in black to show on any scene."""
     picture = separation.original.copy()
     outlines, _ = cv2.findContours(separation.mask, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)
-    thickness = max(1, round(min(picture.shape[:2]) / 400))
-    cv2.drawContours(picture, outlines, -1, (0, 0, 0), thickness + 1)
-    cv2.drawContours(picture, outlines, -1, OUTLINE_COLOUR, thickness)
+    radius = round(min(picture.shape[:2]) / 560)
+    cv2.drawContours(picture, outlines, -1, (0, 0, 0), 2 * radius + 2)
+    cv2.drawContours(picture, outlines, -1, OUTLINE_COLOUR, max(1, 2 * radius))
     return picture
 
 

@@ -13,7 +13,7 @@ from bgmodel.cli.console import ProgressDisplay, say
 from bgmodel.cli.options import EXPORTS_HELP, PATH, job_options, quiet_option
 from bgmodel.cli.status import Status
 from bgmodel.exports import KINDS, OUTPUT_NAMES, REPORT_NAME
-from bgmodel.progress import CancelToken
+from bgmodel.progress import CancelToken, Progress
 from bgmodel.settings import Settings
 from bgmodel.spelling import counted
 
@@ -73,19 +73,24 @@ def demo(cancel: CancelToken, *, out_dir: Path, overwrite: bool, quiet: bool) ->
 
     earlier = read_report(out_dir)
     overwrite |= earlier is not None and Path(earlier.input).name == _DEMO_VIDEO
-    with (
-        job.claim_folder(out_dir, None, _DEMO_KINDS, overwrite=overwrite) as folder,
-        writing_to(out_dir),
-    ):
-        if not quiet:
-            say(f"Generating {out_dir / _DEMO_VIDEO}")
-        video = demo_scene().write(folder.staging / _DEMO_VIDEO).replace(out_dir / _DEMO_VIDEO)
+    scene = demo_scene()
     with ProgressDisplay(quiet=quiet) as display:
+        with (
+            job.claim_folder(out_dir, None, _DEMO_KINDS, overwrite=overwrite) as folder,
+            writing_to(out_dir),
+        ):
+            video = scene.write(
+                folder.staging / _DEMO_VIDEO,
+                on_frame=lambda done: display(Progress("generate", done, scene.frames)),
+            ).replace(out_dir / _DEMO_VIDEO)
         report = job.run(
             video, out_dir, settings=Settings(), kinds=_DEMO_KINDS, overwrite=overwrite,
             on_progress=display, cancel=cancel,
         )  # fmt: skip
-    return _conclude(report, out_dir, quiet=quiet)
+    status = _conclude(report, out_dir, quiet=quiet)
+    if not quiet:
+        say(f"The scene itself is {_DEMO_VIDEO}. Play {OUTPUT_NAMES['side-by-side']} first.")
+    return status
 
 
 @click.command()
@@ -95,7 +100,8 @@ def demo(cancel: CancelToken, *, out_dir: Path, overwrite: bool, quiet: bool) ->
 def score(mask_dir: Path, sequence_dir: Path, *, as_json: bool) -> Status:
     """Score masks against ground truth, by CDnet's rule.
 
-    MASK_DIR holds bin000001.png and so on. SEQUENCE_DIR is laid out as on ChangeDetection.net.
+    MASK_DIR holds bin000001.png and so on, or is the result folder of a run. SEQUENCE_DIR is laid
+    out as on ChangeDetection.net: groundtruth/, and perhaps ROI.bmp and temporalROI.txt.
     """
     from bgmodel.scoring import score_masks
 
@@ -105,8 +111,14 @@ def score(mask_dir: Path, sequence_dir: Path, *, as_json: bool) -> Status:
     else:
         width = max(map(len, scores))
         for name, value in scores.items():
-            click.echo(f"{name:{width}}  {f'{value:.4f}' if isinstance(value, float) else value}")
+            click.echo(f"{name:{width}}  {_figure(value)}")
     return Status.DONE
+
+
+def _figure(value: float | None) -> str:
+    if value is None:
+        return "undefined"
+    return f"{value:.4f}" if isinstance(value, float) else str(value)
 
 
 def _cluster(address: str | None) -> Any:
@@ -122,8 +134,8 @@ def _conclude(report: Report, out_dir: Path, *, quiet: bool) -> Status:
         say(f"warning: {report.input}: {warning}")
     if not quiet:
         found = "" if report.events is None else f", {counted(len(report.events), 'event')}"
-        seconds = report.timings["total"]
-        say(f"Done in {seconds:.1f} s: {report.frames} frames{found}. In {out_dir.absolute()}:")
+        seconds, frames = report.timings["total"], counted(report.frames, "frame")
+        say(f"Done in {seconds:.1f} s: {frames}{found}. In {out_dir.absolute()}:")
         for kind in report.exports:
             say(f"  {OUTPUT_NAMES[kind]:18}{KINDS[kind]}")
         say(f"  {REPORT_NAME:18}What was done, and with which settings")

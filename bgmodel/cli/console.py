@@ -13,7 +13,12 @@ from typing import Any, Self
 from bgmodel.clock import format_time
 from bgmodel.progress import Progress
 
-STAGE_NAMES = {"fit": "Fitting", "separate": "Separating", "clips": "Cutting clips"}
+STAGE_NAMES = {
+    "generate": "Generating a scene",
+    "fit": "Fitting",
+    "separate": "Separating",
+    "clips": "Cutting clips",
+}
 LOG_INTERVAL_SECONDS = 10.0
 _SECONDS_TO_ESTIMATE = 0.5
 _BAR_LOCK = threading.RLock()
@@ -61,9 +66,15 @@ def new_bar(bar_format: str, **options: Any) -> Any:
 
     tqdm.monitor_interval = 0  # no thread of its own
     tqdm.set_lock(_BAR_LOCK)  # its default is a semaphore that a kill would leak
-    return tqdm(
-        bar_format=bar_format, total=100, miniters=0, leave=False, dynamic_ncols=True, **options
-    )
+    return tqdm(bar_format=bar_format, total=100, miniters=0, leave=False, **_bar_size(), **options)
+
+
+def _bar_size() -> dict[str, int]:
+    """Some terminals, as in containers, claim to have no size, and tqdm would draw nothing."""
+    with suppress(OSError):
+        if min(os.get_terminal_size(sys.stderr.fileno())) > 0:
+            return {"dynamic_ncols": True}
+    return {"ncols": 79, "nrows": 24}
 
 
 class ProgressDisplay:

@@ -15,8 +15,16 @@ from bgmodel.exports import DEFAULT_KINDS, KINDS, parse_kinds
 from bgmodel.settings import CHOICES, Region, RegionMode, Settings
 from bgmodel.settings_file import TIME_SETTINGS, load_settings
 
+
+class _NamedPath(click.Path):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if value == "":  # an unset shell variable, which must not mean the current folder
+            self.fail("the path is empty", param, ctx)
+        return super().convert(value, param, ctx)
+
+
 # Whether a path exists and can be read is found out by using it, which gives exit status 1.
-PATH = click.Path(path_type=Path, readable=False)
+PATH = _NamedPath(path_type=Path, readable=False)
 EXPORTS_HELP = "\b\nExports:\n" + "".join(f"  {kind:14}{text}\n" for kind, text in KINDS.items())
 
 # Every setting but the regions: what its value is called, and its help.
@@ -112,7 +120,8 @@ def _setting_option(name: str) -> Callable[..., Any]:
     if default is not None:
         text += f"  [default: {str(default).removesuffix('.0')}]"
     if name in CHOICES:
-        return click.option(flag(name), type=click.Choice(CHOICES[name]), help=text)
+        choice = click.Choice(CHOICES[name], case_sensitive=False)
+        return click.option(flag(name), type=choice, help=text)
     parse = parse_time if name in TIME_SETTINGS else _parse_number
     return click.option(flag(name), metavar=metavar, callback=_parsed_by(parse), help=text)
 

@@ -68,7 +68,8 @@ def write_frames(
     def work(separation: Separation) -> tuple[Activity | None, list[VideoFrame]]:
         index, activity = separation.index, None
         if masks is not None:
-            (masks / mask_name(index)).write_bytes(encode_mask(separation.mask))
+            png = encode_mask(separation.mask, export.source.pixel_aspect)
+            (masks / mask_name(index)).write_bytes(png)
         if measure:
             time = float(model.times[index - model.frames.start])
             activity = Activity(index, time, separation.area, separation.box)

@@ -14,13 +14,17 @@ import numpy as np
 from bgmodel.errors import OutputError
 
 # Without B-frames, packets come in display order and each one's duration is exact.
-_H264_OPTIONS = {"preset": "veryfast", "crf": "20", "bf": "0"}
+_H264 = {"preset": "superfast", "bf": "0"}
+# Not FFV1, whose pixel shape would go in a Matroska field that PyAV cannot set.
+_LOSSLESS_GREY = _H264 | {"qp": "0", "color_range": "pc"}
 # OpenCV converts with BT.601's matrix to limited range; primaries and curve are sRGB's kin.
-_H264_COLOUR = {
+_COLOUR = _H264 | {
+    "crf": "21",
     "colorspace": "smpte170m",
     "color_range": "tv",
     "color_primaries": "bt709",
     "color_trc": "bt709",
+    "chroma_sample_location": "topleft",
 }
 _MATROSKA_TICKS = 1000
 _MP4_TICKS = 90_000
@@ -28,20 +32,21 @@ _LONGEST_MP4_FRAME = 2**30  # ticks
 
 
 def colour_frame(rgb: np.ndarray) -> av.VideoFrame:
-    """A frame for an H.264 file. Its sides must be even, so an odd one repeats its last line."""
+    """A frame for an .mp4 file. Its sides must be even, so an odd one repeats its last line."""
     height, width = rgb.shape[:2]
     if height % 2 or width % 2:
         rgb = cv2.copyMakeBorder(rgb, 0, height % 2, 0, width % 2, cv2.BORDER_REPLICATE)
-    return av.VideoFrame.from_ndarray(cv2.cvtColor(rgb, cv2.COLOR_RGB2YUV_I420), "yuv420p")
+    planes: np.ndarray = cv2.cvtColor(rgb, cv2.COLOR_RGB2YUV_I420)
+    return av.VideoFrame.from_numpy_buffer(planes, "yuv420p")
 
 
 def grey_frame(grey: np.ndarray) -> av.VideoFrame:
-    """A frame for a lossless file."""
+    """A frame for an .mkv file."""
     return av.VideoFrame.from_ndarray(grey, "gray")
 
 
 class VideoWriter:
-    """Writes `colour_frame`s to an .mp4 file (H.264), or `grey_frame`s to an .mkv file (FFV1).
+    """Writes H.264: `colour_frame`s to an .mp4 file, or `grey_frame`s to a lossless .mkv file.
 
     Frame `i` is shown from `edges[i]` until `edges[i + 1]`, in seconds; the file starts at zero.
     """
@@ -91,12 +96,8 @@ class VideoWriter:
         self._encode(self._stream, frame)
 
     def _add_stream(self, frame: av.VideoFrame) -> av.VideoStream:
-        stream: av.VideoStream
-        if self._lossless:
-            stream = self._container.add_stream("ffv1", self._rate, options={"color_range": "pc"})
-        else:
-            options = _H264_OPTIONS | _H264_COLOUR
-            stream = self._container.add_stream("libx264", self._rate, options=options)
+        options = dict(_LOSSLESS_GREY if self._lossless else _COLOUR)
+        stream: av.VideoStream = self._container.add_stream("libx264", self._rate, options=options)
         stream.width, stream.height = frame.width, frame.height
         stream.pix_fmt = frame.format.name
         stream.time_base = stream.codec_context.time_base = self._time_base

@@ -1,4 +1,6 @@
 import pkgutil
+import subprocess
+import sys
 import typing
 from concurrent.futures import ThreadPoolExecutor
 
@@ -28,7 +30,7 @@ def test_every_public_name_loads_and_no_submodule_hides_one():
 def test_separate_gives_the_masks_that_run_writes(tmp_path, executor):
     frames = two_visits()[0][:30]
     report = bgmodel.run(frames, str(tmp_path), export="masks", executor=executor)
-    separated = list(bgmodel.separate(frames, executor=executor))
+    separated = list(bgmodel.separate(list(frames), executor=executor))
     assert [frame.index for frame in separated] == list(range(report.frames))
     assert separated[15].mask.any()
     np.testing.assert_array_equal([frame.mask for frame in separated], read_masks(tmp_path))
@@ -38,6 +40,34 @@ def test_separate_gives_the_masks_that_run_writes(tmp_path, executor):
 def test_separate_fails_when_called_and_not_when_iterated(tmp_path):
     with pytest.raises(bgmodel.InputError, match=r"absent\.mp4"):
         bgmodel.separate(tmp_path / "absent.mp4")
+
+
+@pytest.mark.parametrize(
+    ("input", "words"),
+    [
+        ([np.zeros((4, 6)), np.zeros((6, 4))], "one shape"),
+        (iter([]), "path or frames"),
+        ([], "shape"),
+    ],
+)
+def test_what_is_not_footage_is_named(input, words):
+    with pytest.raises(bgmodel.InputError, match=words):
+        bgmodel.separate(input)
+
+
+def test_a_script_needs_no_main_guard_and_is_run_once(tmp_path):
+    np.save(tmp_path / "frames.npy", two_visits()[0][5:15, ..., 1])
+    (tmp_path / "script.py").write_text(
+        "import numpy, bgmodel\n"
+        "open('starts', 'a').write('x')\n"
+        "frames = bgmodel.separate(numpy.load('frames.npy'))\n"
+        "print(sum(frame.mask.shape == (60, 80) for frame in frames))\n"
+    )
+    done = subprocess.run(
+        [sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert (done.returncode, done.stdout, done.stderr) == (0, "10\n", "")
+    assert (tmp_path / "starts").read_text() == "x"
 
 
 def test_damage_is_never_silent(tmp_path, executor):

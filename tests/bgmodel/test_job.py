@@ -192,7 +192,7 @@ def test_cancelling_leaves_the_earlier_result(export, tmp_path, stage):
 
 
 def test_a_full_disk_is_named_and_leaves_nothing(export, tmp_path, monkeypatch):
-    def full(mask):
+    def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     monkeypatch.setattr(frame_pass, "encode_mask", full)

@@ -4,7 +4,7 @@ import hypothesis
 import pytest
 
 from bgmodel.errors import OutputError, SettingsError
-from bgmodel.settings import Settings
+from bgmodel.settings import Region, Settings
 from bgmodel.settings_file import LARGEST_BYTES, load_settings, save_settings
 from tests.support.any_settings import any_settings
 from tests.support.results import names_in
@@ -36,6 +36,18 @@ def test_every_form_that_notepad_saves_opens(tmp_path, mark, encoding):
     assert load_settings(tmp_path / "a.toml") == load_settings(SAMPLE)
 
 
+def test_what_an_editor_or_a_hurried_hand_makes_of_a_value_opens(tmp_path):
+    (tmp_path / "a.toml").write_text(
+        "version = '1'\nsolver\u00a0= \u201cAPG\u201d\nseed = ' 7 '\n\u200bmin_size = '0.5'\n"
+        "[[regions]]\nmode = \u2018Ignore\u2019\npoints = [[0, 0], [1, 0], [1, 1]]",
+        "utf-8",
+    )
+    region = Region("ignore", ((0, 0), (1, 0), (1, 1)))
+    assert load_settings(tmp_path / "a.toml") == Settings(
+        solver="apg", seed=7, min_size=0.5, regions=(region,)
+    )
+
+
 def test_version_and_settings_may_be_left_out(tmp_path):
     (tmp_path / "a.toml").write_text("end = 00:01:30")
     assert load_settings(tmp_path / "a.toml") == Settings(end=90)
@@ -52,11 +64,12 @@ def test_version_and_settings_may_be_left_out(tmp_path):
         ("solver = 'apgg'", "solver must be one of apg, ialm"),
         ("start = 'noon'", "start: 'noon' is not a time"),
         ("start = true", "start must be a number"),
-        ("seed = 1\nsensitivity = 0,5", "not valid TOML.*line 2"),
+        ("seed = 1\nsensitivity = 0,5", "not valid TOML.*line 2.*'sensitivity = 0,5'"),
+        ("sensitivity = '0,5'", "sensitivity must be a number, not '0,5'"),
         ("seed = " + "9" * 5000, "not valid TOML"),
         ("a = " + "[" * 5000, "not valid TOML"),
         ("version = 2\nnovelty = 1", "version 2, from a newer bgmodel"),
-        ("version = '1'", "version must be"),
+        ("version = 1.5", "version must be"),
         ("regions = 3", r"\[\[regions\]\]"),
         ("[[regions]]\nmode = 'ignore'", "region 1: needs just mode and points"),
         ("[[regions]]\nmode = 'ignore'\npoints = [[0, 0]]", "region 1: .*3 points"),

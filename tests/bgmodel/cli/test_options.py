@@ -80,6 +80,11 @@ def test_a_bad_value_is_wrong_usage(words, message):
     assert re.search(message, caught.value.format_message())
 
 
+def test_an_empty_path_is_not_the_current_folder():
+    with pytest.raises(click.UsageError, match="empty"):
+        parse("in.mp4", "-o", "")
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="splits the command as a POSIX shell does")
 @hypothesis.settings(max_examples=60, derandomize=True, deadline=None, database=None)
 @hypothesis.given(settings=any_settings)

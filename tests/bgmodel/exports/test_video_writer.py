@@ -1,4 +1,5 @@
 from fractions import Fraction
+from pathlib import Path
 
 import av
 import numpy as np
@@ -57,6 +58,27 @@ def test_players_get_plain_h264_with_the_right_colours(tmp_path, shape):
     assert pictures.shape[1:3] == tuple(side + side % 2 for side in shape)
     np.testing.assert_allclose(pictures[:, -1, -1], COLOURS, atol=5)
     assert path.read_bytes().index(b"moov") < path.read_bytes().index(b"mdat")
+
+
+@pytest.mark.parametrize("shape", [(3, 5), (33, 47), (48, 64)])
+def test_the_grey_video_is_lossless_at_any_size_and_keeps_the_pixel_shape(tmp_path, shape):
+    masks = np.random.default_rng(0).integers(0, 2, (5, *shape), np.uint8) * 255
+    path = tmp_path / "a.mkv"
+    with VideoWriter(path, STEADY, frame_rate=25, pixel_aspect=Fraction(16, 11)) as writer:
+        for mask in masks:
+            writer.write(grey_frame(mask))
+    np.testing.assert_array_equal(read_video(path, "gray")[0], masks)
+    np.testing.assert_array_equal(read_video(path)[0][..., 1], masks)
+    with av.open(path) as container:
+        assert container.streams.video[0].sample_aspect_ratio == Fraction(16, 11)
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+@pytest.mark.parametrize("name", ["a.mp4", "a.mkv"])
+def test_a_full_disk_is_noticed_even_if_only_the_last_write_meets_it(tmp_path, name):
+    (tmp_path / name).symlink_to("/dev/full")
+    with pytest.raises(OSError, match="No space left"):
+        write(tmp_path / name)
 
 
 def test_any_path_will_do_and_gets_the_same_bytes(tmp_path):
