@@ -13,7 +13,9 @@ class Preferences:
     """Every reading survives a store that was edited or written by another version."""
 
     def __init__(self, store: QSettings | None = None) -> None:
-        self._store = store or QSettings("bgmodel", "window")
+        self._store = store or QSettings(
+            QSettings.Format.IniFormat, QSettings.Scope.UserScope, "bgmodel", "window"
+        )
 
     def choice(self, name: str, choices: Collection[str]) -> str:
         """The remembered one of `choices`, or else the first."""

@@ -36,10 +36,14 @@ _DEBIAN_PACKAGES = {
 }
 
 
-def start_qt() -> "QApplication":
-    if sys.platform not in ("win32", "darwin") and not any(
+def has_display() -> bool:
+    return sys.platform in ("win32", "darwin") or any(
         os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
-    ):
+    )
+
+
+def start_qt() -> "QApplication":
+    if not has_display():
         raise _refusal("there is no display (neither DISPLAY nor WAYLAND_DISPLAY is set)")
     try:
         from PySide6.QtCore import QLibraryInfo, QtMsgType, qInstallMessageHandler

@@ -1,4 +1,4 @@
-"""Names, times and counts as people read them."""
+"""Names and times as people read them."""
 
 import unicodedata
 
@@ -22,7 +22,3 @@ def time_left(seconds: float) -> str:
         return f"{max(1, round(seconds))} s left"
     minutes = round(seconds / 60)
     return f"{minutes} min left" if minutes < 60 else f"{minutes // 60} h {minutes % 60} min left"
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

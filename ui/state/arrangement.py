@@ -4,6 +4,7 @@ from PySide6.QtCore import QRect, QSize
 
 ARRANGEMENTS = ("Automatic", "Side by side", "Stacked", "Large foreground")
 GAP = 8
+_NARROWEST = 120  # room for a title
 
 
 def arrange(arrangement: str, area: QSize, aspect: float, title_height: int) -> list[QRect]:
@@ -11,7 +12,7 @@ def arrange(arrangement: str, area: QSize, aspect: float, title_height: int) -> 
     width, height = area.width() - 2 * GAP, area.height() - GAP
     third_wide, third_high = (width - 2 * GAP) // 3, height // 3
     half_wide, half_high = (width - GAP) // 2, height // 2
-    small_wide = min(round((half_high - title_height) * aspect), (width - GAP) * 2 // 5)
+    small_wide = min(max(round((half_high - title_height) * aspect), _NARROWEST), width * 2 // 5)
     small_high = min(round(half_wide / aspect) + title_height, height * 2 // 5)
 
     def shown(cells: list[QRect]) -> float:

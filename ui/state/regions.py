@@ -62,10 +62,11 @@ class RegionEditor(QObject):
     def press(self, at: QPointF, reach: QSizeF) -> bool:
         """Returns whether the editor takes the drag that follows."""
         if self.drawing:
-            if _hit(self.draft[:1], at, reach) is not None:
+            corner = _inside_frame(at.x(), at.y())
+            if _hit(self.draft[:1], QPointF(*corner), reach) is not None:
                 self.finish()
-            elif _hit(self.draft[-1:], at, reach) is None:
-                self.draft.append(_inside_frame(at.x(), at.y()))
+            elif _hit(self.draft[-1:], QPointF(*corner), reach) is None:
+                self.draft.append(corner)
                 self.changed.emit()
             return True
         if self.selected is not None and self._grab(self.regions[self.selected], at, reach):

@@ -48,7 +48,7 @@ class Session(QObject):
         self.job: Job | None = None
         self._footage_rate = self.settings.frame_rate  # the setting that the footage was opened by
         self._retiming: tuple[Job | None, float] | None = None
-        self._survey = CancelToken()
+        self._survey = CancelToken()  # cancelled once it is over, too
         self._demo_folders: list[tempfile.TemporaryDirectory[str]] = []
         self._ticker = QTimer(self, interval=100)
         self._ticker.timeout.connect(self._tick)
@@ -253,16 +253,20 @@ class Session(QObject):
             self._retiming = self.job, rate
         elif not footage.read_to_end:
             self._survey.cancel()
-            self._survey = self.tasks.start(
-                footage.survey, on_failed=partial(self.failed.emit, "This input cannot be read")
+            self._survey = CancelToken()
+            self.tasks.start(
+                footage.survey,
+                cancel=self._survey,
+                on_failed=partial(self.failed.emit, "This input cannot be read"),
+                on_ended=self._survey.cancel,
             )
 
     def _tick(self) -> None:
-        self.details_changed.emit()
         if self.job:
             self.progressed.emit()
-        elif self.footage is None or self.footage.read_to_end:
+        elif self._survey.cancelled:
             self._ticker.stop()
+        self.details_changed.emit()
 
     def _adopt_input(self, rate: float, footage: Footage) -> None:
         if self.footage:  # a time range belongs to one recording

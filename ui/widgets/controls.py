@@ -8,11 +8,11 @@ import math
 from collections.abc import Callable
 
 from PySide6.QtCore import QEvent, QLocale, QObject, QSignalBlocker, Qt
-from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QSlider, QWidget
+from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QSlider, QWidget
 
 from bgmodel.settings import CHOICES, LIMITS, Settings
 from ui.state.session import Session
-from ui.widgets.parts import focus_by_keyboard, tooltip
+from ui.widgets.parts import combo_box, focus_by_keyboard, tooltip
 from ui.widgets.setting_fields import CHOICE_NAMES, FIELDS
 
 _SLIDER_STEPS = 100
@@ -84,8 +84,7 @@ def _number(session: Session, name: str) -> QWidget:
 
 
 def _choice(session: Session, name: str) -> QWidget:
-    box = focus_by_keyboard(QComboBox())
-    box.addItems([CHOICE_NAMES.get(choice, choice) for choice in CHOICES[name]])
+    box = combo_box(CHOICE_NAMES[choice] for choice in CHOICES[name])
     box.currentIndexChanged.connect(lambda index: session.change(**{name: CHOICES[name][index]}))
     _attach(box, session, name, lambda value: box.setCurrentIndex(CHOICES[name].index(value)))
     return box

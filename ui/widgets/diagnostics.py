@@ -6,8 +6,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel, QWidget
 
 from bgmodel.model import Diagnostics, Model
+from bgmodel.spelling import counted
 from ui.state.workspace import Workspace
-from ui.text import counted, timecode
+from ui.text import timecode
 from ui.widgets.chart import Chart
 from ui.widgets.parts import STRETCH, column, holder, label, row, scrolling, set_role, tooltip
 from ui.widgets.setting_fields import CHOICE_NAMES

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+from PySide6.QtWidgets import QFileDialog, QLabel, QMessageBox, QWidget
 
 from ui.text import printable
 
@@ -15,12 +15,13 @@ def show_message(
     paragraphs: Iterable[str],
     icon: QMessageBox.Icon = QMessageBox.Icon.NoIcon,
 ) -> None:
-    # One text for both, as only that one can be marked as plain on every Qt version.
-    text = "\n\n".join(map(printable, (heading, *paragraphs)))
     box = QMessageBox(icon, "bgmodel", "", QMessageBox.StandardButton.Close, parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
-    box.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-    box.setText(text)
+    box.setText(printable(heading))
+    box.setInformativeText("\n\n".join(map(printable, paragraphs)))
+    for text in box.findChildren(QLabel):  # the box's own format does not reach them all
+        text.setTextFormat(Qt.TextFormat.PlainText)
+        text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
     box.finished.connect(box.deleteLater)
     box.open()
 
@@ -53,6 +54,8 @@ def _chooser(
     parent: QWidget, title: str, folder: Path, kinds: str, use: Callable[[Path], None]
 ) -> QFileDialog:
     dialog = QFileDialog(parent, title, printable(folder), kinds)
+    dialog.setOption(QFileDialog.Option.HideNameFilterDetails)
+    dialog.resize(760, 480)
     dialog.fileSelected.connect(lambda name: use(Path(name)))
     dialog.finished.connect(dialog.deleteLater)
     return dialog

@@ -9,10 +9,11 @@ from PySide6.QtWidgets import QCheckBox, QDialog, QGridLayout, QLineEdit, QPushB
 
 from bgmodel.exports import DEFAULT_KINDS, KINDS, OUTPUT_NAMES
 from bgmodel.exports.report import Report
+from bgmodel.spelling import counted
 from ui.preferences import Preferences
 from ui.state.destinations import holds_results, new_result_folder
 from ui.state.session import Session
-from ui.text import counted, printable, timecode
+from ui.text import printable, timecode
 from ui.widgets.dialogs import choose_folder
 from ui.widgets.header import JobProgress
 from ui.widgets.parts import STRETCH, column, holder, label, named, row, rule, set_role

@@ -4,9 +4,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFrame, QProgressBar, QWidget
 
+from bgmodel.spelling import counted
 from ui.state.footage import Footage
 from ui.state.session import Session
-from ui.text import counted, timecode
+from ui.text import timecode
 from ui.widgets.actions import Actions, bind
 from ui.widgets.dialogs import show_message
 from ui.widgets.parts import (
@@ -87,7 +88,7 @@ class WarningBar(QFrame):
         super().__init__()
         self._session = session
         self.summary = ElidedLabel("warning")
-        self.more = QAction(self)
+        self.more = QAction("Details", self)
         bind({self.more: self._show_all})
         self.setProperty("role", "notice")
         layout = row(push_button(self.more, "link"), margins=(12, 1, 6, 1))
@@ -102,7 +103,6 @@ class WarningBar(QFrame):
         if footage and warnings:
             lead = "This input is damaged" if footage.source.damaged else "Note"
             self.summary.show_text(f"{lead}: {'; '.join(warnings)}")
-            self.more.setText("Details" if len(warnings) == 1 else f"Show all {len(warnings)}")
 
     def _show_all(self) -> None:
         show_message(self, "About this input", [f"• {each}" for each in self._session.warnings])

@@ -1,12 +1,14 @@
 """Small widgets used throughout. None of them ever reads its text as markup."""
 
 import html
+from collections.abc import Iterable
 from typing import TypeVar
 
 from PySide6.QtCore import QEvent, QObject, QSize, Qt, QTimer
 from PySide6.QtGui import QAction, QKeyEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
+    QComboBox,
     QFrame,
     QHBoxLayout,
     QLabel,
@@ -14,6 +16,7 @@ from PySide6.QtWidgets import (
     QPushButton,
     QScrollArea,
     QSlider,
+    QStyledItemDelegate,
     QToolButton,
     QVBoxLayout,
     QWidget,
@@ -133,6 +136,13 @@ def tool_button(action: QAction, role: str = "") -> QToolButton:
     button.setIconSize(QSize(20, 20))
     button.setProperty("role", role)
     return button
+
+
+def combo_box(items: Iterable[str]) -> QComboBox:
+    box = focus_by_keyboard(QComboBox())
+    box.setItemDelegate(QStyledItemDelegate(box))  # the default one ignores style sheets
+    box.addItems(list(items))
+    return box
 
 
 def rule() -> QFrame:

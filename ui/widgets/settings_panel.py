@@ -11,9 +11,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from bgmodel.spelling import counted
 from ui.preferences import Preferences
 from ui.state.workspace import Workspace
-from ui.text import counted
 from ui.widgets.actions import Actions
 from ui.widgets.controls import control, slider
 from ui.widgets.icons import line_icon

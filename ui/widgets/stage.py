@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QComboBox, QWidget
+from PySide6.QtWidgets import QWidget
 
 from ui.state.arrangement import ARRANGEMENTS, arrange
 from ui.state.frames import PANES, VIEWS
@@ -12,7 +12,7 @@ from ui.widgets.pane import Pane
 from ui.widgets.parts import (
     STRETCH,
     column,
-    focus_by_keyboard,
+    combo_box,
     holder,
     label,
     named,
@@ -37,8 +37,7 @@ class Stage(QWidget):
         self._view_buttons = holder(
             row(*(tool_button(action, "segment") for action in actions.views.values()), spacing=0)
         )
-        self._view_list = focus_by_keyboard(named(QComboBox(), "Foreground view"))
-        self._view_list.addItems(list(VIEWS))
+        self._view_list = named(combo_box(VIEWS), "Foreground view")
         self._view_list.textActivated.connect(lambda view: actions.views[view].trigger())
         self._cells = [self._cell(name) for name in PANES]
         self.setMinimumSize(420, 240)

@@ -3,8 +3,9 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QAbstractSpinBox, QSpinBox, QWidget
 
+from bgmodel.spelling import counted
 from ui.state.workspace import Workspace
-from ui.text import counted, timecode
+from ui.text import timecode
 from ui.widgets.actions import Actions
 from ui.widgets.parts import ElidedLabel, column, label, named, row, tool_button
 from ui.widgets.timeline import Timeline

@@ -176,7 +176,7 @@ class MainWindow(QMainWindow):
     def _show_failure(self, heading: str, cause: str) -> None:
         dialog = self.files.export_dialog
         parent = dialog if dialog.isVisible() else self
-        show_message(parent, f"{heading}.", [cause], QMessageBox.Icon.Warning)
+        show_message(parent, heading, [cause], QMessageBox.Icon.Warning)
 
 
 def _checked(actions: dict[str, QAction]) -> str:

@@ -1,0 +1,111 @@
+import threading
+import time
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QSize
+
+from bgmodel.separation import Separator
+from bgmodel.settings import Region
+from tests.support.footage import encode, numbered_frames, read_all
+from tests.support.processes import PATIENCE
+from tests.support.results import VISITS, two_visits
+from tests.ui.driving import mask_on_show, on_show, opened, recorded, settled, until
+from ui.state.frames import VIEWS
+
+VISITED = VISITS[0][4]
+
+
+def test_seeking_is_frame_exact_in_any_order(workspace, tmp_path):
+    video = encode(tmp_path / "numbers.mp4", numbered_frames(), bf="2")
+    _, frames = read_all(video)
+    opened(workspace, video)
+    for index in 33, 7, 8, 39, 0, 21, 19:
+        workspace.player.seek(index)
+        assert np.array_equal(on_show(workspace, "Original")[..., :3], frames[index].rgb())
+
+
+def test_stepping_and_skipping_stop_at_the_ends(workspace, video):
+    player = opened(workspace, video).player
+    visited = []
+    for move, amount in (player.step, -1), (player.skip, 1), (player.step, 1), (player.skip, 60):
+        move(amount)
+        visited.append(player.index)
+    assert visited == [0, 10, 11, 59]
+
+
+def test_superseded_requests_are_never_computed(workspace, video, model, monkeypatch):
+    player = opened(workspace, video, model).player
+    until(lambda: workspace.activity.complete, "the scan, which separates frames too")
+    computed, proceed, separate = [], threading.Event(), Separator.separate
+
+    def slowly(separator, frame, settings):
+        computed.append(frame.index)
+        proceed.wait(PATIENCE)
+        return separate(separator, frame, settings)
+
+    monkeypatch.setattr(Separator, "separate", slowly)
+    player.seek(1)
+    until(lambda: computed, "the first request")
+    for index in range(2, 50):
+        player.seek(index)
+    until(lambda: player.late, "the pictures to be marked as late")
+    proceed.set()
+    assert settled(workspace).request.index == 49
+    assert computed == [1, 49]
+    assert not player.late
+
+
+def test_playback_needs_no_fit_and_waits_for_each_frames_own_time(workspace, tmp_path):
+    millis = [0, 10, 20, 420, 430]
+    video = encode(tmp_path / "uneven.mkv", numbered_frames(5), millis=millis)
+    player = opened(workspace, video).player
+    moments, began = {}, time.monotonic()
+    player.moved.connect(lambda: moments.setdefault(player.index, time.monotonic() - began))
+    player.set_playing(True)
+    until(lambda: not player.playing, "the end")
+    assert player.index == 4
+    assert all(moment >= millis[index] / 1000 - 0.005 for index, moment in moments.items())
+
+
+def test_every_view_differs_and_the_cut_out_is_clear_outside_the_mask(workspace, video, model):
+    player = opened(workspace, video, model).player
+    player.seek(VISITED)
+    pictures = {}
+    for view in VIEWS:
+        player.set_view(view)
+        pictures[view] = on_show(workspace, "Foreground")
+    assert len({picture.tobytes() for picture in pictures.values()}) == len(VIEWS)
+    mask = pictures["Mask"][..., 0]
+    assert np.array_equal(pictures["Cut-out"][..., 3], mask)
+    assert np.array_equal(pictures["Cut-out"][mask > 0, :3], two_visits()[0][VISITED][mask > 0])
+
+
+@pytest.mark.parametrize(
+    "change", [{"min_size": 50}, {"regions": (Region("ignore", ((0, 0), (1, 0), (1, 1), (0, 1))),)}]
+)
+def test_tuning_changes_the_mask_without_a_fit(workspace, video, model, change):
+    opened(workspace, video, model).player.seek(VISITED)
+    assert mask_on_show(workspace).any()
+    jobs = recorded(workspace.session.job_changed)
+    workspace.session.change(**change)
+    assert not mask_on_show(workspace).any()
+    assert not jobs
+
+
+def test_a_small_pane_gets_a_picture_of_its_own_size(workspace, video):
+    opened(workspace, video).player.set_screen_sizes({"Original": QSize(40, 30)})
+    picture = settled(workspace).pictures["Original"]
+    assert (picture.full.size(), picture.reduced.size()) == (QSize(80, 60), QSize(40, 30))
+
+
+def test_footage_that_vanishes_is_reported_once(workspace, tmp_path):
+    video = encode(tmp_path / "gone.mp4", numbered_frames())
+    player, failures = opened(workspace, video).player, recorded(workspace.session.failed)
+    player.seek(35)
+    settled(workspace)
+    video.unlink()
+    player.seek(3)
+    until(lambda: failures, "the message")
+    [(_, cause)] = failures
+    assert "gone.mp4" in cause

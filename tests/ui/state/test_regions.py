@@ -1,0 +1,68 @@
+import pytest
+from PySide6.QtCore import QPointF, QSizeF
+
+from bgmodel.settings import Region
+
+REACH = QSizeF(0.02, 0.02)
+SQUARE = ((0.2, 0.2), (0.6, 0.2), (0.6, 0.6), (0.2, 0.6))
+
+
+@pytest.fixture
+def editor(workspace):
+    """With one region, which is selected."""
+    draw(workspace.regions, "ignore", *SQUARE, SQUARE[0])
+    return workspace.regions
+
+
+def draw(editor, mode, *clicks):
+    editor.begin(mode)
+    for click in clicks:
+        editor.press(QPointF(*click), REACH)
+
+
+def drag(editor, start, end):
+    assert editor.press(QPointF(*start), REACH)
+    editor.drag(QPointF(*end))
+    editor.release()
+    return editor.regions[0].points
+
+
+def test_a_click_on_the_first_corner_closes_the_region(workspace, editor):
+    assert workspace.session.settings.regions == (Region("ignore", SQUARE),)
+    assert (editor.drawing, editor.selected) == (None, 0)
+
+
+def test_a_region_needs_three_corners_and_stays_inside_the_frame(editor):
+    draw(editor, "include", (-1, 0.5), (0.5, 2), (0.5, 2.001), (0.9, 0.9))
+    editor.delete()
+    editor.finish()
+    assert editor.draft == [(0, 0.5), (0.5, 1)]
+    editor.escape()
+    assert (len(editor.regions), editor.draft) == (1, [])
+
+
+def test_dragging_a_corner_moves_it(editor):
+    assert drag(editor, (0.61, 0.59), (0.9, 0.8)) == (*SQUARE[:2], (0.9, 0.8), SQUARE[3])
+
+
+def test_dragging_an_edge_adds_a_corner(editor):
+    assert drag(editor, (0.4, 0.2), (0.4, 0.1)) == (SQUARE[0], (0.4, 0.1), *SQUARE[1:])
+
+
+def test_dragging_the_whole_keeps_its_shape_at_the_frames_edge(editor):
+    assert drag(editor, (0.4, 0.4), (5, 0.3)) == ((0.6, 0.1), (1, 0.1), (1, 0.5), (0.6, 0.5))
+
+
+def test_corners_can_be_removed_down_to_three(editor):
+    for corner in SQUARE:
+        editor.remove_corner(QPointF(*corner), REACH)
+    assert editor.regions[0].points == SQUARE[1:]
+
+
+def test_only_a_selected_region_is_deleted(editor):
+    assert not editor.press(QPointF(0.9, 0.9), REACH)
+    editor.delete()
+    assert len(editor.regions) == 1
+    editor.press(QPointF(0.4, 0.4), REACH)
+    editor.delete()
+    assert editor.regions == ()
