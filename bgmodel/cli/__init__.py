@@ -13,7 +13,6 @@ from bgmodel.cli.status import Status, interruptible
 from bgmodel.errors import BgmodelError
 from bgmodel.progress import CancelToken
 from bgmodel.version import __version__
-from bgmodel.workers import ONE_BLAS_THREAD
 
 # How OpenCV, threads and the loader of libraries say it, without a MemoryError.
 _NO_MEMORY = ("Insufficient memory", "bad_alloc", "start new thread", "failed to map segment")
@@ -39,12 +38,15 @@ damaged or cut short; 130 interrupted.
 @click.version_option(__version__, message="bgmodel %(version)s")
 def group() -> None:
     """Split fixed-camera video into background and foreground."""
+    # Our threads and processes already fill the cores; BLAS's own would fight them.
+    if "numpy" not in sys.modules:
+        from bgmodel.workers import ONE_BLAS_THREAD
+
+        for name, value in ONE_BLAS_THREAD.items():
+            os.environ.setdefault(name, value)
 
 
 def main() -> NoReturn:
-    # Our threads and processes already fill the cores; BLAS's own would fight them.
-    for name, value in ONE_BLAS_THREAD.items():
-        os.environ.setdefault(name, value)
     console.prepare_streams()
     sys.exit(execute(sys.argv[1:]))
 

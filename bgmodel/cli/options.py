@@ -49,8 +49,8 @@ SETTING_OPTIONS = {
     "workers": ("N", "Worker processes; by default, one per core. Never changes the result."),
 }
 _REGION_HELP = {
-    "include": "Look only here: x,y,x,y,... as fractions of the frame, for the corners of a"
-    " polygon or two of a rectangle. Repeatable.",
+    "include": "Look only here: left,top,right,bottom or a polygon's x,y,x,y,x,y,... as fractions"
+    " of the frame. Repeatable.",
     "ignore": "Never look here; written like --include. Repeatable.",
 }
 
@@ -153,6 +153,8 @@ def _parse_regions(mode: RegionMode, texts: tuple[str, ...]) -> list[Region]:
             raise SettingsError(f"{text!r} must be fractions of the frame, from 0 to 1")
         if len(numbers) == 4:
             left, top, right, bottom = numbers
+            if left == right or top == bottom:
+                raise SettingsError(f"{text!r} has no area; a rectangle is left,top,right,bottom")
             numbers = [left, top, right, top, right, bottom, left, bottom]
         regions.append(Region(mode, tuple(zip(numbers[::2], numbers[1::2], strict=True))))
     return regions

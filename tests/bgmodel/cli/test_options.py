@@ -71,6 +71,7 @@ def test_options_override_the_file_even_with_a_default_value(tmp_path):
         ("--include 0,0,1", "--include.*pairs"),
         ("--ignore 0,0,320,40", "--ignore.*fractions"),
         ("--ignore 0,0", "3 points"),
+        ("--include 0.5,0.2,0.5,0.4", "no area"),
         ("--export mask", "did you mean 'masks'"),
     ],
 )
