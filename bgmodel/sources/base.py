@@ -10,6 +10,8 @@ import numpy as np
 from bgmodel.sources.findings import Findings
 from bgmodel.sources.geometry import Size
 
+BT709 = 1
+
 
 class Frame(ABC):
     """One upright picture. Pixels are made on request, from any thread, for as long as it lives.
@@ -39,6 +41,7 @@ class Source(ABC):
         frame_rate: nominal frames a second; `times` holds the real timing.
         estimated_frames: a guess, or None, until the end has been read; then exact.
         pixel_aspect: an upright pixel's width over its height.
+        primaries, transfer: the H.273 numbers that describe the frames' RGB.
         fingerprint: identifies the content, whatever its name and place.
     """
 
@@ -47,6 +50,7 @@ class Source(ABC):
     estimated_frames: int | None
     fingerprint: str
     pixel_aspect = Fraction(1)
+    primaries = transfer = BT709
 
     def __init__(self, path: Path | None) -> None:
         self.path = path

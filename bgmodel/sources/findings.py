@@ -15,6 +15,7 @@ class Finding(Enum):
     """Things that can happen at any number of frames. Each kind becomes one warning."""
 
     CORRUPT = "damaged data near {}: frames there are missing or flawed"
+    LOST = "{lost:.2f} s of frames are lost, before {}"
     UNREADABLE = "unreadable picture at {}: the nearest readable one stands in"
     RESIZED = "the picture size differs at {}: scaled to the first frame's size"
     RETIMED = "timestamps are missing, repeated or out of order at {}: times there are estimated"
@@ -32,6 +33,7 @@ class Findings:
         # One bit for each frame, so that a fault in every frame of a long video costs little.
         self._marks: defaultdict[Finding, bytearray] = defaultdict(bytearray)
         self._labels: dict[int, str] = {}
+        self._lost: dict[int, float] = {}
 
     def add(self, message: str, *, damage: bool = False) -> None:
         """Note something about the input as a whole."""
@@ -47,12 +49,19 @@ class Findings:
             marks[index // 8] |= 1 << index % 8
             if label:
                 self._labels[index] = label
-            self.damaged |= finding in (Finding.CORRUPT, Finding.UNREADABLE)
+            self.damaged |= finding in (Finding.CORRUPT, Finding.LOST, Finding.UNREADABLE)
+
+    def lose(self, index: int, seconds: float) -> None:
+        """Note that this much footage is missing before a frame."""
+        with self._lock:
+            self._lost[index] = seconds
+        self.mark(Finding.LOST, index)
 
     def describe(self, times: Sequence[float]) -> list[str]:
         with self._lock:
+            lost = sum(self._lost.values())
             return list(self._messages) + [
-                finding.value.format(self._places(self._marks[finding], times))
+                finding.value.format(self._places(self._marks[finding], times), lost=lost)
                 for finding in Finding
                 if finding in self._marks
             ]

@@ -22,11 +22,12 @@ def digest(parts: Iterable[bytes]) -> str:
     return summary.hexdigest()[:32]
 
 
-def file_fingerprint(path: Path) -> str:
-    size = path.stat().st_size
+def file_fingerprint(path: Path, size: int | None = None) -> str:
+    """Of the whole file, or of what it was when it had only `size` bytes."""
+    size = path.stat().st_size if size is None else size
     parts = [str(size).encode()]
     with path.open("rb") as file:
         for block in spread(-(-size // _BLOCK), _BLOCKS):
             file.seek(block * _BLOCK)
-            parts.append(file.read(_BLOCK))
+            parts.append(file.read(min(_BLOCK, size - block * _BLOCK)))
     return digest(parts)

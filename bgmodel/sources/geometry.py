@@ -25,12 +25,15 @@ def size_of(picture: np.ndarray) -> Size:
 
 
 def resize(picture: np.ndarray, size: Size) -> np.ndarray:
-    """Average down or interpolate up. A picture that has the size already is not copied."""
-    width, height = size_of(picture)
-    if (width, height) == size:
-        return picture
-    shrinks = size[0] <= width and size[1] <= height
-    return cv2.resize(picture, size, interpolation=cv2.INTER_AREA if shrinks else cv2.INTER_LINEAR)
+    """Average down or interpolate up. A picture that has the size already is not copied.
+
+    Halving averages every pixel, and so does a last, smaller step. Together they are several
+    times faster than OpenCV's area filter.
+    """
+    while (now := size_of(picture)) != size:
+        step = max(size[0], (now[0] + 1) // 2), max(size[1], (now[1] + 1) // 2)
+        picture = cv2.resize(picture, step, interpolation=cv2.INTER_LINEAR)
+    return picture
 
 
 class Orientation(NamedTuple):

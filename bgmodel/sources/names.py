@@ -15,6 +15,11 @@ VIDEO_SUFFIXES = _suffixes(
     "264 265 3g2 3gp asf avc avi dav divx dv f4v flv h264 h265 hevc ivf m1v m2t m2ts m2v m4v "
     "mjpeg mjpg mkv mov mp4 mpe mpeg mpg mts mxf nut ogv qt rm rmvb tod ts vob webm wmv wtv y4m"
 )
+# Not worth a look inside. Stacks and animations are opened when named, but not looked for.
+NEVER_VIDEO_SUFFIXES = PICTURE_SUFFIXES | _suffixes(
+    "7z aac csv db flac gz heic htm html idx ini json log m3u m3u8 m4a md mp3 npz opus pdf rar sdp "
+    "srt tar thm toml txt vtt wav wma xml zip"
+)
 
 
 def is_hidden(path: Path) -> bool:

@@ -1,34 +1,78 @@
-"""Telling what kind of input a path is."""
+"""Telling what kind of input a path is. Decoders are imported only once they are needed."""
 
 import os
+import stat
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from bgmodel.errors import InputError
 from bgmodel.sources.base import Source
-from bgmodel.sources.names import VIDEO_SUFFIXES, is_hidden
+from bgmodel.sources.names import NEVER_VIDEO_SUFFIXES, VIDEO_SUFFIXES, is_hidden
+
+_TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 
 def open_source(
     footage: str | os.PathLike[str] | np.ndarray, *, frame_rate: float = 25.0
 ) -> Source:
-    """Open a video, a folder of images, a TIFF stack, an animation or an array of frames."""
+    """Open a video, a folder of images, a TIFF stack, an animation or an array of frames.
+
+    `frame_rate` applies to footage that has no timing of its own.
+    """
     if isinstance(footage, np.ndarray):
         from bgmodel.sources.array import ArraySource
 
         return ArraySource(footage, frame_rate)
     path = Path(footage)
-    if not path.exists():
-        raise InputError(f"{path}: no such file or folder")
-    if path.is_dir():
-        from bgmodel.sources.folder import FolderSource
-
-        return FolderSource(path, frame_rate)
-    from bgmodel.sources.video import VideoSource
-
-    return VideoSource(path, frame_rate)
+    try:
+        return _open_path(path, frame_rate)
+    except FileNotFoundError:
+        address = ": only local files are read" if ":/" in str(path)[2:] else ""
+        raise InputError(f"{path}: no such file or folder{address}") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
 
 
 def looks_like_video(path: Path) -> bool:
-    return not is_hidden(path) and path.suffix.lower() in VIDEO_SUFFIXES
+    """Whether a file found in a folder is a recording. Never raises.
+
+    A video's suffix is enough, so that a broken recording is reported and not passed over. Under
+    a suffix that says nothing, the content decides.
+    """
+    suffix = path.suffix.lower()
+    if is_hidden(path) or suffix in NEVER_VIDEO_SUFFIXES:
+        return False
+    if suffix in VIDEO_SUFFIXES:
+        return True
+    from bgmodel.sources.containers import open_video
+    from bgmodel.sources.packets import Packets
+
+    try:
+        if not path.is_file():
+            return False
+        with open_video(path, path.name) as stream:
+            sized = stream.codec_context.width > 0
+            return sized and len(list(islice(Packets(stream).read(), 2))) == 2
+    except (InputError, OSError):
+        return False
+
+
+def _open_path(path: Path, frame_rate: float) -> Source:
+    mode = path.stat().st_mode
+    if stat.S_ISDIR(mode):
+        from bgmodel.sources.folder import FolderSource
+
+        return FolderSource(path, frame_rate)
+    if not stat.S_ISREG(mode):
+        raise InputError(f"{path}: is a pipe or a device; save it to a file, which is read twice")
+    with path.open("rb") as file:
+        is_tiff = file.read(4) in _TIFF_MARKS
+    if is_tiff:
+        from bgmodel.sources.tiff import TiffStack
+
+        return TiffStack(path, frame_rate)
+    from bgmodel.sources.video import VideoSource
+
+    return VideoSource(path, frame_rate)

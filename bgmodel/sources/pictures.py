@@ -2,6 +2,7 @@
 
 import threading
 from abc import abstractmethod
+from array import array
 from collections.abc import Callable, Generator, Sequence
 from contextlib import suppress
 from functools import partial
@@ -71,7 +72,7 @@ class PictureSource(Source):
         super().__init__(path)
         self.frame_rate = frame_rate
         self.estimated_frames = self._count = count
-        self._times = memoryview(np.arange(count) / frame_rate)
+        self._times = array("d", (np.arange(count) / frame_rate).tobytes())
         self._unreadable: set[int] = set()
         self._levels: Levels | None = None
         self._levels_lock = threading.Lock()

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import cv2
 import numpy as np
-from PIL import ExifTags, Image
+from PIL import ExifTags, Image, ImageFile
 
 from bgmodel.errors import InputError
 from bgmodel.sources.geometry import SIZE_LIMIT, Orientation, check_size
@@ -19,7 +19,7 @@ _FORMATS = ("JPEG", "PNG", "BMP", "PPM", "GIF", "TIFF", "WEBP", "JPEG2000", "AVI
 _PLAIN_MODES = ("L", "RGB", "I", "F", "I;16", "I;16L", "I;16B")
 
 
-def open_picture(path: Path) -> Image.Image:
+def open_picture(path: Path) -> ImageFile.ImageFile:
     """Read the header only. Raises InputError past the size limit, else UnreadablePicture."""
     try:
         image = Image.open(path, formats=_FORMATS)
@@ -35,10 +35,9 @@ def open_picture(path: Path) -> Image.Image:
     return image
 
 
-def read_picture(path: Path, page: int = 0) -> np.ndarray:
+def read_picture(path: Path) -> np.ndarray:
     with open_picture(path) as image:
         try:
-            image.seek(page)
             return upright_pixels(image, _deep_colour(image, path))
         except Exception as error:
             raise UnreadablePicture from error
@@ -56,7 +55,7 @@ def upright_pixels(image: Image.Image, pixels: np.ndarray | None = None) -> np.n
     return Orientation.from_exif(code).apply(pixels)
 
 
-def _deep_colour(image: Image.Image, path: Path) -> np.ndarray | None:
+def _deep_colour(image: ImageFile.ImageFile, path: Path) -> np.ndarray | None:
     """A 16-bit colour PNG in full, of which Pillow would keep only the upper 8 bits."""
     if image.format != "PNG" or image.tile[0].args not in ("RGB;16B", "RGBA;16B", "LA;16B"):
         return None

@@ -1,0 +1,85 @@
+"""From a file's timestamps, whatever their faults, to times that start at zero and only rise."""
+
+import statistics
+from array import array
+from collections import deque
+
+from bgmodel.sources.findings import Finding, Findings
+
+_GAP = 1.6  # usual steps; a longer one has room for a frame
+_LONGEST_SETBACK = 0.5  # seconds; more is a clock that was reset
+_PAUSE = 10.0  # seconds; in a broadcast format, more is a join, as it is to FFmpeg
+_AFTERMATH = 18  # frames after damage in which a gap is put down to it
+
+
+class Timeline:
+    """Takes the frames in order, once each."""
+
+    def __init__(
+        self, frame_rate: float, findings: Findings, *, timed: bool, joinable: bool
+    ) -> None:
+        self.times = array("d")
+        self._findings, self._timed, self._joinable = findings, timed, joinable
+        self._frame_rate = frame_rate
+        self._steps = deque([1 / frame_rate], maxlen=9)
+        self._stamp: float | None = None  # the last one that was believed
+        self._offset = 0.0  # from stamps to times
+        self._last_harmed = -_AFTERMATH
+
+    @property
+    def usual_step(self) -> float:
+        return statistics.median_high(self._steps)
+
+    def append(
+        self, stamp: float | None, following: float | None, *, harmed: bool, suspect: bool
+    ) -> None:
+        """Add a frame. `following` is the next frame's stamp, which shows up a stray one."""
+        index = len(self.times)
+        if harmed:
+            self._last_harmed = index
+        finding = None
+        if not self._timed:
+            time = index / self._frame_rate
+        elif stamp is None or self._is_stray(stamp, following):
+            time = self.times[-1] + self.usual_step if index else 0.0
+            finding = Finding.RETIMED
+        else:
+            after_damage = suspect or index - self._last_harmed < _AFTERMATH
+            time, finding = self._time_of(stamp, after_damage)
+        self.times.append(time)  # first, since another thread may be describing the findings
+        if finding is Finding.LOST:
+            self._findings.lose(index, time - self.times[-2] - self.usual_step)
+        elif finding is not None:
+            self._findings.mark(finding, index)
+        if harmed:
+            self._findings.mark(Finding.CORRUPT, index)
+
+    def _is_stray(self, stamp: float, following: float | None) -> bool:
+        if self._stamp is None or following is None:
+            return False
+        return stamp == self._stamp or (
+            self._stamp < following and not self._stamp < stamp <= following
+        )
+
+    def _time_of(self, stamp: float, after_damage: bool) -> tuple[float, Finding | None]:
+        index, usual, earlier = len(self.times), self.usual_step, self._stamp
+        self._stamp = stamp
+        expected = self.times[-1] + usual if index else 0.0
+        if earlier is None:
+            self._offset = expected - stamp
+            return expected, None
+
+        time = round(stamp + self._offset, 9)
+        step = time - self.times[-1]
+        pause = step > max(_PAUSE, 10 * usual)
+        joined = pause and self._joinable and not (after_damage and step < 60 * _PAUSE)
+        if joined or earlier - stamp > max(_LONGEST_SETBACK, 4 * usual):
+            self._offset = expected - stamp
+            return expected, Finding.CLOCK_JUMP
+        if step < usual / 1000:
+            # Half steps, so that the file's own times soon catch up and nothing drifts.
+            return self.times[-1] + usual / 2, Finding.RETIMED
+        if step > _GAP * usual and after_damage:
+            return time, Finding.LOST
+        self._steps.append(step)
+        return time, Finding.PAUSE if pause else None
