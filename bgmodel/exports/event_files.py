@@ -12,7 +12,7 @@ from bgmodel.events import Event
 from bgmodel.exports import clip_name
 from bgmodel.exports.frame_pass import Export, frame_edges
 from bgmodel.exports.table import write_csv
-from bgmodel.exports.video import colour_frame
+from bgmodel.exports.video import VideoWriter, colour_frame
 from bgmodel.progress import Progress
 
 _COLUMNS = (
@@ -44,8 +44,9 @@ def write_clips(export: Export, folder: Path, events: Sequence[Event]) -> None:
     spans = [_padded(event, edges, export.settings.clip_padding) for event in events]
     done, total = 0, sum(map(len, spans))
     for number, span in enumerate(spans, 1):
+        clip_edges = edges[span.start : span.stop + 1]
         with (
-            export.video(folder / clip_name(number), edges[span.start : span.stop + 1]) as clip,
+            VideoWriter(folder / clip_name(number), clip_edges, export.source) as clip,
             closing(export.source.frames(export.model.frames[span.start])) as frames,
         ):
             for _ in span:

@@ -44,12 +44,6 @@ class Export:
     on_progress: OnProgress
     cancel: CancelToken
 
-    def video(self, path: Path, edges: np.ndarray) -> VideoWriter:
-        source = self.source
-        return VideoWriter(
-            path, edges, frame_rate=source.frame_rate, pixel_aspect=source.pixel_aspect
-        )
-
 
 def frame_edges(model: Model) -> np.ndarray:
     """When each frame starts to show, and when the last one stops."""
@@ -61,15 +55,14 @@ def write_frames(
     export: Export, separator: Separator, folder: Path, kinds: Collection[str], *, measure: bool
 ) -> Generator[Activity, None, None]:
     """Write each frame's share of `kinds` while being iterated; if `measure`, say what moved."""
-    model = export.model
+    model, edges = export.model, frame_edges(export.model)
     videos = [kind for kind in kinds if kind in _VIDEOS]
     masks = folder / OUTPUT_NAMES["masks"] if "masks" in kinds else None
 
     def work(separation: Separation) -> tuple[Activity | None, list[VideoFrame]]:
         index, activity = separation.index, None
         if masks is not None:
-            png = encode_mask(separation.mask, export.source.pixel_aspect)
-            (masks / mask_name(index)).write_bytes(png)
+            (masks / mask_name(index)).write_bytes(encode_mask(separation.mask))
         if measure:
             time = float(model.times[index - model.frames.start])
             activity = Activity(index, time, separation.area, separation.box)
@@ -79,7 +72,7 @@ def write_frames(
         masks.mkdir()
     with ExitStack() as stack:
         writers = [
-            stack.enter_context(export.video(folder / OUTPUT_NAMES[kind], frame_edges(model)))
+            stack.enter_context(VideoWriter(folder / OUTPUT_NAMES[kind], edges, export.source))
             for kind in videos
         ]
         results = separator.stream(

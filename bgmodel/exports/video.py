@@ -12,18 +12,17 @@ import cv2
 import numpy as np
 
 from bgmodel.errors import OutputError
+from bgmodel.sources import Source
 
 # Without B-frames, packets come in display order and each one's duration is exact.
 _H264 = {"preset": "superfast", "bf": "0"}
 # Not FFV1, whose pixel shape would go in a Matroska field that PyAV cannot set.
 _LOSSLESS_GREY = _H264 | {"qp": "0", "color_range": "pc"}
-# OpenCV converts with BT.601's matrix to limited range; primaries and curve are sRGB's kin.
+# OpenCV converts with BT.601's matrix to limited range, and takes chroma from one pixel in four.
 _COLOUR = _H264 | {
     "crf": "21",
     "colorspace": "smpte170m",
     "color_range": "tv",
-    "color_primaries": "bt709",
-    "color_trc": "bt709",
     "chroma_sample_location": "topleft",
 }
 _MATROSKA_TICKS = 1000
@@ -49,15 +48,14 @@ class VideoWriter:
     """Writes H.264: `colour_frame`s to an .mp4 file, or `grey_frame`s to a lossless .mkv file.
 
     Frame `i` is shown from `edges[i]` until `edges[i + 1]`, in seconds; the file starts at zero.
+    The nominal rate, the pixel shape and the meaning of the colours are those of `like`.
     """
 
-    def __init__(
-        self, path: Path, edges: np.ndarray, *, frame_rate: float, pixel_aspect: Fraction
-    ) -> None:
+    def __init__(self, path: Path, edges: np.ndarray, like: Source) -> None:
         self._name = path.name
         self._lossless = path.suffix == ".mkv"
-        self._rate = Fraction(max(frame_rate, 0.001)).limit_denominator(1001)
-        self._pixel_aspect = pixel_aspect
+        self._rate = Fraction(max(like.frame_rate, 0.001)).limit_denominator(1001)
+        self._like = like
         per_second = _MATROSKA_TICKS if self._lossless else _mp4_ticks(self._rate, edges)
         self._time_base = Fraction(1, per_second)
         self._ticks = _rising_ticks((edges - edges[0]) * per_second)
@@ -101,7 +99,10 @@ class VideoWriter:
         stream.width, stream.height = frame.width, frame.height
         stream.pix_fmt = frame.format.name
         stream.time_base = stream.codec_context.time_base = self._time_base
-        stream.codec_context.sample_aspect_ratio = self._pixel_aspect
+        stream.codec_context.sample_aspect_ratio = self._like.pixel_aspect
+        if not self._lossless:
+            stream.codec_context.color_primaries = self._like.primaries
+            stream.codec_context.color_trc = self._like.transfer
         return stream
 
     def _encode(self, stream: av.VideoStream, frame: av.VideoFrame | None) -> None:

@@ -39,7 +39,7 @@ def write_results(export: Export, folder: Path, kinds: tuple[str, ...]) -> Repor
     if "clips" in kinds:
         write_clips(export, paths["clips"], events)
     if "plate" in kinds:
-        paths["plate"].write_bytes(encode_picture(separator.plate(), source.pixel_aspect))
+        paths["plate"].write_bytes(encode_picture(separator.plate()))
     if "model" in kinds:
         model.save(paths["model"], cancel=export.cancel)
 

@@ -2,7 +2,6 @@ import csv
 import io
 import json
 import shutil
-from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +10,7 @@ from PIL import Image
 
 from bgmodel.errors import OutputError, SettingsError
 from bgmodel.exports import parse_kinds
-from bgmodel.exports.png import encode_mask, encode_picture
+from bgmodel.exports.png import encode_mask
 from bgmodel.exports.report import read_report
 from bgmodel.exports.table import write_csv
 
@@ -21,17 +20,8 @@ SAMPLE_REPORT = Path(__file__).parents[2] / "samples" / "report-v1.json"
 @pytest.mark.parametrize("shape", [(1, 1), (5, 7), (16, 16), (33, 257)])
 def test_a_mask_survives_png(shape):
     mask = np.random.default_rng(0).integers(0, 2, shape, np.uint8) * 255
-    Image.open(io.BytesIO(encode_mask(mask, Fraction(1)))).verify()
-    np.testing.assert_array_equal(
-        Image.open(io.BytesIO(encode_mask(mask, Fraction(1)))).convert("L"), mask
-    )
-
-
-@pytest.mark.parametrize(("encode", "shape"), [(encode_mask, (4, 6)), (encode_picture, (4, 6, 3))])
-def test_a_png_keeps_the_pixel_shape(encode, shape):
-    png = encode(np.zeros(shape, np.uint8), Fraction(16, 11))
-    Image.open(io.BytesIO(png)).verify()
-    assert Image.open(io.BytesIO(png)).info["aspect"] == (11, 16)  # pixels across and down a square
+    Image.open(io.BytesIO(encode_mask(mask))).verify()
+    np.testing.assert_array_equal(Image.open(io.BytesIO(encode_mask(mask))).convert("L"), mask)
 
 
 def test_text_in_a_table_stays_text(tmp_path):

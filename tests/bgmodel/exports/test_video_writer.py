@@ -7,14 +7,21 @@ import pytest
 
 from bgmodel.errors import OutputError
 from bgmodel.exports.video import VideoWriter, colour_frame, grey_frame
+from bgmodel.sources import open_source
 from tests.support.results import read_video
 
 COLOURS = [(0, 0, 0), (255, 255, 255), (220, 30, 40), (20, 200, 60), (30, 60, 230)]
 STEADY = np.arange(6) / 25
 
 
-def write(path, edges=STEADY, shape=(32, 48), frame_rate=25, pixel_aspect=Fraction(1)):
-    with VideoWriter(path, edges, frame_rate=frame_rate, pixel_aspect=pixel_aspect) as writer:
+def source(**traits):
+    plain = open_source(np.zeros((2, 8, 8), np.uint8))
+    vars(plain).update(traits)
+    return plain
+
+
+def write(path, edges=STEADY, shape=(32, 48), **traits):
+    with VideoWriter(path, edges, source(**traits)) as writer:
         for colour in COLOURS:
             rgb = np.full((*shape, 3), colour, np.uint8)
             writer.write(grey_frame(rgb[..., 0]) if path.suffix == ".mkv" else colour_frame(rgb))
@@ -60,11 +67,19 @@ def test_players_get_plain_h264_with_the_right_colours(tmp_path, shape):
     assert path.read_bytes().index(b"moov") < path.read_bytes().index(b"mdat")
 
 
+def test_a_phones_high_dynamic_range_is_tagged_as_such(tmp_path):
+    bt2020, hybrid_log_gamma = 9, 18
+    path = write(tmp_path / "a.mp4", primaries=bt2020, transfer=hybrid_log_gamma)
+    with av.open(path) as container:
+        codec = container.streams.video[0].codec_context
+        assert (codec.color_primaries, codec.color_trc) == (bt2020, hybrid_log_gamma)
+
+
 @pytest.mark.parametrize("shape", [(3, 5), (33, 47), (48, 64)])
 def test_the_grey_video_is_lossless_at_any_size_and_keeps_the_pixel_shape(tmp_path, shape):
     masks = np.random.default_rng(0).integers(0, 2, (5, *shape), np.uint8) * 255
     path = tmp_path / "a.mkv"
-    with VideoWriter(path, STEADY, frame_rate=25, pixel_aspect=Fraction(16, 11)) as writer:
+    with VideoWriter(path, STEADY, source(pixel_aspect=Fraction(16, 11))) as writer:
         for mask in masks:
             writer.write(grey_frame(mask))
     np.testing.assert_array_equal(read_video(path, "gray")[0], masks)
