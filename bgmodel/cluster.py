@@ -22,7 +22,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from bgmodel.errors import WorkerError
+from bgmodel.errors import Cancelled, WorkerError
 from bgmodel.isolation import Isolation, OnNote
 from bgmodel.version import __version__
 
@@ -34,7 +34,7 @@ T = TypeVar("T")
 # Seconds to wait: at the start for the scheduler and a first worker, and later for their return.
 START_PATIENCE = 10.0
 LOSS_PATIENCE = 60.0
-_POLL_SECONDS = 0.25
+_POLL_SECONDS = 1.0
 _IDLE_SECONDS = 3.0
 _NOTES_TOPIC = "bgmodel-notes"
 _VERSION_NAME = "bgmodel.version:__version__"
@@ -152,17 +152,27 @@ def _connect(address: str) -> distributed.Client:
         raise WorkerError(
             '--scheduler needs Dask: install the "cluster" extra, as in pip install ".[cluster]"'
         ) from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its import sets a level
-    if not address.strip():  # Dask would take that as a wish for a cluster of its own
-        raise WorkerError("the scheduler's address is empty; it looks like tcp://HOST:8786")
+    # Dask takes an empty address as a wish for a cluster of its own, and hangs on a malformed one.
+    if not _is_address(address):
+        raise WorkerError(f"scheduler {address!r}: is not an address such as tcp://HOST:8786")
     try:
         return Client(address, timeout=START_PATIENCE, set_as_default=False, name="bgmodel")
     except OSError:
         raise WorkerError(
             f"scheduler {address}: no answer within {START_PATIENCE:g} s; is it running?"
         ) from None
-    except Exception as error:  # Dask raises many kinds for a malformed address
+    except Exception as error:  # such as a missing certificate, or a server that is not Dask
         raise WorkerError(f"scheduler {address}: cannot connect: {error}") from None
+
+
+def _is_address(text: str) -> bool:
+    from distributed.comm import get_address_host_port
+
+    try:
+        host, port = get_address_host_port(text)
+    except ValueError:
+        return False
+    return bool(host) and 0 < port < 2**16
 
 
 def _disconnect(client: distributed.Client) -> None:
@@ -191,21 +201,20 @@ def _check_cluster(client: distributed.Client, address: str) -> None:
 @contextmanager
 def _quiet_dask() -> Iterator[None]:
     """Dask logs tracebacks for failures that we report in one line."""
-    logger = logging.getLogger("distributed")
-    level = logger.level
+    logging.disable(logging.CRITICAL)  # it sets levels of its own on several loggers
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
         try:
             yield
         finally:
-            logger.setLevel(level)
+            logging.disable(logging.NOTSET)
 
 
 _processes_of_this_worker = Isolation()
 
 
 def _run_on_worker(request: bytes, takes_notes: bool) -> object:
-    from distributed import get_worker
+    from distributed import Reschedule, Status, get_worker
 
     worker = get_worker()
     key = worker.get_current_task()
@@ -215,11 +224,14 @@ def _run_on_worker(request: bytes, takes_notes: bool) -> object:
 
     def abandoned() -> bool:
         state = worker.state.tasks.get(key)
-        return state is None or state.state == "cancelled"
+        leaving = worker.status in (Status.closing, Status.closed, Status.failed)
+        return leaving or state is None or state.state == "cancelled"
 
     try:
         task = pickle.loads(request)
         return _processes_of_this_worker.call(task, send if takes_notes else None, abandoned)
+    except Cancelled:
+        raise Reschedule from None  # no failure: if it is still wanted, another worker can do it
     finally:
         later = threading.Timer(_IDLE_SECONDS, _processes_of_this_worker.end_idle)
         later.daemon = True

@@ -155,7 +155,7 @@ class _Pool(ThreadPoolExecutor):
 
 def _start_process() -> subprocess.Popen[bytes]:
     """Start a worker that is deaf to Ctrl-C from its first instruction: the parent ends it."""
-    start: Callable[..., subprocess.Popen[bytes]] = partial(
+    start: Callable[..., subprocess.Popen[Any]] = partial(
         subprocess.Popen,
         [sys.executable, "-c", _PROGRAM, *map(str, sys.path)],
         stdin=subprocess.PIPE,

@@ -69,7 +69,7 @@ class Batch:
                 )
 
     def _check_unused(self, videos: list[Found]) -> None:
-        for name in (layout.SUMMARY_NAME, layout.SHEET_NAME, *(video.name for video in videos)):
+        for name in (layout.SUMMARY_NAME, layout.SHEET_NAME, *(str(v.name) for v in videos)):
             if os.path.lexists(self.out_dir / name):
                 raise OutputError(
                     f"{self.out_dir}: already holds {name}, and no batch put it there;"

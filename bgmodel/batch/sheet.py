@@ -87,7 +87,8 @@ def _plot(report: Report) -> Iterator[str]:
     yield f'<svg viewBox="0 0 {len(areas)} 100" preserveAspectRatio="none" role="img"'
     yield f' aria-label="Activity over time"><path d="M0 100{steps}V100z"/></svg>'
     yield f'<p class="axis"><span>{format_time(report.start)}</span>'
-    yield f"<span>at most {max(areas):.1%} of the frame moves</span>"
+    if max(areas):
+        yield f"<span>at most {max(areas):.2%} of the frame moves</span>"
     yield f"<span>{format_time(report.start + report.duration)}</span></p>"
 
 
@@ -105,7 +106,7 @@ def _events(outcome: Outcome, report: Report) -> Iterator[str]:
             clip = _link(outcome, OUTPUT_NAMES["clips"], clip_name(number))
             start = f'<a href="{clip}">{start}</a>'
         frames = f"{event.first_frame + 1}–{event.last_frame + 1}"
-        yield f"<tr><td>{start}<td>{end}<td>{frames}<td>{event.peak_area:.1%}"
+        yield f"<tr><td>{start}<td>{end}<td>{frames}<td>{event.peak_area:.2%}"
     yield "</table>"
     if count > len(listed):
         yield f'<p class="facts">and {count - len(listed)} more in {OUTPUT_NAMES["events"]}</p>'

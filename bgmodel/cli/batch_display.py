@@ -14,7 +14,7 @@ from bgmodel.progress import Progress
 from bgmodel.spelling import counted
 
 _MOST_SHOWN = 8
-_NAME_WIDTH = 24
+_NAME_WIDTH = 20
 # For the overall estimate: the part of a video's time that each stage starts at, and takes.
 _STAGE_SPANS = {"fit": (0.0, 0.3), "separate": (0.3, 0.7), "clips": (1.0, 0.0)}
 
@@ -75,9 +75,8 @@ class BatchDisplay:
         self._bytes_done += outcome.size
         self.close()
         if not self._quiet:
-            say(
-                f"[{self._videos_done}/{self._videos}] {outcome.name.as_posix()}: {_result(outcome)}"
-            )
+            count = f"[{self._videos_done}/{self._videos}]"
+            say(f"{count} {outcome.name.as_posix()}: {_result(outcome)}")
         _say_problems(outcome)
         self._show()
 
@@ -113,7 +112,7 @@ class BatchDisplay:
 
     def _draw(self, rows: list[tuple[str, float, str]]) -> None:
         while len(self._bars) < len(rows):
-            self._bars.append(new_bar("{unit} {percentage:3.0f}% |{bar:16}| {desc}"))
+            self._bars.append(new_bar("{unit} {percentage:3.0f}% |{bar:10}| {desc}"))
         for bar, (name, share, text) in zip(self._bars, rows, strict=True):
             bar.unit = printable(name)[-_NAME_WIDTH:].ljust(_NAME_WIDTH)
             bar.n = 100 * share

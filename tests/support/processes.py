@@ -56,3 +56,7 @@ class TwoPartError(Exception):
 
 def raise_two_part_error():
     raise TwoPartError("hard to", "carry")
+
+
+def throw(error):
+    raise error

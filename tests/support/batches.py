@@ -1,0 +1,59 @@
+"""Tiny recordings, and ways to run a batch on them and to compare what it wrote."""
+
+import csv
+import json
+from contextlib import contextmanager
+from unittest import mock
+
+from bgmodel.cli import execute
+from bgmodel.isolation import Isolation
+from bgmodel.scene import Mover, Scene
+from tests.support.results import contents
+
+FRAMES = 12
+QUICK = ("--quiet", "--blocks", 2, "--working-size", 32)
+_WALKER = Mover("person", 0.6, ((0.2, -0.2, 0.9), (1.0, 1.2, 0.9)), (220, 30, 30))
+
+
+def record(path, *, seed=0, frames=FRAMES):
+    """Write a video in which someone crosses the street once."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    scene = Scene(size=(48, 36), frames=frames, frame_rate=10, seed=seed, movers=[_WALKER])
+    return scene.write(path.with_name("recording.mkv")).rename(path)
+
+
+def command(*words):
+    return execute(list(map(str, words)))
+
+
+@contextmanager
+def without_processes():
+    """Have a batch do its videos in this process, which saves starting others."""
+    with (
+        mock.patch.object(Isolation, "call", lambda _, task, note, abandoned: task(note)),
+        mock.patch("bgmodel.workers._core_limit", None),
+    ):
+        yield
+
+
+def summary(folder):
+    """The rows of summary.csv, by file."""
+    with (folder / "summary.csv").open(encoding="utf-8-sig", newline="") as file:
+        return {row["file"]: row for row in csv.DictReader(file)}
+
+
+def statuses(folder):
+    return {name: row["status"] for name, row in summary(folder).items()}
+
+
+def results(folder):
+    """Everything in `folder`, hidden files too, apart from how long the work took."""
+    found = contents(folder)
+    for name, content in found.items():
+        if name.endswith("report.json"):
+            found[name] = json.loads(content) | {"timings": None}
+        elif name.endswith(".bgmodel-receipt"):
+            found[name] = json.loads(content) | {"report": None}
+        elif name == "summary.csv":
+            found[name] = [row | {"time_taken": None} for row in summary(folder).values()]
+    return found
