@@ -8,6 +8,7 @@ from concurrent.futures import Executor
 import numpy as np
 
 from bgmodel import job
+from bgmodel.blas import one_blas_thread
 from bgmodel.errors import InputError
 from bgmodel.exports import DEFAULT_KINDS
 from bgmodel.exports.report import Report
@@ -88,7 +89,10 @@ def separate(
 
     def frames() -> Generator[Separation, None, None]:
         separator = Separator(source, model)
-        yield from separator.stream(settings, _with_mask, on_progress=on_progress, cancel=cancel)
+        with one_blas_thread():
+            yield from separator.stream(
+                settings, _with_mask, on_progress=on_progress, cancel=cancel
+            )
         # The fit reads only some pictures of a folder, so damage can first show here.
         warn(message for message in source.warnings if message not in model.warnings)
 

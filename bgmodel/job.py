@@ -15,6 +15,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from bgmodel.blas import one_blas_thread
 from bgmodel.errors import OutputError, SettingsError
 from bgmodel.exports import OUTPUT_NAMES, REPORT_NAME, parse_kinds
 from bgmodel.exports.folder import ResultFolder, result_folder, writing_to
@@ -82,7 +83,10 @@ def fit(
     with _workers(settings, executor) as workers:
         from bgmodel.model import fit_model
 
-        return fit_model(source, settings, executor=workers, on_progress=on_progress, cancel=cancel)
+        with one_blas_thread():
+            return fit_model(
+                source, settings, executor=workers, on_progress=on_progress, cancel=cancel
+            )
 
 
 def export(
@@ -158,7 +162,7 @@ def _export(
     cancel = cancel or CancelToken()
     settings = replace(settings, **{name: getattr(model.settings, name) for name in FIT_SETTINGS})
     task = Export(source, model, settings, on_progress or (lambda _: None), cancel)
-    with writing_to(folder.path):
+    with writing_to(folder.path), one_blas_thread():
         report = write_results(task, folder.staging, kinds)
         cancel.raise_if_cancelled()
         total = time.perf_counter() - began

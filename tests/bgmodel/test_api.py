@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from PIL import Image
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import bgmodel
 from tests.support.results import read_masks, two_visits
@@ -35,6 +36,22 @@ def test_separate_gives_the_masks_that_run_writes(tmp_path, executor):
     assert separated[15].mask.any()
     np.testing.assert_array_equal([frame.mask for frame in separated], read_masks(tmp_path))
     np.testing.assert_array_equal(separated[15].original, frames[15])
+
+
+def test_blas_has_one_thread_while_any_work_goes_on_and_its_own_number_after(tmp_path, executor):
+    def blas_threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    frames, seen = two_visits()[0][:4], set()
+    options = {"executor": executor, "on_progress": lambda _: seen.update(blas_threads())}
+    with threadpool_limits(2, user_api="blas"):
+        before = blas_threads()
+        bgmodel.run(frames, tmp_path, export="masks", **options)
+        first, second = (bgmodel.separate(frames, **options) for _ in range(2))
+        next(first), next(second)
+        first.close()
+        list(second)
+        assert (seen, blas_threads()) == ({1}, before)
 
 
 def test_separate_fails_when_called_and_not_when_iterated(tmp_path):
