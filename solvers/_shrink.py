@@ -12,7 +12,8 @@ class Shrinker:
     """Shrinks a sequence of similar tall matrices, each by the cheapest method that suffices.
 
     While the rank is low, the last call's singular vectors are refined by one step of subspace
-    iteration, in O(mnr). Otherwise the whole spectrum is computed, in O(mn²).
+    iteration, in O(mnr), and joined by more if the rank has outgrown them. Otherwise the whole
+    spectrum is computed, in O(mn²).
 
     Attributes:
         left, right: the last result is `left @ right.T`; `right` has orthonormal columns.
@@ -33,14 +34,14 @@ class Shrinker:
         # The Gram matrix costs the result a relative error of about eps × largest / threshold.
         coarse = matrix.dtype == np.float32 or EPS64 * self._largest < 0.1 * self._tol * threshold
         spectrum = gram_spectrum if coarse else exact_spectrum
-        width = self._basis.shape[1]
-        complete = width > _PARTIAL_SHARE * matrix.shape[1]
-        if not complete:
+        while (width := self._basis.shape[1]) <= _PARTIAL_SHARE * matrix.shape[1]:
             basis = orthonormal(matrix.T @ (matrix @ self._basis))
             values, rotation = spectrum(matrix @ basis)
             vectors = basis @ rotation
-            complete = values[width - _SPARE // 2] > threshold
-        if complete:
+            if values[width - _SPARE // 2] <= threshold:
+                break
+            self._follow(vectors.astype(matrix.dtype), 2 * width)
+        else:
             values, vectors = spectrum(matrix)
         rank = int(np.count_nonzero(values > threshold))
         self._largest = float(values[0])
