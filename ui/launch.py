@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from bgmodel.version import __version__
-from ui.startup import start_qt
+from ui.startup import show_window, start_qt
 
 
 @click.command(
@@ -31,11 +31,7 @@ def main(input_path: Path | None, demo: bool) -> None:
 
     from PySide6.QtCore import QTimer
 
-    from ui.preferences import Preferences
-    from ui.widgets.window import MainWindow
-
-    window = MainWindow(Preferences())
-    window.show()
+    window = show_window()
     if demo:
         window.session.open_demo()
     elif input_path:

@@ -1,6 +1,7 @@
 """Start Qt, or say in one line what the machine lacks. Left to itself, Qt aborts."""
 
 import ctypes
+import gc
 import os
 import sys
 from pathlib import Path
@@ -9,30 +10,29 @@ from typing import TYPE_CHECKING
 import click
 
 if TYPE_CHECKING:
+    from PySide6.QtCore import QSettings
     from PySide6.QtWidgets import QApplication
+
+    from ui.widgets.window import MainWindow
 
 _HEADLESS_HINT = "`bgmodel run` does the same work without a window."
 _DEBIAN_PACKAGES = {
-    "libEGL": "libegl1",
-    "libGL": "libgl1",
-    "libdbus-1": "libdbus-1-3",
-    "libfontconfig": "libfontconfig1",
-    "libfreetype": "libfreetype6",
-    "libglib-2": "libglib2.0-0",
-    "libgthread-2": "libglib2.0-0",
-    "libX11": "libx11-6",
-    "libX11-xcb": "libx11-xcb1",
-    "libxcb-cursor": "libxcb-cursor0",
-    "libxcb-icccm": "libxcb-icccm4",
-    "libxcb-image": "libxcb-image0",
-    "libxcb-keysyms": "libxcb-keysyms1",
-    "libxcb-randr": "libxcb-randr0",
-    "libxcb-render-util": "libxcb-render-util0",
-    "libxcb-shape": "libxcb-shape0",
-    "libxcb-util": "libxcb-util1",
-    "libxcb-xkb": "libxcb-xkb1",
-    "libxkbcommon": "libxkbcommon0",
-    "libxkbcommon-x11": "libxkbcommon-x11-0",
+    "libEGL.so.1": "libegl1",
+    "libGL.so.1": "libgl1",
+    "libX11.so.6": "libx11-6",
+    "libX11-xcb.so.1": "libx11-xcb1",
+    "libdbus-1.so.3": "libdbus-1-3",
+    "libfontconfig.so.1": "libfontconfig1",
+    "libglib-2.0.so.0": "libglib2.0-0",
+    "libxcb-cursor.so.0": "libxcb-cursor0",
+    "libxcb-icccm.so.4": "libxcb-icccm4",
+    "libxcb-keysyms.so.1": "libxcb-keysyms1",
+    "libxcb-randr.so.0": "libxcb-randr0",
+    "libxcb-shape.so.0": "libxcb-shape0",
+    "libxcb-sync.so.1": "libxcb-sync1",
+    "libxcb-xfixes.so.0": "libxcb-xfixes0",
+    "libxkbcommon.so.0": "libxkbcommon0",
+    "libxkbcommon-x11.so.0": "libxkbcommon-x11-0",
 }
 
 
@@ -70,6 +70,17 @@ def start_qt() -> "QApplication":
     return app
 
 
+def show_window(store: "QSettings | None" = None) -> "MainWindow":
+    """Call after `start_qt`. `store` stands in for the user's preferences."""
+    from ui.preferences import Preferences
+    from ui.widgets.window import MainWindow
+
+    window = MainWindow(Preferences(store))
+    window.show()
+    gc.freeze()  # or each full collection would stop the window to go through every library
+    return window
+
+
 def _refusal(cause: str) -> click.ClickException:
     return click.ClickException(f"cannot open the window: {cause}. {_HEADLESS_HINT}")
 
@@ -93,6 +104,17 @@ def _missing_library(error: Exception) -> str:
     library, found, _ = str(error).partition(": cannot open shared object file")
     if not found:
         return f"Qt does not load ({error})"
-    package = _DEBIAN_PACKAGES.get(library.split(".")[0])
-    remedy = f" (on Debian and Ubuntu: sudo apt install {package})" if package else ""
+    # The loader names only the first; the user should not have to meet them one by one.
+    packages = " ".join(
+        package for name, package in _DEBIAN_PACKAGES.items() if name == library or not _loads(name)
+    )
+    remedy = f" (on Debian and Ubuntu: sudo apt install {packages})" if packages else ""
     return f"the system library {library} is missing{remedy}"
+
+
+def _loads(library: str) -> bool:
+    try:
+        ctypes.CDLL(library)
+    except OSError:
+        return False
+    return True

@@ -53,7 +53,7 @@ def pixels(image):
 
 
 def on_show(workspace, pane):
-    return pixels(settled(workspace).pictures[pane].full)
+    return pixels(settled(workspace).pictures[pane])
 
 
 def mask_on_show(workspace):

@@ -85,7 +85,7 @@ class ActivityScan(QObject):
     ) -> list[list[Activity]]:
         """Posts runs of frames, one for each bar, a few times a second. Returns the last ones."""
         runs: list[list[Activity]] = [[]]
-        posted = resumed = time.monotonic()
+        posted = time.monotonic()
         with closing(separator.stream(settings, _measure, cancel=cancel)) as activities:
             for activity in activities:
                 if len(runs[-1]) == frames_per_bar:
@@ -94,15 +94,12 @@ class ActivityScan(QObject):
                 if time.monotonic() - posted > 0.25:
                     self._session.tasks.post(cancel, self._extend, runs[:-1])
                     runs, posted = runs[-1:], time.monotonic()
-                self._give_way(time.monotonic() - resumed, cancel)
-                resumed = time.monotonic()
+                self._give_way(cancel)
         return runs
 
-    def _give_way(self, worked: float, cancel: CancelToken) -> None:
-        if self._player.playing:
-            time.sleep(min(max(0.04, 4 * worked), 0.5))
-        while self._session.job and not cancel.cancelled:
-            time.sleep(0.05)
+    def _give_way(self, cancel: CancelToken) -> None:
+        while (self._session.job or self._player.needs_the_cores) and not cancel.cancelled:
+            time.sleep(0.02)
 
     def _extend(self, runs: list[list[Activity]]) -> None:
         for run in filter(None, runs):

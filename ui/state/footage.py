@@ -36,7 +36,8 @@ class Footage:
         known = len(self.source.times)
         if self.read_to_end:
             return max(1, known)
-        return max(known, self.source.estimated_frames or known + 1)
+        estimate = self.source.estimated_frames
+        return estimate if estimate and estimate >= known else known + 1
 
     @property
     def duration(self) -> float:

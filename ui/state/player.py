@@ -4,11 +4,15 @@ import time
 
 from PySide6.QtCore import QObject, QSize, Qt, QTimer, Signal
 
-from ui.state.frames import VIEWS, FrameWorker, Rendered, Request
+from ui.state.footage import Footage
+from ui.state.frames import FRAMES_AHEAD, FrameWorker
+from ui.state.pictures import VIEWS, Rendered, Request
 from ui.state.session import Session
 
 # Playback skips frames to keep time. Further behind than this, it slows down instead.
 _MOST_LAG = 0.5
+# A change during playback leaves the frames due this soon alone, or a drag would stop the film.
+_IMMINENT = 0.1
 _LATE_AFTER_MS = 500
 
 
@@ -27,9 +31,9 @@ class Player(QObject):
         self.view = next(iter(VIEWS))
         self.shown: Rendered | None = None
         self.late = False  # the pictures are behind the playhead, and have been for a while
+        self.needs_the_cores = False  # read by background work, which then waits
         self._screen_sizes: dict[str, QSize] = {}
-        self._newest: Request | None = None
-        self._upcoming: Rendered | None = None
+        self._wanted: dict[Request, Rendered | None] = {}  # in the order of showing
         self._zero: float | None = None  # the clock's reading at the footage's time 0
         self._last_failure = ""
         self._due = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
@@ -38,7 +42,7 @@ class Player(QObject):
         self._patience.timeout.connect(self._admit_lateness)
         self._worker = FrameWorker(session.tasks, self)
         self._worker.rendered.connect(self._receive)
-        self._worker.ran_past_end.connect(self._stop_at_end)
+        self._worker.ran_past_end.connect(self._heed_end)
         self._worker.failed.connect(self._fail)
         session.footage_changed.connect(self._rewind)
         session.model_changed.connect(self._enter_model)
@@ -48,7 +52,9 @@ class Player(QObject):
         if footage := self._session.footage:
             self.index = min(max(index, 0), footage.frame_count - 1)
             self._zero = None
-            self._request(self.index)
+            self._withdraw(list(self._wanted))
+            self._request(footage, self.index)
+            self._plan()
             if not self._patience.isActive():
                 self._patience.start()
             self.moved.emit()
@@ -81,27 +87,85 @@ class Player(QObject):
     @property
     def settled(self) -> bool:
         """Whether the pictures on show answer the newest request."""
-        return self.shown is not None and self.shown.request is self._newest
+        return self.shown is not None and not self._wanted
 
-    def _request(self, index: int) -> None:
+    def _request(self, footage: Footage, index: int) -> None:
         session = self._session
-        if session.footage:
-            self._due.stop()
-            covered = session.model is not None and index in session.model.frames
-            self._newest = Request(
-                session.footage,
-                index,
-                session.separator if covered else None,
-                session.preview_settings,
-                self.view,
-                self._screen_sizes,
-                for_playback=self.playing,
-            )
-            self._worker.request(self._newest)
+        covered = session.model is not None and index in session.model.frames
+        request = Request(
+            footage,
+            index,
+            session.separator if covered else None,
+            session.preview_settings,
+            self.view,
+            self._screen_sizes,
+            for_playback=self.playing,
+        )
+        self._wanted[request] = None
+        self._worker.request(request)
+
+    def _withdraw(self, requests: list[Request]) -> None:
+        for request in requests:
+            request.withdrawn.cancel()
+            del self._wanted[request]
 
     def _refresh(self) -> None:
-        if not self.playing:  # while playing, the next frame takes up the change
-            self._request(self.index)
+        if footage := self._session.footage:
+            if not self.playing:
+                self._withdraw(list(self._wanted))
+                self._request(footage, self.index)
+            elif self._zero is not None:
+                kept = footage.index_at(time.monotonic() - self._zero + _IMMINENT)
+                self._withdraw([request for request in self._wanted if request.index > kept])
+            self._plan()
+
+    def _plan(self) -> None:
+        """While playing, keep frames in the making, and wake when the first of them is due."""
+        footage, now = self._session.footage, time.monotonic()
+        self._due.stop()
+        if footage and self.playing:
+            last = max((request.index for request in self._wanted), default=self.index)
+            current = 0 if self._zero is None else footage.index_at(now - self._zero)
+            while len(self._wanted) < FRAMES_AHEAD and last < footage.frame_count - 1:
+                last = max(last + 1, current)
+                self._request(footage, last)
+            if not self._wanted:
+                self.set_playing(False)
+            elif upcoming := next(iter(self._wanted.values())):
+                if self._zero is None or now - (self._zero + upcoming.time) > _MOST_LAG:
+                    self._zero = now - upcoming.time
+                self._due.start(round(1000 * min(max(0, self._zero + upcoming.time - now), 86400)))
+        unready = sum(rendered is None for rendered in self._wanted.values())
+        self.needs_the_cores = unready > len(self._wanted) // 2
+
+    def _receive(self, rendered: Rendered) -> None:
+        request = rendered.request
+        if request.for_playback:
+            if request in self._wanted:
+                self._wanted[request] = rendered
+        elif request.footage is self._session.footage:
+            self._wanted.pop(request, None)
+            self._show(rendered)
+        self._plan()
+
+    def _advance(self) -> None:
+        if rendered := self._wanted.pop(next(iter(self._wanted))):
+            self.index = rendered.request.index
+            self._show(rendered)
+            self.moved.emit()
+        self._plan()
+
+    def _show(self, rendered: Rendered) -> None:
+        self.shown = rendered
+        if rendered.request.index == self.index:
+            self._patience.stop()
+            self.late = False
+        self.shown_changed.emit()
+
+    def _admit_lateness(self) -> None:
+        behind = self.shown is None or self.shown.request.index != self.index
+        self.late = behind and bool(self._wanted)
+        self.shown_changed.emit()
 
     def _rewind(self) -> None:
         self.shown = None
@@ -112,53 +176,22 @@ class Player(QObject):
 
     def _enter_model(self) -> None:
         model = self._session.model
-        if model and self.index not in model.frames:
-            self.seek(model.frames[0])
-        else:
-            self._refresh()
+        self.seek(model.frames[0] if model and self.index not in model.frames else self.index)
 
-    def _receive(self, rendered: Rendered) -> None:
-        request = rendered.request
-        if request.footage is not self._session.footage:
-            return
-        if not request.for_playback:
-            self._show(rendered)  # even if superseded, so that scrubbing shows its way
-        elif request is self._newest:
-            now = time.monotonic()
-            if self._zero is None or now - (self._zero + rendered.time) > _MOST_LAG:
-                self._zero = now - rendered.time
-            self._upcoming = rendered
-            wait = min(max(0.0, self._zero + rendered.time - now), 86400)
-            self._due.start(round(1000 * wait))
-
-    def _advance(self) -> None:
-        if self._upcoming is None or self._zero is None:
-            return
-        footage, self.index = self._upcoming.request.footage, self._upcoming.request.index
-        self._show(self._upcoming)
-        self.moved.emit()
-        if self.index >= footage.frame_count - 1:
-            self.set_playing(False)
-        else:
-            self._request(max(self.index + 1, footage.index_at(time.monotonic() - self._zero)))
-
-    def _show(self, rendered: Rendered) -> None:
-        self.shown = rendered
-        if rendered.request.index == self.index:
-            self._patience.stop()
-            self.late = False
-        self.shown_changed.emit()
-
-    def _admit_lateness(self) -> None:
-        self.late = self.shown is None or self.shown.request.index != self.index
-        self.shown_changed.emit()
-
-    def _stop_at_end(self) -> None:
-        self.step(0)
-        self._session.details_changed.emit()
+    def _heed_end(self) -> None:
+        """The footage has turned out shorter than its header said."""
+        if footage := self._session.footage:
+            if self.index >= footage.frame_count:
+                self.step(0)
+            self._withdraw([each for each in self._wanted if each.index >= footage.frame_count])
+            self._plan()
+            self._session.details_changed.emit()
 
     def _fail(self, message: str) -> None:
         self.set_playing(False)
+        self._withdraw(list(self._wanted))
+        self._plan()
+        self._admit_lateness()
         if message != self._last_failure:  # every further frame would say the same
             self._last_failure = message
             self._session.failed.emit("This frame cannot be shown", message)

@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import Any
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from bgmodel import job as pipeline
+from bgmodel.blas import one_blas_thread
 from bgmodel.errors import SettingsError
 from bgmodel.exports.folder import result_folder
 from bgmodel.exports.report import Report
@@ -49,7 +51,10 @@ class Session(QObject):
         self._footage_rate = self.settings.frame_rate  # the setting that the footage was opened by
         self._retiming: tuple[Job | None, float] | None = None
         self._survey = CancelToken()  # cancelled once it is over, too
-        self._demo_folders: list[tempfile.TemporaryDirectory[str]] = []
+        self._until_closed = ExitStack()
+        # As on the command line: with more threads, sums round differently and so do masks.
+        self._until_closed.enter_context(one_blas_thread())
+        self._details: tuple[object, ...] = ()  # as last announced by the ticker
         self._ticker = QTimer(self, interval=100)
         self._ticker.timeout.connect(self._tick)
 
@@ -105,7 +110,7 @@ class Session(QObject):
 
             scene = demo_scene()
             folder = tempfile.TemporaryDirectory(prefix="bgmodel-", ignore_cleanup_errors=True)
-            self._demo_folders.append(folder)
+            self._until_closed.callback(folder.cleanup)
             video = scene.write(Path(folder.name, "demo.mp4"), on_frame=count)
             return Footage(video, rate, is_demo=True)
 
@@ -198,8 +203,7 @@ class Session(QObject):
     def close(self) -> None:
         self._ticker.stop()
         self.tasks.close()
-        for folder in self._demo_folders:
-            folder.cleanup()
+        self._until_closed.close()
 
     def _fit(self, footage: Footage, settings: Settings, job: Job) -> Model:
         with job.workers(settings.workers) as workers:
@@ -266,7 +270,11 @@ class Session(QObject):
             self.progressed.emit()
         elif self._survey.cancelled:
             self._ticker.stop()
-        self.details_changed.emit()
+        if footage := self.footage:
+            details = footage.frame_count, footage.duration, footage.read_to_end, self.warnings
+            if details != self._details:
+                self._details = details
+                self.details_changed.emit()
 
     def _adopt_input(self, rate: float, footage: Footage) -> None:
         if self.footage:  # a time range belongs to one recording

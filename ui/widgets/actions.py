@@ -7,7 +7,7 @@ from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu, QMenuBar
 
 from ui.state.arrangement import ARRANGEMENTS
-from ui.state.frames import VIEWS
+from ui.state.pictures import VIEWS
 from ui.widgets.icons import line_icon
 from ui.widgets.parts import tooltip
 from ui.widgets.theme import THEMES

@@ -4,6 +4,7 @@ from PySide6.QtCore import QEvent, QPointF, QRectF, QSize, QSizeF, Qt, Signal
 from PySide6.QtGui import (
     QBrush,
     QColor,
+    QImage,
     QMouseEvent,
     QNativeGestureEvent,
     QPainter,
@@ -14,7 +15,6 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QWidget
 
-from ui.state.frames import Picture
 from ui.state.regions import RegionEditor
 from ui.state.viewport import Viewport
 from ui.widgets.region_painting import paint_regions
@@ -30,7 +30,7 @@ class Pane(QWidget):
 
     def __init__(self, name: str, viewport: Viewport, editor: RegionEditor) -> None:
         super().__init__()
-        self.picture: Picture | None = None
+        self.picture: QImage | None = None
         self.shows_regions = name != "Background"
         self._viewport = viewport
         self._editor = editor
@@ -45,7 +45,7 @@ class Pane(QWidget):
         viewport.changed.connect(self.update)
         editor.changed.connect(self._follow_editor)
 
-    def show_picture(self, picture: Picture | None, placeholder: str, badge: str) -> None:
+    def show_picture(self, picture: QImage | None, placeholder: str, badge: str) -> None:
         """`placeholder` stands in for a missing picture; `badge` is laid over a present one."""
         state = picture, "" if picture else placeholder, badge if picture else ""
         if picture is not self.picture or state[1:] != (self._placeholder, self._badge):
@@ -78,11 +78,11 @@ class Pane(QWidget):
                 flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
                 painter.drawText(self.rect().adjusted(12, 0, -12, 0), flags, self._placeholder)
                 return
-            if self.picture.full.hasAlphaChannel():
+            if self.picture.hasAlphaChannel():
                 painter.fillRect(visible, _chequerboard())
             scale = self._viewport.scale(self.device_size)
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, scale < _CRISP_FROM)
-            painter.drawImage(frame, self.picture.reduced if scale < 1 else self.picture.full)
+            painter.drawImage(frame, self.picture)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             if self.shows_regions:
                 paint_regions(painter, frame, self._editor, self._pointer)

@@ -5,7 +5,7 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from ui.state.arrangement import ARRANGEMENTS, arrange
-from ui.state.frames import PANES, VIEWS
+from ui.state.pictures import PANES, VIEWS
 from ui.state.workspace import Workspace
 from ui.widgets.actions import Actions
 from ui.widgets.pane import Pane

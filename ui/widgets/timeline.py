@@ -32,7 +32,7 @@ class Timeline(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._workspace = workspace
-        self._plot: QPixmap | None = None  # all but the playhead, which moves far more often
+        self._plot: QPixmap | None = None  # all but the playhead and the progress, which move often
         self._dragging: str | None = None
         self.setFixedHeight(64 + self.fontMetrics().height())
         self.setMouseTracking(True)
@@ -43,11 +43,11 @@ class Timeline(QWidget):
             session.details_changed,
             session.settings_changed,
             session.job_changed,
-            session.progressed,
             workspace.activity.changed,
         ):
             signal.connect(self._redraw)
-        workspace.player.moved.connect(self.update)
+        for signal in workspace.player.moved, session.progressed:
+            signal.connect(self.update)
 
     def x_of(self, time: float) -> float:
         footage = self._workspace.session.footage
@@ -117,6 +117,7 @@ class Timeline(QWidget):
         x = self.x_of(footage.time_of(self._workspace.player.index))
         with QPainter(self) as painter:
             painter.drawPixmap(0, 0, self._plot)
+            self._draw_advance(painter)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(QPen(QColor(colours().text), 1.5))
             painter.setBrush(QColor(colours().text))
@@ -161,7 +162,6 @@ class Timeline(QWidget):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(Qt.PenStyle.NoPen)
             self._draw_activity(painter, footage)
-            self._draw_advance(painter)
             self._draw_range(painter)
         return plot
 

@@ -1,5 +1,6 @@
 import threading
 import time
+from functools import partial
 
 import numpy as np
 import pytest
@@ -7,11 +8,12 @@ from PySide6.QtCore import QSize
 
 from bgmodel.separation import Separator
 from bgmodel.settings import Region
-from tests.support.footage import encode, numbered_frames, read_all
+from tests.support.footage import cut, encode, numbered_frames, read_all
 from tests.support.processes import PATIENCE
 from tests.support.results import VISITS, two_visits
-from tests.ui.driving import mask_on_show, on_show, opened, recorded, settled, until
-from ui.state.frames import VIEWS
+from tests.ui.driving import idle, mask_on_show, on_show, opened, recorded, settled, until
+from ui.state.footage import Footage
+from ui.state.pictures import VIEWS
 
 VISITED = VISITS[0][4]
 
@@ -93,10 +95,45 @@ def test_tuning_changes_the_mask_without_a_fit(workspace, video, model, change):
     assert not jobs
 
 
-def test_a_small_pane_gets_a_picture_of_its_own_size(workspace, video):
-    opened(workspace, video).player.set_screen_sizes({"Original": QSize(40, 30)})
-    picture = settled(workspace).pictures["Original"]
-    assert (picture.full.size(), picture.reduced.size()) == (QSize(80, 60), QSize(40, 30))
+def test_a_small_pane_gets_an_averaged_picture_of_its_own_size(workspace, video, model):
+    opened(workspace, video, model).player.seek(VISITED)
+    whole = on_show(workspace, "Foreground")[..., 3]
+    workspace.player.set_screen_sizes({"Foreground": QSize(32, 24)})
+    small = on_show(workspace, "Foreground")[..., 3]
+    assert small.shape == (24, 32)
+    assert small.mean() == pytest.approx(whole.mean(), rel=0.03)
+
+
+def test_playback_goes_forward_to_the_end_through_any_number_of_changes(workspace, video, model):
+    player, session = opened(workspace, video, model).player, workspace.session
+    player.seek(50)
+    settled(workspace)
+    shown = []
+    player.shown_changed.connect(lambda: shown.append(player.shown.request.index))
+    player.set_playing(True)
+    until(
+        lambda: (
+            session.change(sensitivity=1.1 - session.settings.sensitivity) or not player.playing
+        ),
+        "the end",
+    )
+    assert shown == sorted(shown)
+    assert shown[-1] == 59
+
+
+def test_playback_and_seeking_stop_at_the_true_end_of_a_cut_off_file(
+    workspace, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(Footage, "survey", lambda *_: None)  # or it would find the end first
+    video = cut(encode(tmp_path / "cut.mkv", numbered_frames(noise=8)), 0.4)
+    last, player = len(read_all(video)[1]) - 1, workspace.player
+    for go in partial(player.set_playing, True), partial(player.seek, 39):
+        workspace.session.open(video)
+        idle(workspace.session)
+        assert workspace.session.footage.frame_count == 40
+        go()
+        until(lambda: not player.playing, "the end")
+        assert settled(workspace).request.index == player.index == last
 
 
 def test_footage_that_vanishes_is_reported_once(workspace, tmp_path):

@@ -1,0 +1,111 @@
+"""A frame as the three panes show it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from PySide6.QtCore import QSize
+from PySide6.QtGui import QImage
+
+from bgmodel import views
+from bgmodel.progress import CancelToken
+from bgmodel.separation import Separation, Separator
+from bgmodel.settings import Settings
+from bgmodel.sources import Frame
+from bgmodel.sources.geometry import resize, size_of
+from ui.state.footage import Footage
+
+
+class Layer(NamedTuple):
+    pixels: np.ndarray  # grey or RGB
+    opacity: np.ndarray | None = None
+
+
+PANES = ("Original", "Background", "Foreground")
+VIEWS: dict[str, Callable[[Separation, np.ndarray], Layer]] = {
+    # On a clear ground, not on the export's black, where dark clothes would vanish.
+    "Cut-out": lambda separation, original: Layer(original, separation.mask),
+    "Mask": lambda separation, _: Layer(separation.mask),
+    "Heat map": lambda separation, _: Layer(views.heat_map(separation)),
+    "Outline": lambda separation, _: Layer(views.overlay(separation)),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    footage: Footage
+    index: int
+    separator: Separator | None  # None: the original alone
+    settings: Settings
+    view: str
+    screen_sizes: dict[str, QSize]  # by pane, in device pixels
+    for_playback: bool
+    withdrawn: CancelToken = field(default_factory=CancelToken)
+
+
+@dataclass(frozen=True)
+class Rendered:
+    request: Request
+    time: float
+    pictures: dict[str, QImage]  # by pane; never larger than the frame or than its place on screen
+
+
+class _Parts(NamedTuple):
+    request: Request
+    separation: Separation
+    original: np.ndarray
+    background: np.ndarray
+
+
+class Renderer:
+    """Keeps the last frame's parts, so that tuning computes only the mask, and zooming nothing."""
+
+    def __init__(self) -> None:
+        self._last: _Parts | None = None
+
+    def render(self, request: Request, frame: Frame) -> Rendered:
+        if request.separator is None:
+            layers = [Layer(frame.rgb())]
+        else:
+            parts = self._last = self._parts(
+                request, request.separator.separate(frame, request.settings)
+            )
+            foreground = VIEWS[request.view](parts.separation, parts.original)
+            layers = [Layer(parts.original), Layer(parts.background), foreground]
+        pictures = {
+            pane: _picture(layer, request.screen_sizes.get(pane, QSize()))
+            for pane, layer in zip(PANES, layers, strict=False)
+        }
+        return Rendered(request, frame.time, pictures)
+
+    def _parts(self, request: Request, separation: Separation) -> _Parts:
+        last = self._last
+        if (
+            last
+            and last.request.separator is request.separator
+            and last.request.index == request.index
+        ):
+            if last.request.settings == request.settings:
+                return last
+            return last._replace(request=request, separation=separation)
+        return _Parts(request, separation, separation.original, separation.background)
+
+
+def _picture(layer: Layer, screen: QSize) -> QImage:
+    """Averaged down here, since a painter's own scaling skips pixels and loses thin outlines."""
+    size = size_of(layer.pixels)
+    if not screen.isEmpty():
+        size = min(size[0], screen.width()), min(size[1], screen.height())
+    formats, pixels = QImage.Format, np.ascontiguousarray(resize(layer.pixels, size))
+    layout = formats.Format_RGB888 if pixels.ndim == 3 else formats.Format_Grayscale8
+    image = _borrowed(pixels, layout).convertToFormat(formats.Format_RGB32)
+    if layer.opacity is not None:
+        opacity = np.ascontiguousarray(resize(layer.opacity, size))
+        image.setAlphaChannel(_borrowed(opacity, formats.Format_Alpha8))
+    return image
+
+
+def _borrowed(pixels: np.ndarray, layout: QImage.Format) -> QImage:
+    """Valid only while `pixels` lives."""
+    return QImage(pixels.data, *size_of(pixels), pixels[0].nbytes, layout)
