@@ -1,5 +1,6 @@
 """Small image operations that the model and the masks share."""
 
+from functools import cache
 from typing import Any
 
 import cv2
@@ -48,21 +49,20 @@ def to_bytes(planes: Array) -> Array:
     return np.clip(planes + (NEUTRAL + 0.5), 0, 255).astype(np.uint8)
 
 
-def blur(image: Array, sigma: float) -> Array:
+def blur(image: Array, sigma: float, out: Array | None = None) -> Array:
     """A Gaussian blur, cut at two standard deviations for speed."""
     width = 2 * max(1, round(2 * sigma)) + 1
-    return cv2.GaussianBlur(image, (width, width), sigma)
+    return cv2.GaussianBlur(image, (width, width), sigma, dst=out)
 
 
+@cache
 def disc(radius: float) -> Array:
     width = 2 * max(1, round(radius)) + 1
     return cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (width, width))
 
 
-def edge_strength(planes: Array) -> Array:
-    """The size of the step across each pixel, in levels, summed over the planes."""
-    total = np.zeros(planes.shape[-2:], np.float32)
-    for plane in planes:
-        across, down = (cv2.Sobel(plane, cv2.CV_32F, x, 1 - x, scale=0.25) for x in (1, 0))
-        total += np.sqrt(across * across + down * down)
-    return total
+def median(stack: Array) -> Array:
+    """The middle value along the first axis; several times faster than `np.median`."""
+    columns = np.array(stack.reshape(len(stack), -1).T, order="C")
+    columns.sort(axis=1)
+    return columns[:, len(stack) // 2].reshape(stack.shape[1:]).copy()

@@ -9,7 +9,7 @@ import cv2
 
 from bgmodel.errors import InputError
 from bgmodel.images import Array, centred, resize_planes
-from bgmodel.masks.evidence import strength
+from bgmodel.masks.evidence import evidence
 from bgmodel.masks.finding import enlarge, find_mask
 from bgmodel.model import Model
 from bgmodel.model.backgrounds import Backgrounds
@@ -117,7 +117,9 @@ class Separation:
     @_computed_once
     def residual(self) -> Array:
         """The difference from the background, 16 levels to each unit of the pixel's noise."""
-        units = strength(self._planes, self._estimate.background, self._estimate.noise)
+        background, noise = self._estimate.background, self._estimate.noise
+        keep = self._settings.keep_shadows
+        units = evidence(self._planes - background, background, noise, keep_shadows=keep)
         return resize_planes(cv2.convertScaleAbs(units, alpha=16), self._model.size)
 
     @property

@@ -85,11 +85,11 @@ class Settings:
     end: float | None = None
     frame_rate: float = 25.0
     working_size: int = 640
-    parked_after: float = 120.0
+    parked_after: float = 180.0
     all_frames: bool = False
     combine: Combine = "proj"
     ensemble: bool = True
-    solver: Solver = "ialm"
+    solver: Solver = "apg"
     blocks: int = 8
     seed: int = 0
     workers: int | None = None

@@ -6,7 +6,6 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import TypeVar
 
-
 from bgmodel.progress import CancelToken
 from bgmodel.workers import usable_cores
 

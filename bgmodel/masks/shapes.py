@@ -3,7 +3,7 @@
 They go by outlines, whose cost follows the blobs and not the frame.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import cv2
@@ -20,29 +20,29 @@ class Blob:
     window: tuple[slice, slice]
     inside: Array  # bool, over `window`
 
-    def along_outline(self, image: Array) -> Array:
-        """The values of `image` on the rim, but for where the frame's border cuts the blob."""
-        x, y = self.outline[:, 0].T
-        height, width = image.shape
-        return image[y, x][(x > 0) & (y > 0) & (x < width - 1) & (y < height - 1)]
+    @property
+    def area(self) -> int:
+        return int(np.count_nonzero(self.inside))
+
+    def share_in(self, mask: Array) -> float:
+        return np.count_nonzero(mask[self.window][self.inside]) / self.area
 
 
-def blobs(mask: Array, least_outline: int = 1) -> Iterator[Blob]:
+def seeded_blobs(mask: Array, seeds: Array) -> list[Blob]:
+    """The blobs of `mask` that hold a seed."""
+    blobs = []
     for outline in cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]:
-        if len(outline) >= least_outline:
-            x, y, width, height = cv2.boundingRect(outline)
+        x, y, width, height = cv2.boundingRect(outline)
+        window = slice(y, y + height), slice(x, x + width)
+        if np.count_nonzero(seeds[window]):
             inside = np.zeros((height, width), np.uint8)
             cv2.drawContours(inside, [outline], 0, (1,), cv2.FILLED, offset=(-x, -y))
-            yield Blob(outline, (slice(y, y + height), slice(x, x + width)), inside.view(bool))
+            if np.count_nonzero(seeds[window] & inside):
+                blobs.append(Blob(outline, window, inside.view(bool)))
+    return blobs
 
 
-def painted(parts: Sequence[Blob], shape: tuple[int, ...]) -> Array:
+def painted(blobs: Sequence[Blob], shape: tuple[int, ...]) -> Array:
     mask = np.zeros(shape, np.uint8)
-    cv2.drawContours(mask, [part.outline for part in parts], -1, (255,), cv2.FILLED)
+    cv2.drawContours(mask, [blob.outline for blob in blobs], -1, (255,), cv2.FILLED)
     return mask
-
-
-def grown_from_seeds(weak: Array, strong: Array) -> Array:
-    """The blobs of `weak` that hold a pixel of `strong`."""
-    seeded = [b for b in blobs(weak.view(np.uint8)) if strong[b.window][b.inside].any()]
-    return painted(seeded, weak.shape)

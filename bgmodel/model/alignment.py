@@ -16,6 +16,8 @@ LEAST_AGREEING = 8
 STILL = 0.3  # pixels, at the tracking size
 SURVEYED_SAMPLES = 32
 ROAMING = 0.15  # share of the frame's longer side
+SAME_VIEW = 0.15  # the least correlation of two textures that show the same scene
+LEAST_TEXTURE = 10.0  # a black or blinded frame shows no view at all
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,17 @@ def survey(lumas: Sequence[Array], threads: Threads) -> CameraMotion:
     extent = np.array(size_of(lumas[0]))
     path = itertools.accumulate(moves, lambda so_far, move: move @ so_far)
     farthest = max((_travel(pose[:2], extent) for pose in path), default=0)
-    return CameraMotion(shakes=bool(moves), roams=farthest > ROAMING * extent.max())
+    roams = farthest > ROAMING * extent.max() or _view_changes(chosen, threads)
+    return CameraMotion(shakes=bool(moves), roams=bool(roams))
+
+
+def _view_changes(lumas: Sequence[Array], threads: Threads) -> bool:
+    """Whether the camera was turned too fast to be tracked: many frames then share no texture."""
+    size = shrunk_size(size_of(lumas[0]), TRACKING_SIZE // 4)  # too coarse to see a shake
+    textures = np.stack(threads.map(lambda luma: _texture(resize_planes(luma, size)), lumas))
+    flat = textures.reshape(len(lumas), -1)
+    flat = flat[flat.std(axis=1) > LEAST_TEXTURE]
+    return len(flat) > 4 and bool(np.mean(np.corrcoef(flat) < SAME_VIEW) > 0.25)
 
 
 def to_frame(planes: Array, warp: Array) -> Array:
@@ -110,8 +122,8 @@ def _spread_corners(texture: Array) -> Array:
     height, width = (side // GRID for side in texture.shape)
     if not height or not width:
         return np.empty((0, 2), np.float32)
-    cells = strength[: height * GRID, : width * GRID].reshape(GRID, height, GRID, width)
-    cells = cells.swapaxes(1, 2).reshape(GRID * GRID, -1)
+    grid = strength[: height * GRID, : width * GRID].reshape(GRID, height, GRID, width)
+    cells = grid.swapaxes(1, 2).reshape(GRID * GRID, -1)
     row, column = np.divmod(np.arange(GRID * GRID), GRID)
     down, across = np.divmod(cells.argmax(axis=1), width)
     corners = np.stack([column * width + across, row * height + down], axis=1)

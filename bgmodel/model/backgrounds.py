@@ -12,7 +12,7 @@ import numpy as np
 
 from bgmodel.colour import planes_to_rgb
 from bgmodel.images import Array, centred, resize_planes, to_bytes
-from bgmodel.masks.evidence import strength
+from bgmodel.masks.evidence import evidence
 from bgmodel.model import alignment
 from bgmodel.model.fitted import Model, unpack
 from bgmodel.model.stretch import Estimate, Stretch
@@ -78,7 +78,8 @@ def _detail(source: Source, model: Model, stretch: Stretch) -> Array:
             frame = cursor.get(int(index))
             small = centred(frame.planes(model.working_size))
             estimate = stretch.estimate(small, frame.index)
-            covered = strength(small, estimate.background, estimate.noise) > CLEAR
+            empty = estimate.background
+            covered = evidence(small - empty, empty, estimate.noise, keep_shadows=True) > CLEAR
             clear = 1 - cv2.dilate(covered.view(np.uint8), np.ones((5, 5), np.uint8))
             weight, blurred = resize_planes(np.stack([clear, small[0]]), model.size)
             pair = np.stack([frame.planes(model.size)[0] * weight, blurred * weight])

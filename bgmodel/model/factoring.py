@@ -43,7 +43,7 @@ def factor(
             base=partial(solvers.rpca, method=settings.solver, noise=1.0),
             combine=settings.combine,
             ensemble=settings.ensemble and settings.combine != "partition",
-            blocks=min(settings.blocks, len(matrix)),
+            blocks=min(settings.blocks, len(matrix) // 2),
             split="rows",
             missing=missing,
             seed=settings.seed,
@@ -67,15 +67,12 @@ def temporal_basis(fit: solvers.Fit) -> Array:
 
 def spatial_basis(
     samples: Sequence[Array], covered: Array, temporal: Array, prior: Array, threads: Threads
-) -> tuple[Array, Array]:
-    """Regress each pixel's uncovered samples on `temporal`.
-
-    Returns the basis (rank, 3, h, w), and the spread (3, h, w) of what it leaves unexplained.
-    """
+) -> Array:
+    """Regress each pixel's uncovered samples on `temporal`; gives (rank, 3, h, w)."""
     height, width = covered.shape[1:]
     step = max(1, CHUNK_VALUES // (width * len(samples)))
 
-    def regress_rows(top: int) -> tuple[Array, Array]:
+    def regress_rows(top: int) -> Array:
         rows = slice(top, top + step)
         values = centred(np.stack([sample[:, rows] for sample in samples]))
         return _regress(
@@ -85,24 +82,18 @@ def spatial_basis(
             prior[:, :, rows].reshape(len(prior), 3, -1),
         )
 
-    bases, spreads = zip(*threads.map(regress_rows, range(0, height, step)), strict=True)
-    return (
-        np.concatenate(bases, axis=-1).reshape(-1, 3, height, width),
-        np.concatenate(spreads, axis=-1).reshape(3, height, width),
-    )
+    parts = threads.map(regress_rows, range(0, height, step))
+    return np.concatenate(parts, axis=-1).reshape(-1, 3, height, width)
 
 
-def _regress(values: Array, clear: Array, temporal: Array, prior: Array) -> tuple[Array, Array]:
+def _regress(values: Array, clear: Array, temporal: Array, prior: Array) -> Array:
     weights = clear.astype(np.float32)
     seen = np.maximum(weights.sum(axis=0), 1)
     basis = _least_squares(values, weights, temporal, prior)
     # Things too small or faint to have been marked are still in there: drop them and fit again.
     misfit = np.abs(values - np.tensordot(temporal, basis, 1)).sum(axis=1)
     typical = np.einsum("np,np->p", misfit, weights) / seen
-    basis = _least_squares(values, weights * (misfit <= OUTLIER * typical), temporal, prior)
-    misfit = np.abs(values - np.tensordot(temporal, basis, 1))
-    spread = np.einsum("ncp,np->cp", misfit, weights) / seen
-    return basis, spread * 1.25  # a Gaussian's mean deviation is 0.8 of its standard one
+    return _least_squares(values, weights * (misfit <= OUTLIER * typical), temporal, prior)
 
 
 def _least_squares(values: Array, weights: Array, temporal: Array, prior: Array) -> Array:

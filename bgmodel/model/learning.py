@@ -7,9 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 import solvers
-from bgmodel.images import Array, blur, centred, resize_planes, shrunk_size, size_of
+from bgmodel.images import Array, centred, median, resize_planes, shrunk_size, size_of
 from bgmodel.model import alignment, factoring
-from bgmodel.model.occlusion import NOISE_FLOOR, find_occlusion, median
+from bgmodel.model.noise import measure_spread
+from bgmodel.model.occlusion import find_occlusion
+from bgmodel.model.parking import find_parked
 from bgmodel.model.sampling import Sample
 from bgmodel.model.stretch import Stretch
 from bgmodel.settings import Settings
@@ -42,19 +44,34 @@ def learn(
 
     coarse_size = shrunk_size(size, COARSE_SIZE)
     coarse = np.stack(threads.map(lambda f: centred(resize_planes(f, coarse_size)), frames))
-    occlusion = find_occlusion(coarse, threads)
-    changes = (coarse - occlusion.relit.mean(axis=0)) / NOISE_FLOOR
-    fit = factoring.factor(changes, occlusion.covered, settings, executor, on_blocks, threads)
+    spacing = (samples[-1].clock - samples[0].clock) / (len(samples) - 1)
+    occlusion = find_occlusion(coarse, spacing, threads)
+    covered = unseen
+    covered |= resize_planes(occlusion.covered.view(np.uint8), size).view(bool)
+    seen, missing = (
+        (centred(np.stack(frames)), covered) if settings.all_frames else (coarse, occlusion.covered)
+    )
+    usual, noise = (
+        resize_planes(each, size_of(seen))
+        for each in (occlusion.relit.mean(axis=0), occlusion.noise)
+    )
+    fit = factoring.factor((seen - usual) / noise, missing, settings, executor, on_blocks, threads)
     temporal = factoring.temporal_basis(fit)
 
     prior = resize_planes(np.tensordot(temporal.T / len(frames), occlusion.relit, 1), size)
-    covered = unseen
-    covered |= resize_planes(occlusion.covered.view(np.uint8), size).view(bool)
-    basis, spread = factoring.spatial_basis(frames, covered, temporal, prior, threads)
-    noise = np.hypot(np.stack([blur(plane, 1.0) for plane in spread]), NOISE_FLOOR)
-    indices = np.array([sample.index for sample in samples])
+    basis = factoring.spatial_basis(frames, covered, temporal, prior, threads)
+    parked = find_parked(
+        frames, samples, coarse, occlusion, (temporal, basis[:, 0]), settings.parked_after
+    )
     stretch = Stretch(
-        basis, noise, temporal, np.array(camera.shakes), indices[_clearest(occlusion.covered)]
+        basis=basis,
+        spread=measure_spread(frames, covered, temporal, basis, threads),
+        states=temporal,
+        shakes=np.array(camera.shakes),
+        clear_frames=np.array([samples[n].index for n in _clearest(occlusion.covered)]),
+        parked_pixels=parked.pixels,
+        parked_frames=parked.frames,
+        parked_looks=parked.looks,
     )
     return Learned(stretch, fit, camera.roams)
 

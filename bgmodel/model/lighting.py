@@ -11,30 +11,36 @@ from bgmodel.images import Array, blur, resize_planes, shrunk_size, size_of
 
 MEASURING_SIZE = 160
 PATCH = 7
-REACH = 4.0  # of the spreading, in patches
+# From wide to narrow: how far a measurement is spread, in half patches, and the trust that it
+# takes to overrule the wider one. On a blank wall, light cannot be told from an object.
+SCALES = ((4.0, 0.01), (1.0, 0.1))
 PEDESTAL = 4.0  # keeps ratios of near-black levels tame
 
 
-def relight(background: Array, frame: Array) -> Array:
-    """`background` under the light of `frame`. Both are centred planes."""
-    size = size_of(background)
+def light_gain(expected: Array, seen: Array) -> Array:
+    """The factor, for each pixel, that puts luma `expected` under the light of `seen`."""
+    size = size_of(expected)
     small = shrunk_size(size, MEASURING_SIZE)
-    expected = resize_planes(background[0], small) + PEDESTAL
-    seen = resize_planes(frame[0], small) + PEDESTAL
-    np.maximum(expected, 1, out=expected)
-    ratio = np.log(np.maximum(seen, 1) / expected)
-
-    mean_ratio, unevenness = _patch_statistics(ratio)
-    texture = _patch_statistics(np.log(expected))[1]
+    expected, seen = (
+        np.log(np.maximum(resize_planes(luma, small) + PEDESTAL, 1)) for luma in (expected, seen)
+    )
+    mean_ratio, unevenness = _patch_statistics(seen - expected)
+    texture = _patch_statistics(expected)[1]
     # Near 1 where the texture explains the patch; near 0 where it is gone or there is none.
-    trust = (texture / (texture + 4 * unevenness + 1e-4)) ** 4 + 1e-9
+    trust = np.square(np.square(texture / (texture + 4 * unevenness + 1e-4))) + 1e-9
 
     cells = shrunk_size(small, 2 * MEASURING_SIZE // PATCH)
     weights, sums = resize_planes(np.stack([trust, trust * mean_ratio]), cells)
-    overall = sums.sum() / weights.sum()
-    anchor = 0.05 * weights.mean()
-    gain = np.exp((blur(sums, REACH) + anchor * overall) / (blur(weights, REACH) + anchor))
-    return background * resize_planes(gain, size)
+    log_gain = _weighted_median(sums / weights, weights)
+    for reach, doubt in SCALES:
+        log_gain = (blur(sums, reach) + doubt * log_gain) / (blur(weights, reach) + doubt)
+    return resize_planes(np.exp(log_gain), size)
+
+
+def _weighted_median(values: Array, weights: Array) -> Array:
+    order = np.argsort(values, axis=None)
+    running = np.cumsum(weights.ravel()[order])
+    return values.ravel()[order[np.searchsorted(running, running[-1] / 2)]]
 
 
 def _patch_statistics(image: Array) -> tuple[Array, Array]:

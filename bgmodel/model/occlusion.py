@@ -2,8 +2,7 @@
 
 Robust PCA takes whatever stays put for a while as one more low-rank component. Marking it as
 missing first keeps it out. Where something covers a spot most of the time, the median shows the
-thing and the empty spot looks like an object: a ghost. A real object has edges along its outline
-in the frame; a ghost has them in the plate.
+thing and the empty spot looks like one: a ghost. Then the plate is mended from the ghosts.
 """
 
 from dataclasses import dataclass
@@ -11,84 +10,140 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from bgmodel.images import Array, blur, disc, edge_strength
+from bgmodel.images import Array, blur, disc, median
 from bgmodel.masks import shapes
-from bgmodel.masks.evidence import strength
-from bgmodel.model.lighting import relight
+from bgmodel.model.lighting import light_gain
+from bgmodel.model.outlines import classify
+from bgmodel.model.states import light_states
 from bgmodel.threads import Threads
 
-ROUNDS = 3
-THRESHOLD = 4.0
-EDGE_RATIO = 1.5
-LEAST_WITNESSES = 3
+MENDINGS = 2
+THRESHOLD = 3.5
+SEED = 6.0
+LEAST_WITNESSES = 0.06  # share of the samples that must show what lies behind a ghost
+MOMENT = 0.4  # seconds
+JUMP = 0.7
 NOISE_FLOOR = np.array([3.0, 1.5, 1.5], np.float32)[:, None, None]
-RELIGHTING_ERROR = 0.15  # share of a change of light that a smooth gain may miss
+RELIGHTING_ERROR = np.array([0.15, 0.04, 0.04], np.float32)[
+    :, None, None
+]  # share of a change of light that a smooth gain may miss
 
 
 @dataclass(frozen=True)
 class Occlusion:
     covered: Array  # (n, h, w) bool
+    ghosts: Array  # (n, h, w) bool: the plate holds something that this sample does not
     relit: Array  # (n, 3, h, w): the empty scene under each sample's light
+    noise: Array  # (3, h, w)
 
 
-@dataclass(frozen=True)
-class _Comparison:
-    relit: Array
-    objects: Array
-    ghosts: Array
-
-
-def find_occlusion(samples: Array, threads: Threads) -> Occlusion:
+def find_occlusion(samples: Array, spacing: float, threads: Threads) -> Occlusion:
     """`samples` are centred planes, (n, 3, h, w), in order of time."""
-    plate = median(samples)
-    levelled = np.stack(threads.map(lambda sample: relight(sample, plate), samples))
-    plate = median(levelled)
-    # Differences between neighbours in time measure noise whoever is standing there.
-    noise = np.hypot(median(np.abs(np.diff(levelled, axis=0))), NOISE_FLOOR)
-    noise = np.stack([blur(plane, 1.0) for plane in noise])
-    for remaining in reversed(range(ROUNDS)):
-        compared = threads.map(lambda sample, plate=plate: _compare(sample, plate, noise), samples)  # type: ignore[misc]
-        ghosts = np.stack([each.ghosts for each in compared]) > 0
-        mended = _without_ghosts(plate, levelled, ghosts, noise) if remaining else None
-        if mended is None:
-            break
-        plate = mended
-    covered = np.stack([cv2.dilate(each.objects, disc(2)) for each in compared]) > 0
-    return Occlusion(covered, np.stack([each.relit for each in compared]))
+    labels = light_states(samples)
+    states = [
+        _State(samples[labels == label], spacing, threads) for label in range(labels.max() + 1)
+    ]
+    for state in states:
+        state.mend_ghosts()
+    for before in np.flatnonzero(np.diff(labels)):
+        for known, other in ((before, before + 1), (before + 1, before)):
+            place = np.count_nonzero(labels[:known] == labels[known])
+            source = states[labels[known]]
+            states[labels[other]].uncover_bystanders(source.plate, source.covered[place])
+
+    covered, ghosts = np.empty((2, *samples[:, 0].shape), bool)
+    relit = np.empty_like(samples)
+    for label, state in enumerate(states):
+        for marks, found in ((covered, state.covered), (ghosts, state.ghosts)):
+            marks[labels == label] = [cv2.dilate(each, disc(2)) for each in found]
+        relit[labels == label] = state.plate * state.gains[:, None]
+    return Occlusion(covered, ghosts, relit, np.max([state.noise for state in states], axis=0))
 
 
-def median(stack: Array) -> Array:
-    """The middle value along the first axis; several times faster than `np.median`."""
-    columns = np.ascontiguousarray(stack.reshape(len(stack), -1).T)
-    columns.sort(axis=1)
-    return columns[:, len(stack) // 2].reshape(stack.shape[1:]).copy()
+class _State:
+    """The samples of one state of the light, their plate, and what covers it in each."""
+
+    def __init__(self, samples: Array, spacing: float, threads: Threads) -> None:
+        self.samples, self.threads = samples, threads
+        rough = median(samples[:, 0])
+        self.gains = np.stack(threads.map(lambda sample: light_gain(rough, sample[0]), samples))
+        self.levelled = samples / self.gains[:, None]
+        # In a moment, ripples and leaves change and someone standing still does not.
+        lag = max(1, min(round(MOMENT / spacing), len(samples) // 10))
+        flicker = np.abs(self.levelled - np.roll(self.levelled, lag, axis=0))
+        self.plate, flicker = threads.map(median, (self.levelled, flicker))
+        self.noise = np.stack([blur(plane, 1.0) for plane in np.hypot(flicker, NOISE_FLOOR)])
+        # The sky does not follow the light on the ground, so levelling alone can make it jump.
+        self.jumps = np.minimum(*(_distance(s[1:], s[:-1]) for s in (samples, self.levelled)))
+        self.stood_before = np.zeros(rough.shape, bool)
+        self.covered, self.ghosts = np.zeros((2, *self.gains.shape), np.uint8)
+        self._compare_all()
+
+    def mend_ghosts(self) -> None:
+        least = max(3, LEAST_WITNESSES * len(self.samples))
+        for _ in range(MENDINGS):
+            haunted = np.count_nonzero(self.ghosts, axis=0) >= least
+            witnesses = self.ghosts[:, haunted][:, None] > 0
+            views = np.where(witnesses, self.levelled[:, :, haunted], np.inf)
+            middle = witnesses.sum(axis=0, keepdims=True) // 2
+            behind = np.take_along_axis(np.sort(views, axis=0), middle, axis=0)[0]
+            agree = (np.abs(views - behind) < THRESHOLD * self.noise[:, haunted]).all(axis=1)
+            # The empty spot stays as it is from one sample to the next; passers-by do not.
+            trusted = (agree[1:] & agree[:-1]).sum(axis=0) >= least - 1
+            if not trusted.any():
+                return
+            self.plate[:, haunted] = np.where(trusted, behind, self.plate[:, haunted])
+            self._compare_all()
+
+    def uncover_bystanders(self, other_plate: Array, covered_there: Array) -> None:
+        """Mend the plate where someone who stood there as the light changed never moved in it."""
+        gain = light_gain(other_plate[0], self.plate[0])
+        objects = _compare(self.plate, other_plate, gain, self.noise)[0]
+        bystanders = [b for b in objects if b.share_in(covered_there) > 0.5]
+        if bystanders:
+            where = cv2.dilate(shapes.painted(bystanders, gain.shape), disc(1)) > 0
+            self.plate[:, where] = (other_plate * gain)[:, where]
+            self.stood_before |= where
+            self._compare_all()
+
+    def _compare_all(self) -> None:
+        found = self.threads.map(
+            lambda n: _compare(self.samples[n], self.plate, self.gains[n], self.noise),
+            range(len(self.samples)),
+        )
+        shape = self.plate.shape[1:]
+        differs = np.stack([shapes.painted(objects + ghosts, shape) for objects, ghosts in found])
+        abrupt = self._came_abruptly(differs > 0)
+        for number, kinds in enumerate(found):
+            for marks, blobs in zip((self.covered, self.ghosts), kinds, strict=True):
+                kept = [blob for blob in blobs if blob.share_in(abrupt[number]) > 0.5]
+                marks[number] = shapes.painted(kept, shape)
+
+    def _came_abruptly(self, differs: Array) -> Array:
+        """Where a difference began or ended with a jump. Clouds and the sun's shadows creep."""
+        needed = JUMP * _distance(self.levelled, self.plate)
+        abrupt = differs & self.stood_before
+        for order in (slice(None), slice(None, None, -1)):
+            run = np.zeros(differs.shape[1:], bool)
+            rest = (each[order][1:] for each in (abrupt, differs, needed))
+            for jump, marks, different, least in zip(self.jumps[order], *rest, strict=True):
+                run = different & (run | (jump > least))
+                marks |= run
+        return abrupt
 
 
-def _compare(sample: Array, plate: Array, noise: Array) -> _Comparison:
-    relit = relight(plate, sample)
-    tolerance = noise + RELIGHTING_ERROR * np.abs(relit[0] - plate[0])
-    score = blur(np.minimum(strength(sample, relit, tolerance), 3 * THRESHOLD), 0.7)
-    in_sample, in_plate = (cv2.dilate(edge_strength(each), disc(1)) for each in (sample, relit))
-    objects, ghosts = [], []
-    for blob in shapes.blobs((score > THRESHOLD).view(np.uint8), least_outline=4):
-        if score[blob.window][blob.inside].max() < 2 * THRESHOLD:
-            continue
-        objects.append(blob)
-        if blob.along_outline(in_plate).sum() > EDGE_RATIO * blob.along_outline(in_sample).sum():
-            ghosts.append(blob)
-    return _Comparison(relit, *(shapes.painted(kind, score.shape) for kind in (objects, ghosts)))
+def _distance(first: Array, second: Array) -> Array:
+    return np.abs(first - second).sum(axis=-3)
 
 
-def _without_ghosts(plate: Array, levelled: Array, ghosts: Array, noise: Array) -> Array | None:
-    """The plate, mended where enough samples agree on what lies behind a ghost."""
-    haunted = ghosts.sum(axis=0) >= LEAST_WITNESSES
-    if not haunted.any():
-        return None
-    witnesses = ghosts[:, haunted][:, None]
-    views = np.where(witnesses, levelled[:, :, haunted], np.inf)
-    middle = witnesses.sum(axis=0, keepdims=True) // 2
-    behind = np.take_along_axis(np.sort(views, axis=0), middle, axis=0)[0]
-    agreeing = (np.abs(views - behind) < THRESHOLD * noise[:, haunted]).all(axis=1).sum(axis=0)
-    mended = plate.copy()
-    mended[:, haunted] = np.where(agreeing >= LEAST_WITNESSES, behind, plate[:, haunted])
-    return mended
+def _compare(
+    sample: Array, plate: Array, gain: Array, noise: Array
+) -> tuple[list[shapes.Blob], list[shapes.Blob]]:
+    """The objects and the ghosts in `sample`."""
+    relit = plate * gain
+    np.minimum(relit[0], 255, out=relit[0])
+    tolerance = noise + RELIGHTING_ERROR * (relit[0] * np.abs(np.log(gain)))
+    units = np.sqrt(np.square((sample - relit) / tolerance).sum(axis=0))
+    score = blur(np.minimum(units, 3 * THRESHOLD), 0.7)
+    differs = cv2.morphologyEx((score > THRESHOLD).view(np.uint8), cv2.MORPH_CLOSE, disc(1))
+    return classify(shapes.seeded_blobs(differs, score > SEED), sample, relit, noise[0])

@@ -108,10 +108,7 @@ def _assemble(header: Any, archive: zipfile.ZipFile) -> Model:
         times=times,
         warnings=tuple(header["warnings"]),
         damaged=header["damaged"],
-        stretches=tuple(
-            Diagnostics(**{k: tuple(v) if isinstance(v, list) else v for k, v in each.items()})
-            for each in header["stretches"]
-        ),
+        stretches=tuple(map(_diagnostics, header["stretches"])),
         store=StretchStore(),
     )
     if model.stretches[0].first_frame != model.frames[0]:
@@ -122,3 +119,8 @@ def _assemble(header: Any, archive: zipfile.ZipFile) -> Model:
             raise ValueError("a stretch of another size")
         model.store.append(packed)
     return model
+
+
+def _diagnostics(stored: dict[str, Any]) -> Diagnostics:
+    series = {name: tuple(value) for name, value in stored.items() if isinstance(value, list)}
+    return Diagnostics(**stored | series)

@@ -1,0 +1,102 @@
+"""Things that stay still for long enough to become background: a layer over the low-rank model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from bgmodel.images import Array, centred, size_of
+from bgmodel.model.occlusion import Occlusion
+from bgmodel.model.sampling import Sample
+
+STILL = 4.0  # a pixel within this many units of noise has not changed
+HIDDEN_SAMPLES = 3  # for how long a passer-by may hide a parked thing
+PEDESTAL = 8.0  # keeps ratios of near-black levels tame
+NOISE_FACTOR = 2.0  # the layer comes from one sample, and its noise was never measured
+FOREVER = np.iinfo(np.int32).max
+
+
+@dataclass(frozen=True)
+class Parked:
+    """One entry for each stay of a thing on a pixel."""
+
+    pixels: Array  # (n,) flat places at the working size
+    frames: Array  # (3, n): background from this frame, surely up to this, perhaps up to this
+    looks: Array  # (3, n): the thing's planes, over the luma of the empty scene at that time
+
+    def lay_over(self, background: Array, noise: Array, frame: Array, index: int) -> None:
+        """Paint into `background` and `noise` whatever is parked in frame `index`."""
+        first, sure, last = self.frames
+        active = np.flatnonzero((first <= index) & (index <= last))
+        pixels = self.pixels[active]
+        empty, seen = (each.reshape(3, -1)[:, pixels] for each in (background, frame))
+        looks = self.looks[:, active] * (empty[0] + PEDESTAL)
+        closer = np.abs(seen - looks).sum(axis=0) < np.abs(seen - empty).sum(axis=0)
+        there = closer | (index <= sure[active])
+        rows, columns = np.divmod(pixels[there], background.shape[2])
+        background[:, rows, columns] = looks[:, there]
+        noise[..., rows, columns] *= NOISE_FACTOR
+
+
+def find_parked(
+    frames: Sequence[Array],
+    samples: Sequence[Sample],
+    coarse: Array,
+    occlusion: Occlusion,
+    lumas: tuple[Array, Array],
+    parked_after: float,
+) -> Parked:
+    """`lumas` are the temporal basis and the spatial basis of luma, which give the light."""
+    clocks, indices = np.array([(each.clock, each.index) for each in samples]).T
+    spacing = np.diff(clocks).max()
+    places, since, until = _stays(coarse, occlusion)
+    # What lies behind a thing that left in the last moments is background at once.
+    bare = occlusion.ghosts.reshape(len(samples), -1)[until, places]
+    at_either_end = (since == 0) | (until == len(samples) - 1)
+    # How long a thing stood before the first sample is unknown.
+    lasted = clocks[until] - clocks[since] + spacing * (since == 0) >= parked_after
+    first = np.interp(clocks[since] + parked_after, clocks, indices)
+    first = np.where(bare, indices[np.maximum(since - 1, 0)], np.where(since == 0, 0, first))
+    spans = np.stack([first, indices[until], np.append(indices, FOREVER)[until + 1]])
+    kept = np.where(bare, at_either_end, lasted)
+
+    temporal, basis = lumas
+    parts = [(np.empty(0, int), np.empty((3, 0)), np.empty((3, 0), np.float32))]
+    for number in np.unique(until[kept]):
+        owners: Array = np.full(coarse.shape[2:], -1, np.int32)
+        stays = np.flatnonzero(kept & (until == number))
+        owners.flat[places[stays]] = stays
+        owners = cv2.resize(owners, size_of(basis), interpolation=cv2.INTER_NEAREST_EXACT).ravel()
+        pixels = np.flatnonzero(owners >= 0)
+        light = np.maximum(temporal[number] @ basis.reshape(len(basis), -1)[:, pixels], 0)
+        looks = centred(frames[number]).reshape(3, -1)[:, pixels] / (light + PEDESTAL)
+        parts.append((pixels, spans[:, owners[pixels]], looks))
+    pixels, spans, looks = (np.concatenate(each, axis=-1) for each in zip(*parts, strict=True))
+    return Parked(pixels.astype(np.int32), spans.astype(np.int32), looks)
+
+
+def _stays(coarse: Array, occlusion: Occlusion) -> Array:
+    """(3, n): the place, first sample and last sample of each time a pixel kept a foreign look."""
+    count = len(coarse)
+    differs = (occlusion.covered | occlusion.ghosts).reshape(count, -1)
+    light = occlusion.relit[:, :1] + PEDESTAL
+    usual_light = light.mean(axis=0)
+    look = np.zeros((3, differs.shape[1]), np.float32)
+    since, until = np.full((2, differs.shape[1]), -1)
+    stays = []
+    for number in range(count):
+        now = (coarse[number] * (usual_light / light[number]) / occlusion.noise).reshape(3, -1)
+        same = differs[number] & (since >= 0) & (np.abs(now - look).max(axis=0) < STILL)
+        until[same] = number
+        over = ~same & ((until == since) | (number - until > HIDDEN_SAMPLES))
+        stays.append(_longer_than_a_sample(over, since, until))
+        since[over] = until[over] = np.where(differs[number, over], number, -1)
+        np.copyto(look, now, where=over)
+    stays.append(_longer_than_a_sample(since >= 0, since, until))
+    return np.concatenate(stays, axis=1)
+
+
+def _longer_than_a_sample(ended: Array, since: Array, until: Array) -> Array:
+    places = np.flatnonzero(ended & (until > since))
+    return np.stack([places, since[places], until[places]])

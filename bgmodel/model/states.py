@@ -1,0 +1,31 @@
+"""Sorting samples by the light on the whole scene: lamps on, lamps off, infrared."""
+
+import numpy as np
+
+from bgmodel.images import Array
+
+PROBES = 600
+RADIUS = 0.22  # of a state, as a share of a pixel's brightness
+COLOUR_WEIGHT = 4.0
+LEAST_SAMPLES = 8
+QUANTILE = 0.35  # below a half, so that an object that fills half the frame is no state
+
+
+def light_states(samples: Array) -> Array:
+    """Each sample's state, numbered from 0."""
+    flat = samples.reshape(len(samples), 3, -1)
+    probes = flat[:, :, np.random.default_rng(0).permutation(flat.shape[2])[:PROBES]]
+    brightness = probes[:, :1] + 16
+    looks = np.concatenate([np.log(brightness), COLOUR_WEIGHT * probes[:, 1:] / brightness], axis=1)
+    candidates = looks[:: -(-len(looks) // 32)]
+    rank = int(QUANTILE * looks.shape[2])
+    distances = np.stack([
+        np.partition(np.abs(looks - look).sum(axis=1), rank)[:, rank] for look in candidates
+    ])  # fmt: skip
+
+    near = distances < RADIUS
+    centres: list[int] = []
+    while not centres or near.sum(axis=1).max() >= LEAST_SAMPLES:
+        centres.append(int(near.sum(axis=1).argmax()))
+        near &= ~near[centres[-1]]
+    return np.unique(distances[centres].argmin(axis=0), return_inverse=True)[1]
