@@ -3,6 +3,7 @@ import os
 import signal
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import cv2
 import pytest
@@ -21,7 +22,10 @@ def video(tmp_path_factory):
 
 
 @pytest.fixture
-def command(capsys):
+def command(capsys, monkeypatch):
+    """Runs a command line in this process, with threads for workers, which start sooner."""
+    monkeypatch.setattr(job, "worker_pool", ThreadPoolExecutor)
+
     def command(*words):
         return execute(list(map(str, words))), *capsys.readouterr()
 
@@ -43,12 +47,12 @@ def test_help_loads_no_numerical_library():
 
 
 def test_a_run_loads_no_qt_and_equals_the_api_with_other_workers(video, tmp_path):
-    options = ["--export", "masks,events", "--workers", "2", "--sensitivity", "0.6"]
+    options = ["--export", "masks,events", "--workers", "2", "--end", "2.5"]
     modules = modules_imported_by("run", video, "-o", tmp_path / "cli", *options)
     assert "av" in modules
     assert not modules & {"PySide6", "scipy"}
 
-    settings = bgmodel.Settings(workers=1, sensitivity=0.6)
+    settings = bgmodel.Settings(workers=1, end=2.5)
     assert bgmodel.run(video, tmp_path / "api", export="masks,events", settings=settings).events
     cli, api = (contents(tmp_path / name) | {"report.json": None} for name in ("cli", "api"))
     assert cli == api
@@ -62,16 +66,16 @@ def test_version_and_examples(command):
 
 
 def test_a_default_run_says_what_it_wrote_and_a_second_is_refused(command, video, tmp_path):
-    status, printed, said = command("run", video, "-o", tmp_path, "--workers", 1)
+    status, printed, said = command("run", video, "-o", tmp_path, "--end", 1)
     assert (status, printed) == (0, "")
     assert all(name in said for name in [str(tmp_path), *names_in(tmp_path)])
-    status, _, said = command("run", video, "-o", tmp_path, "--workers", 1)
+    status, _, said = command("run", video, "-o", tmp_path)
     assert (status, said.count("\n"), "--overwrite" in said) == (1, 1, True)
 
 
 def test_damaged_input_warns_even_when_quiet_and_exits_3(command, video, tmp_path):
     (tmp_path / "cut.mkv").write_bytes(video.read_bytes()[: video.stat().st_size // 2])
-    status, _, said = command("run", tmp_path / "cut.mkv", "-o", tmp_path, "-q", "--workers", 1)
+    status, _, said = command("run", tmp_path / "cut.mkv", "-o", tmp_path, "-q")
     assert status == 3
     assert {line.split(":")[0] for line in said.splitlines()} == {"warning"}
 
@@ -134,7 +138,7 @@ def test_a_run_outlives_its_standard_error(video, tmp_path, stderr):
     reader, writer = os.pipe()
     os.close(reader)
     script = 'exec "$@"' + (" <&- >&- 2>&-" if stderr == "closed" else "")
-    words = ["run", video, "-o", tmp_path, "--export", "plate", "--workers", "1", "--end", "1"]
+    words = ["run", video, "-o", tmp_path, "--export", "plate", "--workers", "1", "--end", "0.3"]
     status = subprocess.call(
         ["sh", "-c", script, "sh", sys.executable, "-m", "bgmodel", *words], stderr=writer
     )
