@@ -107,11 +107,13 @@ def export(
         return _export(source, model, settings, folder, kinds, began, on_progress, cancel)
 
 
+def worker_count(settings: Settings) -> int:
+    """How many processes a fit can keep busy. DFC-Nys solves one matrix besides its blocks."""
+    return min(settings.workers or usable_cores(), settings.blocks + 1)
+
+
 def _workers(settings: Settings, executor: Executor | None) -> AbstractContextManager[Executor]:
-    if executor is not None:
-        return nullcontext(executor)
-    # DFC-Nys solves one matrix more than it has blocks; further workers would only idle.
-    return worker_pool(min(settings.workers or usable_cores(), settings.blocks + 1))
+    return worker_pool(worker_count(settings)) if executor is None else nullcontext(executor)
 
 
 def _load(path: StrPath, source: Source, settings: Settings) -> Model:

@@ -13,15 +13,13 @@ from typing import Any
 
 import tomli_w
 
-from bgmodel.clock import parse_time
+from bgmodel.clock import TIME_SETTINGS, parse_time
 from bgmodel.errors import OutputError, SettingsError
 from bgmodel.settings import CHOICES, LIMITS, Region, Settings
 from bgmodel.spelling import suggestion
 
 FORMAT_VERSION = 1
 LARGEST_BYTES = 2**20
-# These are in seconds, and can also be written as m:s or h:m:s.
-TIME_SETTINGS = ("start", "end", "parked_after", "min_event", "event_gap", "clip_padding")
 
 _NAMES = [field.name for field in fields(Settings)]
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.

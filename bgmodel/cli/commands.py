@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -103,6 +102,8 @@ def score(mask_dir: Path, sequence_dir: Path, *, as_json: bool) -> Status:
     MASK_DIR holds bin000001.png and so on, or is the result folder of a run. SEQUENCE_DIR is laid
     out as on ChangeDetection.net: groundtruth/, and perhaps ROI.bmp and temporalROI.txt.
     """
+    import json
+
     from bgmodel.scoring import score_masks
 
     scores = score_masks(mask_dir, sequence_dir).as_dict()

@@ -9,11 +9,10 @@ from typing import Any, get_args
 
 import click
 
-from bgmodel.clock import parse_time
+from bgmodel.clock import TIME_SETTINGS, parse_time
 from bgmodel.errors import SettingsError
 from bgmodel.exports import DEFAULT_KINDS, KINDS, parse_kinds
 from bgmodel.settings import CHOICES, Region, RegionMode, Settings
-from bgmodel.settings_file import TIME_SETTINGS, load_settings
 
 
 class _NamedPath(click.Path):
@@ -64,6 +63,8 @@ def job_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.wraps(command)
     def with_settings(*args: Any, config: Path | None, **values: Any) -> Any:
+        from bgmodel.settings_file import load_settings
+
         flags = {name: values.pop(name) for name in SETTING_OPTIONS}
         regions = {mode: values.pop(mode) for mode in get_args(RegionMode)}
         base = Settings() if config is None else load_settings(config)
