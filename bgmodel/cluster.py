@@ -6,6 +6,7 @@ locally; a crash spares the Dask worker; and it can be stopped, which a thread c
 
 from __future__ import annotations
 
+import asyncio
 import itertools
 import logging
 import os
@@ -156,10 +157,11 @@ def _connect(address: str) -> distributed.Client:
     if not _is_address(address):
         raise WorkerError(f"scheduler {address!r}: is not an address such as tcp://HOST:8786")
     try:
+        asyncio.run(_greet(address))
         return Client(address, timeout=START_PATIENCE, set_as_default=False, name="bgmodel")
     except OSError:
         raise WorkerError(
-            f"scheduler {address}: no answer within {START_PATIENCE:g} s; is it running?"
+            f"scheduler {address}: no answer within {START_PATIENCE:g} s; is it running, on that port?"
         ) from None
     except Exception as error:  # such as a missing certificate, or a server that is not Dask
         raise WorkerError(f"scheduler {address}: cannot connect: {error}") from None
@@ -173,6 +175,16 @@ def _is_address(text: str) -> bool:
     except ValueError:
         return False
     return bool(host) and 0 < port < 2**16
+
+
+async def _greet(address: str) -> None:
+    """A client would wait for ever on a port that accepts and says nothing, as a dashboard's."""
+    from distributed import Security
+    from distributed.comm import connect
+
+    async with asyncio.timeout(START_PATIENCE):
+        link = await connect(address, START_PATIENCE, **Security().get_connection_args("client"))
+    link.abort()
 
 
 def _disconnect(client: distributed.Client) -> None:

@@ -1,5 +1,6 @@
 """A batch's progress: overall and for each video under way, as bars or as log lines."""
 
+import math
 import sys
 import time
 from contextlib import ExitStack
@@ -33,6 +34,12 @@ class _UnderWay:
     def share(self) -> float:
         start, span = _STAGE_SPANS[self.progress.stage]
         return start + span * self.stage_share
+
+    @property
+    def seconds_left(self) -> float:
+        """Of its present stage; 0 while it is too early to tell."""
+        share = self.stage_share
+        return (time.monotonic() - self.stage_began) * (1 - share) / share if share > 0.02 else 0
 
     def text(self) -> str:
         elapsed = time.monotonic() - self.stage_began
@@ -107,7 +114,10 @@ class BatchDisplay:
         text = f"{self._videos_done} of {counted(self._videos, 'video')}"
         elapsed = time.monotonic() - self._began
         if 0 < share < 1 and elapsed > 2:
-            text += f", about {format_time(elapsed * (1 - share) / share)} left"
+            # Size misleads where a long video is small, so the slowest one under way counts too.
+            own = (video.seconds_left for video in self._under_way.values())
+            left = max([elapsed * (1 - share) / share, *own])
+            text += f", about {format_time(math.ceil(left))} left"
         return "In all", share, text
 
     def _draw(self, rows: list[tuple[str, float, str]]) -> None:

@@ -151,6 +151,8 @@ def test_a_cluster_that_cannot_be_used_gets_one_line(name, cases, tmp_path, monk
         deaf.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
         assert "no answer" in refusal(address)
+        deaf.listen()
+        assert "no answer" in refusal(address)
         for malformed in ("", "127.0.0.1", address.replace("tcp", "carrier-pigeon")):
             assert "is not an address" in refusal(malformed)
         monkeypatch.setitem(sys.modules, "distributed", None)
