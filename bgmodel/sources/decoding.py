@@ -42,6 +42,7 @@ class Decoder:
 
     def __init__(self, stream: av.VideoStream, threads: int) -> None:
         self.lost_tail = False  # known at the end: damage after the last picture
+        self.last_refused = -1  # the number of the last packet that could not be decoded
         self.undecodable_head = 0  # packets before the first key packet
         self._context = context = stream.codec_context
         self._threaded = threads > 1
@@ -101,6 +102,8 @@ class Decoder:
         try:
             pictures = self._context.decode(packet)
         except av.FFmpegError:
+            if packet is not None and packet.pts is not None:
+                self.last_refused = packet.pts
             self._note_damage()
             return
         for picture in pictures:

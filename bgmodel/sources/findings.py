@@ -15,7 +15,7 @@ class Finding(Enum):
     """Things that can happen at any number of frames. Each kind becomes one warning."""
 
     CORRUPT = "damaged data near {}: frames there are missing or flawed"
-    LOST = "{lost:.2f} s of frames are lost, before {}"
+    LOST = "about {lost:.2f} s of footage is lost, before {}"
     UNREADABLE = "unreadable picture at {}: the nearest readable one stands in"
     RESIZED = "the picture size differs at {}: scaled to the first frame's size"
     RETIMED = "timestamps are missing, repeated or out of order at {}: times there are estimated"

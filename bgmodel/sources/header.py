@@ -8,7 +8,14 @@ from itertools import islice
 import av
 import numpy as np
 
-from bgmodel.sources.containers import has_timestamps, input_of, is_broadcast, moving_streams
+from bgmodel.errors import InputError
+from bgmodel.sources.containers import (
+    has_timestamps,
+    input_of,
+    is_broadcast,
+    is_picture_format,
+    moving_streams,
+)
 from bgmodel.sources.packets import Packets
 
 _PROBED_PACKETS = 64
@@ -31,7 +38,7 @@ class Header:
     remarks: list[str]
 
 
-def read_header(stream: av.VideoStream, assumed_rate: float) -> Header:
+def read_header(stream: av.VideoStream, name: str, assumed_rate: float) -> Header:
     container, context = input_of(stream), stream.codec_context
     stamps, packets, remarks = [], Packets(stream), []
     for _, label in islice(packets.read(), _PROBED_PACKETS):
@@ -39,6 +46,8 @@ def read_header(stream: av.VideoStream, assumed_rate: float) -> Header:
             stamps.append(label.stamp)
         if packets.last_byte > _PROBED_BYTES:
             break
+    if is_picture_format(container) and packets.count < 2:
+        raise InputError(f"{name}: is a single picture; for a series of frames, name their folder")
     timed = has_timestamps(container) and len(set(stamps)) > 1
     if timed:
         rate = _rate([stream.guessed_rate, stream.average_rate, context.framerate], stamps)

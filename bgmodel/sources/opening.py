@@ -15,11 +15,15 @@ _TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 
 def open_source(
-    footage: str | os.PathLike[str] | np.ndarray, *, frame_rate: float = 25.0
+    footage: str | os.PathLike[str] | np.ndarray,
+    *,
+    frame_rate: float = 25.0,
+    threads: int | None = None,
 ) -> Source:
     """Open a video, a folder of images, a TIFF stack, an animation or an array of frames.
 
-    `frame_rate` applies to footage that has no timing of its own.
+    `frame_rate` applies to footage that has no timing of its own. A video is decoded in at
+    most `threads` threads; by default, one for each usable core.
     """
     if isinstance(footage, np.ndarray):
         from bgmodel.sources.array import ArraySource
@@ -27,7 +31,7 @@ def open_source(
         return ArraySource(footage, frame_rate)
     path = Path(footage)
     try:
-        return _open_path(path, frame_rate)
+        return _open_path(path, frame_rate, threads)
     except FileNotFoundError:
         address = ": only local files are read" if ":/" in str(path)[2:] else ""
         raise InputError(f"{path}: no such file or folder{address}") from None
@@ -59,7 +63,7 @@ def looks_like_video(path: Path) -> bool:
         return False
 
 
-def _open_path(path: Path, frame_rate: float) -> Source:
+def _open_path(path: Path, frame_rate: float, threads: int | None) -> Source:
     mode = path.stat().st_mode
     if stat.S_ISDIR(mode):
         from bgmodel.sources.folder import FolderSource
@@ -75,4 +79,4 @@ def _open_path(path: Path, frame_rate: float) -> Source:
         return TiffStack(path, frame_rate)
     from bgmodel.sources.video import VideoSource
 
-    return VideoSource(path, frame_rate)
+    return VideoSource(path, frame_rate, threads)

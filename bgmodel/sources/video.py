@@ -38,7 +38,7 @@ _UNSPECIFIED, _HDR_CURVES = (0, 2, 3), (16, 18)  # H.273 numbers; the curves are
 
 
 class VideoSource(Source):
-    def __init__(self, path: Path, frame_rate: float) -> None:
+    def __init__(self, path: Path, frame_rate: float, threads: int | None) -> None:
         super().__init__(path)
         self._file = path.absolute()
         self._options: dict[str, str] = {}
@@ -46,7 +46,7 @@ class VideoSource(Source):
         self._status = path.stat()
         with self._open() as stream:
             check_size(self.name, (stream.codec_context.width, stream.codec_context.height))
-            self._header = header = read_header(stream, frame_rate)
+            self._header = header = read_header(stream, self.name, frame_rate)
         self.fingerprint = file_fingerprint(path)
         if header.format_name == "avi" and check_framing(path, "avi") is Framing.WHOLE:
             # Read by the index. Otherwise lost frames go unseen, and later ones come early.
@@ -77,7 +77,7 @@ class VideoSource(Source):
 
         self._stored_size = first.width, first.height
         large = first.width * first.height >= _LEAST_PIXELS_FOR_THREADS
-        self._threads = min(usable_cores(), _MOST_THREADS) if large else 1
+        self._threads = min(threads or usable_cores(), _MOST_THREADS) if large else 1
         self._lock = threading.Lock()
         self._timeline = Timeline(
             self.frame_rate, self._findings, timed=header.timed, joinable=header.joinable
@@ -203,7 +203,7 @@ class VideoSource(Source):
 
     def _conclude(self, packets: Packets, decoder: Decoder) -> None:
         count = len(self._numbers)
-        if decoder.lost_tail and (lost := packets.count - 1 - max(self._numbers[-16:])) > 1:
+        if (lost := decoder.last_refused - max(self._numbers[-16:])) > 1:
             message = f"the last {lost} frames, after {self.times[-1]:.2f} s, cannot be decoded"
             self._findings.add(message, damage=True)
         elif decoder.lost_tail:

@@ -2,7 +2,6 @@
 
 import threading
 from dataclasses import dataclass
-from functools import cache
 
 import av
 import cv2
@@ -13,18 +12,10 @@ from bgmodel.colour import planes_to_rgb, rgb_to_planes
 from bgmodel.sources.base import Frame
 from bgmodel.sources.geometry import Orientation, Size, resize
 from bgmodel.sources.levels import Levels
+from bgmodel.sources.ycbcr import Encoding, halved_chroma_to_rgb, recode
 
-# The shares of red and blue in luma, by H.273 matrix number. Untagged video counts as BT.601,
-# as it does in FFmpeg.
-_BT601 = (0.299, 0.114)
-_LUMA_WEIGHTS = {
-    1: (0.2126, 0.0722),
-    4: (0.30, 0.11),
-    7: (0.212, 0.087),
-    9: (0.2627, 0.0593),
-    10: (0.2627, 0.0593),
-}
 _CAREFUL = Interpolation.BILINEAR | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
+_RANGES = ("src_color_range", "dst_color_range")
 
 
 @dataclass(frozen=True)
@@ -50,6 +41,11 @@ class DecodedFrame(Frame):
         size = self._presentation.size
         if _is_colour_mapped(self._picture.format):
             return self._fit(self._converted("rgb24").to_ndarray(), size).copy()
+        picture = self._picture
+        even = not (picture.width % 2 or picture.height % 2)
+        if picture.format.name in ("yuv420p", "yuvj420p") and even:  # nearly all video
+            stored = [self._deinterlaced(_samples(plane, 8)) for plane in picture.planes]
+            return self._turned(halved_chroma_to_rgb(stored, _encoding(picture)), size)
         return planes_to_rgb(self.planes(size))
 
     def planes(self, size: Size) -> np.ndarray:
@@ -69,8 +65,7 @@ class DecodedFrame(Frame):
         bits = picture.format.components[0].bits
         count = 1 if _is_grey(picture.format) else 3
         stored = [self._fit(_samples(plane, bits), size) for plane in picture.planes[:count]]
-        weights = _LUMA_WEIGHTS.get(picture.colorspace, _BT601) if count == 3 else _BT601
-        _mix(stored, _conversion(weights, bits, is_full_range(picture)), planes)
+        recode(stored, _encoding(picture), planes)
         return planes
 
     def _converted(self, pixel_format: str) -> av.VideoFrame:
@@ -78,9 +73,14 @@ class DecodedFrame(Frame):
             return _convert(self._picture, pixel_format)
 
     def _fit(self, stored: np.ndarray, size: Size) -> np.ndarray:
-        """Deinterlace, scale and turn one stored plane or picture."""
+        return self._turned(self._deinterlaced(stored), size)
+
+    def _deinterlaced(self, stored: np.ndarray) -> np.ndarray:
         if self._picture.interlaced_frame and len(stored) > 3:
-            stored = _one_field(stored, self._presentation.first_field)
+            return _one_field(stored, self._presentation.first_field)
+        return stored
+
+    def _turned(self, stored: np.ndarray, size: Size) -> np.ndarray:
         orientation = self._presentation.orientation
         return orientation.apply(resize(stored, orientation.turn_size(size)))
 
@@ -105,6 +105,10 @@ def grey_samples(picture: av.VideoFrame) -> np.ndarray:
     return _view(picture.planes[0], np.dtype(f"{order}{kind}{2 if bits <= 16 else 4}"))
 
 
+def _encoding(picture: av.VideoFrame) -> Encoding:
+    return Encoding(picture.colorspace, picture.format.components[0].bits, is_full_range(picture))
+
+
 def _is_colour_mapped(pixel_format: av.VideoFormat) -> bool:
     return pixel_format.is_rgb or pixel_format.has_palette or pixel_format.name.startswith("xyz")
 
@@ -126,9 +130,6 @@ def _convert(picture: av.VideoFrame, pixel_format: str) -> av.VideoFrame:
     )
 
 
-_RANGES = ("src_color_range", "dst_color_range")
-
-
 def _samples(plane: av.video.plane.VideoPlane, bits: int) -> np.ndarray:
     return _view(plane, np.dtype(np.uint8 if bits <= 8 else np.uint16))
 
@@ -148,39 +149,3 @@ def _one_field(stored: np.ndarray, field: int) -> np.ndarray:
     if (len(stored) - field) % 2 == 0:
         whole[-1] = kept[-1]
     return whole
-
-
-def _from_rgb(weights: tuple[float, float]) -> np.ndarray:
-    red, blue = weights
-    luma = np.array([red, 1 - red - blue, blue])
-    to_cb = (np.array([0, 0, 1]) - luma) / (2 - 2 * blue)
-    to_cr = (np.array([1, 0, 0]) - luma) / (2 - 2 * red)
-    return np.stack([luma, to_cb, to_cr])
-
-
-@cache
-def _conversion(weights: tuple[float, float], bits: int, full_range: bool) -> list[list[float]]:
-    """The 3×4 affine map from stored (Y, Cb, Cr, 1) to full-range 8-bit BT.601."""
-    unit = 2 ** (bits - 8)
-    spans = np.full(3, 2**bits - 1) if full_range else unit * np.array([219, 224, 224])
-    zeros = unit * np.array([0 if full_range else 16, 128, 128])
-    matrix = _from_rgb(_BT601) @ np.linalg.inv(_from_rgb(weights)) * (255 / spans)
-    offsets = np.array([0, 128, 128]) - matrix @ zeros
-    return np.column_stack([matrix, offsets]).round(9).tolist()
-
-
-def _mix(stored: list[np.ndarray], conversion: list[list[float]], planes: np.ndarray) -> None:
-    """Apply `conversion` plane by plane, which is several times faster than interleaving."""
-    (gain, from_cb, from_cr, offset), *chroma_rows = conversion
-    luma = stored[0]
-    if len(stored) == 1:
-        planes[1:] = 128
-    else:
-        for row, plane in zip(chroma_rows, planes[1:], strict=True):
-            cv2.addWeighted(stored[1], row[1], stored[2], row[2], row[3], plane, cv2.CV_8U)
-    if from_cb or from_cr:
-        # Both shares are positive and sum to under 1 for every matrix, so nothing clips here.
-        tint = cv2.addWeighted(stored[1], from_cb, stored[2], from_cr, 0)
-        cv2.addWeighted(luma, gain, tint, 1, offset, planes[0], cv2.CV_8U)
-    else:
-        cv2.addWeighted(luma, gain, luma, 0, offset, planes[0], cv2.CV_8U)
