@@ -1,0 +1,1 @@
+"""Measurements for the manual. Each prints Markdown: python -m benchmarks.NAME --help."""

@@ -1,0 +1,1 @@
+"""Time and memory, beside OpenCV's MOG2."""

@@ -1,0 +1,47 @@
+"""The command: python -m benchmarks.speed."""
+
+import tempfile
+from pathlib import Path
+
+import click
+
+from benchmarks.speed import parts, videos
+from benchmarks.tables import describe_machine
+
+_USUAL = {
+    "peers": parts.peers,
+    "stages": parts.time_per_stage,
+    "workers": parts.workers,
+    "help": parts.start_up,
+    "length": parts.length,
+    "size": parts.frame_size,
+}
+_PARTS = _USUAL | {"hour": parts.hour}
+
+
+@click.command()
+@click.argument(
+    "clip", required=False, type=click.Path(exists=True, dir_okay=False, path_type=Path)
+)
+@click.option(
+    "--part", "-p", "names", multiple=True, type=click.Choice(list(_PARTS)),
+    help="May be repeated. By default, all but hour.",
+)  # fmt: skip
+@click.option(
+    "--cache", type=click.Path(file_okay=False, path_type=Path),
+    help="Keep generated videos in this folder for the next run.",
+)  # fmt: skip
+@click.option("--quick", is_flag=True, help="One round on small videos, to try the command.")
+def main(clip: Path | None, names: tuple[str, ...], cache: Path | None, *, quick: bool) -> None:
+    """Measure time and memory on CLIP, or else on a generated street. Needs a quiet machine."""
+    with tempfile.TemporaryDirectory() as scratch:
+        cache = cache or Path(scratch)
+        size, seconds, loop = ((320, 180), 2, 2) if quick else ((1280, 720), 20, 4)
+        bench = parts.Bench(clip or videos.street(cache, size, 25, seconds, loop), cache, quick)
+        print(describe_machine())
+        for name in names or _USUAL:
+            _PARTS[name](bench)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,88 @@
+"""Running a command as a user would, and watching its time and memory."""
+
+import json
+import statistics
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import click
+import psutil
+
+BGMODEL = (sys.executable, "-m", "bgmodel")
+_SAMPLE_SECONDS = 0.2
+
+
+@dataclass
+class Run:
+    seconds: float = 0.0
+    memory: list[tuple[float, float]] = field(default_factory=list)  # seconds in, and megabytes
+    masks: int = 0
+    timings: dict[str, float] = field(default_factory=dict)  # from our report
+
+    @property
+    def peak(self) -> float:
+        return max((megabytes for _, megabytes in self.memory), default=0.0)
+
+
+def run_command(command: Sequence[object]) -> Run:
+    run, ended = Run(), threading.Event()
+    began = time.perf_counter()
+    process = psutil.Popen(
+        list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
+    )
+
+    def watch() -> None:
+        while not ended.wait(_SAMPLE_SECONDS):
+            run.memory.append((time.perf_counter() - began, _megabytes(process)))
+
+    watcher = threading.Thread(target=watch)
+    watcher.start()
+    try:
+        errors = process.communicate()[1]
+        run.seconds = time.perf_counter() - began
+    finally:
+        ended.set()
+        watcher.join()
+    if process.returncode:
+        raise click.ClickException(f"{command} exited with {process.returncode}: {errors}")
+    return run
+
+
+def run_ours(video: Path, *options: object) -> Run:
+    with tempfile.TemporaryDirectory() as folder:
+        run = run_command([*BGMODEL, "run", video, "-o", folder, "--export", "masks", *options])
+        run.masks = _count_masks(folder)
+        run.timings = json.loads(Path(folder, "report.json").read_bytes())["timings"]
+    return run
+
+
+def run_peer(name: str, video: Path, *arguments: object) -> Run:
+    with tempfile.TemporaryDirectory() as folder:
+        module = "benchmarks.speed.peers"
+        run = run_command([sys.executable, "-m", module, name, video, folder, *arguments])
+        run.masks = _count_masks(folder)
+    return run
+
+
+def median_run(runs: Iterable[Run]) -> Run:
+    by_time = {run.seconds: run for run in runs}
+    return by_time[statistics.median_high(by_time)]
+
+
+def _count_masks(folder: str) -> int:
+    return sum(1 for _ in Path(folder).rglob("bin*.png"))
+
+
+def _megabytes(root: psutil.Process) -> float:
+    """Of a process and its workers. Where the system tells, shared pages count once."""
+    try:
+        usage = [process.memory_full_info() for process in [root, *root.children(recursive=True)]]
+    except psutil.Error:  # one has just ended
+        return 0.0
+    return sum(getattr(part, "pss", part.rss) for part in usage) / 1e6

@@ -1,0 +1,74 @@
+"""Generated videos of any size and length, kept in a folder between runs."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import av
+import cv2
+import numpy as np
+
+from bgmodel.images import Size, shrunk_size
+from bgmodel.scene import Scene
+
+_DRAWN_AT_MOST = 960  # pixels; drawing a 4K scene would take longer than the whole benchmark
+_NOISE = 2.0  # grey levels
+
+
+def street(cache: Path, size: Size, rate: int, seconds: int, loop_seconds: int) -> Path:
+    """The demo's street in H.264: a piece of `loop_seconds`, over and over."""
+    name = "street-{}x{}-{}fps".format(*size, rate)
+    piece = _cached(
+        cache / f"{name}-{loop_seconds}s.mp4",
+        lambda path: _encode(path, size, rate, loop_seconds * rate),
+    )
+    return repeated(cache, piece, seconds // loop_seconds)
+
+
+def repeated(cache: Path, video: Path, times: int) -> Path:
+    """The same packets several times over, without encoding them again."""
+    if times == 1:
+        return video
+    name = f"{video.stem}-{video.stat().st_size}-x{times}.mp4"
+    return _cached(cache / name, lambda path: _repeat(video, path, times))
+
+
+def _cached(path: Path, write: Callable[[Path], None]) -> Path:
+    if not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write(unfinished := path.with_name(f"unfinished-{path.name}"))
+        unfinished.replace(path)
+    return path
+
+
+def _encode(path: Path, size: Size, rate: int, frames: int) -> None:
+    scene = Scene(size=shrunk_size(size, _DRAWN_AT_MOST), frames=frames, frame_rate=rate, noise=0)
+    width, height = size
+    # Sensor noise is added at full size, since it is much of a decoder's work.
+    noise = np.random.default_rng(0).standard_normal((height + 997, width), np.float32)
+    noise = (_NOISE * noise).round().astype(np.int8)
+    with av.open(path, "w") as container:
+        stream = container.add_stream("libx264", rate, {"preset": "veryfast", "g": str(2 * rate)})
+        stream.width, stream.height, stream.pix_fmt = width, height, "yuv420p"
+        for index in range(frames):
+            planes = cv2.cvtColor(cv2.resize(scene.render(index)[0], size), cv2.COLOR_RGB2YUV_I420)
+            grain = noise[index * 389 % 997 :][:height]
+            planes[:height] = cv2.add(planes[:height], grain, dtype=cv2.CV_8U)
+            container.mux(stream.encode(av.VideoFrame.from_ndarray(planes, "yuv420p")))
+        container.mux(stream.encode())
+
+
+def _repeat(video: Path, path: Path, times: int) -> None:
+    with av.open(video) as source, av.open(path, "w") as target:
+        stream = target.add_stream_from_template(source.streams.video[0])
+        offset = 0
+        for _ in range(times):
+            with av.open(video) as again:
+                length = 0
+                for packet in again.demux(video=0):
+                    if packet.pts is not None:
+                        length += packet.duration or 0
+                        packet.pts += offset
+                        packet.dts = None if packet.dts is None else packet.dts + offset
+                        packet.stream = stream
+                        target.mux(packet)
+            offset += length
