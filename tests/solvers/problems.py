@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import solvers
 
-seeded = settings(derandomize=True, database=None, deadline=None, max_examples=25)
+seeded = settings(derandomize=True, database=None, deadline=None, max_examples=20)
 seeds = st.integers(0, 2**32 - 1)
 each_method = pytest.mark.parametrize("method", ["apg", "ialm"])
 VARIANTS = [

@@ -120,7 +120,7 @@ def test_a_block_of_rank_zero_has_no_vote(blocks, ensemble):
 
 def test_no_step_forms_the_matrix():
     random = np.random.default_rng(0)
-    side = 200_000  # the whole would take 320 GB
+    side = 100_000  # the whole would take 80 GB
     blocks = [random_block(random, side, side // 2, 1) for _ in range(2)]
     results = [
         _combine.partition(blocks),

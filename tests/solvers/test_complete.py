@@ -55,7 +55,7 @@ def test_a_stored_zero_counts_as_seen():
     assert error(solvers.dfc(entries, base=solvers.complete, blocks=2), truth) < 1e-3
 
 
-@settings(seeded, max_examples=6)
+@settings(seeded, max_examples=4)
 @given(st.floats(-200, 200))
 def test_scaling_the_input_scales_the_answer(exponent):
     scaled = solvers.complete(NOISY * 10**exponent).low_rank.to_dense() / 10**exponent

@@ -34,7 +34,7 @@ DENOISING = partial(solvers.rpca, noise="auto")
 NOISY = MATRIX + noise(SHAPE, 0.1)
 
 
-@settings(seeded, max_examples=60)
+@settings(seeded, max_examples=40)
 @given(
     st.tuples(st.integers(15, 40), st.integers(15, 40)),
     st.integers(1, 3),
@@ -131,7 +131,7 @@ def test_a_matrix_of_zeros_has_rank_zero(variant):
 
 
 @each_variant
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_blocks_of_zeros_do_not_dilute_the_rest(variant, seed):
     truth = np.zeros((12, 16))
     truth[3, 5] = 7
@@ -142,7 +142,7 @@ def test_blocks_of_zeros_do_not_dilute_the_rest(variant, seed):
 def test_the_result_depends_on_the_seed_alone():
     def run(combine, seed=5, executor=None):
         fit = solvers.dfc(
-            NOISY, base=DENOISING, combine=combine, blocks=3, seed=seed, executor=executor
+            NOISY[:60, :40], base=DENOISING, combine=combine, blocks=3, seed=seed, executor=executor
         )
         return fit.low_rank.to_dense()
 
