@@ -206,7 +206,7 @@ class Session(QObject):
         self._until_closed.close()
 
     def _fit(self, footage: Footage, settings: Settings, job: Job) -> Model:
-        with job.workers(settings.workers) as workers:
+        with job.workers(pipeline.worker_count(settings)) as workers:
             model = pipeline.fit(
                 footage.source, settings, executor=workers, on_progress=job.report,
                 cancel=job.cancel,
@@ -271,7 +271,7 @@ class Session(QObject):
         elif self._survey.cancelled:
             self._ticker.stop()
         if footage := self.footage:
-            details = footage.frame_count, footage.duration, footage.read_to_end, self.warnings
+            details = footage, footage.duration, footage.read_to_end, self.warnings
             if details != self._details:
                 self._details = details
                 self.details_changed.emit()

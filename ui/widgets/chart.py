@@ -50,6 +50,8 @@ class Chart(QWidget):
             painter.drawText(below, align.AlignLeft, "1")
             painter.drawText(below, align.AlignHCenter, self._x_name)
             painter.drawText(below, align.AlignRight, str(len(shares)))
+            if self._logarithmic:
+                self._paint_decades(painter, plot, round(math.log10(top / bottom)))
             self._paint_series(painter, plot, shares)
 
     def _tick(self, value: float) -> str:
@@ -65,6 +67,12 @@ class Chart(QWidget):
         logs = [math.log10(max(value, largest / 10**_MOST_DECADES)) for value in self.values]
         low, high = math.floor(min(logs)), math.floor(max(logs)) + 1
         return [(log - low) / (high - low) for log in logs], 10.0**low, 10.0**high
+
+    def _paint_decades(self, painter: QPainter, plot: QRectF, count: int) -> None:
+        painter.setPen(QPen(QColor(colours().line), 1, Qt.PenStyle.DotLine))
+        for decade in range(1, count):
+            y = plot.top() + plot.height() * decade / count
+            painter.drawLine(QPointF(plot.left(), y), QPointF(plot.right(), y))
 
     def _paint_series(self, painter: QPainter, plot: QRectF, shares: list[float]) -> None:
         slot = plot.width() / len(shares)

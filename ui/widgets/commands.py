@@ -21,6 +21,7 @@ class Commands(QObject):
                 actions.reset_settings: lambda: session.set_settings(Settings()),
                 actions.undo: workspace.history.undo,
                 actions.redo: workspace.history.redo,
+                actions.export: partial(player.set_playing, False),
                 actions.fit: session.fit,
                 actions.cancel: session.cancel,
                 actions.range_start: lambda: workspace.start_range_at(player.index),

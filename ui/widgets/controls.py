@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QSlider, QWidget
 
 from bgmodel.settings import CHOICES, LIMITS, Settings
 from ui.state.session import Session
-from ui.widgets.parts import combo_box, focus_by_keyboard, tooltip
+from ui.widgets.parts import combo_box, focus_by_keyboard, number_entry, tooltip
 from ui.widgets.setting_fields import CHOICE_NAMES, FIELDS
 
 _SLIDER_STEPS = 100
@@ -68,8 +68,7 @@ def slider(session: Session, name: str) -> QSlider:
 
 def _number(session: Session, name: str) -> QWidget:
     field, (low, high) = FIELDS[name], LIMITS[name]
-    box = _NumberBox(suffix=field.unit)
-    box.setKeyboardTracking(False)
+    box = number_entry(_NumberBox(suffix=field.unit))
     box.setSpecialValueText(field.unset)
     whole = isinstance(getattr(Settings(), name), int) or name == "workers"
     box.setDecimals(0 if whole else 4)

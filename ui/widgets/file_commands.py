@@ -10,9 +10,10 @@ from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QWidget
 
 from bgmodel.cli.command_line import as_command
+from bgmodel.exports import DEFAULT_KINDS
 from bgmodel.sources.names import VIDEO_SUFFIXES
 from ui.preferences import Preferences
-from ui.state.destinations import short_name, working_folder
+from ui.state.destinations import holds_results, new_result_folder, short_name, working_folder
 from ui.state.session import Session
 from ui.text import printable
 from ui.widgets.actions import Actions, bind
@@ -84,9 +85,10 @@ class FileCommands(QObject):
     def _copy_command(self) -> None:
         session, dialog = self._session, self.export_dialog
         if session.footage:
-            command = as_command(
-                session.footage.path, dialog.folder, session.settings, dialog.kinds
-            )
+            free = dialog.folder_field.text().strip() and not holds_results(dialog.folder)
+            folder = dialog.folder if free else new_result_folder(session.footage)
+            kinds = dialog.kinds or DEFAULT_KINDS
+            command = as_command(session.footage.path, folder, session.settings, kinds)
             QGuiApplication.clipboard().setText(command)
             session.noted.emit(f"Copied: {command}")
 

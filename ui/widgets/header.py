@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QFrame, QProgressBar, QWidget
 from bgmodel.spelling import counted
 from ui.state.footage import Footage
 from ui.state.session import Session
+from ui.state.workspace import Workspace
 from ui.text import timecode
 from ui.widgets.actions import Actions, bind
 from ui.widgets.dialogs import show_message
@@ -82,11 +83,11 @@ class Header(QWidget):
 
 
 class WarningBar(QFrame):
-    """The first warning about the input, with all of them one click away."""
+    """What is odd or lost in the input, in one line, with the whole text one click away."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self._session = session
+        self._session, player = workspace.session, workspace.player
         self.summary = ElidedLabel("warning")
         self.more = QAction("Details", self)
         bind({self.more: self._show_all})
@@ -95,13 +96,16 @@ class WarningBar(QFrame):
         layout.insertWidget(0, self.summary, 1)
         self.setLayout(layout)
         self.hide()
-        session.details_changed.connect(self.refresh)
+        self._session.details_changed.connect(self._refresh)
+        # A folder's images are read, and found to be damaged, only once they are needed.
+        workspace.activity.changed.connect(self._refresh)
+        player.shown_changed.connect(lambda: None if player.playing else self._refresh())
 
-    def refresh(self) -> None:
+    def _refresh(self) -> None:
         footage, warnings = self._session.footage, self._session.warnings
         self.setVisible(bool(warnings))
         if footage and warnings:
-            lead = "This input is damaged" if footage.source.damaged else "Note"
+            lead = "Warning" if footage.source.damaged else "Note"
             self.summary.show_text(f"{lead}: {'; '.join(warnings)}")
 
     def _show_all(self) -> None:

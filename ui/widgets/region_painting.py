@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
 
 from ui.state.regions import Point, RegionEditor, midpoints
 from ui.widgets.theme import tint
@@ -18,6 +18,8 @@ def paint_regions(
         left, top, width, height = frame.left(), frame.top(), frame.width(), frame.height()
         return [QPointF(left + x * width, top + y * height) for x, y in points]
 
+    if included := [region for region in editor.regions if region.mode == "include"]:
+        _veil_all_but(painter, frame, [QPolygonF(placed(region.points)) for region in included])
     for index, region in enumerate(editor.regions):
         colour, corners = REGION_COLOURS[region.mode], placed(region.points)
         ignored = region.mode == "ignore"
@@ -36,6 +38,16 @@ def paint_regions(
         painter.drawPolygon(QPolygonF(corners if pointer is None else [*corners, pointer]))
         _paint_handles(painter, corners[1:], 3.5, colour)
         _paint_handles(painter, corners[:1], 5, "white")
+
+
+def _veil_all_but(painter: QPainter, frame: QRectF, polygons: list[QPolygonF]) -> None:
+    outside = QPainterPath()
+    outside.addRect(frame)
+    for polygon in polygons:
+        inside = QPainterPath()
+        inside.addPolygon(polygon)
+        outside = outside.subtracted(inside)
+    painter.fillPath(outside, tint("black", 0.35))
 
 
 def _paint_handles(painter: QPainter, points: list[QPointF], radius: float, fill: str) -> None:

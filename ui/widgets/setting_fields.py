@@ -24,7 +24,9 @@ FIELDS = {
     ),
     "keep_shadows": Field("Keep shadows", "Count the shadows that things cast as foreground."),
     "start": Field("From", "Where the fit and the export begin.", " s"),
-    "end": Field("To", "Where the fit and the export stop.", " s", unset="The end"),
+    "end": Field(
+        "To", "Where the fit and the export stop. 0 stands for the end.", " s", unset="The end"
+    ),
     "parked_after": Field(
         "Parked after", "Whatever stays still for longer than this becomes background.", " s", 10
     ),
@@ -59,7 +61,8 @@ FIELDS = {
     ),
     "workers": Field(
         "Workers",
-        "How many processes share the work. It changes the speed, never the result.",
+        "How many processes share the work. It changes the speed, never the result. "
+        "0 stands for one per core.",
         unset="One per core",
     ),
     "seed": Field("Seed", "Fixes every random choice: the same seed gives the same masks."),

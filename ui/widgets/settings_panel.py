@@ -1,6 +1,9 @@
 """The settings, from those that everyone tunes down to those that few need."""
 
-from PySide6.QtCore import QSignalBlocker, QSize, Qt
+from functools import partial
+
+from PySide6.QtCore import QSignalBlocker, QSize, Qt, Signal
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import (
     QCheckBox,
     QLayout,
@@ -40,11 +43,14 @@ _ADVANCED = (
 class Section(QWidget):
     """A heading that folds its content away, and remembers whether it did."""
 
+    grown = Signal()  # unfolded by the user, and laid out
+
     def __init__(
         self, title: str, content: QLayout, preferences: Preferences, *, folded: bool = False
     ) -> None:
         super().__init__()
         self._preferences, self._key = preferences, f"sections/{title}"
+        self._unfolding = False
         self.heading = focus_by_keyboard(QToolButton())
         self.heading.setText(title)
         self.heading.setCheckable(True)
@@ -64,12 +70,18 @@ class Section(QWidget):
         self._content.setVisible(self.heading.isChecked())
         self.heading.setIcon(line_icon(self._state))
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if self._unfolding and event.size().height() >= self.minimumSizeHint().height():
+            self._unfolding = False
+            self.grown.emit()
+
     @property
     def _state(self) -> str:
         return "unfolded" if self.heading.isChecked() else "folded"
 
     def _toggle(self) -> None:
         self._preferences.remember(self._key, self._state)
+        self._unfolding = self.heading.isChecked()
         self.refresh()
 
 
@@ -133,7 +145,15 @@ class SettingsPanel(QWidget):
             for title, (content, folded) in contents.items()
         }
         ruled = [part for section in self.sections.values() for part in (section, rule())]
-        self.setLayout(column(scrolling(column(*ruled, STRETCH, spacing=0))))
+        self._area = scrolling(column(*ruled, STRETCH, spacing=0))
+        self.setLayout(column(self._area))
+        for section in self.sections.values():
+            section.grown.connect(
+                partial(self._reveal, section), Qt.ConnectionType.QueuedConnection
+            )
+
+    def _reveal(self, section: Section) -> None:
+        self._area.ensureWidgetVisible(section, 0, 0)
 
     def _rows(self, *names: str) -> QLayout:
         layout = column(spacing=5)

@@ -184,7 +184,7 @@ class Timeline(QWidget):
         pending = activity.old_bars[len(activity.bars) :]
         # At least 1% of the frame fills the height, so that a few specks do not look like a crowd.
         peak = max([0.01, *(bar.area for bar in activity.bars + pending)])
-        for bars, opacity in (pending, 0.25), (activity.bars, 0.85):
+        for bars, opacity in (pending, 0.2), (activity.bars, 0.65):
             painter.setBrush(tint(colours().accent, opacity))
             painter.drawPolygon(self._outline(bars, peak, footage))
         painter.setBrush(QColor(colours().event))
@@ -200,7 +200,7 @@ class Timeline(QWidget):
         if not bars:
             return QPolygonF()
         track, duration = self._track, footage.duration
-        floor, height = track.bottom() - _EVENT_LANE, track.height() - _EVENT_LANE - 4
+        floor, height = track.bottom() - _EVENT_LANE, track.height() - _EVENT_LANE - 9
         scale = track.width() / duration
         tallest: dict[int, float] = {}  # by pixel column, so that a brief peak is never lost
         for bar in bars:

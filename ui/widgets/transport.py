@@ -7,7 +7,7 @@ from bgmodel.spelling import counted
 from ui.state.workspace import Workspace
 from ui.text import timecode
 from ui.widgets.actions import Actions
-from ui.widgets.parts import ElidedLabel, column, label, named, row, tool_button
+from ui.widgets.parts import ElidedLabel, column, label, named, number_entry, row, tool_button
 from ui.widgets.timeline import Timeline
 
 
@@ -17,8 +17,7 @@ class Transport(QWidget):
         self._workspace = workspace
         self.timeline = Timeline(workspace)
         self.time = label()
-        self.frame = named(QSpinBox(minimum=1), "Frame number")
-        self.frame.setKeyboardTracking(False)
+        self.frame = named(number_entry(QSpinBox(minimum=1)), "Frame number")
         self.frame.setButtonSymbols(QAbstractSpinBox.ButtonSymbols.NoButtons)
         self.frame.setAlignment(Qt.AlignmentFlag.AlignRight)
         self.frame.setToolTip("Type a frame number to go there")

@@ -61,7 +61,7 @@ class MainWindow(QMainWindow):
         self.files = FileCommands(self, session, actions, preferences)
         self.welcome = Welcome(session, actions, preferences)
         self.header = Header(session, actions)
-        self.warnings = WarningBar(session)
+        self.warnings = WarningBar(workspace)
         self.stage = Stage(workspace, actions)
         self.transport = Transport(workspace, actions)
         self.settings_panel = SettingsPanel(workspace, actions, preferences)
@@ -88,7 +88,6 @@ class MainWindow(QMainWindow):
         session.footage_changed.connect(self._show_footage)
         session.failed.connect(self._show_failure)
         session.noted.connect(self.toast.show_text)
-        workspace.activity.changed.connect(self.warnings.refresh)  # images are read only now
         self.files.recent_files_cleared.connect(self.welcome.list_recent_files)
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._apply_theme)
         self._restore_layout()

@@ -4,7 +4,7 @@ import shlex
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
+from PySide6.QtCore import QLocale, QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDesktopServices, QDropEvent, QGuiApplication, QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QFileDialog, QLineEdit
@@ -39,7 +39,7 @@ def press(window, *shortcuts):
     window.activateWindow()
     until(window.isActiveWindow, "the window to take the keyboard")
     for shortcut in shortcuts:
-        QTest.keySequence(window, QKeySequence(shortcut))
+        QTest.keySequence(window.focusWidget() or window, QKeySequence(shortcut))
 
 
 def choose(window, path):
@@ -195,6 +195,15 @@ def test_a_saved_model_and_settings_can_be_dropped_on_a_new_window(
     assert np.array_equal(mask_on_show(second.workspace), expected)
 
 
+def test_the_copied_command_is_runnable_whatever_the_export_dialog_holds(window, video, tmp_path):
+    opened(window.workspace, video)
+    (tmp_path / REPORT_NAME).touch()
+    click(export_dialog(window, tmp_path, []).dismiss)
+    press(window, "Ctrl+Shift+C")
+    words = shlex.split(QGuiApplication.clipboard().text())
+    assert words[3:6] == ["-o", str(video.with_name("yard-bgmodel")), "--export"]
+
+
 def test_bad_settings_are_named_and_change_nothing(window, tmp_path):
     (path := tmp_path / "typo.toml").write_text("seed = 3\nsensitivty = 1")
     press(window, "Ctrl+L")
@@ -220,6 +229,16 @@ def test_the_keyboard_drives_playback_events_and_the_range(window, video, model)
     press(window, "Ctrl+Z", "3", "Space")
     assert window.session.settings.start == 0
     assert (workspace.player.view, workspace.player.playing) == ("Heat map", True)
+
+
+def test_a_typed_number_is_not_taken_for_shortcuts_but_space_still_plays(window, video):
+    player, box = opened(window.workspace, video).player, window.settings_panel.controls["min_size"]
+    box.setLocale(QLocale.c())
+    box.setFocus()
+    press(window, "Ctrl+A", "2", ".", "4", "Return")
+    assert (window.session.settings.min_size, player.view, player.index) == (2.4, "Cut-out", 0)
+    press(window, "Space")
+    assert player.playing
 
 
 def test_the_timelines_handles_set_the_range_and_ask_for_a_new_fit(window, video, model):

@@ -123,7 +123,7 @@ def test_a_cut_off_file_shows_its_true_length_and_what_was_lost(window, tmp_path
     video = cut(encode(tmp_path / "cut.mkv", numbered_frames(noise=8)), 0.6)
     workspace = opened(window.workspace, video)
     until(window.warnings.isVisible, "the warning")
-    assert window.warnings.summary.text().startswith("This input is damaged")
+    assert window.warnings.summary.text().startswith("Warning: the file is cut short")
     window.menu.last_frame.trigger()
     frames = settled(workspace).request.index + 1
     assert 10 < frames < 40
