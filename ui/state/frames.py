@@ -71,7 +71,7 @@ class FrameWorker(QObject):
             self._recent.append(cursor.get(request.index))
         except IndexError:
             if request.index < max(1, len(footage.source.times)):
-                raise OSError(f"{footage.name} has changed since it was opened") from None
+                raise OSError(f"{footage.path}: changed since it was opened") from None
             footage.read_to_end = True
             self._tasks.post(cancel, self.ran_past_end.emit)
             return None

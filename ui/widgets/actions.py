@@ -105,9 +105,9 @@ class Actions(QObject):
         self.last_frame = self._add(menu, "&Last frame", "End")
         menu.addSeparator()
         self.previous_event = self._add(
-            menu, "Pre&vious event", "Ctrl+Left", "P", icon="previous_event"
+            menu, "Pre&vious event", "P", "Ctrl+Left", icon="previous_event"
         )
-        self.next_event = self._add(menu, "Next &event", "Ctrl+Right", "N", icon="next_event")
+        self.next_event = self._add(menu, "Next &event", "N", "Ctrl+Right", icon="next_event")
 
     def _add_view_menu(self, menu: QMenu) -> None:
         self.views = self._choice(

@@ -91,7 +91,7 @@ class Toast(QLabel):
     def show_text(self, text: str) -> None:
         width, height = self._over.width(), self._over.height()
         cut = Qt.TextElideMode.ElideMiddle
-        self.setText(self.fontMetrics().elidedText(printable(text), cut, width * 2 // 3))
+        self.setText(self.fontMetrics().elidedText(printable(text), cut, width // 2))
         self.adjustSize()
         self.move((width - self.width()) // 2, height - 170)
         self.show()

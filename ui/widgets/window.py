@@ -174,8 +174,9 @@ class MainWindow(QMainWindow):
 
     def _show_failure(self, heading: str, cause: str) -> None:
         dialog = self.files.export_dialog
+        sentence = cause[:1].upper() + cause[1:]  # never a name's letter: paths here are absolute
         parent = dialog if dialog.isVisible() else self
-        show_message(parent, heading, [cause], QMessageBox.Icon.Warning)
+        show_message(parent, heading, [sentence], QMessageBox.Icon.Warning)
 
 
 def _checked(actions: dict[str, QAction]) -> str:

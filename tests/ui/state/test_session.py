@@ -1,7 +1,9 @@
 import shutil
+from contextlib import closing
 
 import cv2
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from bgmodel.scene import Scene
 from bgmodel.settings import Settings
@@ -9,6 +11,7 @@ from tests.support.processes import is_alive
 from tests.support.results import two_visits
 from tests.ui.driving import idle, opened, recorded, until, worker_processes
 from ui.state import session as session_module
+from ui.state.session import Session
 
 
 @pytest.fixture
@@ -79,6 +82,14 @@ def test_only_a_setting_that_shapes_the_fit_makes_it_stale(workspace, session, v
     assert (session.preview_settings.seed, session.preview_settings.sensitivity) == (0, 0.9)
     session.change(seed=0)
     assert not session.stale
+
+
+def test_the_window_computes_with_one_blas_thread_like_the_command_line(qapp):
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    with threadpool_limits(2, user_api="blas"), closing(Session()):
+        assert threads() <= {1}
 
 
 def test_an_impossible_value_is_explained_and_not_taken(session):
