@@ -161,7 +161,7 @@ def _connect(address: str) -> distributed.Client:
         return Client(address, timeout=START_PATIENCE, set_as_default=False, name="bgmodel")
     except OSError:
         raise WorkerError(
-            f"scheduler {address}: no answer within {START_PATIENCE:g} s; is it running, on that port?"
+            f"scheduler {address}: no answer within {START_PATIENCE:g} s; is it running there?"
         ) from None
     except Exception as error:  # such as a missing certificate, or a server that is not Dask
         raise WorkerError(f"scheduler {address}: cannot connect: {error}") from None

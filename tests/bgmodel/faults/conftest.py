@@ -35,7 +35,7 @@ def cases(tmp_path_factory):
     commands = {"run": ("run", video, "--overwrite"), "batch": ("batch", video.parent)}
     found = {}
     for name, start in commands.items():
-        words = (*start, "--export", "masks,overlay", "--workers", 1 + (name == "run"), *QUICK)
+        words = (*start, "--export", "masks,overlay", "--workers", 1, *QUICK)
         earlier, later = root / name / "earlier", root / name / "later"
         assert command(*words, "--ignore", "0,0,0.5,1", "-o", earlier) == 0
         assert command(*words, "-o", later) == 0

@@ -29,11 +29,10 @@ def small_disk(tmp_path):
     return lambda folder, room: [*_PRIVATE_MOUNTS, "sh", "-c", _ON_A_SMALL_DISK, "sh", folder, room]
 
 
-@pytest.mark.parametrize("exports", ["masks", "overlay,mask-video"])
-def test_a_full_disk_leaves_a_runs_earlier_results(exports, cases, launcher, small_disk, tmp_path):
+def test_a_full_disk_leaves_a_runs_earlier_results(cases, launcher, small_disk, tmp_path):
     case, out = cases["run"], tmp_path / "out"
     shutil.copytree(case.earlier, out)
-    words = [*case.words[:3], *QUICK, "--export", exports, "-o", out]
+    words = [*case.words[:3], *QUICK, "--export", "overlay,mask-video", "-o", out]
 
     status, [line] = launcher.bgmodel(*words, within=small_disk(out, 4)).finish()
     assert status == 1

@@ -51,13 +51,13 @@ def test_an_interruption_leaves_the_earlier_results_and_nothing_else(
         assert statuses(out) == {"long.mkv": "pending", "short.mkv": "pending"}
 
 
-@pytest.mark.parametrize(("name", "point"), [("run", "block"), ("run", "mask"), ("batch", "mask")])
+@pytest.mark.parametrize("name", ["run", "batch"])
 def test_a_kill_leaves_the_earlier_results_and_the_next_run_clears_up(
-    name, point, cases, launcher, tmp_path
+    name, cases, launcher, tmp_path
 ):
     case, out = cases[name], tmp_path / "out"
     words = case.over_earlier_results(out)
-    launcher.arm(point)
+    launcher.arm("mask")
     started = launcher.bgmodel(*words)
     launcher.held(started)
     assert not shared_memory(started.family())
@@ -73,8 +73,10 @@ def test_a_kill_leaves_the_earlier_results_and_the_next_run_clears_up(
 def test_a_run_whose_worker_is_killed_says_so(cases, launcher, tmp_path):
     case, out = cases["run"], tmp_path / "out"
     launcher.arm("block")
-    started = launcher.bgmodel(*case.over_earlier_results(out))
-    launcher.held(started).kill()
+    started = launcher.bgmodel(*case.over_earlier_results(out), "--workers", 2)
+    worker = launcher.held(started)
+    assert not shared_memory(started.family())
+    worker.kill()
 
     status, [line] = started.finish()
     assert status == 1
