@@ -1,7 +1,7 @@
 """Where the time goes: in the fit, and for each frame after it."""
 
 import time
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from itertools import islice
@@ -25,7 +25,7 @@ def frame_milliseconds(video: Path) -> dict[str, float]:
     """The cost of each step for one frame, on one core."""
     settings, source = Settings(), open_source(video, threads=1)
     model = job.fit(source, settings)
-    separator, spent = Separator(source, model), Counter[str]()
+    separator, spent = Separator(source, model), defaultdict[str, float](float)
 
     @contextmanager
     def timing(step: str) -> Iterator[None]:

@@ -53,7 +53,9 @@ def _encode(path: Path, size: Size, rate: int, frames: int) -> None:
             planes = cv2.cvtColor(cv2.resize(scene.render(index)[0], size), cv2.COLOR_RGB2YUV_I420)
             grain = noise[index * 389 % 997 :][:height]
             planes[:height] = cv2.add(planes[:height], grain, dtype=cv2.CV_8U)
-            container.mux(stream.encode(av.VideoFrame.from_ndarray(planes, "yuv420p")))
+            container.mux(
+                stream.encode(av.VideoFrame.from_ndarray(planes.view(np.uint8), "yuv420p"))
+            )
         container.mux(stream.encode())
 
 

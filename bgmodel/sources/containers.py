@@ -1,6 +1,5 @@
 """Opening a file with FFmpeg, and choosing the stream that is the recording."""
 
-import errno
 import io
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -13,7 +12,7 @@ from av.stream import Disposition
 
 from bgmodel.errors import InputError
 from bgmodel.sources.names import VIDEO_SUFFIXES
-from bgmodel.sources.repair import PatchedFile, Patches
+from bgmodel.sources.repair import ForgivingFile, PatchedFile, Patches
 from bgmodel.sources.structure import has_no_index
 
 # FFmpeg gets one open file and may open nothing else: no other file, and no address.
@@ -31,13 +30,8 @@ def open_video(
     """The main video stream of `path`, whatever the file is called. Errors call it `name`."""
     with ExitStack() as stack:
         try:
-            try:
-                file = PatchedFile(path, patches) if patches else io.FileIO(path)
-                container = _demux(stack.enter_context(file), path, options)
-            except OSError as error:
-                if error.errno != errno.EINVAL:
-                    raise
-                container = _demux(stack.enter_context(PatchedFile(path, {})), path, options)
+            file = PatchedFile(path, patches) if patches else ForgivingFile(path)
+            container = _demux(stack.enter_context(file), path, options)
         except av.FFmpegError:
             raise InputError(f"{name}: {_why_no_video(path)}") from None
         except OSError as error:

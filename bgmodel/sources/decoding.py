@@ -1,6 +1,5 @@
 """Packets to pictures, each with its timestamp and any sign of damage."""
 
-import re
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -10,16 +9,12 @@ from av.video.frame import PictureType
 
 from bgmodel.sources.containers import input_of, is_broadcast
 from bgmodel.sources.geometry import MAX_PIXELS
+from bgmodel.sources.holes import has_hole
 from bgmodel.sources.packets import Address, Label
 
 _LONGEST_DELAY = 48  # packets between one going in and its picture coming out
 _JOIN_DELAY = 2  # packets between the flag that a join raises and the join
 _LARGEST_REPEAT = 32  # bytes in a packet that only says "the same picture again"
-# Zeros are what a bad sector or a hole in a copy reads as. These codecs never write such a run,
-# except as padding before a start code, and their decoders can take it for a picture.
-_NO_ZERO_RUNS = ("h264", "hevc", "vvc", "mpeg4", "mpeg2video", "mjpeg")
-_ZEROS = bytes(256)
-_NOT_ZERO = re.compile(rb"[^\0]")
 
 
 @dataclass(slots=True)
@@ -83,7 +78,7 @@ class Decoder:
         self._recent.append(label)
         if len(self._recent) > _JOIN_DELAY:
             self._judge_oldest()
-        if self._context.name in _NO_ZERO_RUNS and _has_hole(bytes(packet)):
+        if has_hole(packet, self._context.name):
             self._note_damage()
 
     def _judge_oldest(self) -> None:
@@ -152,9 +147,3 @@ class Decoder:
             label.stamp is not None and last < label.stamp < stamp and label.size > _LARGEST_REPEAT
             for label in self._waiting.values()
         )
-
-
-def _has_hole(data: bytes) -> bool:
-    start = data.find(_ZEROS)
-    after = _NOT_ZERO.search(data, start) if start >= 0 else None
-    return after is not None and after[0] not in (b"\x01", b"\xff")

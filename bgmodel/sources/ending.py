@@ -8,6 +8,7 @@ from bgmodel.sources.header import Header
 from bgmodel.sources.packets import Packets
 from bgmodel.sources.structure import Framing, check_framing
 
+_LONGEST_CLOSING_LINE = 128  # bytes; a saved HTTP stream ends with one, and with a read error
 _INDEX_BYTES_PER_FRAME = 100  # generous: what may follow the last packet of a whole file
 
 
@@ -19,13 +20,14 @@ def judge_ending(
     unread = size - packets.last_byte if packets.last_byte else 0
     much_unread = unread > 4096 + _INDEX_BYTES_PER_FRAME * packets.count
     promised = _promised_length(header, packets)
+    gave_up = packets.count in packets.failures and unread > _LONGEST_CLOSING_LINE
 
     if framing is Framing.CUT or (promised and (framing is not Framing.WHOLE or much_unread)):
         of_whole = f" of {promised:.2f} s" if promised else ""
         findings.add(f"the file is cut short: it ends at {last}{of_whole}", damage=True)
-    elif packets.failed_at == packets.count or _footage_left(path, header, size, unread):
+    elif gave_up or _footage_left(path, header, size, unread):
         findings.add(f"the rest of the file, after {last}, cannot be read", damage=True)
-    elif not findings.damaged and (framing is Framing.BROKEN or packets.failed_at is not None):
+    elif not findings.damaged and (framing is Framing.BROKEN or packets.failures - {packets.count}):
         findings.add("part of the file is damaged, and any frames in it are lost", damage=True)
     elif promised and not findings.damaged:
         findings.add(f"the header says {promised:.2f} s, but the file is whole and ends at {last}")

@@ -30,6 +30,7 @@ class Header:
     format_name: str
     timed: bool
     joinable: bool
+    fully_indexed: bool
     frame_rate: float
     frames: int | None
     duration: float | None
@@ -40,12 +41,16 @@ class Header:
 
 def read_header(stream: av.VideoStream, name: str, assumed_rate: float) -> Header:
     container, context = input_of(stream), stream.codec_context
+    entries = stream.index_entries  # before reading adds to them
+    indexed = len(entries) > 0 and entries[len(entries) - 1].timestamp + 1 >= stream.frames > 0
     stamps, packets, remarks = [], Packets(stream), []
     for _, label in islice(packets.read(), _PROBED_PACKETS):
         if label.stamp is not None:
             stamps.append(label.stamp)
         if packets.last_byte > _PROBED_BYTES:
             break
+    if container.format.name == "webp_pipe":
+        raise InputError(f"{name}: WebP, still or animated, is read only as a folder of frames")
     if is_picture_format(container) and packets.count < 2:
         raise InputError(f"{name}: is a single picture; for a series of frames, name their folder")
     timed = has_timestamps(container) and len(set(stamps)) > 1
@@ -70,8 +75,10 @@ def read_header(stream: av.VideoStream, name: str, assumed_rate: float) -> Heade
         format_name=container.format.name,
         timed=timed,
         joinable=is_broadcast(container),
+        fully_indexed=indexed,
         frame_rate=rate,
-        frames=stream.frames or frames or None,
+        # AVI counts the ticks of its clock, with or without a frame.
+        frames=(container.format.name != "avi" and stream.frames) or frames or None,
         duration=duration,
         pixel_aspect=Fraction(stream.sample_aspect_ratio or 1),
         first_field=int(context.field_order in _BOTTOM_FIELD_FIRST),

@@ -48,7 +48,7 @@ class Packets:
 
     def __init__(self, stream: av.VideoStream) -> None:
         self.count = 0
-        self.failed_at: int | None = None  # the number of packets before the last read error
+        self.failures: set[int] = set()  # the number of packets before each read error
         self.last_byte = 0
         self.latest_stamp = 0.0  # seconds, over all streams
         self._stream, self._container = stream, input_of(stream)
@@ -100,9 +100,11 @@ class Packets:
                         failures = 0
                         yield packet
                 return
+            except IndexError:  # PyAV's, at the end of a file in which a stream turned up late
+                return
             except (av.FFmpegError, OSError):
                 failures += 1
-                self.failed_at = self.count
+                self.failures.add(self.count)
 
     def _label(self, packet: av.Packet, skipped: bool) -> Label:
         pts = packet.pts if self._timed else None

@@ -13,8 +13,18 @@ Patches = Mapping[int, bytes]  # by position
 _BLOCK = 1 << 20
 
 
-class PatchedFile(io.FileIO):
-    """For damaged files only: Python code that FFmpeg calls can swallow a Ctrl-C."""
+class ForgivingFile(io.FileIO):
+    """PyAV prints a traceback for an error that is raised while FFmpeg seeks."""
+
+    def seek(self, offset: int, whence: int = 0, /) -> int:
+        try:
+            return super().seek(offset, whence)
+        except OSError:  # a position read from rubbish; the demuxer can go on without it
+            return -1
+
+
+class PatchedFile(ForgivingFile):
+    """Reads as if the patches had been written."""
 
     def __init__(self, path: Path, patches: Patches) -> None:
         super().__init__(path)
@@ -27,12 +37,6 @@ class PatchedFile(io.FileIO):
             for at in range(max(position, start), min(position + len(patch), start + len(data))):
                 data[at - start] = patch[at - position]
         return bytes(data)
-
-    def seek(self, offset: int, whence: int = 0, /) -> int:
-        try:
-            return super().seek(offset, whence)
-        except OSError:  # a position read from rubbish; the demuxer can go on without it
-            return -1
 
 
 def bridge_fragments(path: Path) -> Patches:

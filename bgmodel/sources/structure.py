@@ -132,6 +132,18 @@ def _asf(file: BinaryIO, size: int) -> Framing:
     return Framing.WHOLE if alike or _read(file, first, 1) != b"\x82" else Framing.BROKEN
 
 
+def _flv(file: BinaryIO, size: int) -> Framing:
+    head = _read(file, 0, 4096)
+    at = head.find(b"\x08filesize\0", 0, -8)
+    if at >= 0 and struct.unpack_from(">d", head, at + 10)[0] > size:
+        return Framing.CUT
+    # Every tag is followed by its length.
+    length = int.from_bytes(_read(file, size - 4, 4))
+    if not 11 <= length <= size - 4:
+        return Framing.CUT if length else Framing.UNKNOWN
+    return _cut_if(int.from_bytes(_read(file, size - 3 - length, 3)) + 11 != length)
+
+
 def _transport_stream(file: BinaryIO, size: int) -> Framing:
     tail = _read(file, max(0, size - 1024), 1024)[: min(size, 1024)]
     for period, trailer in ((188, 0), (192, 0), (204, 16)):
@@ -184,11 +196,13 @@ _CHECKS: dict[str, Callable[[BinaryIO, int], Framing]] = {
     "apng": _apng,
     "asf": _asf,
     "avi": _avi,
+    "flv": _flv,
     "gif": _gif,
     "jpeg_pipe": _jpegs,
     "matroska": _matroska,
     "mjpeg": _jpegs,
     "mov": _mp4,
+    "mpjpeg": _jpegs,
     "mpegts": _transport_stream,
     "yuv4mpegpipe": _y4m,
 }

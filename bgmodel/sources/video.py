@@ -48,7 +48,7 @@ class VideoSource(Source):
             check_size(self.name, (stream.codec_context.width, stream.codec_context.height))
             self._header = header = read_header(stream, self.name, frame_rate)
         self.fingerprint = file_fingerprint(path)
-        if header.format_name == "avi" and check_framing(path, "avi") is Framing.WHOLE:
+        if header.format_name == "avi" and header.fully_indexed:
             # Read by the index. Otherwise lost frames go unseen, and later ones come early.
             self._options = {"fflags": "+sortdts"}
         if header.format_name.startswith("mov") and check_framing(path, "mov") is Framing.BROKEN:

@@ -30,6 +30,7 @@ FORMS = {
     "a.wmv": {"codec": "wmv2", **FINE},
     "mjpeg.avi": {"codec": "mjpeg", "pix_fmt": "yuvj420p", **FINE},
     "a.mjpeg": {"codec": "mjpeg", "pix_fmt": "yuvj420p", **FINE},
+    "saved.http": {"codec": "mjpeg", "pix_fmt": "yuvj420p", "format": "mpjpeg", **FINE},
     "a.gif": {"codec": "gif", "pix_fmt": "rgb8"},
     "a.y4m": {"codec": "rawvideo"},
 }
@@ -80,6 +81,20 @@ def test_frames_after_a_hole_keep_their_times_and_the_loss_is_measured(whole, na
     assert frames[-1].time == pytest.approx(59 / 25)
     (lost,) = re.findall(r"about (\S+) s of footage is lost, before frame", str(source.warnings))
     assert len(frames) + float(lost) * 25 == pytest.approx(60, abs=1.5)
+
+
+def test_the_zeros_of_an_even_jpeg_are_no_hole(tmp_path):
+    black = np.zeros((2, 480, 640, 3), np.uint8)
+    path = encode(tmp_path / "a.avi", black, "mjpeg", "yuvj420p")
+    assert bytes(512) in path.read_bytes().partition(b"movi")[2]
+    assert not read_all(path)[0].damaged
+
+
+def test_an_avi_with_a_damaged_index_loses_nothing(whole):
+    path = whole("mjpeg.avi")
+    data = path.read_bytes()
+    path.write_bytes(data[:-400] + bytes(400))
+    assert [number_of(frame) for frame in read_all(path)[1]] == list(range(60))
 
 
 def test_a_copy_that_ends_in_zeros_says_how_much_is_missing(whole):

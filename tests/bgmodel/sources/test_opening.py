@@ -65,6 +65,16 @@ def test_the_largest_moving_stream_is_the_recording(tmp_path):
     assert [warning[:15] for warning in source.warnings] == ["2 video streams"]
 
 
+def test_a_stream_may_turn_up_late(tmp_path):
+    long = numbered_frames(240, (32, 32))
+    path = encode(tmp_path / "a.flv", long, "flv")
+    with av.open(tmp_path / "sound.flv", "w") as container:
+        add_sound(container, 1)
+    path.write_bytes(path.read_bytes() + (tmp_path / "sound.flv").read_bytes()[13:])
+    source, frames = read_all(path)
+    assert (len(frames), source.damaged) == (240, False)
+
+
 def test_metadata_in_another_encoding_is_harmless(tmp_path):
     def tag(stream):
         stream.container.metadata["title"] = stream.metadata["title"] = "XXXX"

@@ -1,0 +1,43 @@
+"""Runs of zeros, which is what a bad sector or a gap in a copy reads as.
+
+Some decoders make a picture of them without complaint.
+"""
+
+import re
+
+import av
+
+_ZEROS = bytes(256)
+_NOT_ZERO = re.compile(rb"[^\0]")
+# These never write such a run, except as padding before a start code.
+_START_CODE_CODECS = ("h264", "hevc", "vvc", "mpeg4", "mpeg2video")
+_JPEG_TABLES, _JPEG_SCAN, _JPEG_END = b"\xff\xc4", b"\xff\xda", b"\xff\xd9"
+
+
+def has_hole(packet: av.Packet, codec: str) -> bool:
+    if codec == "mjpeg":
+        return _jpeg_has_hole(bytes(packet))
+    if codec not in _START_CODE_CODECS:
+        return False
+    data = bytes(packet)
+    if codec == "h264" and not data.startswith((b"\0\0\1", b"\0\0\0\1")):
+        return False  # some cameras pad MP4 samples, and there the decoder notices a real hole
+    run = data.find(_ZEROS)
+    after = _NOT_ZERO.search(data, run) if run >= 0 else None
+    return after is not None and after[0] != b"\1"
+
+
+def _jpeg_has_hole(data: bytes) -> bool:
+    scan, end = max(0, data.rfind(_JPEG_SCAN)), data.rfind(_JPEG_END)
+    return _ZEROS in data[scan : end if end > scan else None] and not _zeros_are_even(data[:scan])
+
+
+def _zeros_are_even(head: bytes) -> bool:
+    """Whether every Huffman table's first code means "no change", as in an even picture."""
+    symbols = b""
+    for segment in head.split(_JPEG_TABLES)[1:]:
+        position, end = 2, int.from_bytes(segment[:2])
+        while position < min(end, len(segment)):
+            symbols += segment[position + 17 : position + 18]
+            position += 17 + sum(segment[position + 1 : position + 17])
+    return bool(symbols) and not any(symbols)
