@@ -16,8 +16,9 @@ LEAST_AGREEING = 8
 STILL = 0.3  # pixels, at the tracking size
 SURVEYED_SAMPLES = 32
 ROAMING = 0.15  # share of the frame's longer side
-SAME_VIEW = 0.15  # the least correlation of two textures that show the same scene
-LEAST_TEXTURE = 10.0  # a black or blinded frame shows no view at all
+VIEW_CELLS, VIEW_CELL = 6, 12  # cells across a picture, and pixels across a cell
+SAME_TEXTURE = 0.5  # the correlation of two cells that show the same thing
+LEAST_TEXTURE = 5.0  # a blank or black cell shows nothing
 
 
 @dataclass(frozen=True)
@@ -62,23 +63,30 @@ class Tracker:
 
 def survey(lumas: Sequence[Array], threads: Threads) -> CameraMotion:
     """What the camera does over these frames, judged from one to the next."""
-    chosen = lumas[:: -(-len(lumas) // SURVEYED_SAMPLES)]
+    chosen = _surveyed(lumas)
     steps = threads.map(lambda pair: Tracker(pair[0]).warp_to(pair[1]), itertools.pairwise(chosen))
     moves = [np.vstack([step, (0, 0, 1)]) for step in steps if step is not None]
     extent = np.array(size_of(lumas[0]))
     path = itertools.accumulate(moves, lambda so_far, move: move @ so_far)
     farthest = max((_travel(pose[:2], extent) for pose in path), default=0)
-    roams = farthest > ROAMING * extent.max() or _view_changes(chosen, threads)
-    return CameraMotion(shakes=bool(moves), roams=bool(roams))
+    return CameraMotion(shakes=bool(moves), roams=bool(farthest > ROAMING * extent.max()))
 
 
-def _view_changes(lumas: Sequence[Array], threads: Threads) -> bool:
+def view_changes(lumas: Sequence[Array], threads: Threads) -> bool:
     """Whether the camera was turned too fast to be tracked: many frames then share no texture."""
-    size = shrunk_size(size_of(lumas[0]), TRACKING_SIZE // 4)  # too coarse to see a shake
+    lumas, size = _surveyed(lumas), (VIEW_CELLS * VIEW_CELL,) * 2
     textures = np.stack(threads.map(lambda luma: _texture(resize_planes(luma, size)), lumas))
-    flat = textures.reshape(len(lumas), -1)
-    flat = flat[flat.std(axis=1) > LEAST_TEXTURE]
-    return len(flat) > 4 and bool(np.mean(np.corrcoef(flat) < SAME_VIEW) > 0.25)
+    grid = textures.reshape(len(lumas), VIEW_CELLS, VIEW_CELL, VIEW_CELLS, VIEW_CELL)
+    for axis in (2, 4):  # a kerb or a pole looks the same all along itself
+        grid = grid - grid.mean(axis=axis, keepdims=True)
+    cells = grid.transpose(1, 3, 0, 2, 4).reshape(VIEW_CELLS**2, len(lumas), -1)
+    contrast = cells.std(axis=2, keepdims=True)
+    cells /= np.maximum(contrast, 1)
+    # From here on, by cell and pair of frames.
+    telling = np.minimum(contrast, contrast.swapaxes(1, 2)) > LEAST_TEXTURE
+    same = telling & (cells @ cells.swapaxes(1, 2) > SAME_TEXTURE * VIEW_CELL**2)
+    unrelated = (telling.mean(axis=0) > 0.3) & (same.sum(axis=0) < 0.25 * telling.sum(axis=0))
+    return bool(unrelated.mean() > 0.2)
 
 
 def to_frame(planes: Array, warp: Array) -> Array:
@@ -94,6 +102,10 @@ def overlap(planes: Array, warp: Array, *, in_model: bool) -> Array:
     flags = cv2.INTER_NEAREST | (cv2.WARP_INVERSE_MAP if in_model else 0)
     everywhere = np.ones(planes.shape[-2:], np.uint8)
     return cv2.warpAffine(everywhere, warp, size_of(planes), flags=flags).view(bool)
+
+
+def _surveyed(lumas: Sequence[Array]) -> Sequence[Array]:
+    return lumas[:: -(-len(lumas) // SURVEYED_SAMPLES)]
 
 
 def _warp(planes: Array, warp: Array, flags: int) -> Array:

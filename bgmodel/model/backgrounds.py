@@ -21,6 +21,7 @@ from bgmodel.sources import FrameCursor, Source
 Value = TypeVar("Value")
 
 FADE_FRAMES = 50
+FADE_SHARE = 0.25  # of `parked_after`, by which each stretch looks back
 CLEAR = 3.0  # a pixel within this many units of noise shows the background
 PEDESTAL = 8.0  # keeps ratios of near-black levels tame
 
@@ -35,28 +36,38 @@ class Backgrounds:
         self._detail = _recent(lambda number: _detail(source, model, self._stretch(number)))
 
     def estimate(self, frame: Array, index: int) -> Estimate:
-        number, share = self._place(index)
-        new = self._stretch(number).estimate(frame, index)
-        if share == 1:
-            return new
-        old = self._stretch(number - 1).estimate(frame, index)
+        number = self._number(index)
+        own = self._stretch(number).estimate(frame, index)
+        share = self._share_of_next(number, index)
+        if share <= 0:
+            return own
+        later = self._stretch(number + 1).estimate(frame, index)
         return Estimate(
-            old.background + share * (new.background - old.background),
-            old.noise + share * (new.noise - old.noise),
-            new.warp,
+            own.background + share * (later.background - own.background),
+            own.noise + share * (later.noise - own.noise),
+            own.warp,
         )
 
     def picture(self, estimate: Estimate, index: int) -> Array:
         """An estimate as RGB at the input's size."""
-        return self._sharp_rgb(estimate.background, self._place(index)[0], estimate.warp)
+        return self._sharp_rgb(estimate.background, self._number(index), estimate.warp)
 
     def plate(self) -> Array:
         return self._sharp_rgb(self._stretch(0).basis[0], 0, None)
 
-    def _place(self, index: int) -> tuple[int, float]:
-        """The stretch that serves a frame, and how far it has faded in."""
-        number = bisect.bisect_right(self._firsts, index) - 1
-        return number, min(1, (index - self._firsts[number] + 1) / FADE_FRAMES) if number else 1
+    def _number(self, index: int) -> int:
+        return bisect.bisect_right(self._firsts, index) - 1
+
+    def _share_of_next(self, number: int, index: int) -> float:
+        """The next stretch fades in before it starts, over frames that both have looked at."""
+        if number + 1 == len(self._firsts):
+            return 0
+        model = self._model
+        seconds_left = model.stretches[number + 1].start - model.times[index - model.frames.start]
+        return 1 - max(
+            (self._firsts[number + 1] - index) / FADE_FRAMES,
+            float(seconds_left) / (FADE_SHARE * model.settings.parked_after),
+        )
 
     def _sharp_rgb(self, background: Array, number: int, warp: Array | None) -> Array:
         size = self._model.size

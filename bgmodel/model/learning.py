@@ -73,7 +73,8 @@ def learn(
         parked_frames=parked.frames,
         parked_looks=parked.looks,
     )
-    return Learned(stretch, fit, camera.roams)
+    roams = camera.roams or alignment.view_changes([frame[0] for frame in frames], threads)
+    return Learned(stretch, fit, roams)
 
 
 def _steadied(frames: Sequence[Array], unseen: Array, threads: Threads) -> list[Array]:

@@ -27,7 +27,7 @@ def light_gain(expected: Array, seen: Array) -> Array:
     mean_ratio, unevenness = _patch_statistics(seen - expected)
     texture = _patch_statistics(expected)[1]
     # Near 1 where the texture explains the patch; near 0 where it is gone or there is none.
-    trust = np.square(np.square(texture / (texture + 4 * unevenness + 1e-4))) + 1e-9
+    trust = np.square(np.square(texture / (texture + 4 * unevenness + 1e-4))) + 1e-5
 
     cells = shrunk_size(small, 2 * MEASURING_SIZE // PATCH)
     weights, sums = resize_planes(np.stack([trust, trust * mean_ratio]), cells)
