@@ -20,6 +20,7 @@ import psutil
 from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtGui import QGuiApplication
 
+from benchmarks.tables import describe_machine, print_table
 from benchmarks.window_script import run_until, scripted_window
 from bgmodel.exports import DEFAULT_KINDS
 from ui.widgets.window import MainWindow
@@ -36,13 +37,13 @@ class Figure(NamedTuple):
     def holds(self) -> bool:
         return self.least <= self.value <= self.most
 
-    def row(self) -> str:
+    def row(self) -> tuple[str, str, str]:
         limit = ""
         if self.least or self.most < math.inf:
             bound = f"at least {self.least:g}" if self.least else f"at most {self.most:g}"
             limit = f"{bound} {self.unit}{'' if self.holds else ': **missed**'}"
         decimals = int(self.unit != "ms")
-        return f"| {self.name} | {self.value:.{decimals}f} {self.unit} | {limit} |"
+        return self.name, f"{self.value:.{decimals}f} {self.unit}", limit
 
 
 class PaintLog(QObject):
@@ -153,8 +154,8 @@ def main(clip: Path, quick: bool) -> None:
     with tempfile.TemporaryDirectory() as folder, scripted_window(1280, 720) as window:
         figures = list(measure(window, clip, Path(folder), 3 if quick else 12))
     platform = QGuiApplication.platformName()
-    print(f"`{clip.name}`, in a window of 1280×720 on Qt's {platform} platform:\n")
-    print("| Measure | Result | Limit |\n|---|---|---|", *(f.row() for f in figures), sep="\n")
+    title = f"`{clip.name}` in a 1280×720 window ({platform}), on {describe_machine()}:"
+    print_table(title, ["Measure", "Result", "Limit"], map(Figure.row, figures))
     sys.exit(0 if all(figure.holds for figure in figures) else 1)
 
 

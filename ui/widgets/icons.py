@@ -1,7 +1,9 @@
 """The application's icon, and line icons drawn in the colour of the theme."""
 
+from functools import cache
+
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QIcon, QPainter, QPixmap
+from PySide6.QtGui import QIcon, QImage, QPainter, QPixmap
 from PySide6.QtSvg import QSvgRenderer
 
 from ui.widgets.theme import ICONS, colours
@@ -53,8 +55,14 @@ def line_icon(name: str) -> QIcon:
 
 
 def _pixmap(svg: bytes, side: int) -> QPixmap:
-    pixmap = QPixmap(side, side)
-    pixmap.fill(Qt.GlobalColor.transparent)
-    with QPainter(pixmap) as painter:
+    return QPixmap.fromImage(_drawn(svg, side))
+
+
+@cache
+def _drawn(svg: bytes, side: int) -> QImage:
+    """An image, since a pixmap must not outlive the application."""
+    image = QImage(side, side, QImage.Format.Format_ARGB32_Premultiplied)
+    image.fill(Qt.GlobalColor.transparent)
+    with QPainter(image) as painter:
         QSvgRenderer(svg).render(painter)
-    return pixmap
+    return image
