@@ -129,7 +129,7 @@ def frame_size(bench: Bench) -> None:
             ]  # fmt: skip
 
     print_table(
-        f"{seconds} s of generated H.264 at {_RATE} frames a second, to PNG masks",
+        f"{seconds} s of generated H.264 at {_RATE} frames a second and a camera's bit rate",
         ["Frame size", "Seconds", "Frames a second", "Speed against real time", "Peak MB"],
         rows(),
     )

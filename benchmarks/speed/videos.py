@@ -11,6 +11,7 @@ from bgmodel.images import Size, shrunk_size
 from bgmodel.scene import Scene
 
 _DRAWN_AT_MOST = 960  # pixels; drawing a 4K scene would take longer than the whole benchmark
+_BITS_PER_PIXEL = 0.08  # 4 Mbit/s at 1080p and 25 frames a second, as cameras record
 _NOISE = 2.0  # grey levels
 
 
@@ -49,6 +50,7 @@ def _encode(path: Path, size: Size, rate: int, frames: int) -> None:
     with av.open(path, "w") as container:
         stream = container.add_stream("libx264", rate, {"preset": "veryfast", "g": str(2 * rate)})
         stream.width, stream.height, stream.pix_fmt = width, height, "yuv420p"
+        stream.bit_rate = round(_BITS_PER_PIXEL * width * height * rate)
         for index in range(frames):
             planes = cv2.cvtColor(cv2.resize(scene.render(index)[0], size), cv2.COLOR_RGB2YUV_I420)
             grain = noise[index * 389 % 997 :][:height]
