@@ -83,6 +83,18 @@ def test_frames_after_a_hole_keep_their_times_and_the_loss_is_measured(whole, na
     assert len(frames) + float(lost) * 25 == pytest.approx(60, abs=1.5)
 
 
+@pytest.mark.parametrize("name", ["a.mp4", "a.h264", "hevc.mkv", "mjpeg.avi"])
+def test_a_hole_within_one_frame_is_found(whole, name):
+    path = whole(name)
+    with av.open(path) as container:
+        payload = bytes(max(list(container.demux(video=0))[5:], key=lambda packet: packet.size))
+    data = path.read_bytes()
+    end = data.index(payload) + len(payload) - 20
+    path.write_bytes(data[: end - 300] + bytes(300) + data[end:])
+    source, frames = read_all(path)
+    assert (len(frames), source.damaged) == (60, True)
+
+
 def test_the_zeros_of_an_even_jpeg_are_no_hole(tmp_path):
     black = np.zeros((2, 480, 640, 3), np.uint8)
     path = encode(tmp_path / "a.avi", black, "mjpeg", "yuvj420p")
