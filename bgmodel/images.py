@@ -49,6 +49,17 @@ def to_bytes(planes: Array) -> Array:
     return np.clip(planes + (NEUTRAL + 0.5), 0, 255).astype(np.uint8)
 
 
+def mix(weights: Array, images: Array) -> Array:
+    """The weighted sum of `images` along their first axis."""
+    return (weights @ images.reshape(len(images), -1)).reshape(images.shape[1:])
+
+
+def quantile(values: Array, share: float) -> float:
+    """With no interpolation; several times faster than `np.quantile` on a few thousand values."""
+    rank = int(share * values.size)
+    return float(np.partition(values, rank, axis=None)[rank])
+
+
 def blur(image: Array, sigma: float, out: Array | None = None) -> Array:
     """A Gaussian blur, cut at two standard deviations for speed."""
     width = 2 * max(1, round(2 * sigma)) + 1

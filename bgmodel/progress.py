@@ -11,9 +11,9 @@ from bgmodel.errors import Cancelled
 class Progress:
     """How far one stage has come.
 
-    `stage` is "fit", "separate" or "clips". `done` and `total` count frames; `total` is an estimate, or
-    None, until the input has been read once. `blocks_done` of `blocks_total` DFC blocks of the
-    current stretch of time are factored; both are 0 while frames are being read.
+    `stage` is "fit", "separate" or "clips". `done` and `total` count frames; `total` is an
+    estimate, or None, until the input has been read once. `blocks_done` of `blocks_total` DFC
+    blocks of the current stretch of time are factored; both are 0 while frames are being read.
     """
 
     stage: str

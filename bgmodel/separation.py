@@ -7,9 +7,10 @@ from typing import Generic, TypeVar
 
 import cv2
 
+from bgmodel.colour import planes_to_rgb
 from bgmodel.errors import InputError
-from bgmodel.images import Array, centred, resize_planes
-from bgmodel.masks.evidence import evidence
+from bgmodel.images import Array, centred, resize_planes, to_bytes
+from bgmodel.masks.evidence import Evidence, evidence_size, weigh
 from bgmodel.masks.finding import enlarge, find_mask
 from bgmodel.model import Model
 from bgmodel.model.backgrounds import Backgrounds
@@ -53,6 +54,10 @@ class Separator:
                 if on_progress is not None:
                     on_progress(Progress("separate", done, total))
                 yield result
+
+    def small_background(self, separation: "Separation") -> Array:
+        """A frame's background as RGB at the working size, which is quicker than at the input's."""
+        return planes_to_rgb(to_bytes(separation._working_estimate.background))
 
     def plate(self) -> Array:
         """The empty scene under its average light, as RGB at the input's size."""
@@ -102,7 +107,7 @@ class Separation:
     @_computed_once
     def background(self) -> Array:
         """The frame as it would be if nothing were in it, RGB."""
-        return self._backgrounds.picture(self._estimate, self.index)
+        return self._backgrounds.picture(self._working_estimate, self.index)
 
     @_computed_once
     def foreground(self) -> Array:
@@ -117,10 +122,8 @@ class Separation:
     @_computed_once
     def residual(self) -> Array:
         """The difference from the background, 16 levels to each unit of the pixel's noise."""
-        background, noise = self._estimate.background, self._estimate.noise
-        keep = self._settings.keep_shadows
-        units = evidence(self._planes - background, background, noise, keep_shadows=keep)
-        return resize_planes(cv2.convertScaleAbs(units, alpha=16), self._model.size)
+        levels = cv2.convertScaleAbs(self._evidence[0].units, alpha=16)
+        return resize_planes(levels, self._model.size)
 
     @property
     def area(self) -> float:
@@ -135,13 +138,23 @@ class Separation:
 
     @_computed_once
     def _planes(self) -> Array:
-        return centred(self._frame.planes(self._model.working_size))
+        return self._frame.planes(self._model.working_size)
 
     @_computed_once
-    def _estimate(self) -> Estimate:
-        return self._backgrounds.estimate(self._planes, self.index)
+    def _working_estimate(self) -> Estimate:
+        if evidence_size(self._model.working_size) == self._model.working_size:
+            return self._evidence[1]
+        return self._backgrounds.estimate(centred(self._planes), self.index)
+
+    @_computed_once
+    def _evidence(self) -> tuple[Evidence, Estimate]:
+        size, keep = self._model.working_size, self._settings.keep_shadows
+        small = centred(resize_planes(self._planes, evidence_size(size)))
+        estimate = self._backgrounds.estimate(small, self.index)
+        return weigh(small, estimate.background, estimate.noise, size, keep_shadows=keep), estimate
 
     @_computed_once
     def _working_mask(self) -> Array:
-        estimate = self._estimate
-        return find_mask(self._planes, estimate.background, estimate.noise, self._settings)
+        evidence, estimate = self._evidence
+        empty = self._backgrounds.working_luma(estimate, self.index)
+        return find_mask(evidence, cv2.absdiff(self._planes[0], empty), self._settings)

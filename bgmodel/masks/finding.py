@@ -3,10 +3,10 @@
 import cv2
 import numpy as np
 
-from bgmodel.images import Array, Size, blur, disc, size_of
-from bgmodel.masks import shapes
-from bgmodel.masks.evidence import evidence
+from bgmodel.images import Array, Size, blur, disc, quantile, resize_planes, size_of
+from bgmodel.masks.evidence import Evidence
 from bgmodel.masks.regions import watched_area
+from bgmodel.masks.shapes import seeded_blobs
 from bgmodel.settings import Settings
 
 THRESHOLD = 3.2  # in units of noise, at middle sensitivity
@@ -22,35 +22,32 @@ RIM = 3
 GAP = 2
 
 
-def find_mask(frame: Array, background: Array, noise: Array, settings: Settings) -> Array:
-    residual = frame - background
+def find_mask(evidence: Evidence, luma_difference: Array, settings: Settings) -> Array:
+    """`luma_difference` is the size of the residual, in bytes at the working size."""
+    size = size_of(luma_difference)
     threshold = THRESHOLD * SENSITIVITY_RANGE ** (0.5 - settings.sensitivity)
-    units = evidence(residual, background, noise, keep_shadows=settings.keep_shadows)
-    threshold *= unrest(units)
-    score = blur(cv2.convertScaleAbs(units, alpha=255 / (CAP * threshold)), POOLING)
+    threshold *= unrest(evidence.units)
+    capped = cv2.convertScaleAbs(evidence.units, alpha=255 / (CAP * threshold))
+    score = resize_planes(blur(capped, POOLING * max(size_of(capped)) / max(size)), size)
     seeds = score > int(255 * SEED / CAP)
     if not seeds.any():
         return np.zeros_like(score)
-    mask: Array = cv2.threshold(score, 255 / CAP, 255, cv2.THRESH_BINARY)[1]
-    mask = close_gaps(trim_rims(mask, residual))
-    watched = watched_area(settings.regions, size_of(mask)) if settings.regions else 255
-    least = settings.min_size / 100 * mask.size
-    found = [blob for blob in shapes.seeded_blobs(mask & watched, seeds) if blob.area >= least]
-    return shapes.painted(found, mask.shape) & watched
+    colour_difference = resize_planes(cv2.convertScaleAbs(evidence.colour_difference), size)
+    mask = cv2.threshold(score, 255 / CAP, 255, cv2.THRESH_BINARY)[1]
+    mask = close_gaps(trim_rims(mask, cv2.max(luma_difference, colour_difference)))
+    least_area = settings.min_size / 100 * mask.size
+    return _watched(seeded_blobs(_watched(mask, settings), seeds, least_area), settings)
 
 
 def unrest(units: Array) -> float:
     """How much noisier than the samples this whole frame is: a flash, a key frame, a blur."""
-    some = units[::7, ::7].ravel()
-    rank = int(QUIET_SHARE * len(some))
-    return max(1.0, float(np.partition(some, rank)[rank]) / QUIET_LEVEL)
+    return max(1.0, quantile(units[::7, ::7], QUIET_SHARE) / QUIET_LEVEL)
 
 
-def trim_rims(mask: Array, residual: Array) -> Array:
-    """Smoothing fattens a strong object; its real outline is where the residual falls off."""
-    size = cv2.convertScaleAbs(cv2.magnitude(cv2.magnitude(residual[1], residual[2]), residual[0]))
-    peak = cv2.dilate(size, np.ones((2 * EDGE_REACH + 1,) * 2, np.uint8))
-    strong = cv2.compare(size, cv2.convertScaleAbs(peak, alpha=EDGE_SHARE), cv2.CMP_GE)
+def trim_rims(mask: Array, difference: Array) -> Array:
+    """Smoothing fattens a strong object; its real outline is where the difference falls off."""
+    peak = cv2.dilate(difference, np.ones((2 * EDGE_REACH + 1,) * 2, np.uint8))
+    strong = cv2.compare(difference, cv2.convertScaleAbs(peak, alpha=EDGE_SHARE), cv2.CMP_GE)
     return (mask & strong) | cv2.erode(mask, disc(RIM))
 
 
@@ -62,7 +59,9 @@ def enlarge(mask: Array, size: Size, settings: Settings) -> Array:
     """A mask at the input's size, with smooth outlines in place of the working size's steps."""
     if size_of(mask) == size:
         return mask
-    large: Array = cv2.threshold(cv2.resize(blur(mask, 0.6), size), 127, 255, cv2.THRESH_BINARY)[1]
-    if settings.regions:
-        large &= watched_area(settings.regions, size)
-    return large
+    large = cv2.resize(blur(mask, 0.6), size)
+    return _watched(cv2.threshold(large, 127, 255, cv2.THRESH_BINARY, large)[1], settings)
+
+
+def _watched(mask: Array, settings: Settings) -> Array:
+    return mask & watched_area(settings.regions, size_of(mask)) if settings.regions else mask

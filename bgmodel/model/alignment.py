@@ -12,6 +12,7 @@ from bgmodel.threads import Threads
 
 TRACKING_SIZE = 320
 GRID = 9  # one corner is tracked in each cell, so no single object can outvote the scene
+WINDOW = 15  # pixels around a corner
 LEAST_AGREEING = 8
 STILL = 0.3  # pixels, at the tracking size
 SURVEYED_SAMPLES = 32
@@ -41,7 +42,7 @@ class Tracker:
             return None
         moved, found, _ = cv2.calcOpticalFlowPyrLK(
             self._reference, _texture(luma), self._corners, self._corners.copy(),
-            winSize=(15, 15), maxLevel=3,
+            winSize=(WINDOW, WINDOW), maxLevel=3,
             criteria=(cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 10, 0.03),
         )  # fmt: skip
         tracked = found.ravel() > 0
@@ -53,7 +54,8 @@ class Tracker:
             return None
         voters = before[agreeing.ravel() > 0]
         extent = np.array(size_of(self._reference))
-        if len(voters) < max(LEAST_AGREEING, len(self._corners) / 4):
+        unmoved = np.count_nonzero(np.abs(after - before).max(axis=1) < STILL / 2)
+        if len(voters) < max(LEAST_AGREEING, len(self._corners) / 4, unmoved):
             return None
         if (np.ptp(voters, axis=0) < extent / 2).any() or _travel(warp, extent) < STILL:
             return None
@@ -132,7 +134,7 @@ def _spread_corners(texture: Array) -> Array:
     """The strongest corner in each cell of a grid, where there is one."""
     strength = cv2.cornerMinEigenVal(texture, 7)
     height, width = (side // GRID for side in texture.shape)
-    if not height or not width:
+    if min(texture.shape) < 3 * WINDOW:  # one object would be seen from every corner
         return np.empty((0, 2), np.float32)
     grid = strength[: height * GRID, : width * GRID].reshape(GRID, height, GRID, width)
     cells = grid.swapaxes(1, 2).reshape(GRID * GRID, -1)

@@ -11,8 +11,8 @@ import cv2
 import numpy as np
 
 from bgmodel.colour import planes_to_rgb
-from bgmodel.images import Array, centred, resize_planes, to_bytes
-from bgmodel.masks.evidence import evidence
+from bgmodel.images import Array, Size, centred, resize_planes, size_of, to_bytes
+from bgmodel.masks.evidence import evidence_size, weigh
 from bgmodel.model import alignment
 from bgmodel.model.fitted import Model, unpack
 from bgmodel.model.stretch import Estimate, Stretch
@@ -33,23 +33,34 @@ class Backgrounds:
         self._source, self._model = source, model
         self._firsts = [each.first_frame for each in model.stretches]
         self._stretch = _recent(lambda number: unpack(model.store.packed(number)))
+        self._small = _recent(lambda n: self._stretch(n).resized(evidence_size(model.working_size)))
+        self._fine_detail = _recent(lambda n: _lost_by_halving(self._stretch(n), self._small(n)))
         self._detail = _recent(lambda number: _detail(source, model, self._stretch(number)))
 
     def estimate(self, frame: Array, index: int) -> Estimate:
+        """For centred planes at the working size or the evidence's."""
+        stretch = self._stretch if size_of(frame) == self._model.working_size else self._small
         number = self._number(index)
-        own = self._stretch(number).estimate(frame, index)
+        own = stretch(number).estimate(frame, index)
         share = self._share_of_next(number, index)
         if share <= 0:
             return own
-        later = self._stretch(number + 1).estimate(frame, index)
+        later = stretch(number + 1).estimate(frame, index)
         return Estimate(
             own.background + share * (later.background - own.background),
             own.noise + share * (later.noise - own.noise),
             own.warp,
         )
 
+    def working_luma(self, estimate: Estimate, index: int) -> Array:
+        """The luma of an estimate at the evidence's size, in bytes at the working size."""
+        luma = cv2.convertScaleAbs(estimate.background[0])
+        if size_of(luma) == self._model.working_size:
+            return luma
+        return _sharpened(luma, self._fine_detail(self._number(index)), estimate.warp)
+
     def picture(self, estimate: Estimate, index: int) -> Array:
-        """An estimate as RGB at the input's size."""
+        """An estimate at the working size, as RGB at the input's."""
         return self._sharp_rgb(estimate.background, self._number(index), estimate.warp)
 
     def plate(self) -> Array:
@@ -70,14 +81,25 @@ class Backgrounds:
         )
 
     def _sharp_rgb(self, background: Array, number: int, warp: Array | None) -> Array:
-        size = self._model.size
-        planes = resize_planes(to_bytes(background), size)
-        if size != self._model.working_size:
-            detail = self._detail(number)
-            if warp is not None:
-                detail = alignment.to_frame(detail[None], _at_full_size(warp, self._model))[0]
-            planes[0] = cv2.multiply(planes[0], detail, dtype=cv2.CV_8U)
+        small = to_bytes(background)
+        planes = resize_planes(small, self._model.size)
+        if planes is not small:
+            planes[0] = _sharpened(small[0], self._detail(number), warp)
         return planes_to_rgb(planes)
+
+
+def _sharpened(luma: Array, detail: Array, warp: Array | None) -> Array:
+    """`luma` at the size of `detail`, with the texture that a smaller size had lost."""
+    size = size_of(detail)
+    if warp is not None:
+        detail = alignment.to_frame(detail[None], _rescaled(warp, size_of(luma), size))[0]
+    return cv2.multiply(resize_planes(luma, size), detail, dtype=cv2.CV_8U)
+
+
+def _lost_by_halving(stretch: Stretch, halved: Stretch) -> Array:
+    sharp = stretch.basis[0, 0]
+    soft = resize_planes(halved.basis[0, 0], size_of(sharp))
+    return (np.abs(sharp) + 1) / (np.abs(soft) + 1)
 
 
 def _detail(source: Source, model: Model, stretch: Stretch) -> Array:
@@ -89,21 +111,24 @@ def _detail(source: Source, model: Model, stretch: Stretch) -> Array:
             frame = cursor.get(int(index))
             small = centred(frame.planes(model.working_size))
             estimate = stretch.estimate(small, frame.index)
-            empty = estimate.background
-            covered = evidence(small - empty, empty, estimate.noise, keep_shadows=True) > CLEAR
+            empty, noise = estimate.background, estimate.noise
+            covered = (
+                weigh(small, empty, noise, model.working_size, keep_shadows=True).units > CLEAR
+            )
             clear = 1 - cv2.dilate(covered.view(np.uint8), np.ones((5, 5), np.uint8))
             weight, blurred = resize_planes(np.stack([clear, small[0]]), model.size)
             pair = np.stack([frame.planes(model.size)[0] * weight, blurred * weight])
             if estimate.warp is not None:
-                pair = alignment.to_model(pair, _at_full_size(estimate.warp, model))
+                pair = alignment.to_model(
+                    pair, _rescaled(estimate.warp, model.working_size, model.size)
+                )
             sharp += pair[0]
             soft += pair[1]
     return sharp / soft
 
 
-def _at_full_size(warp: Array, model: Model) -> Array:
-    shift = warp[:, 2] * model.size / model.working_size
-    return np.column_stack([warp[:, :2], shift])
+def _rescaled(warp: Array, size: Size, new_size: Size) -> Array:
+    return np.column_stack([warp[:, :2], warp[:, 2] * new_size / size])
 
 
 def _recent(compute: Callable[[int], Value]) -> Callable[[int], Value]:

@@ -12,7 +12,7 @@ import numpy as np
 
 import solvers
 from bgmodel.errors import Cancelled
-from bgmodel.images import Array, centred
+from bgmodel.images import NEUTRAL, Array
 from bgmodel.settings import Settings
 from bgmodel.threads import Threads
 
@@ -74,9 +74,10 @@ def spatial_basis(
 
     def regress_rows(top: int) -> Array:
         rows = slice(top, top + step)
-        values = centred(np.stack([sample[:, rows] for sample in samples]))
+        values = np.stack([sample[:, rows] for sample in samples], axis=1, dtype=np.float32)
+        values -= NEUTRAL[:, None]
         return _regress(
-            values.reshape(len(samples), 3, -1),
+            values.reshape(3, len(samples), -1),
             ~covered[:, rows].reshape(len(samples), -1),
             temporal,
             prior[:, :, rows].reshape(len(prior), 3, -1),
@@ -87,22 +88,24 @@ def spatial_basis(
 
 
 def _regress(values: Array, clear: Array, temporal: Array, prior: Array) -> Array:
+    """`values` is (planes, samples, pixels), and is used up."""
     weights = clear.astype(np.float32)
-    seen = np.maximum(weights.sum(axis=0), 1)
-    basis = _least_squares(values, weights, temporal, prior)
+    rough = _least_squares(values[:1] * weights, weights, temporal, prior[:, :1])
     # Things too small or faint to have been marked are still in there: drop them and fit again.
-    misfit = np.abs(values - np.tensordot(temporal, basis, 1)).sum(axis=1)
-    typical = np.einsum("np,np->p", misfit, weights) / seen
-    return _least_squares(values, weights * (misfit <= OUTLIER * typical), temporal, prior)
+    misfit = np.abs(values[0] - temporal @ rough[:, 0])
+    typical = np.einsum("np,np->p", misfit, weights) / np.maximum(weights.sum(axis=0), 1)
+    weights *= misfit <= OUTLIER * typical
+    values *= weights
+    return _least_squares(values, weights, temporal, prior)
 
 
-def _least_squares(values: Array, weights: Array, temporal: Array, prior: Array) -> Array:
+def _least_squares(weighted: Array, weights: Array, temporal: Array, prior: Array) -> Array:
     count, rank = temporal.shape
     pull = np.full(rank, PRIOR_WEIGHT, np.float32)
     pull[0] = 1e-3  # the prior is too blurred to say anything of the plate itself
     products = (temporal[:, :, None] * temporal[:, None, :]).reshape(count, -1)
     gram = (products.T @ weights).reshape(rank, rank, -1) + np.diag(pull)[:, :, None]
-    moments = np.tensordot(temporal.T, values * weights[:, None], 1) + pull[:, None, None] * prior
+    moments = (temporal.T @ weighted).swapaxes(0, 1) + pull[:, None, None] * prior
     return _solve_each(gram, moments)
 
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bgmodel.images import Array, blur, centred
-from bgmodel.masks.evidence import smoothed
+from bgmodel.images import Array, blur, centred, mix, resize_planes, size_of
+from bgmodel.masks.evidence import evidence_size, smoothed
 from bgmodel.threads import Threads
 
 MEASURED_SAMPLES = 56
@@ -16,18 +16,21 @@ MEAN_TO_DEVIATION = 1.25  # a Gaussian's mean deviation is 0.8 of its standard o
 def measure_spread(
     frames: Sequence[Array], covered: Array, temporal: Array, basis: Array, threads: Threads
 ) -> Array:
-    """The standard deviation of the smoothed residual, (2, h, w): of luma, and of chroma."""
+    """The smoothed residual's spread at the evidence's size: of luma, and of chroma."""
+
+    working_size = size_of(basis)
+    size = evidence_size(working_size)
+    basis = resize_planes(basis, size)
 
     def deviation(number: int) -> Array:
-        residual = centred(frames[number]) - np.tensordot(temporal[number], basis, 1)
-        clear = (~covered[number]).astype(np.float32)
-        residual *= clear
-        return np.abs(smoothed(residual)) * clear
+        residual = centred(resize_planes(frames[number], size)) - mix(temporal[number], basis)
+        clear = (resize_planes(covered[number].view(np.uint8), size) == 0).astype(np.float32)
+        luma, blue, red = np.abs(smoothed(residual * clear, working_size)) * clear
+        return np.stack([luma, (blue + red) / 2, clear])
 
-    chosen = slice(None, None, -(-len(frames) // MEASURED_SAMPLES))
+    chosen = range(0, len(frames), -(-len(frames) // MEASURED_SAMPLES))
     total = np.zeros_like(basis[0])
-    for each in threads.stream(deviation, range(len(frames))[chosen]):
+    for each in threads.stream(deviation, chosen):
         total += each
-    counts = blur(np.count_nonzero(~covered[chosen], axis=0).astype(np.float32), POOLING) + 1e-3
-    sums = (total[0], (total[1] + total[2]) / 2)
-    return MEAN_TO_DEVIATION * np.stack([blur(each, POOLING) for each in sums]) / counts
+    *sums, counts = (blur(each, POOLING) for each in total)
+    return MEAN_TO_DEVIATION * np.stack(sums) / (counts + 1e-3)

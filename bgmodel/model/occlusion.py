@@ -11,9 +11,8 @@ import cv2
 import numpy as np
 
 from bgmodel.images import Array, blur, disc, median
-from bgmodel.masks import shapes
 from bgmodel.model.lighting import light_gain
-from bgmodel.model.outlines import classify
+from bgmodel.model.outlines import Blobs, classify
 from bgmodel.model.states import light_states
 from bgmodel.threads import Threads
 
@@ -23,6 +22,7 @@ SEED = 6.0
 LEAST_WITNESSES = 0.06  # share of the samples that must show what lies behind a ghost
 MOMENT = 0.4  # seconds
 JUMP = 0.7
+LEAST_GHOST = 12  # pixels
 NOISE_FLOOR = np.array([3.0, 1.5, 1.5], np.float32)[:, None, None]
 RELIGHTING_ERROR = np.array([0.15, 0.04, 0.04], np.float32)[
     :, None, None
@@ -55,7 +55,7 @@ def find_occlusion(samples: Array, spacing: float, threads: Threads) -> Occlusio
     relit = np.empty_like(samples)
     for label, state in enumerate(states):
         for marks, found in ((covered, state.covered), (ghosts, state.ghosts)):
-            marks[labels == label] = [cv2.dilate(each, disc(2)) for each in found]
+            marks[labels == label] = [cv2.dilate(each.view(np.uint8), disc(2)) for each in found]
         relit[labels == label] = state.plate * state.gains[:, None]
     return Occlusion(covered, ghosts, relit, np.max([state.noise for state in states], axis=0))
 
@@ -67,30 +67,36 @@ class _State:
         self.samples, self.threads = samples, threads
         rough = median(samples[:, 0])
         self.gains = np.stack(threads.map(lambda sample: light_gain(rough, sample[0]), samples))
-        self.levelled = samples / self.gains[:, None]
+        self.levelled = levelled = samples / self.gains[:, None]
         # In a moment, ripples and leaves change and someone standing still does not.
         lag = max(1, min(round(MOMENT / spacing), len(samples) // 10))
-        flicker = np.abs(self.levelled - np.roll(self.levelled, lag, axis=0))
-        self.plate, flicker = threads.map(median, (self.levelled, flicker))
-        self.noise = np.stack([blur(plane, 1.0) for plane in np.hypot(flicker, NOISE_FLOOR)])
+        planes = list(levelled.swapaxes(0, 1))
+        self.plate = np.stack(threads.map(median, planes))
+        flicker = threads.map(
+            lambda each: blur(median(np.abs(each[lag:] - each[:-lag])), 1), planes
+        )
+        self.noise = np.hypot(flicker, NOISE_FLOOR)
         # The sky does not follow the light on the ground, so levelling alone can make it jump.
-        self.jumps = np.minimum(*(_distance(s[1:], s[:-1]) for s in (samples, self.levelled)))
+        self.jumps = threads.map(
+            lambda n: np.minimum(*(_distance(s[n], s[n - 1]) for s in (samples, levelled))),
+            range(1, len(samples)),
+        )
         self.stood_before = np.zeros(rough.shape, bool)
-        self.covered, self.ghosts = np.zeros((2, *self.gains.shape), np.uint8)
+        self.covered, self.ghosts = np.zeros((2, *self.gains.shape), bool)
         self._compare_all()
 
     def mend_ghosts(self) -> None:
         least = max(3, LEAST_WITNESSES * len(self.samples))
         for _ in range(MENDINGS):
             haunted = np.count_nonzero(self.ghosts, axis=0) >= least
-            witnesses = self.ghosts[:, haunted][:, None] > 0
+            witnesses = self.ghosts[:, haunted][:, None]
             views = np.where(witnesses, self.levelled[:, :, haunted], np.inf)
             middle = witnesses.sum(axis=0, keepdims=True) // 2
             behind = np.take_along_axis(np.sort(views, axis=0), middle, axis=0)[0]
             agree = (np.abs(views - behind) < THRESHOLD * self.noise[:, haunted]).all(axis=1)
             # The empty spot stays as it is from one sample to the next; passers-by do not.
             trusted = (agree[1:] & agree[:-1]).sum(axis=0) >= least - 1
-            if not trusted.any():
+            if np.count_nonzero(trusted) < LEAST_GHOST:
                 return
             self.plate[:, haunted] = np.where(trusted, behind, self.plate[:, haunted])
             self._compare_all()
@@ -98,10 +104,10 @@ class _State:
     def uncover_bystanders(self, other_plate: Array, covered_there: Array) -> None:
         """Mend the plate where someone who stood there as the light changed never moved in it."""
         gain = light_gain(other_plate[0], self.plate[0])
-        objects = _compare(self.plate, other_plate, gain, self.noise)[0]
-        bystanders = [b for b in objects if b.share_in(covered_there) > 0.5]
-        if bystanders:
-            where = cv2.dilate(shapes.painted(bystanders, gain.shape), disc(1)) > 0
+        blobs = _compare(self.plate, other_plate, gain, self.noise)
+        bystanders = blobs.is_object & blobs.mostly_in(covered_there)
+        if bystanders.any():
+            where = cv2.dilate(blobs.painted(bystanders).view(np.uint8), disc(1)) > 0
             self.plate[:, where] = (other_plate * gain)[:, where]
             self.stood_before |= where
             self._compare_all()
@@ -111,20 +117,22 @@ class _State:
             lambda n: _compare(self.samples[n], self.plate, self.gains[n], self.noise),
             range(len(self.samples)),
         )
-        shape = self.plate.shape[1:]
-        differs = np.stack([shapes.painted(objects + ghosts, shape) for objects, ghosts in found])
-        abrupt = self._came_abruptly(differs > 0)
-        for number, kinds in enumerate(found):
-            for marks, blobs in zip((self.covered, self.ghosts), kinds, strict=True):
-                kept = [blob for blob in blobs if blob.share_in(abrupt[number]) > 0.5]
-                marks[number] = shapes.painted(kept, shape)
+        abrupt = self._came_abruptly([b.painted(b.is_object | b.is_ghost) for b in found])
 
-    def _came_abruptly(self, differs: Array) -> Array:
+        def mark(number: int) -> None:
+            blobs = found[number]
+            arrived = blobs.mostly_in(abrupt[number])
+            self.covered[number] = blobs.painted(blobs.is_object & arrived)
+            self.ghosts[number] = blobs.painted(blobs.is_ghost & arrived)
+
+        self.threads.map(mark, range(len(found)))
+
+    def _came_abruptly(self, differs: list[Array]) -> Array:
         """Where a difference began or ended with a jump. Clouds and the sun's shadows creep."""
-        needed = JUMP * _distance(self.levelled, self.plate)
-        abrupt = differs & self.stood_before
+        needed = self.threads.map(lambda each: JUMP * _distance(each, self.plate), self.levelled)
+        abrupt = np.stack(differs) & self.stood_before
         for order in (slice(None), slice(None, None, -1)):
-            run = np.zeros(differs.shape[1:], bool)
+            run = np.zeros_like(self.stood_before)
             rest = (each[order][1:] for each in (abrupt, differs, needed))
             for jump, marks, different, least in zip(self.jumps[order], *rest, strict=True):
                 run = different & (run | (jump > least))
@@ -136,14 +144,11 @@ def _distance(first: Array, second: Array) -> Array:
     return np.abs(first - second).sum(axis=-3)
 
 
-def _compare(
-    sample: Array, plate: Array, gain: Array, noise: Array
-) -> tuple[list[shapes.Blob], list[shapes.Blob]]:
-    """The objects and the ghosts in `sample`."""
+def _compare(sample: Array, plate: Array, gain: Array, noise: Array) -> Blobs:
     relit = plate * gain
-    np.minimum(relit[0], 255, out=relit[0])
-    tolerance = noise + RELIGHTING_ERROR * (relit[0] * np.abs(np.log(gain)))
-    units = np.sqrt(np.square((sample - relit) / tolerance).sum(axis=0))
-    score = blur(np.minimum(units, 3 * THRESHOLD), 0.7)
+    relit[0].clip(0, 255, out=relit[0])
+    units = (sample - relit) / (noise + RELIGHTING_ERROR * (relit[0] * np.abs(np.log(gain))))
+    strength = cv2.magnitude(units[0], cv2.magnitude(units[1], units[2]))
+    score = blur(strength.clip(0, 3 * THRESHOLD), 0.7)
     differs = cv2.morphologyEx((score > THRESHOLD).view(np.uint8), cv2.MORPH_CLOSE, disc(1))
-    return classify(shapes.seeded_blobs(differs, score > SEED), sample, relit, noise[0])
+    return classify(differs, score > SEED, sample, relit, noise[0])

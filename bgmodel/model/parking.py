@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
-from bgmodel.images import Array, centred, size_of
+from bgmodel.images import Array, centred
 from bgmodel.model.occlusion import Occlusion
 from bgmodel.model.sampling import Sample
 
@@ -62,12 +61,18 @@ def find_parked(
     kept = np.where(bare, at_either_end, lasted)
 
     temporal, basis = lumas
+    (height, width), (coarse_height, coarse_width) = basis.shape[1:], coarse.shape[2:]
+    rows, columns = (
+        np.arange(height) * coarse_height // height,
+        np.arange(width) * coarse_width // width,
+    )
+    place_of_pixel = (rows[:, None] * coarse_width + columns).ravel()
     parts = [(np.empty(0, int), np.empty((3, 0)), np.empty((3, 0), np.float32))]
     for number in np.unique(until[kept]):
-        owners: Array = np.full(coarse.shape[2:], -1, np.int32)
         stays = np.flatnonzero(kept & (until == number))
-        owners.flat[places[stays]] = stays
-        owners = cv2.resize(owners, size_of(basis), interpolation=cv2.INTER_NEAREST_EXACT).ravel()
+        by_place = np.full(coarse[0, 0].size, -1)
+        by_place[places[stays]] = stays
+        owners = by_place[place_of_pixel]
         pixels = np.flatnonzero(owners >= 0)
         light = np.maximum(temporal[number] @ basis.reshape(len(basis), -1)[:, pixels], 0)
         looks = centred(frames[number]).reshape(3, -1)[:, pixels] / (light + PEDESTAL)

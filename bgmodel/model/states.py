@@ -28,4 +28,6 @@ def light_states(samples: Array) -> Array:
     while not centres or near.sum(axis=1).max() >= LEAST_SAMPLES:
         centres.append(int(near.sum(axis=1).argmax()))
         near &= ~near[centres[-1]]
-    return np.unique(distances[centres].argmin(axis=0), return_inverse=True)[1]
+    members = np.bincount(distances[centres].argmin(axis=0), minlength=len(centres))
+    peopled = [centre for centre, count in zip(centres, members, strict=True) if count > 1]
+    return distances[peopled or centres[:1]].argmin(axis=0)

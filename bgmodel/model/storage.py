@@ -122,5 +122,7 @@ def _assemble(header: Any, archive: zipfile.ZipFile) -> Model:
 
 
 def _diagnostics(stored: dict[str, Any]) -> Diagnostics:
-    series = {name: tuple(value) for name, value in stored.items() if isinstance(value, list)}
+    series: dict[str, Any] = {
+        name: tuple(value) for name, value in stored.items() if isinstance(value, list)
+    }
     return Diagnostics(**stored | series)

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from bgmodel.masks.evidence import weigh
 from bgmodel.masks.finding import enlarge, find_mask
 from bgmodel.settings import Region, Settings
 
@@ -14,7 +15,9 @@ def mask_of(*patches, **settings):
     frame = BACKGROUND.copy()
     for window, step in patches:
         frame[0][window] += step
-    return find_mask(frame, BACKGROUND, NOISE, Settings(**settings)) > 0
+    evidence = weigh(frame, BACKGROUND, NOISE, (200, 100), keep_shadows=False)
+    difference = np.abs(frame - BACKGROUND)[0].astype(np.uint8)
+    return find_mask(evidence, difference, Settings(**settings)) > 0
 
 
 def filled(window):
