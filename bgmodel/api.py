@@ -80,7 +80,9 @@ def separate(
     memory at a time. What `run` would put in the report's `warnings` is issued as `InputWarning`.
     """
     settings = settings or Settings()
-    source = open_source(_path_or_array(input), frame_rate=settings.frame_rate)
+    source = open_source(
+        _path_or_array(input), frame_rate=settings.frame_rate, threads=settings.workers
+    )
     model = job.fit(source, settings, executor=executor, on_progress=on_progress, cancel=cancel)
 
     def warn(messages: Iterable[str]) -> None:

@@ -12,6 +12,7 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -56,7 +57,8 @@ def run(
                 executor = fitting.enter_context(_workers(settings, executor))
             from bgmodel.sources import open_source
 
-            source = open_source(input, frame_rate=settings.frame_rate)
+            open_input = partial(open_source, input, threads=settings.workers)
+            source = open_input(frame_rate=settings.frame_rate)
             folder = whole_run.enter_context(
                 claim_folder(out_dir, source.path, kinds, overwrite=overwrite)
             )
@@ -67,7 +69,7 @@ def run(
             else:
                 model = _load(model_path, source, settings)
                 if model.settings.frame_rate != settings.frame_rate:
-                    source = open_source(input, frame_rate=model.settings.frame_rate)
+                    source = open_input(frame_rate=model.settings.frame_rate)
         return _export(source, model, settings, folder, kinds, began, on_progress, cancel)
 
 
