@@ -2,6 +2,7 @@
 
 import statistics
 from collections.abc import Iterator
+from contextlib import closing
 from fnmatch import fnmatch
 from pathlib import Path
 
@@ -61,7 +62,12 @@ def main(folders: tuple[Path, ...], patterns: tuple[str, ...]) -> None:
 
 
 def score(method: Method, sequence: Path) -> Scores:
-    truth, masks = GroundTruth(sequence), enumerate(method(sequence / "input"), 1)
+    with closing(method(sequence / "input")) as masks:  # a method may have something to undo
+        return _score(enumerate(masks, 1), sequence)
+
+
+def _score(masks: Iterator[tuple[int, np.ndarray]], sequence: Path) -> Scores:
+    truth = GroundTruth(sequence)
 
     def mask_of(wanted: int) -> np.ndarray:
         for number, mask in masks:

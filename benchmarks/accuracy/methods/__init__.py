@@ -1,14 +1,14 @@
 """The rows of the table. Each module here adds its own, in a dict called `METHODS`."""
 
 import pkgutil
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Generator
 from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 
 # Takes a sequence's `input` folder, and gives every frame's mask in order: 255 on foreground.
-Method = Callable[[Path], Iterable[np.ndarray]]
+Method = Callable[[Path], Generator[np.ndarray, None, None]]
 
 
 def all_methods() -> dict[str, Method]:

@@ -1,0 +1,56 @@
+"""What each step is worth: our own method with one step replaced by nothing."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+
+import bgmodel
+from bgmodel.images import Array, centred, median
+from bgmodel.model.alignment import CameraMotion
+from bgmodel.model.occlusion import Occlusion, find_occlusion
+
+
+def _median_plate(samples: Sequence[Array], *_: object) -> Array:
+    return centred(median(np.stack(samples)))[None]
+
+
+def _nothing_covered(*arguments: object) -> Occlusion:
+    found = find_occlusion(*arguments)
+    return replace(found, covered=np.zeros_like(found.covered))
+
+
+RANK_ONE = {"model.factoring.MOST_COMPONENTS": 0}
+MEDIAN = RANK_ONE | {"model.factoring.spatial_basis": _median_plate}
+NO_GAIN = {"model.stretch.light_gain": lambda expected, seen: 1}
+REPLACEMENTS: dict[str, dict[str, object]] = {
+    "temporal median, our mask steps": MEDIAN | NO_GAIN,
+    "temporal median, our relighting and mask steps": MEDIAN,
+    "without RPCA's components": RANK_ONE,
+    "without covered pixels as missing": {"model.learning.find_occlusion": _nothing_covered},
+    "without mending ghosts": {"model.occlusion.MENDINGS": 0},
+    "without the test for creeping": {"model.occlusion.JUMP": 0},
+    "without states of the light": {"model.states.RADIUS": np.inf},
+    "without alignment": {"model.alignment.survey": lambda *_: CameraMotion(False, False)},
+    "without relighting": NO_GAIN,
+    "without smoothing": {"masks.evidence.SMOOTHING": 0.01},
+    "without discounting shadows": {"masks.evidence.discount_shadows": lambda *_: None},
+    "without seeds": {"masks.finding.SEED": 1},
+    "without trimming rims": {"masks.finding.trim_rims": lambda mask, _: mask},
+    "without closing gaps": {"masks.finding.close_gaps": lambda mask: mask},
+}
+
+
+def masks_with(replacements: dict[str, object], frames: Path) -> Iterator[np.ndarray]:
+    with ExitStack() as patches:
+        for name, replacement in replacements.items():
+            patches.enter_context(patch(f"bgmodel.{name}", replacement))
+        for separation in bgmodel.separate(frames):
+            yield separation.mask
+
+
+METHODS = {name: partial(masks_with, changes) for name, changes in REPLACEMENTS.items()}
