@@ -129,6 +129,7 @@ def measure(window: MainWindow, clip: Path, folder: Path, seconds: float) -> Ite
     yield Figure(f"A sensitivity change, worst of {len(changes)}", max(changes), "ms", most=100)
 
     window.files.export_dialog.open()
+    pause(0.5)
     export = job(lambda: session.export(folder, list(DEFAULT_KINDS)))
     yield Figure("Longest stall during the export", longest_stall(export), "ms", most=100)
 

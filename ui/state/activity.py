@@ -12,6 +12,7 @@ from bgmodel.events import Activity, Event, find_events
 from bgmodel.progress import CancelToken
 from bgmodel.separation import Separation, Separator
 from bgmodel.settings import Settings
+from bgmodel.workers import usable_cores
 from ui.state.player import Player
 from ui.state.session import Session
 
@@ -86,6 +87,8 @@ class ActivityScan(QObject):
         """Posts runs of frames, one for each bar, a few times a second. Returns the last ones."""
         runs: list[list[Activity]] = [[]]
         posted = time.monotonic()
+        # One core stays free for whatever the user does next.
+        settings = replace(settings, workers=settings.workers or max(1, usable_cores() - 1))
         with closing(separator.stream(settings, _measure, cancel=cancel)) as activities:
             for activity in activities:
                 if len(runs[-1]) == frames_per_bar:

@@ -9,6 +9,7 @@ from PySide6.QtCore import QSize
 from PySide6.QtGui import QImage
 
 from bgmodel import views
+from bgmodel.colour import planes_to_rgb
 from bgmodel.progress import CancelToken
 from bgmodel.separation import Separation, Separator
 from bgmodel.settings import Settings
@@ -52,14 +53,15 @@ class Rendered:
 
 
 class _Parts(NamedTuple):
-    request: Request
+    key: tuple[object, ...]
+    settings: Settings
     separation: Separation
     original: np.ndarray
     background: np.ndarray
 
 
 class Renderer:
-    """Keeps the last frame's parts, so that tuning computes only the mask, and zooming nothing."""
+    """Keeps the last frame's parts, so that tuning computes only the mask, and zooming little."""
 
     def __init__(self) -> None:
         self._last: _Parts | None = None
@@ -68,9 +70,7 @@ class Renderer:
         if request.separator is None:
             layers = [Layer(frame.rgb())]
         else:
-            parts = self._last = self._parts(
-                request, request.separator.separate(frame, request.settings)
-            )
+            parts = self._last = self._parts(request, request.separator, frame)
             foreground = VIEWS[request.view](parts.separation, parts.original)
             layers = [Layer(parts.original), Layer(parts.background), foreground]
         pictures = {
@@ -79,17 +79,33 @@ class Renderer:
         }
         return Rendered(request, frame.time, pictures)
 
-    def _parts(self, request: Request, separation: Separation) -> _Parts:
-        last = self._last
-        if (
-            last
-            and last.request.separator is request.separator
-            and last.request.index == request.index
-        ):
-            if last.request.settings == request.settings:
+    def _parts(self, request: Request, separator: Separator, frame: Frame) -> _Parts:
+        model, last = separator.model, self._last
+        # A pane no larger than the working size cannot show more, and is far quicker to fill.
+        small = {
+            pane
+            for pane, screen in request.screen_sizes.items()
+            if 0 < screen.height() <= model.working_size[1] < model.size[1]
+        }
+        key, separation = (
+            (separator, frame.index, small),
+            separator.separate(frame, request.settings),
+        )
+        if last and last.key == key:
+            if last.settings == request.settings:
                 return last
-            return last._replace(request=request, separation=separation)
-        return _Parts(request, separation, separation.original, separation.background)
+            return last._replace(settings=request.settings, separation=separation)
+        return _Parts(
+            key,
+            request.settings,
+            separation,
+            planes_to_rgb(frame.planes(model.working_size))
+            if {"Original", "Foreground"} <= small
+            else separation.original,
+            separator.small_background(separation)
+            if "Background" in small
+            else separation.background,
+        )
 
 
 def _picture(layer: Layer, screen: QSize) -> QImage:

@@ -33,6 +33,7 @@ class Timeline(QWidget):
         super().__init__()
         self._workspace = workspace
         self._plot: QPixmap | None = None  # all but the playhead and the progress, which move often
+        self._playhead = 0.0  # where it was last painted
         self._dragging: str | None = None
         self.setFixedHeight(64 + self.fontMetrics().height())
         self.setMouseTracking(True)
@@ -46,8 +47,8 @@ class Timeline(QWidget):
             workspace.activity.changed,
         ):
             signal.connect(self._redraw)
-        for signal in workspace.player.moved, session.progressed:
-            signal.connect(self.update)
+        session.progressed.connect(self.update)
+        workspace.player.moved.connect(self._move_playhead)
 
     def x_of(self, time: float) -> float:
         footage = self._workspace.session.footage
@@ -114,7 +115,7 @@ class Timeline(QWidget):
             return
         if self._plot is None:
             self._plot = self._draw_plot(footage)
-        x = self.x_of(footage.time_of(self._workspace.player.index))
+        x = self._playhead = self.x_of(footage.time_of(self._workspace.player.index))
         with QPainter(self) as painter:
             painter.drawPixmap(0, 0, self._plot)
             self._draw_advance(painter)
@@ -141,6 +142,11 @@ class Timeline(QWidget):
 
     def _handle_at(self, position: QPointF) -> str | None:
         return next((name for name, box in self._handles().items() if box.contains(position)), None)
+
+    def _move_playhead(self) -> None:
+        if footage := self._workspace.session.footage:
+            for x in self._playhead, self.x_of(footage.time_of(self._workspace.player.index)):
+                self.update(round(x) - 7, 0, 14, self.height())
 
     def _redraw(self) -> None:
         self._plot = None

@@ -8,12 +8,13 @@ from PySide6.QtCore import QSize
 
 from bgmodel.separation import Separator
 from bgmodel.settings import Region
+from bgmodel.sources.geometry import resize
 from tests.support.footage import cut, encode, numbered_frames, read_all
 from tests.support.processes import PATIENCE
-from tests.support.results import VISITS, two_visits
+from tests.support.results import VISITS, mean_difference, two_visits
 from tests.ui.driving import idle, mask_on_show, on_show, opened, recorded, settled, until
 from ui.state.footage import Footage
-from ui.state.pictures import VIEWS
+from ui.state.pictures import PANES, VIEWS
 
 VISITED = VISITS[0][4]
 
@@ -102,6 +103,20 @@ def test_a_small_pane_gets_an_averaged_picture_of_its_own_size(workspace, video,
     small = on_show(workspace, "Foreground")[..., 3]
     assert small.shape == (24, 32)
     assert small.mean() == pytest.approx(whole.mean(), rel=0.03)
+
+
+def test_panes_within_the_working_size_show_the_same_scene_sooner(workspace, video):
+    session, player = opened(workspace, video).session, workspace.player
+    session.change(working_size=40, workers=1)
+    session.fit()
+    idle(session)
+    player.seek(VISITED)
+    whole = {pane: on_show(workspace, pane) for pane in PANES}
+    player.set_screen_sizes(dict.fromkeys(PANES, QSize(40, 30)))
+    for pane in PANES:
+        assert mean_difference(on_show(workspace, pane), resize(whole[pane], (40, 30))) < 3
+    player.set_screen_sizes(dict.fromkeys(PANES, QSize(80, 60)))
+    assert all(np.array_equal(on_show(workspace, pane), whole[pane]) for pane in PANES)
 
 
 def test_playback_goes_forward_to_the_end_through_any_number_of_changes(workspace, video, model):
