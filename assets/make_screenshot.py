@@ -9,7 +9,7 @@ from bgmodel.settings import Region
 TREE = Region(
     "ignore", ((0.72, 0.27), (0.78, 0.18), (0.86, 0.22), (0.88, 0.38), (0.8, 0.47), (0.73, 0.41))
 )
-MOMENT = 0.29  # of the scene's length
+MOMENT = 0.248  # of the scene's length
 
 
 def main() -> None:
