@@ -8,10 +8,10 @@ from concurrent.futures import Executor
 import numpy as np
 
 from bgmodel import job
-from bgmodel.blas import one_blas_thread
 from bgmodel.errors import InputError
 from bgmodel.exports import DEFAULT_KINDS
 from bgmodel.exports.report import Report
+from bgmodel.library_threads import one_library_thread
 from bgmodel.progress import CancelToken, OnProgress
 from bgmodel.separation import Separation, Separator
 from bgmodel.settings import Settings
@@ -91,7 +91,7 @@ def separate(
 
     def frames() -> Generator[Separation, None, None]:
         separator = Separator(source, model)
-        with one_blas_thread():
+        with one_library_thread():
             yield from separator.stream(
                 settings, _with_mask, on_progress=on_progress, cancel=cancel
             )

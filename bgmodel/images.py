@@ -29,12 +29,19 @@ def resize_planes(planes: Array, size: Size) -> Array:
     """Planes (..., h, w) at another size: averaged when smaller, interpolated when larger."""
     if size_of(planes) == size:
         return planes
-    method = cv2.INTER_AREA if size[0] < planes.shape[-1] else cv2.INTER_LINEAR
     flat = planes.reshape(-1, *planes.shape[-2:])
     resized = np.empty((len(flat), size[1], size[0]), planes.dtype)
     for plane, target in zip(flat, resized, strict=True):
-        cv2.resize(plane, size, dst=target, interpolation=method)
+        _resize(plane, size, target)
     return resized.reshape(*planes.shape[:-2], size[1], size[0])
+
+
+def _resize(plane: Array, size: Size, target: Array) -> None:
+    height, width = plane.shape
+    if width >= 4 * size[0] and height >= 4 * size[1]:  # OpenCV is quick only at halving
+        plane = cv2.resize(plane, (width // 2, height // 2), interpolation=cv2.INTER_AREA)
+    method = cv2.INTER_AREA if size[0] < width else cv2.INTER_LINEAR
+    cv2.resize(plane, size, dst=target, interpolation=method)
 
 
 def centred(planes: Array) -> Array:

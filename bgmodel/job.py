@@ -16,11 +16,11 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bgmodel.blas import one_blas_thread
 from bgmodel.errors import OutputError, SettingsError
 from bgmodel.exports import OUTPUT_NAMES, REPORT_NAME, parse_kinds
 from bgmodel.exports.folder import ResultFolder, result_folder, writing_to
 from bgmodel.exports.report import Report, read_report, write_report
+from bgmodel.library_threads import one_library_thread
 from bgmodel.progress import CancelToken, OnProgress
 from bgmodel.settings import FIT_SETTINGS, Settings
 from bgmodel.workers import usable_cores, worker_pool
@@ -85,7 +85,7 @@ def fit(
     with _workers(settings, executor) as workers:
         from bgmodel.model import fit_model
 
-        with one_blas_thread():
+        with one_library_thread():
             return fit_model(
                 source, settings, executor=workers, on_progress=on_progress, cancel=cancel
             )
@@ -166,7 +166,7 @@ def _export(
     cancel = cancel or CancelToken()
     settings = replace(settings, **{name: getattr(model.settings, name) for name in FIT_SETTINGS})
     task = Export(source, model, settings, on_progress or (lambda _: None), cancel)
-    with writing_to(folder.path), one_blas_thread():
+    with writing_to(folder.path), one_library_thread():
         report = write_results(task, folder.staging, kinds)
         cancel.raise_if_cancelled()
         total = time.perf_counter() - began

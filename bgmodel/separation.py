@@ -3,13 +3,13 @@
 import itertools
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
+from functools import partial
 from typing import Generic, TypeVar
 
 import cv2
 
-from bgmodel.colour import planes_to_rgb
 from bgmodel.errors import InputError
-from bgmodel.images import Array, centred, resize_planes, to_bytes
+from bgmodel.images import Array, centred, resize_planes
 from bgmodel.masks.evidence import Evidence, evidence_size, weigh
 from bgmodel.masks.finding import enlarge, find_mask
 from bgmodel.model import Model
@@ -57,7 +57,7 @@ class Separator:
 
     def small_background(self, separation: "Separation") -> Array:
         """A frame's background as RGB at the working size, which is quicker than at the input's."""
-        return planes_to_rgb(to_bytes(separation._working_estimate.background))
+        return self.backgrounds.preview(separation._evidence[1], separation.index)
 
     def plate(self) -> Array:
         """The empty scene under its average light, as RGB at the input's size."""
@@ -156,5 +156,5 @@ class Separation:
     @_computed_once
     def _working_mask(self) -> Array:
         evidence, estimate = self._evidence
-        empty = self._backgrounds.working_luma(estimate, self.index)
-        return find_mask(evidence, cv2.absdiff(self._planes[0], empty), self._settings)
+        empty = partial(self._backgrounds.working_luma, estimate, self.index)
+        return find_mask(evidence, self._planes[0], empty, self._settings)

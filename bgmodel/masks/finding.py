@@ -1,12 +1,15 @@
 """The mask of one frame, at the working size."""
 
+from collections.abc import Callable
+
 import cv2
 import numpy as np
 
-from bgmodel.images import Array, Size, blur, disc, quantile, resize_planes, size_of
+from bgmodel.images import Array, Size, blur, disc, quantile, size_of
 from bgmodel.masks.evidence import Evidence
 from bgmodel.masks.regions import watched_area
 from bgmodel.masks.shapes import seeded_blobs
+from bgmodel.masks.windows import Window
 from bgmodel.settings import Settings
 
 THRESHOLD = 3.2  # in units of noise, at middle sensitivity
@@ -14,7 +17,7 @@ SENSITIVITY_RANGE = 6.0  # the ratio of the highest threshold to the lowest
 SEED = 2.0  # somewhere, an object must reach this many thresholds
 CAP = 2.5  # in thresholds: keeps the strongest evidence from spilling over an outline
 QUIET_SHARE, QUIET_LEVEL = 0.35, 0.65  # so much of an ordinary frame stays under this evidence
-EDGE_SHARE = 0.3  # of the strongest residual nearby
+EDGE_SHARE = 0.25  # of the strongest residual nearby
 # In pixels of the working size:
 POOLING = 1.0
 EDGE_REACH = 4
@@ -22,21 +25,38 @@ RIM = 3
 GAP = 2
 
 
-def find_mask(evidence: Evidence, luma_difference: Array, settings: Settings) -> Array:
-    """`luma_difference` is the size of the residual, in bytes at the working size."""
-    size = size_of(luma_difference)
+def find_mask(
+    evidence: Evidence,
+    luma: Array,
+    background_luma: Callable[[Window], Array],
+    settings: Settings,
+) -> Array:
+    """`luma` is the frame's, and `background_luma` gives a window of the background's, in bytes."""
+    size = size_of(luma)
     threshold = THRESHOLD * SENSITIVITY_RANGE ** (0.5 - settings.sensitivity)
     threshold *= unrest(evidence.units)
     capped = cv2.convertScaleAbs(evidence.units, alpha=255 / (CAP * threshold))
-    score = resize_planes(blur(capped, POOLING * max(size_of(capped)) / max(size)), size)
-    seeds = score > int(255 * SEED / CAP)
-    if not seeds.any():
-        return np.zeros_like(score)
-    colour_difference = resize_planes(cv2.convertScaleAbs(evidence.colour_difference), size)
-    mask = cv2.threshold(score, 255 / CAP, 255, cv2.THRESH_BINARY)[1]
-    mask = close_gaps(trim_rims(mask, cv2.max(luma_difference, colour_difference)))
-    least_area = settings.min_size / 100 * mask.size
-    return _watched(seeded_blobs(_watched(mask, settings), seeds, least_area), settings)
+    score = blur(capped, POOLING * max(size_of(capped)) / max(size))
+    if score.max() <= _level(SEED):
+        return np.zeros_like(luma)
+
+    window = Window.around(_above(score, 1), size, margin=GAP + RIM)
+    score = window.enlarged(score[window.small])
+    colour = window.enlarged(cv2.convertScaleAbs(evidence.colour_difference[window.small]))
+    difference = cv2.max(cv2.absdiff(luma[window.large], background_luma(window)), colour)
+    mask = close_gaps(trim_rims(_above(score, 1), difference))
+    if settings.regions:
+        mask &= watched_area(settings.regions, size)[window.large]
+    mask = seeded_blobs(mask, _above(score, SEED), settings.min_size / 100 * luma.size)
+    return _watched(window.in_frame(mask), settings)
+
+
+def _level(thresholds: float) -> int:
+    return int(255 * thresholds / CAP)
+
+
+def _above(score: Array, thresholds: float) -> Array:
+    return cv2.threshold(score, _level(thresholds), 255, cv2.THRESH_BINARY)[1]
 
 
 def unrest(units: Array) -> float:
@@ -59,8 +79,9 @@ def enlarge(mask: Array, size: Size, settings: Settings) -> Array:
     """A mask at the input's size, with smooth outlines in place of the working size's steps."""
     if size_of(mask) == size:
         return mask
-    large = cv2.resize(blur(mask, 0.6), size)
-    return _watched(cv2.threshold(large, 127, 255, cv2.THRESH_BINARY, large)[1], settings)
+    window = Window.around(mask, size, margin=3)
+    soft = window.enlarged(blur(mask[window.small], 0.6))
+    return _watched(window.in_frame(cv2.threshold(soft, 127, 255, cv2.THRESH_BINARY)[1]), settings)
 
 
 def _watched(mask: Array, settings: Settings) -> Array:

@@ -54,7 +54,7 @@ class Tracker:
             return None
         voters = before[agreeing.ravel() > 0]
         extent = np.array(size_of(self._reference))
-        unmoved = np.count_nonzero(np.abs(after - before).max(axis=1) < STILL / 2)
+        unmoved = int(np.count_nonzero(np.abs(after - before).max(axis=1) < STILL / 2))
         if len(voters) < max(LEAST_AGREEING, len(self._corners) / 4, unmoved):
             return None
         if (np.ptp(voters, axis=0) < extent / 2).any() or _travel(warp, extent) < STILL:

@@ -13,6 +13,7 @@ import numpy as np
 from bgmodel.colour import planes_to_rgb
 from bgmodel.images import Array, Size, centred, resize_planes, size_of, to_bytes
 from bgmodel.masks.evidence import evidence_size, weigh
+from bgmodel.masks.windows import Window
 from bgmodel.model import alignment
 from bgmodel.model.fitted import Model, unpack
 from bgmodel.model.stretch import Estimate, Stretch
@@ -52,19 +53,32 @@ class Backgrounds:
             own.warp,
         )
 
-    def working_luma(self, estimate: Estimate, index: int) -> Array:
+    def working_luma(self, estimate: Estimate, index: int, window: Window) -> Array:
         """The luma of an estimate at the evidence's size, in bytes at the working size."""
-        luma = cv2.convertScaleAbs(estimate.background[0])
-        if size_of(luma) == self._model.working_size:
+        luma = cv2.convertScaleAbs(estimate.background[0][window.small])
+        if size_of(estimate.background) == self._model.working_size:
             return luma
-        return _sharpened(luma, self._fine_detail(self._number(index)), estimate.warp)
+        detail = _in_view(self._fine_detail(self._number(index)), estimate)
+        return cv2.multiply(window.enlarged(luma), detail[window.large], dtype=cv2.CV_8U)
 
     def picture(self, estimate: Estimate, index: int) -> Array:
         """An estimate at the working size, as RGB at the input's."""
-        return self._sharp_rgb(estimate.background, self._number(index), estimate.warp)
+        planes = resize_planes(to_bytes(estimate.background), self._model.size)
+        if self._model.size != self._model.working_size:
+            detail = _in_view(self._detail(self._number(index)), estimate)
+            planes[0] = cv2.multiply(planes[0], detail, dtype=cv2.CV_8U)
+        return planes_to_rgb(planes)
+
+    def preview(self, estimate: Estimate, index: int) -> Array:
+        """An estimate at the evidence's size, as RGB at the working size."""
+        planes = resize_planes(to_bytes(estimate.background), self._model.working_size)
+        whole = Window.whole(size_of(estimate.background), self._model.working_size)
+        planes[0] = self.working_luma(estimate, index, whole)
+        return planes_to_rgb(planes)
 
     def plate(self) -> Array:
-        return self._sharp_rgb(self._stretch(0).basis[0], 0, None)
+        first = self._stretch(0)
+        return self.picture(Estimate(first.basis[0], first.spread, None), self._firsts[0])
 
     def _number(self, index: int) -> int:
         return bisect.bisect_right(self._firsts, index) - 1
@@ -80,20 +94,13 @@ class Backgrounds:
             float(seconds_left) / (FADE_SHARE * model.settings.parked_after),
         )
 
-    def _sharp_rgb(self, background: Array, number: int, warp: Array | None) -> Array:
-        small = to_bytes(background)
-        planes = resize_planes(small, self._model.size)
-        if planes is not small:
-            planes[0] = _sharpened(small[0], self._detail(number), warp)
-        return planes_to_rgb(planes)
 
-
-def _sharpened(luma: Array, detail: Array, warp: Array | None) -> Array:
-    """`luma` at the size of `detail`, with the texture that a smaller size had lost."""
-    size = size_of(detail)
-    if warp is not None:
-        detail = alignment.to_frame(detail[None], _rescaled(warp, size_of(luma), size))[0]
-    return cv2.multiply(resize_planes(luma, size), detail, dtype=cv2.CV_8U)
+def _in_view(detail: Array, estimate: Estimate) -> Array:
+    """`detail` where the camera has it in the estimate's frame."""
+    if estimate.warp is None:
+        return detail
+    warp = _rescaled(estimate.warp, size_of(estimate.background), size_of(detail))
+    return alignment.to_frame(detail[None], warp)[0]
 
 
 def _lost_by_halving(stretch: Stretch, halved: Stretch) -> Array:

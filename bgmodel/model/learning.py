@@ -47,7 +47,11 @@ def learn(
     spacing = (samples[-1].clock - samples[0].clock) / (len(samples) - 1)
     occlusion = find_occlusion(coarse, spacing, threads)
     covered = unseen
-    covered |= resize_planes(occlusion.covered.view(np.uint8), size).view(bool)
+
+    def cover(number: int) -> None:
+        covered[number] |= resize_planes(occlusion.covered[number].view(np.uint8), size).view(bool)
+
+    threads.map(cover, range(len(frames)))
     seen, missing = (
         (centred(np.stack(frames)), covered) if settings.all_frames else (coarse, occlusion.covered)
     )

@@ -39,7 +39,8 @@ class Occlusion:
 
 def find_occlusion(samples: Array, spacing: float, threads: Threads) -> Occlusion:
     """`samples` are centred planes, (n, 3, h, w), in order of time."""
-    labels = light_states(samples)
+    labels = light_states(samples, threads)
+    places = [np.count_nonzero(labels[:number] == label) for number, label in enumerate(labels)]
     states = [
         _State(samples[labels == label], spacing, threads) for label in range(labels.max() + 1)
     ]
@@ -47,16 +48,19 @@ def find_occlusion(samples: Array, spacing: float, threads: Threads) -> Occlusio
         state.mend_ghosts()
     for before in np.flatnonzero(np.diff(labels)):
         for known, other in ((before, before + 1), (before + 1, before)):
-            place = np.count_nonzero(labels[:known] == labels[known])
             source = states[labels[known]]
-            states[labels[other]].uncover_bystanders(source.plate, source.covered[place])
+            states[labels[other]].uncover_bystanders(source.plate, source.covered[places[known]])
 
     covered, ghosts = np.empty((2, *samples[:, 0].shape), bool)
     relit = np.empty_like(samples)
-    for label, state in enumerate(states):
-        for marks, found in ((covered, state.covered), (ghosts, state.ghosts)):
-            marks[labels == label] = [cv2.dilate(each.view(np.uint8), disc(2)) for each in found]
-        relit[labels == label] = state.plate * state.gains[:, None]
+
+    def gather(number: int) -> None:
+        state, place = states[labels[number]], places[number]
+        covered[number] = cv2.dilate(state.covered[place].view(np.uint8), disc(2))
+        ghosts[number] = cv2.dilate(state.ghosts[place].view(np.uint8), disc(2))
+        np.multiply(state.plate, state.gains[place], out=relit[number])
+
+    threads.map(gather, range(len(samples)))
     return Occlusion(covered, ghosts, relit, np.max([state.noise for state in states], axis=0))
 
 

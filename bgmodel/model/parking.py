@@ -49,7 +49,8 @@ def find_parked(
     """`lumas` are the temporal basis and the spatial basis of luma, which give the light."""
     clocks, indices = np.array([(each.clock, each.index) for each in samples]).T
     spacing = np.diff(clocks).max()
-    places, since, until = _stays(coarse, occlusion)
+    possible = clocks[-1] - clocks[0] + spacing >= parked_after or occlusion.ghosts[[0, -1]].any()
+    places, since, until = _stays(coarse, occlusion) if possible else np.empty((3, 0), int)
     # What lies behind a thing that left in the last moments is background at once.
     bare = occlusion.ghosts.reshape(len(samples), -1)[until, places]
     at_either_end = (since == 0) | (until == len(samples) - 1)

@@ -3,25 +3,28 @@
 import numpy as np
 
 from bgmodel.images import Array
+from bgmodel.threads import Threads
 
-PROBES = 600
+PROBES = 300
 RADIUS = 0.22  # of a state, as a share of a pixel's brightness
 COLOUR_WEIGHT = 4.0
 LEAST_SAMPLES = 8
 QUANTILE = 0.35  # below a half, so that an object that fills half the frame is no state
 
 
-def light_states(samples: Array) -> Array:
+def light_states(samples: Array, threads: Threads) -> Array:
     """Each sample's state, numbered from 0."""
     flat = samples.reshape(len(samples), 3, -1)
     probes = flat[:, :, np.random.default_rng(0).permutation(flat.shape[2])[:PROBES]]
     brightness = probes[:, :1] + 16
-    looks = np.concatenate([np.log(brightness), COLOUR_WEIGHT * probes[:, 1:] / brightness], axis=1)
+    looks = np.hstack([np.log(brightness), COLOUR_WEIGHT * probes[:, 1:] / brightness]).copy()
     candidates = looks[:: -(-len(looks) // 32)]
     rank = int(QUANTILE * looks.shape[2])
-    distances = np.stack([
-        np.partition(np.abs(looks - look).sum(axis=1), rank)[:, rank] for look in candidates
-    ])  # fmt: skip
+
+    def distances_to(look: Array) -> Array:
+        return np.partition(np.abs(looks - look).sum(axis=1), rank)[:, rank]
+
+    distances = np.stack(threads.map(distances_to, candidates))
 
     near = distances < RADIUS
     centres: list[int] = []

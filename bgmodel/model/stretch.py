@@ -11,7 +11,7 @@ from bgmodel.model import alignment
 from bgmodel.model.lighting import light_gain
 from bgmodel.model.parking import Parked
 
-PROBES = 1200  # pixels from which a frame's light is told
+PROBES = 800  # pixels from which a frame's light is told
 COMPARED = 10  # one probe in so many is compared with the sampled states
 REWEIGHTINGS = 3
 NOISE_FLOOR = (1.5, 2.0)  # levels of luma and of chroma
@@ -91,8 +91,8 @@ class Stretch:
         for _ in range(REWEIGHTINGS):
             misfit = values - weights @ design
             width = max(3.0, 2 * quantile(np.abs(misfit[::3]), 0.5))
-            weighted = design / (1 + (misfit / width) ** 2) ** 2
-            gram = (weighted @ design.T).astype(np.float64) + np.eye(len(design))
+            weighted = design * np.square(width**2 / (width**2 + misfit * misfit))
+            gram = weighted @ design.T + np.eye(len(design))
             weights = weights + np.linalg.solve(gram, weighted @ misfit).astype(np.float32)
         return weights, self.states[
             np.abs(known - weights @ design[:, ::COMPARED]).sum(axis=1).argmin()

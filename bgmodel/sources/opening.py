@@ -22,8 +22,8 @@ def open_source(
 ) -> Source:
     """Open a video, a folder of images, a TIFF stack, an animation or an array of frames.
 
-    `frame_rate` applies to footage that has no timing of its own. A video is decoded in at
-    most `threads` threads; by default, one for each usable core.
+    `frame_rate` applies to footage that has no timing of its own. A video is decoded on
+    about `threads` cores; by default, on all that are usable.
     """
     if isinstance(footage, np.ndarray):
         from bgmodel.sources.array import ArraySource

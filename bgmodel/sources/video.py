@@ -77,7 +77,9 @@ class VideoSource(Source):
 
         self._stored_size = first.width, first.height
         large = first.width * first.height >= _LEAST_PIXELS_FOR_THREADS
-        self._threads = min(threads or usable_cores(), _MOST_THREADS) if large else 1
+        cores = (threads or usable_cores()) if large else 1
+        # Each thread spends half its time waiting for the frame that its own builds on.
+        self._threads = min(2 * cores, _MOST_THREADS) if cores > 1 else 1
         self._lock = threading.Lock()
         self._timeline = Timeline(
             self.frame_rate, self._findings, timed=header.timed, joinable=header.joinable

@@ -37,7 +37,7 @@ def test_large_arrays_go_there_and_back(pool):
     assert np.array_equal(pool.submit(np.flip, matrix, axis=0).result(), matrix[::-1])
 
 
-def test_workers_have_one_blas_thread_and_no_heavy_imports(pool):
+def test_workers_have_one_library_thread_and_no_heavy_imports(pool):
     pool.submit(np.dot, np.eye(2), np.eye(2)).result()
     assert all(b["num_threads"] == 1 for b in pool.submit(threadpoolctl.threadpool_info).result())
     modules = pool.submit(eval, "list(__import__('sys').modules)").result()

@@ -11,10 +11,10 @@ from typing import Any
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from bgmodel import job as pipeline
-from bgmodel.blas import one_blas_thread
 from bgmodel.errors import SettingsError
 from bgmodel.exports.folder import result_folder
 from bgmodel.exports.report import Report
+from bgmodel.library_threads import one_library_thread
 from bgmodel.model import Model, load_model
 from bgmodel.progress import CancelToken, Progress
 from bgmodel.scene import demo_scene
@@ -53,7 +53,7 @@ class Session(QObject):
         self._survey = CancelToken()  # cancelled once it is over, too
         self._until_closed = ExitStack()
         # As on the command line: with more threads, sums round differently and so do masks.
-        self._until_closed.enter_context(one_blas_thread())
+        self._until_closed.enter_context(one_library_thread())
         self._details: tuple[object, ...] = ()  # as last announced by the ticker
         self._ticker = QTimer(self, interval=100)
         self._ticker.timeout.connect(self._tick)

@@ -16,8 +16,8 @@ def mask_of(*patches, **settings):
     for window, step in patches:
         frame[0][window] += step
     evidence = weigh(frame, BACKGROUND, NOISE, (200, 100), keep_shadows=False)
-    difference = np.abs(frame - BACKGROUND)[0].astype(np.uint8)
-    return find_mask(evidence, difference, Settings(**settings)) > 0
+    luma, empty = frame[0].astype(np.uint8), BACKGROUND[0].astype(np.uint8)
+    return find_mask(evidence, luma, lambda window: empty[window.large], Settings(**settings)) > 0
 
 
 def filled(window):

@@ -84,7 +84,7 @@ def test_only_a_setting_that_shapes_the_fit_makes_it_stale(workspace, session, v
     assert not session.stale
 
 
-def test_the_window_computes_with_one_blas_thread_like_the_command_line(qapp):
+def test_the_window_computes_with_one_library_thread_like_the_command_line(qapp):
     def threads():
         return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
 

@@ -1,6 +1,7 @@
-"""One BLAS thread in this process while it fits or separates.
+"""One thread for BLAS and for OpenCV in this process while it fits or separates.
 
-BLAS sums in another order with more threads, and the last digits can flip a mask's pixels.
+BLAS sums in another order with more threads, and the last digits can flip a mask's pixels. And
+our own threads already fill the cores.
 """
 
 import threading
@@ -15,12 +16,16 @@ _holders = 0
 
 
 @contextmanager
-def one_blas_thread() -> Iterator[None]:
+def one_library_thread() -> Iterator[None]:
     """Enter once NumPy is loaded. Uses may overlap; the last to end lifts the limit."""
+    import cv2
+
     global _holders
     with _lock:
         if not _holders:
             _limit.enter_context(threadpool_limits(1, user_api="blas"))
+            _limit.callback(cv2.setNumThreads, cv2.getNumThreads())
+            cv2.setNumThreads(1)
         _holders += 1
     try:
         yield
