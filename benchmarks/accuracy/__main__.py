@@ -1,5 +1,6 @@
 """The command: python -m benchmarks.accuracy."""
 
+import math
 import statistics
 from collections.abc import Iterator
 from contextlib import closing
@@ -9,7 +10,7 @@ from pathlib import Path
 import click
 import numpy as np
 
-from benchmarks.accuracy.methods import Method, all_methods
+from benchmarks.accuracy.methods import METHODS, Method
 from benchmarks.tables import print_table
 from bgmodel.errors import BgmodelError, InputError
 from bgmodel.scoring import GroundTruth, Scores
@@ -28,7 +29,11 @@ _METRICS = list(Scores(0, 0, 0, 0, 0).metrics())
     "--method", "-m", "patterns", multiple=True, metavar="PATTERN",
     help="Only the methods whose names match, as in 'MOG*'. May be repeated.",
 )  # fmt: skip
-def main(folders: tuple[Path, ...], patterns: tuple[str, ...]) -> None:
+@click.option(
+    "--most-frames", type=click.IntRange(1), metavar="N",
+    help="Score at most N evenly spread labelled frames of each sequence.",
+)  # fmt: skip
+def main(folders: tuple[Path, ...], patterns: tuple[str, ...], most_frames: int | None) -> None:
     """Score each method on every sequence in or below FOLDERS.
 
     A sequence is a folder with `input` and `groundtruth` in it, as on ChangeDetection.net.
@@ -38,15 +43,16 @@ def main(folders: tuple[Path, ...], patterns: tuple[str, ...]) -> None:
     ]
     if not sequences:
         raise click.ClickException("no folder there has a groundtruth folder in it")
-    known = all_methods()
-    names = [name for name in known if any(fnmatch(name, given) for given in patterns or "*")]
+    names = [name for name in METHODS if any(fnmatch(name, given) for given in patterns or "*")]
     if not names:
-        raise click.ClickException(f"the methods are: {', '.join(known)}")
+        raise click.ClickException(f"the methods are: {', '.join(METHODS)}")
     results: dict[str, list[Scores]] = {}
 
     def rows() -> Iterator[list[str]]:
         for name in names:
-            results[name] = scores = [score(known[name], sequence) for sequence in sequences]
+            results[name] = scores = [
+                score(METHODS[name], sequence, most_frames) for sequence in sequences
+            ]
             each = [_mean([one], "f_measure") for one in scores]
             yield [name, *each, f"**{_mean(scores, 'f_measure')}**"]
 
@@ -61,21 +67,18 @@ def main(folders: tuple[Path, ...], patterns: tuple[str, ...]) -> None:
     )
 
 
-def score(method: Method, sequence: Path) -> Scores:
-    with closing(method(sequence / "input")) as masks:  # a method may have something to undo
-        return _score(enumerate(masks, 1), sequence)
-
-
-def _score(masks: Iterator[tuple[int, np.ndarray]], sequence: Path) -> Scores:
+def score(method: Method, sequence: Path, most_frames: int | None) -> Scores:
     truth = GroundTruth(sequence)
+    step = math.ceil(len(truth.files) / most_frames) if most_frames else 1
+    truth.files = dict(list(truth.files.items())[::step])
 
-    def mask_of(wanted: int) -> np.ndarray:
-        for number, mask in masks:
-            if number == wanted:
-                return mask
-        raise InputError(f"{sequence}: frame {wanted} has labels but is not in the input")
+    def mask_of(number: int) -> np.ndarray:
+        for mask in masks:
+            return mask
+        raise InputError(f"{sequence}: frame {number} has labels but is not in the input")
 
-    return truth.score(mask_of)
+    with closing(method(sequence / "input", truth.files)) as masks:  # it may have patches to undo
+        return truth.score(mask_of)
 
 
 def _mean(scores: list[Scores], metric: str) -> str:

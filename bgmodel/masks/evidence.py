@@ -14,7 +14,7 @@ from bgmodel.images import Array, Size, blur, size_of
 HALVED_ABOVE = 400  # pixels of the working size's longer side
 SMOOTHING = 1.0  # pixels of the working size; ripples and sensor noise average out, objects do not
 DEEPEST_SHADOW = 0.45  # share of the light that a shadow may take
-SHADOW_NOISE = 0.08  # within that, dimming is measured in this share of the brightness
+SHADOW_NOISE = 0.09  # within that, dimming is measured in this share of the brightness
 
 
 @dataclass(frozen=True)

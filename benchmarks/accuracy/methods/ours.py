@@ -1,6 +1,6 @@
-"""What each step is worth: our own method with one step replaced by nothing."""
+"""Our own method at its defaults, and with one step at a time replaced by nothing."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
@@ -9,10 +9,14 @@ from unittest.mock import patch
 
 import numpy as np
 
-import bgmodel
+from bgmodel import job
 from bgmodel.images import Array, centred, median
+from bgmodel.library_threads import one_library_thread
 from bgmodel.model.alignment import CameraMotion
 from bgmodel.model.occlusion import Occlusion, find_occlusion
+from bgmodel.separation import Separator
+from bgmodel.settings import Settings
+from bgmodel.sources import open_source
 
 
 def _median_plate(samples: Sequence[Array], *_: object) -> Array:
@@ -28,6 +32,7 @@ RANK_ONE = {"model.factoring.MOST_COMPONENTS": 0}
 MEDIAN = RANK_ONE | {"model.factoring.spatial_basis": _median_plate}
 NO_GAIN = {"model.stretch.light_gain": lambda expected, seen: 1}
 REPLACEMENTS: dict[str, dict[str, object]] = {
+    "bgmodel": {},
     "temporal median, our mask steps": MEDIAN | NO_GAIN,
     "temporal median, our relighting and mask steps": MEDIAN,
     "without RPCA's components": RANK_ONE,
@@ -45,12 +50,18 @@ REPLACEMENTS: dict[str, dict[str, object]] = {
 }
 
 
-def masks_with(replacements: dict[str, object], frames: Path) -> Iterator[np.ndarray]:
+def masks_with(
+    replacements: dict[str, object], frames: Path, wanted: Container[int]
+) -> Iterator[np.ndarray]:
     with ExitStack() as patches:
         for name, replacement in replacements.items():
             patches.enter_context(patch(f"bgmodel.{name}", replacement))
-        for separation in bgmodel.separate(frames):
-            yield separation.mask
+        patches.enter_context(one_library_thread())
+        source, settings = open_source(frames), Settings()
+        separator = Separator(source, job.fit(source, settings))
+        for frame in source.frames():
+            if frame.index + 1 in wanted:
+                yield separator.separate(frame, settings).mask
 
 
 METHODS = {name: partial(masks_with, changes) for name, changes in REPLACEMENTS.items()}
