@@ -55,6 +55,14 @@ class Separator:
                     on_progress(Progress("separate", done, total))
                 yield result
 
+    def retuned(self, separation: "Separation", settings: Settings) -> "Separation":
+        """The same frame under other settings, with no step repeated that they leave alone."""
+        again = self.separate(separation._frame, settings)
+        again._planes = separation._planes
+        if settings.keep_shadows == separation._settings.keep_shadows:
+            again._evidence = separation._evidence
+        return again
+
     def small_background(self, separation: "Separation") -> Array:
         """A frame's background as RGB at the working size, which is quicker than at the input's."""
         return self.backgrounds.preview(separation._evidence[1], separation.index)

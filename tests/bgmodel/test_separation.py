@@ -1,5 +1,7 @@
 """Footage larger than the working size, which in turn is larger than the evidence's."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -33,6 +35,14 @@ def test_the_foreground_box_and_area_agree_with_the_mask(fitted):
     assert np.array_equal(split.foreground, split.original * found[..., None])
     assert split.area == found.mean()
     assert split.box == (columns.min(), rows.min(), np.ptp(columns) + 1, np.ptp(rows) + 1)
+
+
+@pytest.mark.parametrize("change", [{"sensitivity": 0.1}, {"keep_shadows": True}])
+def test_retuning_gives_the_mask_of_a_fresh_start(fitted, change):
+    before, settings = fitted.at(8), replace(fitted.settings, **change)
+    retuned = fitted.separator.retuned(before, settings).mask
+    assert np.array_equal(retuned, fitted.at(8, settings).mask)
+    assert not np.array_equal(retuned, before.mask)
 
 
 def test_the_background_keeps_the_inputs_sharpness(fitted):

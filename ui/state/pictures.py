@@ -87,14 +87,13 @@ class Renderer:
             for pane, screen in request.screen_sizes.items()
             if 0 < screen.height() <= model.working_size[1] < model.size[1]
         }
-        key, separation = (
-            (separator, frame.index, small),
-            separator.separate(frame, request.settings),
-        )
+        key = separator, frame.index, small
         if last and last.key == key:
             if last.settings == request.settings:
                 return last
+            separation = separator.retuned(last.separation, request.settings)
             return last._replace(settings=request.settings, separation=separation)
+        separation = separator.separate(frame, request.settings)
         return _Parts(
             key,
             request.settings,

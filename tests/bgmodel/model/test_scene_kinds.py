@@ -1,13 +1,16 @@
 """One generated scene for each kind of difficulty, all under the default settings."""
 
+from itertools import islice
+
 import av
 import numpy as np
 import pytest
 
 from bgmodel.scene import Camera, Light, Mover, Scene
 from bgmodel.settings import Settings
+from bgmodel.sources import open_source
 from tests.support.results import mean_difference
-from tests.support.separating import Fitted
+from tests.support.separating import Fitted, f_measure
 
 SIZE = (200, 150)
 
@@ -60,11 +63,20 @@ def test_the_background_follows_the_light(light):
 
 @pytest.mark.parametrize("area", [None, (0, 0.4, 0.6, 1)], ids=["everywhere", "in part"])
 def test_light_too_brief_to_be_sampled(area):
-    flicker = Light(start=8, end=8.03, gain=0.65, area=area)
-    street = scene(size=(160, 120), frames=300, frame_rate=25, lights=[flicker])
-    fitted = Fitted.of(street)
-    assert fitted.f_measure([200]) > 0.8
-    assert mean_difference(fitted.at(200).background, street.background(200)) < 4
+    fitted, dimmed = Fitted.of(scene()), scene(lights=[Light(0, gain=0.65, area=area)])
+    frames, truth = dimmed.arrays()
+    for frame in islice(open_source(frames).frames(), 12, 40, 12):
+        split = fitted.separator.separate(frame, fitted.settings)
+        assert f_measure(split.mask > 0, truth[frame.index] > 0) > 0.8
+        assert mean_difference(split.background, dimmed.background(frame.index)) < 4
+
+
+def test_lamps_in_view_are_background_whether_on_or_off():
+    frames, truth = scene(lights=[Light(0, gain=0.7), Light(2.5, gain=0.6)]).arrays()
+    frames[:20, 4:12, 30:50] = frames[:20, 4:12, 130:150] = (255, 240, 200)
+    fitted = Fitted(frames, truth, frame_rate=8)
+    assert not fitted.masks(range(0, 48, 5))[:, :30].any()
+    assert fitted.f_measure() > 0.88
 
 
 def test_cast_shadows_are_left_out_unless_asked_for():
