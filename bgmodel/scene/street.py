@@ -84,7 +84,7 @@ def _house(
         for x in left + front * np.array([0.14, 0.38, 0.62, 0.86]) - 0.022:
             canvas.box(x - 0.004, y - 0.005, 0.052, 0.07, _TRIM)
             canvas.box(x, y, 0.044, 0.061, shade(_GLASS, rng.uniform(0.7, 1.5)))
-            canvas.box(x, y, 0.044, rng.choice([0.004, 0.015, 0.03]), (176, 172, 160))
+            canvas.box(x, y, 0.044, float(rng.choice([0.004, 0.015, 0.03])), (176, 172, 160))
             canvas.box(x + 0.021, y, 0.002, 0.061, _TRIM)
             canvas.box(x, y + 0.024, 0.044, 0.002, _TRIM)
             canvas.box(x - 0.006, y + 0.067, 0.056, 0.004, shade(wall, 0.6))
