@@ -22,7 +22,6 @@ GHOST_RATIO = 1.4
 class Blobs:
     """The connected parts of a mask, numbered from 1, and what each one is."""
 
-    labels: Array
     is_object: Array  # by number
     is_ghost: Array
 
@@ -40,8 +39,8 @@ def classify(mask: Array, seeds: Array, frame: Array, background: Array, noise: 
     """A blob that holds no seed is neither kind. `noise` is that of luma."""
     outlines = cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
     filled = cv2.drawContours(np.zeros_like(mask), outlines, -1, (1,), cv2.FILLED)
-    labels: Array
-    count, labels = cv2.connectedComponents(filled, ltype=cv2.CV_16U)
+    count, numbered = cv2.connectedComponents(filled, ltype=cv2.CV_16U)
+    labels = np.asarray(numbered, np.uint16)
     # Erosion leaves the frame's border alone: where that cuts a blob, there is no outline.
     y, x = np.nonzero(filled > cv2.erode(filled, disc(1)))
     owner, least = labels[y, x], STEP * noise[y, x]
