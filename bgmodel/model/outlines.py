@@ -22,6 +22,7 @@ GHOST_RATIO = 1.4
 class Blobs:
     """The connected parts of a mask, numbered from 1, and what each one is."""
 
+    labels: Array
     is_object: Array  # by number
     is_ghost: Array
 
