@@ -42,26 +42,25 @@ __all__ = [
 # Loaded on first use, so that the command line and worker processes start quickly.
 _HOMES = {
     "CancelToken": "progress",
-    "Event": "events",
+    "Event": "objects",
     "InputWarning": "api",
     "Progress": "progress",
     "Region": "settings",
     "Report": "exports.report",
     "Separation": "separation",
     "Settings": "settings",
-    "load_settings": "settings_file",
+    "load_settings": "settings",
     "run": "api",
     "separate": "api",
 }
 
 if TYPE_CHECKING:
     from bgmodel.api import InputWarning, run, separate
-    from bgmodel.events import Event
     from bgmodel.exports.report import Report
+    from bgmodel.objects import Event
     from bgmodel.progress import CancelToken, Progress
     from bgmodel.separation import Separation
-    from bgmodel.settings import Region, Settings
-    from bgmodel.settings_file import load_settings
+    from bgmodel.settings import Region, Settings, load_settings
 else:  # hidden from type checkers, which would otherwise accept any misspelt name
 
     def __getattr__(name: str) -> object:

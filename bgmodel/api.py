@@ -11,7 +11,7 @@ from bgmodel import job
 from bgmodel.errors import InputError
 from bgmodel.exports import DEFAULT_KINDS
 from bgmodel.exports.report import Report
-from bgmodel.library_threads import one_library_thread
+from bgmodel.parallel import one_library_thread
 from bgmodel.progress import CancelToken, OnProgress
 from bgmodel.separation import Separation, Separator
 from bgmodel.settings import Settings

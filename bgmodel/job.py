@@ -20,10 +20,9 @@ from bgmodel.errors import OutputError, SettingsError
 from bgmodel.exports import OUTPUT_NAMES, REPORT_NAME, parse_kinds
 from bgmodel.exports.folder import ResultFolder, result_folder, writing_to
 from bgmodel.exports.report import Report, read_report, write_report
-from bgmodel.library_threads import one_library_thread
+from bgmodel.parallel import one_library_thread, usable_cores, worker_pool
 from bgmodel.progress import CancelToken, OnProgress
 from bgmodel.settings import FIT_SETTINGS, Settings
-from bgmodel.workers import usable_cores, worker_pool
 
 if TYPE_CHECKING:
     import numpy as np

@@ -1,10 +1,13 @@
 """Progress and cancellation: a plain callback and a token."""
 
+import math
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from bgmodel.errors import Cancelled
+
+_SECONDS_TO_ESTIMATE = 0.5
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,13 @@ class Progress:
 
 
 OnProgress = Callable[[Progress], None]
+
+
+def seconds_left(share: float, elapsed: float) -> int:
+    """At the pace of the `share` done in `elapsed` seconds; 0 while there is no telling."""
+    if not 0 < share < 1 or elapsed < _SECONDS_TO_ESTIMATE:
+        return 0
+    return math.ceil(round(elapsed * (1 - share) / share, 3))
 
 
 class CancelToken:

@@ -9,16 +9,16 @@ from typing import Generic, TypeVar
 import cv2
 
 from bgmodel.errors import InputError
-from bgmodel.images import Array, centred, resize_planes
-from bgmodel.masks.evidence import Evidence, evidence_size, weigh
-from bgmodel.masks.finding import enlarge, find_mask
+from bgmodel.imaging import Array, centred, resize_planes
+from bgmodel.masks import enlarge, find_mask
 from bgmodel.model import Model
 from bgmodel.model.backgrounds import Backgrounds
+from bgmodel.model.evidence import Evidence, evidence_size, weigh
 from bgmodel.model.stretch import Estimate
+from bgmodel.parallel import Threads
 from bgmodel.progress import CancelToken, OnProgress, Progress
 from bgmodel.settings import Settings
 from bgmodel.sources import Frame, Source
-from bgmodel.threads import Threads
 
 Result = TypeVar("Result")
 

@@ -1,6 +1,6 @@
 import os
 
-from bgmodel.workers import ONE_BLAS_THREAD
+from bgmodel.parallel import ONE_BLAS_THREAD
 
 # Before NumPy loads: tests run side by side, and idle BLAS threads spin.
 os.environ.update(ONE_BLAS_THREAD)

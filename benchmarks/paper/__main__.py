@@ -16,7 +16,7 @@ from benchmarks.paper.bench import Bench
 from benchmarks.paper.methods import APG
 from benchmarks.paper.problems import COMPLETION
 from benchmarks.tables import describe_machine
-from bgmodel.workers import usable_cores
+from bgmodel.parallel import usable_cores
 
 _PLOTS = Path(__file__).parents[2] / "docs" / "plots"
 _GENERATED: dict[str, Callable[[Bench], None]] = {

@@ -10,7 +10,7 @@ import click
 from benchmarks.speed import stages, videos
 from benchmarks.speed.runs import BGMODEL, Run, median_run, run_command, run_ours, run_peer
 from benchmarks.tables import print_table
-from bgmodel.images import shrunk_size
+from bgmodel.imaging import shrunk_size
 from bgmodel.settings import Settings
 from bgmodel.sources import open_source
 

@@ -12,11 +12,11 @@ from threadpoolctl import threadpool_limits
 
 from bgmodel import job
 from bgmodel.exports.png import encode_mask
+from bgmodel.parallel import worker_pool
 from bgmodel.progress import Progress
 from bgmodel.separation import Separator
 from bgmodel.settings import Settings
 from bgmodel.sources import open_source
-from bgmodel.workers import worker_pool
 
 _TIMED_FRAMES = 200
 

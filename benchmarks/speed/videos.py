@@ -7,8 +7,8 @@ import av
 import cv2
 import numpy as np
 
-from bgmodel.images import Size, shrunk_size
-from bgmodel.scene import Scene
+from bgmodel.demo import Scene
+from bgmodel.imaging import Size, shrunk_size
 
 _DRAWN_AT_MOST = 960  # pixels; drawing a 4K scene would take longer than the whole benchmark
 _BITS_PER_PIXEL = 0.08  # 4 Mbit/s at 1080p and 25 frames a second, as cameras record

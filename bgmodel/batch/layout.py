@@ -3,11 +3,12 @@
 import json
 import os
 import unicodedata
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path, PurePath
 
 from bgmodel.errors import OutputError
+from bgmodel.files import replacing
 
 FORMAT_VERSION = 1
 MARKER_NAME = ".bgmodel-batch"
@@ -65,15 +66,3 @@ def result_places(folder: Path, names: Iterable[PurePath]) -> list[PurePath]:
             place = claim(place, part)
         places.append(place)
     return places
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A draft to write, which then takes the place of `path` in one step."""
-    draft = path.with_name(".bgmodel-draft")
-    try:
-        yield draft
-        draft.replace(path)
-    finally:
-        with suppress(OSError):
-            draft.unlink()

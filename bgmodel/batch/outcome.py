@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from pathlib import PurePath
 from typing import Literal, get_args
 
-from bgmodel.events import Event
 from bgmodel.exports.report import Report
-from bgmodel.spelling import counted
+from bgmodel.objects import Event
+from bgmodel.text import counted
 
 Status = Literal["done", "damaged", "failed", "pending"]
 

@@ -12,9 +12,10 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
-from bgmodel.batch.layout import THUMBNAIL_NAME, replacing
+from bgmodel.batch.layout import THUMBNAIL_NAME
 from bgmodel.exports import OUTPUT_NAMES, REPORT_NAME
 from bgmodel.exports.report import Report, read_report
+from bgmodel.files import replacing
 from bgmodel.settings import Settings
 from bgmodel.sources.fingerprint import file_fingerprint
 

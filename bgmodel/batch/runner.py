@@ -11,17 +11,17 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from bgmodel.batch import layout
-from bgmodel.batch.crew import Crew
+from bgmodel.batch.local_pool import LocalPool
 from bgmodel.batch.outcome import Outcome
 from bgmodel.batch.plan import Batch
 from bgmodel.batch.sheet import write_sheet
 from bgmodel.batch.summary import write_summary
 from bgmodel.batch.task import VideoTask, tidy
-from bgmodel.cluster import Cluster, ClusterLost, cluster_executor
 from bgmodel.errors import BgmodelError, WorkerError
 from bgmodel.exports.folder import writing_to
 from bgmodel.exports.lock import locked_folder
 from bgmodel.exports.report import Report
+from bgmodel.parallel.cluster import Cluster, ClusterLost, cluster_executor
 from bgmodel.progress import CancelToken, Progress
 
 _POLL_SECONDS = 0.25
@@ -120,8 +120,8 @@ class _Dispatch:
         with ExitStack() as stack:
             stack.callback(self._tidy_open)
             if cluster is None:
-                crew = stack.enter_context(closing(Crew(workers, len(self._open))))
-                self._hand_out(crew, crew.cores_per_video, Path())
+                pool = stack.enter_context(closing(LocalPool(workers, len(self._open))))
+                self._hand_out(pool, pool.cores_per_video, Path())
             else:
                 stack.callback(cluster.shutdown)
                 self._hand_out(cluster, workers or 1, Path.cwd())
@@ -131,14 +131,14 @@ class _Dispatch:
                     self._inbox.get(timeout=_POLL_SECONDS)()
                 self._ledger.refresh()
 
-    def _hand_out(self, hands: Crew | Cluster, cores: int, base: Path) -> None:
+    def _hand_out(self, pool: LocalPool | Cluster, cores: int, base: Path) -> None:
         batch, outcomes = self._batch, self._ledger.outcomes
         # The largest first, or the batch might end with one long video and idle cores.
         for number in sorted(self._open, key=lambda number: (-outcomes[number].size, number)):
             video = base / batch.folder / outcomes[number].name
             results = base / batch.out_dir / outcomes[number].place
             task = VideoTask(video, results, batch.settings, batch.kinds, cores)
-            future = hands.start(task, partial(self._post, self._advance, number))
+            future = pool.start(task, partial(self._post, self._advance, number))
             future.add_done_callback(partial(self._post, self._finish, number, video))
 
     def _post(self, handler: Callable[..., None], *arguments: object) -> None:

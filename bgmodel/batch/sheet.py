@@ -7,12 +7,12 @@ from importlib import resources
 from pathlib import Path
 from urllib.parse import quote
 
-from bgmodel.batch.layout import SUMMARY_NAME, THUMBNAIL_NAME, replacing
+from bgmodel.batch.layout import SUMMARY_NAME, THUMBNAIL_NAME
 from bgmodel.batch.outcome import Outcome, tally
-from bgmodel.clock import format_time
 from bgmodel.exports import OUTPUT_NAMES, REPORT_NAME, clip_name
 from bgmodel.exports.report import Report
-from bgmodel.spelling import counted
+from bgmodel.files import replacing
+from bgmodel.text import counted, format_time
 
 _PAGE = """<!doctype html>
 <html lang="en">

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from bgmodel.batch.layout import replacing
 from bgmodel.batch.outcome import Outcome
 from bgmodel.exports.table import write_csv
+from bgmodel.files import replacing
 
 _COLUMNS = ("file", "status", "frames", "duration", "events", "time_taken", "error", "warnings")
 

@@ -11,16 +11,17 @@ from pathlib import Path, PurePath
 from typing import TypeVar
 
 from bgmodel import job
-from bgmodel.batch.layout import THUMBNAIL_NAME, replacing
+from bgmodel.batch.layout import THUMBNAIL_NAME
 from bgmodel.batch.receipt import describe_input, write_receipt
 from bgmodel.errors import InputError, OutputError
 from bgmodel.exports import OUTPUT_NAMES
 from bgmodel.exports.folder import WORK_NAME, result_folder, writing_to
 from bgmodel.exports.lock import LOCK_NAME, FolderInUse, locked_folder
 from bgmodel.exports.report import Report
+from bgmodel.files import replacing
+from bgmodel.parallel import limit_cores, usable_cores
 from bgmodel.progress import OnProgress, Progress
 from bgmodel.settings import Settings
-from bgmodel.workers import limit_cores, usable_cores
 
 T = TypeVar("T")
 
@@ -102,12 +103,12 @@ def _write_thumbnail(folder: Path) -> None:
     import cv2  # only the worker processes need it
     import numpy as np
 
-    from bgmodel.images import shrunk_size
+    from bgmodel.imaging import resize, shrunk_size, size_of
 
     # Through bytes, because OpenCV cannot open every file name.
     encoded = np.frombuffer((folder / OUTPUT_NAMES["plate"]).read_bytes(), np.uint8)
     plate = np.asarray(cv2.imdecode(encoded, cv2.IMREAD_COLOR))
-    size = shrunk_size((plate.shape[1], plate.shape[0]), _THUMBNAIL_SIDE)
-    small = cv2.resize(plate, size, interpolation=cv2.INTER_AREA)
+    size = shrunk_size(size_of(plate, interleaved=True), _THUMBNAIL_SIDE)
+    small = resize(plate, size, by_area=True)
     with replacing(folder / THUMBNAIL_NAME) as draft:
         draft.write_bytes(cv2.imencode(".jpg", small, [cv2.IMWRITE_JPEG_QUALITY, 85])[1].tobytes())

@@ -40,7 +40,7 @@ def group() -> None:
     """Split fixed-camera video into background and foreground."""
     # Our threads and processes already fill the cores; BLAS's own would fight them.
     if "numpy" not in sys.modules:
-        from bgmodel.workers import ONE_BLAS_THREAD
+        from bgmodel.parallel import ONE_BLAS_THREAD
 
         for name, value in ONE_BLAS_THREAD.items():
             os.environ.setdefault(name, value)

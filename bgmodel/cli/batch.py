@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from bgmodel.cli.console import printable, say
+from bgmodel.cli.console import say
 from bgmodel.cli.options import EXPORTS_HELP, PATH, job_options
 from bgmodel.cli.status import Status
 from bgmodel.progress import CancelToken
+from bgmodel.text import printable
 
 if TYPE_CHECKING:
     from bgmodel.batch.plan import Batch

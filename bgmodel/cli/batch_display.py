@@ -1,6 +1,5 @@
 """A batch's progress: overall and for each video under way, as bars or as log lines."""
 
-import math
 import sys
 import time
 from contextlib import ExitStack
@@ -9,10 +8,9 @@ from itertools import islice
 from typing import Any
 
 from bgmodel.batch.outcome import Outcome
-from bgmodel.cli.console import LOG_INTERVAL_SECONDS, STAGE_NAMES, describe, new_bar, printable, say
-from bgmodel.clock import format_time
-from bgmodel.progress import Progress
-from bgmodel.spelling import counted
+from bgmodel.cli.console import LOG_INTERVAL_SECONDS, STAGE_NAMES, describe, new_bar, say
+from bgmodel.progress import Progress, seconds_left
+from bgmodel.text import counted, format_time, printable
 
 _MOST_SHOWN = 8
 _NAME_WIDTH = 20
@@ -36,10 +34,10 @@ class _UnderWay:
         return start + span * self.stage_share
 
     @property
-    def seconds_left(self) -> float:
+    def seconds_left(self) -> int:
         """Of its present stage; 0 while it is too early to tell."""
         share = self.stage_share
-        return (time.monotonic() - self.stage_began) * (1 - share) / share if share > 0.02 else 0
+        return seconds_left(share, time.monotonic() - self.stage_began) if share > 0.02 else 0
 
     def text(self) -> str:
         elapsed = time.monotonic() - self.stage_began
@@ -116,8 +114,8 @@ class BatchDisplay:
         if 0 < share < 1 and elapsed > 2:
             # Size misleads where a long video is small, so the slowest one under way counts too.
             own = (video.seconds_left for video in self._under_way.values())
-            left = max([elapsed * (1 - share) / share, *own])
-            text += f", about {format_time(math.ceil(left))} left"
+            left = max([seconds_left(share, elapsed), *own])
+            text += f", about {format_time(left)} left"
         return "In all", share, text
 
     def _draw(self, rows: list[tuple[str, float, str]]) -> None:

@@ -14,7 +14,7 @@ from bgmodel.cli.status import Status
 from bgmodel.exports import KINDS, OUTPUT_NAMES, REPORT_NAME
 from bgmodel.progress import CancelToken, Progress
 from bgmodel.settings import Settings
-from bgmodel.spelling import counted
+from bgmodel.text import counted
 
 if TYPE_CHECKING:
     from bgmodel.exports.report import Report
@@ -66,9 +66,9 @@ def run(
 def demo(cancel: CancelToken, *, out_dir: Path, overwrite: bool, quiet: bool) -> Status:
     """Generate a street scene and separate it."""
     from bgmodel import job
+    from bgmodel.demo import demo_scene
     from bgmodel.exports.folder import writing_to
     from bgmodel.exports.report import read_report
-    from bgmodel.scene import demo_scene
 
     earlier = read_report(out_dir)
     overwrite |= earlier is not None and Path(earlier.input).name == _DEMO_VIDEO
@@ -125,7 +125,7 @@ def _figure(value: float | None) -> str:
 def _cluster(address: str | None) -> Any:
     if address is None:
         return nullcontext()
-    from bgmodel.cluster import cluster_executor
+    from bgmodel.parallel.cluster import cluster_executor
 
     return cluster_executor(address)
 

@@ -1,17 +1,15 @@
 """Messages and progress on standard error, which may be a terminal, a log, or gone."""
 
 import io
-import math
 import os
-import re
 import sys
 import threading
 from contextlib import suppress
 from time import monotonic
 from typing import Any, Self
 
-from bgmodel.clock import format_time
-from bgmodel.progress import Progress
+from bgmodel.progress import Progress, seconds_left
+from bgmodel.text import format_time, printable
 
 STAGE_NAMES = {
     "generate": "Generating a scene",
@@ -20,9 +18,7 @@ STAGE_NAMES = {
     "clips": "Cutting clips",
 }
 LOG_INTERVAL_SECONDS = 10.0
-_SECONDS_TO_ESTIMATE = 0.5
 _BAR_LOCK = threading.RLock()
-_CONTROL_CHARACTERS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 
 
 class _ForgivingFile(io.FileIO):
@@ -47,11 +43,6 @@ def prepare_streams() -> None:
             errors="backslashreplace",
             write_through=True,
         )
-
-
-def printable(text: str) -> str:
-    """`text` as one line, with any control characters of a file name spelt out."""
-    return _CONTROL_CHARACTERS.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 def say(message: str) -> None:
@@ -134,8 +125,8 @@ def describe(progress: Progress, elapsed: float) -> str:
         parts.append(f"frame {progress.done}{of_total}")
     if progress.blocks_total:
         parts.append(f"{progress.blocks_done} of {progress.blocks_total} blocks")
-    if 0 < (share := _share_done(progress)) < 1 and elapsed > _SECONDS_TO_ESTIMATE:
-        parts.append(f"{format_time(math.ceil(elapsed * (1 - share) / share))} left")
+    if left := seconds_left(_share_done(progress), elapsed):
+        parts.append(f"{format_time(left)} left")
     return ", ".join(parts)
 
 

@@ -9,10 +9,11 @@ from typing import Any, get_args
 
 import click
 
-from bgmodel.clock import TIME_SETTINGS, parse_time
 from bgmodel.errors import SettingsError
 from bgmodel.exports import DEFAULT_KINDS, KINDS, parse_kinds
 from bgmodel.settings import CHOICES, Region, RegionMode, Settings
+from bgmodel.settings.command_line import flag
+from bgmodel.settings.times import TIME_SETTINGS, parse_time
 
 
 class _NamedPath(click.Path):
@@ -54,16 +55,12 @@ _REGION_HELP = {
 }
 
 
-def flag(setting: str, *, negated: bool = False) -> str:
-    return ("--no-" if negated else "--") + setting.replace("_", "-")
-
-
 def job_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """Give `command` the arguments out_dir, kinds, settings, overwrite, scheduler and quiet."""
 
     @functools.wraps(command)
     def with_settings(*args: Any, config: Path | None, **values: Any) -> Any:
-        from bgmodel.settings_file import load_settings
+        from bgmodel.settings import load_settings
 
         flags = {name: values.pop(name) for name in SETTING_OPTIONS}
         regions = {mode: values.pop(mode) for mode in get_args(RegionMode)}

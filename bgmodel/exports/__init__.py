@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from bgmodel.errors import SettingsError
-from bgmodel.spelling import suggestion
+from bgmodel.text import suggestion
 
 KINDS = {
     "masks": "One black and white PNG per frame",

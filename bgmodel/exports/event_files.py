@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from bgmodel.clock import format_time
 from bgmodel.errors import InputError
-from bgmodel.events import Event
 from bgmodel.exports import clip_name
 from bgmodel.exports.frame_pass import Export, frame_edges
 from bgmodel.exports.table import write_csv
 from bgmodel.exports.video import VideoWriter, colour_frame
+from bgmodel.objects import Event
 from bgmodel.progress import Progress
+from bgmodel.text import format_time
 
 _COLUMNS = (
     "event", "start", "end", "duration", "start_clock", "end_clock", "first_frame", "last_frame",

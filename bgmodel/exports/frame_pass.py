@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bgmodel import views
-from bgmodel.events import Activity
 from bgmodel.exports import OUTPUT_NAMES, mask_name
 from bgmodel.exports.png import encode_mask
 from bgmodel.exports.video import VideoWriter, colour_frame, grey_frame
+from bgmodel.imaging import views
+from bgmodel.objects import Activity
 from bgmodel.progress import CancelToken, OnProgress
 from bgmodel.settings import Settings
 

@@ -6,10 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from bgmodel.errors import OutputError
-from bgmodel.events import Event
 from bgmodel.exports import REPORT_NAME, parse_kinds
-from bgmodel.settings import Settings
-from bgmodel.settings_file import settings_from_table
+from bgmodel.objects import Event
+from bgmodel.settings import Settings, settings_from_table
 
 FORMAT_VERSION = 1
 _LARGEST_BYTES = 256 * 2**20  # about a million events

@@ -7,12 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from bgmodel.events import Activity, find_events
 from bgmodel.exports import OUTPUT_NAMES
 from bgmodel.exports.event_files import write_clips, write_event_table
 from bgmodel.exports.frame_pass import Export, frame_edges, write_frames
 from bgmodel.exports.png import encode_picture
 from bgmodel.exports.report import Report
+from bgmodel.model import save_model
+from bgmodel.objects import Activity, find_events
 from bgmodel.separation import Separator
 from bgmodel.version import __version__
 
@@ -41,7 +42,7 @@ def write_results(export: Export, folder: Path, kinds: tuple[str, ...]) -> Repor
     if "plate" in kinds:
         paths["plate"].write_bytes(encode_picture(separator.plate()))
     if "model" in kinds:
-        model.save(paths["model"], cancel=export.cancel)
+        save_model(model, paths["model"], cancel=export.cancel)
 
     return Report(
         version=__version__,

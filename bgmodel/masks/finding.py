@@ -5,11 +5,10 @@ from collections.abc import Callable
 import cv2
 import numpy as np
 
-from bgmodel.images import Array, Size, blur, disc, quantile, size_of
-from bgmodel.masks.evidence import Evidence
+from bgmodel.imaging import Array, Size, Window, blur, disc, quantile, size_of
 from bgmodel.masks.regions import watched_area
 from bgmodel.masks.shapes import seeded_blobs
-from bgmodel.masks.windows import Window
+from bgmodel.model.evidence import Evidence
 from bgmodel.settings import Settings
 
 THRESHOLD = 3.2  # in units of noise, at middle sensitivity

@@ -5,7 +5,7 @@ from functools import lru_cache
 import cv2
 import numpy as np
 
-from bgmodel.images import Array, Size
+from bgmodel.imaging import Array, Size
 from bgmodel.settings import Region
 
 SUBPIXEL_BITS = 4

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from bgmodel.images import Array
+from bgmodel.imaging import Array
 
 
 def seeded_blobs(mask: Array, seeds: Array, least_area: float) -> Array:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from bgmodel.images import Array, blur, resize_planes, shrunk_size, size_of
-from bgmodel.threads import Threads
+from bgmodel.imaging import Array, blur, resize_planes, shrunk_size, size_of
+from bgmodel.parallel import Threads
 
 TRACKING_SIZE = 320
 GRID = 9  # one corner is tracked in each cell, so no single object can outvote the scene

@@ -10,11 +10,18 @@ from typing import TypeVar
 import cv2
 import numpy as np
 
-from bgmodel.colour import planes_to_rgb
-from bgmodel.images import Array, Size, centred, resize_planes, size_of, to_bytes
-from bgmodel.masks.evidence import evidence_size, weigh
-from bgmodel.masks.windows import Window
+from bgmodel.imaging import (
+    Array,
+    Size,
+    Window,
+    centred,
+    planes_to_rgb,
+    resize_planes,
+    size_of,
+    to_bytes,
+)
 from bgmodel.model import alignment
+from bgmodel.model.evidence import evidence_size, weigh
 from bgmodel.model.fitted import Model, unpack
 from bgmodel.model.stretch import Estimate, Stretch
 from bgmodel.sources import FrameCursor, Source

@@ -12,9 +12,9 @@ import numpy as np
 
 import solvers
 from bgmodel.errors import Cancelled
-from bgmodel.images import NEUTRAL, Array
+from bgmodel.imaging import NEUTRAL, Array
+from bgmodel.parallel import Threads
 from bgmodel.settings import Settings
-from bgmodel.threads import Threads
 
 FACTORED_ROWS = 8000
 MOST_COMPONENTS = 8

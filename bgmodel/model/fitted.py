@@ -5,15 +5,12 @@ import tempfile
 import threading
 import weakref
 from dataclasses import dataclass, fields
-from os import PathLike
-from pathlib import Path
 
 import numpy as np
 
 from bgmodel.errors import OutputError
-from bgmodel.images import Array, Size, shrunk_size
+from bgmodel.imaging import Array, Size, shrunk_size
 from bgmodel.model.stretch import Stretch
-from bgmodel.progress import CancelToken
 from bgmodel.settings import Settings
 
 
@@ -99,9 +96,3 @@ class Model:
     @property
     def working_size(self) -> Size:
         return shrunk_size(self.size, self.settings.working_size)
-
-    def save(self, path: str | PathLike[str], cancel: CancelToken | None = None) -> None:
-        """Write the model to one file, whole or not at all."""
-        from bgmodel.model.storage import save_model
-
-        save_model(self, Path(path), cancel)

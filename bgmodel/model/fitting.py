@@ -9,14 +9,14 @@ from contextlib import closing
 import numpy as np
 
 from bgmodel.errors import InputError
-from bgmodel.images import shrunk_size
+from bgmodel.imaging import shrunk_size
 from bgmodel.model.fitted import Diagnostics, Model, StretchStore, pack
 from bgmodel.model.learning import learn
 from bgmodel.model.sampling import Sample, SampleWindow, advance
+from bgmodel.parallel import Threads
 from bgmodel.progress import CancelToken, OnProgress, Progress
 from bgmodel.settings import Settings
 from bgmodel.sources import Frame, Source
-from bgmodel.threads import Threads
 
 SAMPLES = 112
 SHORTEST_STRETCH, LONGEST_STRETCH = 30.0, 120.0  # seconds

@@ -7,15 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 import solvers
-from bgmodel.images import Array, centred, median, resize_planes, shrunk_size, size_of
+from bgmodel.imaging import Array, centred, median, resize_planes, shrunk_size, size_of
 from bgmodel.model import alignment, factoring
 from bgmodel.model.noise import measure_spread
 from bgmodel.model.occlusion import find_occlusion
 from bgmodel.model.parking import find_parked
 from bgmodel.model.sampling import Sample
 from bgmodel.model.stretch import Stretch
+from bgmodel.parallel import Threads
 from bgmodel.settings import Settings
-from bgmodel.threads import Threads
 
 COARSE_SIZE = 160
 CLEAR_FRAMES = 8

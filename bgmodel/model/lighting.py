@@ -7,7 +7,7 @@ gain is measured only where the texture is kept, and spread from there to everyw
 import cv2
 import numpy as np
 
-from bgmodel.images import Array, blur, resize_planes, shrunk_size, size_of
+from bgmodel.imaging import Array, blur, resize_planes, shrunk_size, size_of
 
 MEASURING_SIZE = 160
 CELL = 4  # pixels; texture is judged over about two cells each way

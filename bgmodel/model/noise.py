@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bgmodel.images import Array, blur, centred, mix, resize_planes, size_of
-from bgmodel.masks.evidence import evidence_size, smoothed
-from bgmodel.threads import Threads
+from bgmodel.imaging import Array, blur, centred, mix, resize_planes, size_of
+from bgmodel.model.evidence import evidence_size, smoothed
+from bgmodel.parallel import Threads
 
 MEASURED_SAMPLES = 56
 POOLING = 1.0  # pixels

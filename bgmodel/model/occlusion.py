@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from bgmodel.images import Array, blur, disc, median
+from bgmodel.imaging import Array, blur, disc, median
 from bgmodel.model.lighting import light_gain
 from bgmodel.model.outlines import Blobs, classify
 from bgmodel.model.states import light_states
-from bgmodel.threads import Threads
+from bgmodel.parallel import Threads
 
 MENDINGS = 2
 THRESHOLD = 3.5

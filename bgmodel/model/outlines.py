@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from bgmodel.images import Array, disc
+from bgmodel.imaging import Array, disc
 
 SPAN = 2  # pixels to either side of the outline
 CONTRAST_CHANGE = 1.3  # how much stronger other light may make an edge

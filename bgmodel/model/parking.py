@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bgmodel.images import Array, centred
+from bgmodel.imaging import Array, centred
 from bgmodel.model.occlusion import Occlusion
 from bgmodel.model.sampling import Sample
 

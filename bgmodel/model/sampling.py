@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bgmodel.images import Array
+from bgmodel.imaging import Array
 
 # A longer gap between two frames counts as this long, so that a time-lapse, or a recorder that
 # paused, still has enough frames in each stretch.

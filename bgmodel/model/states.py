@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bgmodel.images import Array
-from bgmodel.threads import Threads
+from bgmodel.imaging import Array
+from bgmodel.parallel import Threads
 
 PROBES = 300
 RADIUS = 0.22  # of a state, as a share of a pixel's brightness

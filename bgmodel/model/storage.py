@@ -3,7 +3,6 @@
 import io
 import json
 import os
-import secrets
 import zipfile
 import zlib
 from dataclasses import asdict
@@ -13,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from bgmodel.errors import ModelError, OutputError
+from bgmodel.files import replacing
 from bgmodel.model.fitted import Diagnostics, Model, StretchStore, unpack
 from bgmodel.progress import CancelToken
 from bgmodel.settings import Region, Settings
@@ -25,6 +25,7 @@ LARGEST_MEMBER = 2 << 30
 
 
 def save_model(model: Model, path: Path, cancel: CancelToken | None = None) -> None:
+    """Write the model to one file, whole or not at all."""
     header = {
         "format": FORMAT,
         "format_version": VERSION,
@@ -39,21 +40,16 @@ def save_model(model: Model, path: Path, cancel: CancelToken | None = None) -> N
     }
     times = io.BytesIO()
     np.save(times, model.times)
-    unfinished = path.with_name(f".{secrets.token_hex(4)}.unfinished")
     try:
-        with zipfile.ZipFile(unfinished, "x") as archive:
+        with replacing(path) as draft, zipfile.ZipFile(draft, "x") as archive:
             archive.writestr(HEADER, json.dumps(header, indent=1))
             archive.writestr(TIMES, times.getvalue())
             for number in range(len(model.stretches)):
                 if cancel is not None:
                     cancel.raise_if_cancelled()
                 archive.writestr(STRETCH.format(number), model.store.packed(number))
-        unfinished.replace(path)
     except OSError as error:
         raise OutputError(f"{path}: cannot save the model: {error.strerror}") from error
-    finally:
-        if os.path.lexists(unfinished):
-            unfinished.unlink()
 
 
 def load_model(path: str | os.PathLike[str], source: Source) -> Model:

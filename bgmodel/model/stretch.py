@@ -6,7 +6,7 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from bgmodel.images import Array, Size, blur, mix, quantile, resize_planes, size_of
+from bgmodel.imaging import Array, Size, blur, mix, quantile, resize_planes, size_of
 from bgmodel.model import alignment
 from bgmodel.model.lighting import light_gain
 from bgmodel.model.parking import Parked

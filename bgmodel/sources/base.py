@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
+from bgmodel.imaging import Size
 from bgmodel.sources.findings import Findings
-from bgmodel.sources.geometry import Size
 
 BT709 = 1
 

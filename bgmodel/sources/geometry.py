@@ -1,4 +1,4 @@
-"""Frame sizes: the limit, turning a picture upright, and scaling it."""
+"""Frame sizes: the limit, and turning a picture upright."""
 
 from typing import NamedTuple
 
@@ -6,8 +6,7 @@ import cv2
 import numpy as np
 
 from bgmodel.errors import InputError
-
-Size = tuple[int, int]
+from bgmodel.imaging import Size
 
 MAX_SIDE = 16384
 MAX_PIXELS = 8192 * 8192
@@ -18,22 +17,6 @@ def check_size(name: str, size: Size) -> None:
     width, height = size
     if max(size) > MAX_SIDE or width * height > MAX_PIXELS:
         raise InputError(f"{name}: frames of {width}×{height} are larger than {SIZE_LIMIT}")
-
-
-def size_of(picture: np.ndarray) -> Size:
-    return picture.shape[1], picture.shape[0]
-
-
-def resize(picture: np.ndarray, size: Size) -> np.ndarray:
-    """Average down or interpolate up. A picture that has the size already is not copied.
-
-    Halving averages every pixel, and so does a last, smaller step. Together they are several
-    times faster than OpenCV's area filter.
-    """
-    while (now := size_of(picture)) != size:
-        step = max(size[0], (now[0] + 1) // 2), max(size[1], (now[1] + 1) // 2)
-        picture = cv2.resize(picture, step, interpolation=cv2.INTER_LINEAR)
-    return picture
 
 
 class Orientation(NamedTuple):

@@ -26,7 +26,7 @@ def open_source(
     about `threads` cores; by default, on all that are usable.
     """
     if isinstance(footage, np.ndarray):
-        from bgmodel.sources.array import ArraySource
+        from bgmodel.sources.pictures import ArraySource
 
         return ArraySource(footage, frame_rate)
     path = Path(footage)
@@ -50,8 +50,8 @@ def looks_like_video(path: Path) -> bool:
         return False
     if suffix in VIDEO_SUFFIXES:
         return True
-    from bgmodel.sources.containers import open_video
-    from bgmodel.sources.packets import Packets
+    from bgmodel.sources.video.containers import open_video
+    from bgmodel.sources.video.packets import Packets
 
     try:
         if not path.is_file():
@@ -66,7 +66,7 @@ def looks_like_video(path: Path) -> bool:
 def _open_path(path: Path, frame_rate: float, threads: int | None) -> Source:
     mode = path.stat().st_mode
     if stat.S_ISDIR(mode):
-        from bgmodel.sources.folder import FolderSource
+        from bgmodel.sources.pictures import FolderSource
 
         return FolderSource(path, frame_rate)
     if not stat.S_ISREG(mode):
@@ -74,7 +74,7 @@ def _open_path(path: Path, frame_rate: float, threads: int | None) -> Source:
     with path.open("rb") as file:
         is_tiff = file.read(4) in _TIFF_MARKS
     if is_tiff:
-        from bgmodel.sources.tiff import TiffStack
+        from bgmodel.sources.pictures import TiffStack
 
         return TiffStack(path, frame_rate)
     from bgmodel.sources.video import VideoSource

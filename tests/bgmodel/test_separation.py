@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from bgmodel.demo import Camera, Mover, Scene
 from bgmodel.errors import InputError
-from bgmodel.scene import Camera, Mover, Scene
 from bgmodel.separation import Separator
 from bgmodel.sources import open_source
 from tests.support.results import mean_difference

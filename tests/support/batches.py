@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from unittest import mock
 
 from bgmodel.cli import execute
-from bgmodel.isolation import Isolation
-from bgmodel.scene import Mover, Scene
+from bgmodel.demo import Mover, Scene
+from bgmodel.parallel import Supervisor
 from tests.support.results import contents
 
 FRAMES = 12
@@ -30,8 +30,8 @@ def command(*words):
 def without_processes():
     """Have a batch do its videos in this process, which saves starting others."""
     with (
-        mock.patch.object(Isolation, "call", lambda _, task, note, abandoned: task(note)),
-        mock.patch("bgmodel.workers._core_limit", None),
+        mock.patch.object(Supervisor, "call", lambda _, task, note, abandoned: task(note)),
+        mock.patch("bgmodel.parallel.cores._core_limit", None),
     ):
         yield
 

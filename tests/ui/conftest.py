@@ -6,6 +6,7 @@ import pytest
 from PySide6.QtCore import QSettings
 
 from bgmodel import job
+from bgmodel.model import save_model
 from bgmodel.settings import Settings
 from bgmodel.sources import open_source
 from tests.support.processes import wait_for
@@ -41,7 +42,7 @@ def video(tmp_path_factory):
 @pytest.fixture(scope="session")
 def model(video):
     path = video.with_suffix(".bgmodel")
-    job.fit(open_source(video), Settings(workers=1)).save(path)
+    save_model(job.fit(open_source(video), Settings(workers=1)), path)
     return path
 
 

@@ -71,7 +71,7 @@ def recorded(signal):
 def worker_processes():
     def is_worker(process):
         try:
-            return is_alive(process) and "bgmodel.workers" in " ".join(process.cmdline())
+            return is_alive(process) and "bgmodel.parallel.workers" in " ".join(process.cmdline())
         except psutil.NoSuchProcess:
             return False
 

@@ -8,11 +8,11 @@ from functools import partial
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from bgmodel.events import Activity, Event, find_events
+from bgmodel.objects import Activity, Event, find_events
+from bgmodel.parallel import usable_cores
 from bgmodel.progress import CancelToken
 from bgmodel.separation import Separation, Separator
 from bgmodel.settings import Settings
-from bgmodel.workers import usable_cores
 from ui.state.player import Player
 from ui.state.session import Session
 

@@ -6,9 +6,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 from PySide6.QtCore import QObject, Signal
 
+from bgmodel.parallel import usable_cores
 from bgmodel.progress import CancelToken
 from bgmodel.sources import Frame, FrameCursor
-from bgmodel.workers import usable_cores
 from ui.state.footage import Footage
 from ui.state.pictures import Renderer, Request
 from ui.state.tasks import Tasks, explain

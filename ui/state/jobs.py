@@ -6,13 +6,12 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager
 
-from bgmodel.progress import CancelToken, Progress
-from bgmodel.workers import worker_pool
-from ui.text import time_left
+from bgmodel.parallel import worker_pool
+from bgmodel.progress import CancelToken, Progress, seconds_left
+from bgmodel.text import format_time
 
 _SOLVING = "Solving for the background"
 _STAGE_NAMES = {"fit": "Reading frames", "separate": "Exporting", "clips": "Cutting clips"}
-_SECONDS_TO_ESTIMATE = 0.5
 
 
 class Job:
@@ -82,8 +81,8 @@ class Job:
             of_total = f" of {progress.total:,}" if progress.total else ""
             parts = [f"{progress.done:,}{of_total} frames"]
         elapsed = self._clock() - self._began[self._stage_of(progress)]
-        if share and share < 1 and elapsed >= _SECONDS_TO_ESTIMATE:
-            parts.append(time_left(elapsed * (1 - share) / share))
+        if left := seconds_left(share or 0, elapsed):
+            parts.append(f"{format_time(left, short=True)} left")
         return " · ".join(parts)
 
     def _stage_of(self, progress: Progress) -> str:

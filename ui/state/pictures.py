@@ -8,13 +8,11 @@ import numpy as np
 from PySide6.QtCore import QSize
 from PySide6.QtGui import QImage
 
-from bgmodel import views
-from bgmodel.colour import planes_to_rgb
+from bgmodel.imaging import planes_to_rgb, resize, size_of, views
 from bgmodel.progress import CancelToken
 from bgmodel.separation import Separation, Separator
 from bgmodel.settings import Settings
 from bgmodel.sources import Frame
-from bgmodel.sources.geometry import resize, size_of
 from ui.state.footage import Footage
 
 
@@ -109,7 +107,7 @@ class Renderer:
 
 def _picture(layer: Layer, screen: QSize) -> QImage:
     """Averaged down here, since a painter's own scaling skips pixels and loses thin outlines."""
-    size = size_of(layer.pixels)
+    size = size_of(layer.pixels, interleaved=True)
     if not screen.isEmpty():
         size = min(size[0], screen.width()), min(size[1], screen.height())
     formats, pixels = QImage.Format, np.ascontiguousarray(resize(layer.pixels, size))
@@ -123,4 +121,4 @@ def _picture(layer: Layer, screen: QSize) -> QImage:
 
 def _borrowed(pixels: np.ndarray, layout: QImage.Format) -> QImage:
     """Valid only while `pixels` lives."""
-    return QImage(pixels.data, *size_of(pixels), pixels[0].nbytes, layout)
+    return QImage(pixels.data, *size_of(pixels, interleaved=True), pixels[0].nbytes, layout)

@@ -11,16 +11,15 @@ from typing import Any
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from bgmodel import job as pipeline
+from bgmodel.demo import demo_scene
 from bgmodel.errors import SettingsError
 from bgmodel.exports.folder import result_folder
 from bgmodel.exports.report import Report
-from bgmodel.library_threads import one_library_thread
-from bgmodel.model import Model, load_model
+from bgmodel.model import Model, load_model, save_model
+from bgmodel.parallel import one_library_thread
 from bgmodel.progress import CancelToken, Progress
-from bgmodel.scene import demo_scene
 from bgmodel.separation import Separator
-from bgmodel.settings import FIT_SETTINGS, Settings
-from bgmodel.settings_file import load_settings, save_settings
+from bgmodel.settings import FIT_SETTINGS, Settings, load_settings, save_settings
 from ui.state.footage import Footage
 from ui.state.jobs import Job
 from ui.state.tasks import Tasks
@@ -153,7 +152,7 @@ class Session(QObject):
             self._start(
                 "Saving the model",
                 "The model cannot be saved",
-                lambda job: model.save(path, job.cancel),
+                lambda job: save_model(model, path, job.cancel),
                 lambda _: self.noted.emit(f"Saved {path}"),
             )
 

@@ -13,23 +13,20 @@ from PySide6.QtWidgets import (
     QTabWidget,
 )
 
+from bgmodel.text import printable
 from bgmodel.version import __version__
 from ui.preferences import Preferences
 from ui.state.workspace import Workspace
-from ui.text import printable
-from ui.widgets.actions import Actions, bind
-from ui.widgets.commands import Commands
-from ui.widgets.diagnostics import DiagnosticsPanel
-from ui.widgets.dialogs import show_message
-from ui.widgets.file_commands import FileCommands, dropped_path
-from ui.widgets.header import Header, WarningBar
-from ui.widgets.icons import application_icon
-from ui.widgets.parts import Toast, column, holder, named, rule
-from ui.widgets.settings_panel import SettingsPanel
-from ui.widgets.stage import Stage
-from ui.widgets.theme import apply_theme
-from ui.widgets.transport import Transport
-from ui.widgets.welcome import Welcome
+from ui.widgets.commands import Commands, FileCommands, dropped_path
+from ui.widgets.common.actions import Actions, bind
+from ui.widgets.common.dialogs import show_message
+from ui.widgets.common.icons import application_icon
+from ui.widgets.common.parts import Toast, column, holder, named, rule
+from ui.widgets.common.theme import apply_theme
+from ui.widgets.panels import DiagnosticsPanel, SettingsPanel
+from ui.widgets.playback import Transport
+from ui.widgets.status import Header, WarningBar, Welcome
+from ui.widgets.viewer import Stage
 
 _GUIDE = (
     "1. Open a video from a fixed camera, and press “Fit background”.",

@@ -10,10 +10,10 @@ from unittest.mock import patch
 import numpy as np
 
 from bgmodel import job
-from bgmodel.images import Array, centred, median
-from bgmodel.library_threads import one_library_thread
+from bgmodel.imaging import Array, centred, median
 from bgmodel.model.alignment import CameraMotion
 from bgmodel.model.occlusion import Occlusion, find_occlusion
+from bgmodel.parallel import one_library_thread
 from bgmodel.separation import Separator
 from bgmodel.settings import Settings
 from bgmodel.sources import open_source
@@ -42,8 +42,8 @@ REPLACEMENTS: dict[str, dict[str, object]] = {
     "without states of the light": {"model.states.RADIUS": np.inf},
     "without alignment": {"model.alignment.survey": lambda *_: CameraMotion(False, False)},
     "without relighting": NO_GAIN,
-    "without smoothing": {"masks.evidence.SMOOTHING": 0.01},
-    "without discounting shadows": {"masks.evidence.discount_shadows": lambda *_: None},
+    "without smoothing": {"model.evidence.SMOOTHING": 0.01},
+    "without discounting shadows": {"model.evidence.discount_shadows": lambda *_: None},
     "without seeds": {"masks.finding.SEED": 1},
     "without trimming rims": {"masks.finding.trim_rims": lambda mask, _: mask},
     "without closing gaps": {"masks.finding.close_gaps": lambda mask: mask},

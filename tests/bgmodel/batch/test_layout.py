@@ -3,7 +3,7 @@ from pathlib import Path, PurePath
 
 from bgmodel.batch.layout import MARKER_NAME, result_places
 from bgmodel.exports.report import read_report
-from bgmodel.settings_file import save_settings
+from bgmodel.settings import save_settings
 from tests.support.batches import summary
 from tests.support.results import contents
 

@@ -9,7 +9,7 @@ import cv2
 import pytest
 
 import bgmodel
-from bgmodel import job, scene
+from bgmodel import demo, job
 from bgmodel.cli import execute
 from tests.support.results import contents, names_in, two_visits, write_two_visits
 
@@ -147,7 +147,7 @@ def test_a_run_outlives_its_standard_error(video, tmp_path, stderr):
 
 
 def test_the_demo_replaces_an_earlier_demo_and_nothing_else(command, tmp_path, monkeypatch):
-    monkeypatch.setattr(scene, "demo_scene", lambda: scene.Scene(size=(64, 48), frames=10))
+    monkeypatch.setattr(demo, "demo_scene", lambda: demo.Scene(size=(64, 48), frames=10))
     for _ in range(2):
         status, _, said = command("demo", "-o", tmp_path / "demo")
         assert (status, str(tmp_path / "demo") in said) == (0, True)

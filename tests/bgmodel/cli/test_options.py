@@ -8,11 +8,10 @@ import click
 import hypothesis
 import pytest
 
-from bgmodel.cli import command_line
-from bgmodel.cli.command_line import as_command
 from bgmodel.cli.options import SETTING_OPTIONS, job_options
 from bgmodel.exports import DEFAULT_KINDS
-from bgmodel.settings import Region, Settings
+from bgmodel.settings import Region, Settings, command_line
+from bgmodel.settings.command_line import as_command
 from tests.support.any_settings import any_settings
 
 

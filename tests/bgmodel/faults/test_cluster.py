@@ -7,8 +7,8 @@ from contextlib import closing, suppress
 
 import pytest
 
-from bgmodel import cluster
 from bgmodel.errors import WorkerError
+from bgmodel.parallel import cluster
 from tests.support.batches import command, results, statuses
 from tests.support.commands import Launcher
 from tests.support.processes import PATIENCE, wait_for, wait_until_gone

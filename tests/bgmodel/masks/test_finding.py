@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from bgmodel.masks.evidence import weigh
-from bgmodel.masks.finding import enlarge, find_mask
+from bgmodel.masks import enlarge, find_mask
+from bgmodel.model.evidence import weigh
 from bgmodel.settings import Region, Settings
 
 BACKGROUND = np.zeros((3, 100, 200), np.float32) + np.float32([120, 10, -10])[:, None, None]

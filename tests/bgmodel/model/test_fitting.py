@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import solvers
+from bgmodel.demo import Light, Scene
 from bgmodel.errors import Cancelled, InputError
 from bgmodel.model import fit_model
 from bgmodel.progress import CancelToken
-from bgmodel.scene import Light, Scene
 from bgmodel.settings import CHOICES, Settings
 from bgmodel.sources import open_source
 from tests.support.separating import Fitted

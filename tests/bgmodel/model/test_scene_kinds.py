@@ -6,7 +6,7 @@ import av
 import numpy as np
 import pytest
 
-from bgmodel.scene import Camera, Light, Mover, Scene
+from bgmodel.demo import Camera, Light, Mover, Scene
 from bgmodel.settings import Settings
 from bgmodel.sources import open_source
 from tests.support.results import mean_difference

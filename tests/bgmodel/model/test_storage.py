@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from bgmodel.demo import Camera, Mover, Scene
 from bgmodel.errors import ModelError, OutputError
-from bgmodel.model import load_model
-from bgmodel.scene import Camera, Mover, Scene
+from bgmodel.model import load_model, save_model
 from bgmodel.separation import Separator
 from bgmodel.settings import Region
 from bgmodel.sources import open_source
@@ -26,7 +26,7 @@ def fitted():
 
 @pytest.fixture
 def saved(fitted, tmp_path):
-    fitted.model.save(tmp_path / "street.bgmodel")
+    save_model(fitted.model, tmp_path / "street.bgmodel")
     return tmp_path / "street.bgmodel"
 
 
@@ -104,5 +104,5 @@ def test_a_damaged_model_is_refused(fitted, saved, damage):
 def test_a_failed_save_leaves_nothing_behind(fitted, tmp_path):
     (tmp_path / "taken").mkdir()
     with pytest.raises(OutputError, match="taken: cannot save the model"):
-        fitted.model.save(tmp_path / "taken")
+        save_model(fitted.model, tmp_path / "taken")
     assert [path.name for path in tmp_path.iterdir()] == ["taken"]

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from bgmodel.demo import Light, Mover, Scene
 from bgmodel.errors import InputError
 from bgmodel.model.sampling import Sample, SampleWindow
-from bgmodel.scene import Light, Mover, Scene
 from tests.support.results import mean_difference
 from tests.support.separating import Fitted
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import tifffile
 
-from bgmodel.colour import rgb_to_planes
+from bgmodel.imaging import rgb_to_planes
 from bgmodel.sources import FrameCursor, open_source
 from tests.support.footage import RATE, difference, encode, number_of, numbered_frames
 

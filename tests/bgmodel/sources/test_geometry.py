@@ -6,10 +6,9 @@ import pytest
 import tifffile
 from PIL import Image, ImageOps
 
-from bgmodel.colour import rgb_to_planes
 from bgmodel.errors import InputError
+from bgmodel.imaging import resize, rgb_to_planes
 from bgmodel.sources import open_source
-from bgmodel.sources.geometry import resize
 from tests.support.footage import difference, encode, number_of, numbered_frames, read_all
 
 FRAMES = numbered_frames(6)

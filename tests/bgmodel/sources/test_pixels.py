@@ -4,8 +4,8 @@ import pytest
 import tifffile
 from PIL import Image
 
-from bgmodel.colour import planes_to_rgb
 from bgmodel.errors import InputError
+from bgmodel.imaging import planes_to_rgb
 from bgmodel.sources import open_source
 from tests.support.footage import difference, encode, number_of, numbered_frames, read_all
 

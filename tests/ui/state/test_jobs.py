@@ -11,16 +11,16 @@ from ui.state.jobs import Job
 @pytest.mark.parametrize(
     ("progress", "stage", "detail"),
     [
-        (Progress("fit", 250, 1000), "Reading frames", "250 of 1,000 frames · 30 s left"),
+        (Progress("fit", 250, 1000), "Reading frames", "250 of 1,000 frames · 0:30 left"),
         (Progress("fit", 250, None), "Reading frames", "250 frames"),
-        (Progress("fit", 500, 1000, 2, 8), "Reading frames", "2 of 8 blocks · 10 s left"),
+        (Progress("fit", 500, 1000, 2, 8), "Reading frames", "2 of 8 blocks · 0:10 left"),
         (
             Progress("fit", 90, 90, 1, 16),
             "Solving for the background",
-            "1 of 16 blocks · 2 min left",
+            "1 of 16 blocks · 2:30 left",
         ),
         (Progress("fit", 90, 90, 8, 8), "Solving for the background", "8 of 8 blocks"),
-        (Progress("separate", 1, 1000), "Exporting", "1 of 1,000 frames · 2 h 46 min left"),
+        (Progress("separate", 1, 1000), "Exporting", "1 of 1,000 frames · 2:46:30 left"),
     ],
 )
 def test_stage_count_and_time_left_after_ten_seconds(progress, stage, detail):

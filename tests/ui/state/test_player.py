@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QSize
 
+from bgmodel.imaging import resize
 from bgmodel.separation import Separator
 from bgmodel.settings import Region
-from bgmodel.sources.geometry import resize
 from tests.support.footage import cut, encode, numbered_frames, read_all
 from tests.support.processes import PATIENCE
 from tests.support.results import VISITS, mean_difference, two_visits

@@ -5,7 +5,7 @@ import cv2
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from bgmodel.scene import Scene
+from bgmodel.demo import Scene
 from bgmodel.settings import Settings
 from tests.support.processes import is_alive
 from tests.support.results import two_visits

@@ -11,8 +11,7 @@ from PySide6.QtWidgets import QFileDialog, QLineEdit
 
 from bgmodel.cli import execute
 from bgmodel.exports import KINDS, OUTPUT_NAMES, REPORT_NAME
-from bgmodel.settings import Settings
-from bgmodel.settings_file import load_settings
+from bgmodel.settings import Settings, load_settings
 from tests.support.processes import is_alive
 from tests.support.results import VISITS, contents, names_in, read_masks
 from tests.ui.driving import (

@@ -24,7 +24,7 @@ from PySide6.QtWidgets import (
 from bgmodel.settings import CHOICES, Settings
 from tests.support.footage import cut, encode, numbered_frames
 from tests.ui.driving import idle, on_show, opened, pixels, settled, shown_dialog, until
-from ui.widgets.theme import DARK, LIGHT
+from ui.widgets.common.theme import DARK, LIGHT
 
 
 def test_every_setting_has_an_explained_control_and_every_choice_can_be_made(window):

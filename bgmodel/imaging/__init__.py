@@ -1,0 +1,36 @@
+"""Work on pixels that every stage shares: colour, resizing, filters and views."""
+
+from bgmodel.imaging.colour import planes_to_rgb, rgb_to_planes
+from bgmodel.imaging.planes import (
+    NEUTRAL,
+    Array,
+    blur,
+    centred,
+    disc,
+    median,
+    mix,
+    quantile,
+    to_bytes,
+)
+from bgmodel.imaging.resizing import Size, resize, resize_planes, shrunk_size, size_of
+from bgmodel.imaging.windows import Window
+
+__all__ = [
+    "NEUTRAL",
+    "Array",
+    "Size",
+    "Window",
+    "blur",
+    "centred",
+    "disc",
+    "median",
+    "mix",
+    "planes_to_rgb",
+    "quantile",
+    "resize",
+    "resize_planes",
+    "rgb_to_planes",
+    "shrunk_size",
+    "size_of",
+    "to_bytes",
+]

@@ -1,0 +1,250 @@
+"""Work on a Dask cluster, behind the same executor interface as local worker processes.
+
+A Dask worker hands each task to a process of ours. That gives it one BLAS thread, as it has
+locally; a crash spares the Dask worker; and it can be stopped, which a thread cannot.
+"""
+
+from __future__ import annotations
+
+import asyncio
+import itertools
+import logging
+import os
+import pickle
+import pkgutil
+import threading
+import time
+import uuid
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, InvalidStateError
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from bgmodel.errors import Cancelled, WorkerError
+from bgmodel.parallel.supervisor import OnNote, Supervisor
+from bgmodel.version import __version__
+
+if TYPE_CHECKING:
+    import distributed
+
+T = TypeVar("T")
+
+# Seconds to wait: at the start for the scheduler and a first worker, and later for their return.
+START_PATIENCE = 10.0
+LOSS_PATIENCE = 60.0
+_POLL_SECONDS = 1.0
+_IDLE_SECONDS = 3.0
+_NOTES_TOPIC = "bgmodel-notes"
+_VERSION_NAME = "bgmodel.version:__version__"
+
+
+class ClusterLost(WorkerError):
+    """The scheduler, or every worker, has gone: no further task can run."""
+
+
+@contextmanager
+def cluster_executor(address: str) -> Iterator[Cluster]:
+    """An executor on the scheduler at `address`. Leaving the block stops its unfinished tasks."""
+    with ExitStack() as stack:
+        stack.enter_context(_quiet_dask())
+        client = _connect(address)
+        stack.callback(_disconnect, client)
+        _check_cluster(client, address)
+        cluster = Cluster(client, address)
+        stack.callback(cluster.shutdown)
+        yield cluster
+
+
+class Cluster(Executor):
+    """Dask repeats a task whose worker is lost; the loss of them all raises `ClusterLost`."""
+
+    def __init__(self, client: distributed.Client, address: str) -> None:
+        self._client = client
+        self._address = address
+        self._open: dict[str, tuple[Future[Any], distributed.Future]] = {}
+        self._listeners: dict[str, OnNote] = {}
+        self._over = threading.Event()
+        self._rank = itertools.count(step=-1)  # first come, first served
+        client.subscribe_topic(_NOTES_TOPIC, self._pass_on_note)
+        threading.Thread(target=self._watch, name="bgmodel-cluster", daemon=True).start()
+
+    def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
+        return self.start(partial(fn, *args, **kwargs))
+
+    def start(self, task: Callable[..., T], on_note: OnNote | None = None) -> Future[T]:
+        """Like `Worker.call`, without waiting. Notes are made of numbers, strings and tuples."""
+        key = f"bgmodel-{uuid.uuid4().hex}"
+        future: Future[T] = Future()
+        if on_note is not None:
+            self._listeners[key] = on_note
+        # As bytes, because Dask would search the arguments for tasks of its own.
+        arguments = pickle.dumps(task, pickle.HIGHEST_PROTOCOL), on_note is not None
+        if self._over.is_set() or self._client.status != "running":
+            raise self._lost("the connection was lost")
+        remote = self._client.submit(_run_on_worker, *arguments, key=key, priority=next(self._rank))
+        self._open[key] = future, remote
+        future.add_done_callback(partial(self._forget, key))
+        remote.add_done_callback(partial(self._deliver, future))
+        return future
+
+    def check_shared(self, path: Path) -> None:
+        """Refuse a cluster on which some worker does not have `path`."""
+        seen = self._client.run(os.path.exists, str(path), on_error="ignore")
+        for worker in sorted(name for name, exists in seen.items() if not exists):
+            raise WorkerError(
+                f"{path}: worker {worker} cannot see it; it must be on shared storage,"
+                " at the same path on every machine"
+            )
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        self._over.set()
+        for future, _ in list(self._open.values()):
+            future.cancel()
+
+    def _deliver(self, future: Future[Any], remote: distributed.Future) -> None:
+        from distributed import KilledWorker
+
+        if future.done():
+            return
+        with suppress(InvalidStateError):  # cancelled meanwhile
+            try:
+                future.set_result(remote.result())
+            except KilledWorker:
+                future.set_exception(WorkerError("every worker that tried it died"))
+            except BaseException as error:
+                lost = remote.cancelled() or self._client.status != "running"
+                future.set_exception(self._lost("the connection was lost") if lost else error)
+
+    def _forget(self, key: str, future: Future[Any]) -> None:
+        self._listeners.pop(key, None)
+        self._open.pop(key)[1].release()
+        if future.cancelled():
+            future.set_running_or_notify_cancel()  # wakes `concurrent.futures.wait`
+
+    def _pass_on_note(self, event: tuple[float, tuple[str, Any]]) -> None:
+        _, (key, note) = event
+        if listener := self._listeners.get(key):
+            listener(note)
+
+    def _watch(self) -> None:
+        """Dask itself would wait for ever for a worker."""
+        staffed = time.monotonic()
+        while not self._over.wait(_POLL_SECONDS):
+            with suppress(Exception):  # no answer is as bad as no workers
+                if self._client.nthreads(callback_timeout=LOSS_PATIENCE):
+                    staffed = time.monotonic()
+            if time.monotonic() - staffed > LOSS_PATIENCE:
+                self._over.set()
+                for future, _ in list(self._open.values()):
+                    with suppress(InvalidStateError):
+                        future.set_exception(self._lost(f"no workers for {LOSS_PATIENCE:g} s"))
+
+    def _lost(self, cause: str) -> ClusterLost:
+        return ClusterLost(f"scheduler {self._address}: {cause}")
+
+
+def _connect(address: str) -> distributed.Client:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise WorkerError(
+            '--scheduler needs Dask: install the "cluster" extra, as in pip install ".[cluster]"'
+        ) from None
+    # Dask takes an empty address as a wish for a cluster of its own, and hangs on a malformed one.
+    if not _is_address(address):
+        raise WorkerError(f"scheduler {address!r}: is not an address such as tcp://HOST:8786")
+    try:
+        asyncio.run(_greet(address))
+        return Client(address, timeout=START_PATIENCE, set_as_default=False, name="bgmodel")
+    except OSError:
+        raise WorkerError(
+            f"scheduler {address}: no answer within {START_PATIENCE:g} s; is it running there?"
+        ) from None
+    except Exception as error:  # such as a missing certificate, or a server that is not Dask
+        raise WorkerError(f"scheduler {address}: cannot connect: {error}") from None
+
+
+def _is_address(text: str) -> bool:
+    from distributed.comm import get_address_host_port
+
+    try:
+        host, port = get_address_host_port(text)
+    except ValueError:
+        return False
+    return bool(host) and 0 < port < 2**16
+
+
+async def _greet(address: str) -> None:
+    """A client would wait for ever on a port that accepts and says nothing, as a dashboard's."""
+    from distributed import Security
+    from distributed.comm import connect
+
+    async with asyncio.timeout(START_PATIENCE):
+        link = await connect(address, START_PATIENCE, **Security().get_connection_args("client"))
+    link.abort()
+
+
+def _disconnect(client: distributed.Client) -> None:
+    with suppress(OSError):
+        client.close(timeout=2)
+
+
+def _check_cluster(client: distributed.Client, address: str) -> None:
+    try:
+        client.wait_for_workers(1, timeout=START_PATIENCE)
+    except TimeoutError:
+        raise WorkerError(
+            f"scheduler {address}: has no workers; start some with: dask worker {address}"
+        ) from None
+    versions = client.run(pkgutil.resolve_name, _VERSION_NAME, on_error="return")
+    try:
+        versions[address] = client.run_on_scheduler(pkgutil.resolve_name, _VERSION_NAME)
+    except ImportError as error:
+        versions[address] = error
+    for member, version in versions.items():
+        if version != __version__ and not isinstance(version, OSError):  # that one has just left
+            found = f"bgmodel {version}" if isinstance(version, str) else "no bgmodel"
+            raise WorkerError(f"{member}: has {found}; the whole cluster needs {__version__}")
+
+
+@contextmanager
+def _quiet_dask() -> Iterator[None]:
+    """Dask logs tracebacks for failures that we report in one line."""
+    logging.disable(logging.CRITICAL)  # it sets levels of its own on several loggers
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        try:
+            yield
+        finally:
+            logging.disable(logging.NOTSET)
+
+
+_processes_of_this_worker = Supervisor()
+
+
+def _run_on_worker(request: bytes, takes_notes: bool) -> object:
+    from distributed import Reschedule, Status, get_worker
+
+    worker = get_worker()
+    key = worker.get_current_task()
+
+    def send(note: object) -> None:
+        worker.log_event(_NOTES_TOPIC, (key, note))
+
+    def abandoned() -> bool:
+        state = worker.state.tasks.get(key)
+        leaving = worker.status in (Status.closing, Status.closed, Status.failed)
+        return leaving or state is None or state.state == "cancelled"
+
+    try:
+        task = pickle.loads(request)
+        return _processes_of_this_worker.call(task, send if takes_notes else None, abandoned)
+    except Cancelled:
+        raise Reschedule from None  # no failure: if it is still wanted, another worker can do it
+    finally:
+        later = threading.Timer(_IDLE_SECONDS, _processes_of_this_worker.end_idle)
+        later.daemon = True
+        later.start()

@@ -1,0 +1,50 @@
+"""Threads for image work. NumPy and OpenCV release the interpreter lock, so no frame is copied."""
+
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import TypeVar
+
+from bgmodel.parallel.cores import usable_cores
+from bgmodel.progress import CancelToken
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+# Past this the decoder is the bottleneck, and every thread holds frames.
+MOST_THREADS = 8
+
+
+@dataclass(frozen=True)
+class Threads:
+    """Maps functions over items in order, and stops between items once cancelled."""
+
+    workers: int | None = None
+    cancel: CancelToken | None = None
+
+    def stream(
+        self, work: Callable[[Item], Result], items: Iterable[Item]
+    ) -> Generator[Result, None, None]:
+        """Results one by one, with only a few items in hand at any time."""
+        count = min(self.workers or usable_cores(), MOST_THREADS)
+        pending: deque[Future[Result]] = deque()
+        pool = ThreadPoolExecutor(count, "bgmodel")
+        try:
+            for item in items:
+                self.raise_if_cancelled()
+                pending.append(pool.submit(work, item))
+                if len(pending) > 2 * count:
+                    yield pending.popleft().result()
+            while pending:
+                self.raise_if_cancelled()
+                yield pending.popleft().result()
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+    def map(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+        return list(self.stream(work, items))
+
+    def raise_if_cancelled(self) -> None:
+        if self.cancel is not None:
+            self.cancel.raise_if_cancelled()

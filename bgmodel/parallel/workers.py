@@ -1,0 +1,220 @@
+"""Worker processes that cannot outlive their parent.
+
+Each worker is a fresh interpreter with a private pair of pipes. The pools of `multiprocessing`
+and loky share queues guarded by named semaphores, which a killed run leaves behind, and need
+helper processes to tidy up; a pipe needs neither, and its end tells either side of a death.
+"""
+
+import importlib
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+import traceback
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import ExitStack, closing, contextmanager, suppress
+from functools import partial
+from typing import IO, Any, TypeVar, cast
+
+from bgmodel.errors import WorkerError
+from bgmodel.parallel.cores import usable_cores
+
+T = TypeVar("T")
+
+ONE_BLAS_THREAD = dict.fromkeys(
+    ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
+)
+_PROGRAM = (
+    "import sys; sys.path[:] = sys.argv[1:]; import bgmodel.parallel.workers as w; w._serve()"
+)
+_READY = b"bgmodel worker ready\n"
+_LENGTH_BYTES = 8
+
+
+@contextmanager
+def worker_pool(count: int | None = None) -> Iterator[Executor]:
+    """An executor of `count` processes, by default one per usable core.
+
+    They warm up while the caller goes on, and leaving the block ends them at once. Tasks travel
+    by pickle, and one whose worker has died raises `WorkerError`.
+    """
+    count = count or usable_cores()
+    with ExitStack() as stack:
+        workers = [stack.enter_context(closing(Worker())) for _ in range(count)]
+        pool = _Pool(workers)
+        try:
+            yield pool
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+            for worker in workers:
+                worker.kill()
+            pool.shutdown()
+
+
+class Worker:
+    """One process with one BLAS thread, which runs one task at a time."""
+
+    def __init__(self) -> None:
+        try:
+            self._process = _start_process()
+        except OSError as error:
+            raise WorkerError(f"cannot start a worker process: {error.strerror}") from error
+        self._tasks = cast(IO[bytes], self._process.stdin)
+        self._replies = cast(IO[bytes], self._process.stdout)
+        self._ready = False
+
+    def close(self) -> None:
+        self.kill()
+        self._process.wait()
+        self._replies.close()
+        with suppress(OSError):  # a task that was cut off is still in the buffer
+            self._tasks.close()
+
+    def kill(self) -> None:
+        """End the process; a `call` under way in another thread raises `WorkerError`."""
+        self._process.kill()
+
+    def call(self, task: Callable[..., T], on_note: Callable[[Any], None] | None = None) -> T:
+        """Run `task()` in the process. Given `on_note`, run `task(note)`: `note` leads to it."""
+        request = pickle.dumps((task, on_note is not None), pickle.HIGHEST_PROTOCOL)
+        with self._noticing_death():
+            while not self._ready:  # skips whatever a sitecustomize module printed
+                line = self._replies.readline()
+                if not line:
+                    raise EOFError
+                self._ready = line.endswith(_READY)
+            _send(self._tasks, request)
+        while True:
+            with self._noticing_death():
+                reply = _receive(self._replies)
+            kind, value = pickle.loads(reply)
+            if kind == "result":
+                return cast(T, value)
+            if kind == "error":
+                raise value
+            if on_note is not None:
+                on_note(value)
+
+    @contextmanager
+    def _noticing_death(self) -> Iterator[None]:
+        try:
+            yield
+        except (EOFError, OSError):
+            raise WorkerError(f"a worker process {_fate(self._process.wait())}") from None
+
+
+class _Pool(ThreadPoolExecutor):
+    """Each thread hands its task to an idle worker and waits for the answer."""
+
+    def __init__(self, workers: list[Worker]) -> None:
+        super().__init__(len(workers), thread_name_prefix="bgmodel-worker")
+        self._idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
+        for worker in workers:
+            self._idle.put(worker)
+
+    def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
+        return super().submit(self._call, partial(fn, *args, **kwargs))
+
+    def _call(self, task: Callable[[], T]) -> T:
+        worker = self._idle.get()
+        try:
+            return worker.call(task)
+        finally:
+            self._idle.put(worker)
+
+
+def _start_process() -> subprocess.Popen[bytes]:
+    """Start a worker that is deaf to Ctrl-C from its first instruction: the parent ends it."""
+    start: Callable[..., subprocess.Popen[Any]] = partial(
+        subprocess.Popen,
+        [sys.executable, "-c", _PROGRAM, *map(str, sys.path)],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        env=os.environ | ONE_BLAS_THREAD,
+    )
+    if sys.platform == "win32":
+        return start(
+            creationflags=subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
+        )
+    previous = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])  # the child inherits it
+    try:
+        return start()
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, previous)
+
+
+def _fate(status: int) -> str:
+    if status >= 0:
+        return f"died with exit status {status}"
+    if status == -9:
+        return "was killed, perhaps for lack of memory"
+    return f"died: {signal.strsignal(-status)}"
+
+
+def _send(pipe: IO[bytes], message: bytes) -> None:
+    pipe.write(len(message).to_bytes(_LENGTH_BYTES))
+    pipe.write(message)
+    pipe.flush()
+
+
+def _receive(pipe: IO[bytes]) -> bytes:
+    header = pipe.read(_LENGTH_BYTES)
+    length = int.from_bytes(header)
+    message = pipe.read(length)
+    if len(header) < _LENGTH_BYTES or len(message) < length:
+        raise EOFError
+    return message
+
+
+def _serve() -> None:
+    """A worker's whole life."""
+    # The pipes move off the standard streams, where a stray print would garble them.
+    tasks, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    nowhere = os.open(os.devnull, os.O_RDWR)
+    os.dup2(nowhere, 0)
+    os.dup2(nowhere, 1)
+    requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    sending = threading.Lock()
+
+    def listen() -> None:
+        try:
+            while True:
+                requests.put(_receive(tasks))
+        finally:
+            os._exit(1)  # the parent is gone: stop, even in the middle of a task
+
+    def reply(kind: str, value: object) -> None:
+        message = pickle.dumps((kind, value), pickle.HIGHEST_PROTOCOL)
+        with sending:
+            _send(replies, message)
+
+    def run(request: bytes) -> object:
+        task, takes_notes = pickle.loads(request)
+        return task(partial(reply, "note")) if takes_notes else task()
+
+    threading.Thread(target=listen, daemon=True).start()
+    replies.write(_READY)
+    replies.flush()
+    with suppress(Exception):  # a task that needs it meets the failure again, and reports it
+        importlib.import_module("solvers")
+    while True:
+        try:
+            reply("result", run(requests.get()))
+        except Exception as error:
+            reply("error", _portable(error))
+
+
+def _portable(error: Exception) -> Exception:
+    """The error with its traceback as a note, or a stand-in if pickle cannot carry it."""
+    note = "In a worker process:\n" + "".join(traceback.format_tb(error.__traceback__))
+    try:
+        pickle.loads(pickle.dumps(error))
+    except Exception:
+        error = RuntimeError(f"{type(error).__name__}: {error}")
+    error.add_note(note)
+    return error

@@ -1,0 +1,16 @@
+"""The one settings object, and the ways to write it down: as a file or as a command."""
+
+from bgmodel.settings.file import load_settings, save_settings, settings_from_table
+from bgmodel.settings.schema import CHOICES, FIT_SETTINGS, LIMITS, Region, RegionMode, Settings
+
+__all__ = [
+    "CHOICES",
+    "FIT_SETTINGS",
+    "LIMITS",
+    "Region",
+    "RegionMode",
+    "Settings",
+    "load_settings",
+    "save_settings",
+    "settings_from_table",
+]

@@ -1,0 +1,57 @@
+"""A run written as the command that repeats it."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+from collections.abc import Iterable
+from dataclasses import fields
+
+from bgmodel.settings.schema import Settings
+
+
+def flag(setting: str, *, negated: bool = False) -> str:
+    return ("--no-" if negated else "--") + setting.replace("_", "-")
+
+
+def as_command(
+    input: str | os.PathLike[str],
+    out_dir: str | os.PathLike[str],
+    settings: Settings,
+    kinds: Iterable[str],
+) -> str:
+    """The `bgmodel run` command for this system's shell. Settings at their default are left out."""
+    words = ["bgmodel", "run", _path(input), "-o", _path(out_dir)]
+    words += ["--export", ",".join(kinds)]
+    defaults = Settings()
+    for name in (field.name for field in fields(Settings)):
+        value = getattr(settings, name)
+        if name == "regions" or value == getattr(defaults, name):
+            continue
+        if isinstance(value, bool):
+            words.append(flag(name, negated=not value))
+        else:
+            words += [flag(name), _exact(value)]
+    for region in settings.regions:
+        words += [f"--{region.mode}", ",".join(_exact(n) for xy in region.points for n in xy)]
+    return " ".join(map(_quoted, words))
+
+
+def _path(path: str | os.PathLike[str]) -> str:
+    text = os.fspath(path)
+    return f".{os.sep}{text}" if text.startswith("-") else text
+
+
+def _exact(value: object) -> str:
+    return str(value).removesuffix(".0")
+
+
+def _quoted_for_windows(word: str) -> str:
+    """Quoted also for the characters that cmd and PowerShell take for their own, such as & or ,."""
+    if re.fullmatch(r"[\w.:\\/-]+", word):
+        return word
+    return '"' + subprocess.list2cmdline([f" {word}"])[2:]  # the space makes it quote
+
+
+_quoted = _quoted_for_windows if sys.platform == "win32" else shlex.quote

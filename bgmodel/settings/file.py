@@ -1,0 +1,142 @@
+"""Settings as a TOML file."""
+
+import codecs
+import datetime
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from bgmodel.errors import OutputError, SettingsError
+from bgmodel.files import replacing
+from bgmodel.settings.schema import CHOICES, LIMITS, Region, Settings
+from bgmodel.settings.times import TIME_SETTINGS, parse_time
+from bgmodel.text import suggestion
+
+FORMAT_VERSION = 1
+LARGEST_BYTES = 2**20
+
+_NAMES = [field.name for field in fields(Settings)]
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_MARKED_ENCODINGS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+# What word processors and web pages make of quotes and spaces. No value here needs them.
+_PLAIN = str.maketrans(
+    "\u201c\u201d\u201e\u2018\u2019\u00a0\u202f\u3000", '"""\'\'   ', "\u200b\ufeff"
+)
+_QUOTED_LENGTH = 60
+
+
+def load_settings(path: str | os.PathLike[str]) -> Settings:
+    """The settings in a TOML file; those it leaves out keep their defaults."""
+    try:
+        table = _read_table(Path(path))
+        _check_version(table.pop("version", FORMAT_VERSION))
+        return settings_from_table(table)
+    except SettingsError as error:
+        raise SettingsError(f"{os.fspath(path)}: {error}") from None
+
+
+def save_settings(settings: Settings, path: str | os.PathLike[str]) -> None:
+    """Write every setting to a TOML file. A failure leaves an earlier file as it was."""
+    table = {name: value for name, value in asdict(settings).items() if value is not None}
+    regions = table.pop("regions")
+    text = tomli_w.dumps({"version": FORMAT_VERSION, **table})
+    for region in regions:  # written here, as tomli_w gives each coordinate a line of its own
+        points = [list(point) for point in region["points"]]
+        text += f'\n[[regions]]\nmode = "{region["mode"]}"\npoints = {points}\n'
+    try:
+        with replacing(Path(os.path.realpath(path))) as draft:
+            draft.write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise OutputError(f"{os.fspath(path)}: cannot save: {error.strerror}") from error
+
+
+def settings_from_table(table: Mapping[str, Any]) -> Settings:
+    """Settings from plain values, as TOML and JSON hold them."""
+    for name in table:
+        if name not in _NAMES:
+            raise SettingsError(f"unknown setting {name!r}; {suggestion(name, _NAMES)}")
+    values = {name: _as_meant(name, value) for name, value in table.items()}
+    regions = values.pop("regions", [])
+    if not isinstance(regions, list) or not all(isinstance(entry, dict) for entry in regions):
+        raise SettingsError("each region must be a [[regions]] table with a mode and points")
+    return Settings(
+        **values, regions=tuple(_region(number, entry) for number, entry in enumerate(regions, 1))
+    )
+
+
+def _read_table(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            data = file.read(LARGEST_BYTES + 1)
+    except OSError as error:
+        raise SettingsError(f"cannot read the settings file: {error.strerror}") from None
+    if len(data) > LARGEST_BYTES:
+        raise SettingsError("too large for a settings file (the limit is 1 MiB)")
+    text = _decode(data).translate(_PLAIN).replace("\r\n", "\n").replace("\r", "\n")
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise SettingsError(f"not valid TOML: {error}{_line_at_fault(text, error)}") from None
+
+
+def _line_at_fault(text: str, error: Exception) -> str:
+    if not (place := re.search(r"at line (\d+), column \d+\)$", str(error))):
+        return ""
+    line = text.split("\n")[int(place[1]) - 1]
+    return f": {line.strip()[:_QUOTED_LENGTH]!r}"
+
+
+def _decode(data: bytes) -> str:
+    marked = (name for mark, name in _MARKED_ENCODINGS.items() if data.startswith(mark))
+    # Keys and values are ASCII, so a legacy code page can only garble comments.
+    return data.decode(next(marked, "utf-8-sig"), errors="replace")
+
+
+def _check_version(version: object) -> None:
+    if isinstance(version, str) and re.fullmatch("[0-9]{1,9}", version):
+        version = int(version)
+    if type(version) is not int or version < 1:
+        raise SettingsError(f"version must be a whole number from 1, not {version!r}")
+    if version > FORMAT_VERSION:
+        raise SettingsError(
+            f"has version {version}, from a newer bgmodel; this one reads version {FORMAT_VERSION}"
+        )
+
+
+def _as_meant(name: str, value: Any) -> Any:
+    """Times, numbers in quotes and choices in any case, as the values that `Settings` takes."""
+    if name in TIME_SETTINGS and isinstance(value, str | datetime.time):
+        try:
+            return parse_time(str(value))
+        except SettingsError as error:
+            raise SettingsError(f"{name}: {error}") from None
+    if isinstance(value, str):
+        if name in CHOICES or name == "mode":
+            return value.strip().lower()
+        if name in LIMITS:
+            with suppress(ValueError):
+                return float(value)
+    return value
+
+
+def _region(number: int, table: Mapping[str, Any]) -> Region:
+    try:
+        for name in table.keys() & _NAMES:
+            raise SettingsError(f"{name} must come before the first [[regions]] line")
+        if table.keys() != {"mode", "points"}:
+            raise SettingsError(f"needs just mode and points, not {', '.join(table) or 'nothing'}")
+        return Region(_as_meant("mode", table["mode"]), table["points"])
+    except SettingsError as error:
+        raise SettingsError(f"region {number}: {error}") from None

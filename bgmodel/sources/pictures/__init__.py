@@ -1,0 +1,7 @@
+"""Footage made of separate pictures: image folders, stacks, animations and arrays."""
+
+from bgmodel.sources.pictures.array import ArraySource
+from bgmodel.sources.pictures.folder import FolderSource
+from bgmodel.sources.pictures.tiff import TiffStack
+
+__all__ = ["ArraySource", "FolderSource", "TiffStack"]

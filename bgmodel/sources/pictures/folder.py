@@ -1,0 +1,85 @@
+"""A folder of pictures, in natural order."""
+
+import re
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+from natsort import natsort_keygen, ns
+
+from bgmodel.errors import InputError
+from bgmodel.sources.fingerprint import digest, file_fingerprint, spread
+from bgmodel.sources.names import PICTURE_SUFFIXES, TIFF_SUFFIXES, VIDEO_SUFFIXES, is_hidden
+from bgmodel.sources.pictures.source import PictureSource
+from bgmodel.sources.pictures.stills import read_picture
+
+
+class FolderSource(PictureSource):
+    def __init__(self, folder: Path, frame_rate: float) -> None:
+        entries = [entry for entry in folder.iterdir() if not is_hidden(entry)]
+        # A broken link is a lost frame; a folder or a pipe with a picture's name is litter.
+        names = [
+            entry.name
+            for entry in entries
+            if entry.suffix.lower() in PICTURE_SUFFIXES and (entry.is_file() or not entry.exists())
+        ]
+        if len(names) < 2:
+            raise InputError(f"{folder}: {_why_no_sequence(entries, len(names))}")
+        strays = _strays(names)
+        natural = natsort_keygen(alg=ns.IGNORECASE)
+        self._folder = folder.absolute()
+        self._names = sorted(set(names) - strays, key=lambda name: (natural(Path(name).stem), name))
+        super().__init__(folder, len(self._names), frame_rate)
+        self.fingerprint = self._sample_contents()
+        if strays:
+            listed = ", ".join(sorted(strays)[:5]) + (", ..." if len(strays) > 5 else "")
+            self._findings.add(f"pictures without a number in their name are left out: {listed}")
+
+    def _read(self, index: int) -> np.ndarray:
+        path = self._folder / self._names[index]
+        if path.suffix.lower() in TIFF_SUFFIXES:
+            from bgmodel.sources.pictures.tiff import read_first_page
+
+            return read_first_page(path)
+        return read_picture(path)
+
+    def _label(self, index: int) -> str:
+        return self._names[index]
+
+    def _sample_contents(self) -> str:
+        parts = [str(len(self._names))]
+        sampled = set(spread(len(self._names), 8))
+        for index, name in enumerate(self._names):
+            path = self._folder / name
+            with suppress(OSError):  # reported as a lost frame when it is read
+                parts.append(
+                    file_fingerprint(path) if index in sampled else f"{path.stat().st_size}"
+                )
+        return digest([" ".join(parts).encode()])
+
+
+def _strays(names: list[str]) -> set[str]:
+    """Pictures such as `ROI.bmp` or `background.png` beside a numbered sequence."""
+    stems = {name: Path(name).stem for name in names}
+    numbered = [stem for stem in stems.values() if re.search(r"\d", stem)]
+    if len(numbered) < 0.75 * len(names):
+        return set()
+    # Windows and macOS call the first of a series "shot" and the next "shot (2)".
+    return {
+        name
+        for name, stem in stems.items()
+        if not re.search(r"\d", stem) and not numbered[0].startswith(stem)
+    }
+
+
+def _why_no_sequence(entries: list[Path], pictures: int) -> str:
+    if any(entry.suffix.lower() in VIDEO_SUFFIXES for entry in entries):
+        return "the folder holds videos, not frames: name one of them, or use `bgmodel batch`"
+    if any(entry.is_dir() for entry in entries):
+        return (
+            "the folder holds subfolders, not frames: name the one with the images, "
+            "or use `bgmodel batch` for the videos in them"
+        )
+    if pictures:
+        return "the folder holds a single image, and at least 2 frames are needed"
+    return "the folder holds no images" if entries else "the folder is empty"

@@ -1,0 +1,128 @@
+"""What all inputs made of separate pictures share: folders, TIFF stacks and arrays."""
+
+import threading
+from abc import abstractmethod
+from array import array
+from collections.abc import Callable, Generator, Sequence
+from contextlib import suppress
+from functools import partial
+from itertools import chain
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from bgmodel.errors import InputError
+from bgmodel.imaging import Size, resize, rgb_to_planes, size_of
+from bgmodel.sources.base import Frame, Source
+from bgmodel.sources.findings import Finding
+from bgmodel.sources.fingerprint import spread
+from bgmodel.sources.geometry import check_size
+from bgmodel.sources.levels import SAMPLED_FRAMES, Levels, choose_levels
+
+
+class UnreadablePicture(Exception):
+    """One picture of a sequence cannot be decoded."""
+
+
+def grey_or_rgb(picture: np.ndarray) -> np.ndarray:
+    """Drop alpha and any further channels, and make one-bit pictures black and white."""
+    if picture.dtype == bool:
+        picture = np.where(picture, np.uint8(255), np.uint8(0))
+    if picture.ndim == 2:
+        return picture
+    return picture[..., :3] if picture.shape[2] >= 3 else picture[..., 0]
+
+
+class PictureFrame(Frame):
+    """A frame whose grey or RGB uint8 picture is loaded when first needed."""
+
+    def __init__(self, index: int, time: float, load: Callable[[], np.ndarray]) -> None:
+        self.index, self.time = index, time
+        self._load = load
+        self._loaded: np.ndarray | None = None
+        self._lock = threading.Lock()
+
+    def rgb(self) -> np.ndarray:
+        picture = self._picture()
+        return cv2.cvtColor(picture, cv2.COLOR_GRAY2RGB) if picture.ndim == 2 else picture.copy()
+
+    def planes(self, size: Size) -> np.ndarray:
+        picture = resize(self._picture(), size)
+        if picture.ndim == 3:
+            return rgb_to_planes(picture)
+        planes = np.full((3, *picture.shape), 128, np.uint8)
+        planes[0] = picture
+        return planes
+
+    def _picture(self) -> np.ndarray:
+        with self._lock:
+            if self._loaded is None:
+                self._loaded = self._load()
+            return self._loaded
+
+
+class PictureSource(Source):
+    """A known number of evenly timed pictures, each of which can be read on its own.
+
+    An unreadable picture keeps its place, so that result number n belongs to picture number n.
+    """
+
+    def __init__(self, path: Path | None, count: int, frame_rate: float) -> None:
+        super().__init__(path)
+        self.frame_rate = frame_rate
+        self.estimated_frames = self._count = count
+        self._times = array("d", (np.arange(count) / frame_rate).tobytes())
+        self._unreadable: set[int] = set()
+        self._levels: Levels | None = None
+        self._levels_lock = threading.Lock()
+        self.size = size_of(self._nearest_readable(0), interleaved=True)
+        check_size(self.name, self.size)
+
+    @abstractmethod
+    def _read(self, index: int) -> np.ndarray:
+        """An upright (h, w) or (h, w, 3) picture of any number type, or UnreadablePicture."""
+
+    def _label(self, index: int) -> str:
+        """The picture's own name, if it has one."""
+        return ""
+
+    @property
+    def times(self) -> Sequence[float]:
+        return self._times
+
+    def frames(self, start: int = 0) -> Generator[Frame, None, None]:
+        for index in range(start, self._count):
+            yield PictureFrame(index, self._times[index], partial(self._load, index))
+
+    def _load(self, index: int) -> np.ndarray:
+        picture = self._nearest_readable(index)
+        if picture.dtype != np.uint8:
+            picture = self._shared_levels(picture).apply(picture)
+        if size_of(picture, interleaved=True) != self.size:
+            self._findings.mark(Finding.RESIZED, index, self._label(index))
+        return resize(np.ascontiguousarray(picture), self.size)
+
+    def _nearest_readable(self, index: int) -> np.ndarray:
+        for candidate in chain(range(index, -1, -1), range(index + 1, self._count)):
+            if candidate in self._unreadable:
+                continue
+            try:
+                return self._read(candidate)
+            except UnreadablePicture:
+                self._unreadable.add(candidate)
+                self._findings.mark(Finding.UNREADABLE, candidate, self._label(candidate))
+        raise InputError(f"{self.name}: none of its pictures can be read")
+
+    def _shared_levels(self, picture: np.ndarray) -> Levels:
+        with self._levels_lock:
+            if self._levels is None:
+                samples = []
+                for index in spread(self._count, SAMPLED_FRAMES):
+                    with suppress(UnreadablePicture):
+                        samples.append(self._read(index))
+                deep = [sample for sample in samples if sample.dtype != np.uint8]
+                if not deep:  # a stray deep picture among ordinary ones
+                    return choose_levels([picture])
+                self._levels = choose_levels(deep)
+            return self._levels

@@ -1,0 +1,5 @@
+"""Video files, read through FFmpeg."""
+
+from bgmodel.sources.video.source import VideoSource
+
+__all__ = ["VideoSource"]

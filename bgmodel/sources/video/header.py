@@ -1,0 +1,98 @@
+"""What a video claims about itself, held against its first packets."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import islice
+
+import av
+import numpy as np
+
+from bgmodel.errors import InputError
+from bgmodel.sources.video.containers import (
+    has_timestamps,
+    input_of,
+    is_broadcast,
+    is_picture_format,
+    moving_streams,
+)
+from bgmodel.sources.video.packets import Packets
+
+_PROBED_PACKETS = 64
+_PROBED_BYTES = 32 << 20
+_BOTTOM_FIELD_FIRST = (3, 5)  # FFmpeg's AV_FIELD_BB and AV_FIELD_BT, as its encoders use them
+
+
+@dataclass(frozen=True)
+class Header:
+    """`frames` and `duration` are claims, of use for a progress bar and little else."""
+
+    format_name: str
+    timed: bool
+    joinable: bool
+    fully_indexed: bool
+    frame_rate: float
+    frames: int | None
+    duration: float | None
+    pixel_aspect: Fraction
+    first_field: int
+    remarks: list[str]
+
+
+def read_header(stream: av.VideoStream, name: str, assumed_rate: float) -> Header:
+    container, context = input_of(stream), stream.codec_context
+    entries = stream.index_entries  # before reading adds to them
+    indexed = len(entries) > 0 and entries[len(entries) - 1].timestamp + 1 >= stream.frames > 0
+    stamps, packets, remarks = [], Packets(stream), []
+    for _, label in islice(packets.read(), _PROBED_PACKETS):
+        if label.stamp is not None:
+            stamps.append(label.stamp)
+        if packets.last_byte > _PROBED_BYTES:
+            break
+    if container.format.name == "webp_pipe":
+        raise InputError(f"{name}: WebP, still or animated, is read only as a folder of frames")
+    if is_picture_format(container) and packets.count < 2:
+        raise InputError(f"{name}: is a single picture; for a series of frames, name their folder")
+    timed = has_timestamps(container) and len(set(stamps)) > 1
+    if timed:
+        rate = _rate([stream.guessed_rate, stream.average_rate, context.framerate], stamps)
+    else:
+        rate = float(context.framerate or assumed_rate)
+        origin = "as its stream states" if context.framerate else "by the frame rate setting"
+        remarks.append(f"no timestamps: frames are timed at {rate:.5g} a second, {origin}")
+
+    if (count := len(moving_streams(container))) > 1:
+        remarks.append(f"{count} video streams: only the largest is read (stream {stream.index})")
+    if timed and (late := min(stamps) - (container.start_time or 0) / av.time_base) > 0.5:
+        remarks.append(f"the picture begins {late:.2f} s after the sound; times count from there")
+
+    duration = container.duration / av.time_base if timed and container.duration else None
+    if timed and stream.duration and stream.time_base:
+        frames = round(float(stream.duration * stream.time_base) * rate)
+    else:
+        frames = round((duration or 0) * rate)
+    return Header(
+        format_name=container.format.name,
+        timed=timed,
+        joinable=is_broadcast(container),
+        fully_indexed=indexed,
+        frame_rate=rate,
+        # AVI counts the ticks of its clock, with or without a frame.
+        frames=(container.format.name != "avi" and stream.frames) or frames or None,
+        duration=duration,
+        pixel_aspect=Fraction(stream.sample_aspect_ratio or 1),
+        first_field=int(context.field_order in _BOTTOM_FIELD_FIRST),
+        remarks=remarks,
+    )
+
+
+def _rate(claims: Sequence[Fraction | None], stamps: Sequence[float]) -> float:
+    """The first claimed rate that the stamps bear out, or else their own."""
+    steps = np.diff(np.unique(stamps))
+    middle = np.sort(steps)[(len(steps) - 1) // 2]
+    # A mean, because stamps are often rounded to milliseconds.
+    measured = 1 / float(steps[(steps > middle / 1.6) & (steps < middle * 1.6)].mean())
+    for claim in claims:
+        if claim and abs(claim / measured - 1) < 0.02:
+            return float(claim)
+    return measured

@@ -1,0 +1,31 @@
+"""Names, numbers and times as people read them."""
+
+import difflib
+import re
+from collections.abc import Collection
+
+_CONTROL_CHARACTERS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
+
+
+def suggestion(mistyped: str, names: Collection[str]) -> str:
+    """A clause that offers the nearest of `names`, or all of them if none is near."""
+    nearest = difflib.get_close_matches(mistyped.lower(), names, n=1)
+    return f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(names)}"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def printable(text: object) -> str:
+    """`text` as one line, with a file name's control characters and undecodable bytes spelt out."""
+    return _CONTROL_CHARACTERS.sub(lambda match: ascii(match[0])[1:-1], str(text))
+
+
+def format_time(seconds: float, *, decimals: int = 0, short: bool = False) -> str:
+    """h:mm:ss, as a player shows it; if `short`, m:ss for less than an hour."""
+    whole, fraction = divmod(round(seconds * 10**decimals), 10**decimals)
+    hours, minutes = divmod(whole // 60, 60)
+    lead = f"{minutes}" if short and not hours else f"{hours}:{minutes:02}"
+    clock = f"{lead}:{whole % 60:02}"
+    return f"{clock}.{fraction:0{decimals}}" if decimals else clock

@@ -1,0 +1,1 @@
+"""What all the widgets share: actions, dialogs, small parts and the theme."""

@@ -1,0 +1,108 @@
+"""One control for each setting.
+
+A control writes its own setting, and only when the user edits it, so a value that it can show
+only rounded is never changed by being shown.
+"""
+
+import math
+from collections.abc import Callable
+
+from PySide6.QtCore import QEvent, QLocale, QObject, QSignalBlocker, Qt
+from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QSlider, QWidget
+
+from bgmodel.settings import CHOICES, LIMITS, Settings
+from ui.state.session import Session
+from ui.widgets.common.parts import combo_box, focus_by_keyboard, number_entry, tooltip
+from ui.widgets.panels.setting_fields import CHOICE_NAMES, FIELDS
+
+_SLIDER_STEPS = 100
+_SIZE_DECADES = -3, 1  # the slider for the smallest object spans 0.001% to 10%
+
+
+class _NumberBox(QDoubleSpinBox):
+    def textFromValue(self, value: float) -> str:
+        locale = QLocale(self.locale())
+        locale.setNumberOptions(QLocale.NumberOption.OmitGroupSeparator)
+        return locale.toString(
+            value, "f", QLocale.FloatingPointPrecisionOption.FloatingPointShortest.value
+        )
+
+
+class _WheelScrollsPanel(QObject):
+    """Scrolling the panel must not change whichever setting passes under the pointer."""
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Wheel:
+            event.ignore()
+            return True
+        return False
+
+
+def control(session: Session, name: str) -> QWidget:
+    if name in CHOICES:
+        return _choice(session, name)
+    return _number(session, name) if name in LIMITS else _switch(session, name)
+
+
+def slider(session: Session, name: str) -> QSlider:
+    widget = focus_by_keyboard(QSlider(Qt.Orientation.Horizontal))
+    widget.setMaximum(_SLIDER_STEPS)
+    low, high = _SIZE_DECADES
+
+    def value_at(position: int) -> float:
+        share = position / _SLIDER_STEPS
+        if name != "min_size" or position == 0:
+            return share
+        return float(f"{10 ** (low + share * (high - low)):.2g}")
+
+    def show(value: float) -> None:
+        if value != value_at(widget.value()):
+            logarithmic = name == "min_size" and value > 0
+            share = (math.log10(value) - low) / (high - low) if logarithmic else value
+            widget.setValue(round(share * _SLIDER_STEPS))
+
+    widget.valueChanged.connect(lambda position: session.change(**{name: value_at(position)}))
+    _attach(widget, session, name, show)
+    return widget
+
+
+def _number(session: Session, name: str) -> QWidget:
+    field, (low, high) = FIELDS[name], LIMITS[name]
+    box = number_entry(_NumberBox(suffix=field.unit))
+    box.setSpecialValueText(field.unset)
+    whole = isinstance(getattr(Settings(), name), int) or name == "workers"
+    box.setDecimals(0 if whole else 4)
+    box.setRange(0 if field.unset else low, high)  # no setting that can be unset can be 0
+    box.setSingleStep(field.step)
+    box.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+    box.valueChanged.connect(
+        lambda value: session.change(**{name: None if field.unset and not value else value})
+    )
+    _attach(box, session, name, lambda value: box.setValue(value or 0))
+    return box
+
+
+def _choice(session: Session, name: str) -> QWidget:
+    box = combo_box(CHOICE_NAMES[choice] for choice in CHOICES[name])
+    box.currentIndexChanged.connect(lambda index: session.change(**{name: CHOICES[name][index]}))
+    _attach(box, session, name, lambda value: box.setCurrentIndex(CHOICES[name].index(value)))
+    return box
+
+
+def _switch(session: Session, name: str) -> QWidget:
+    box = focus_by_keyboard(QCheckBox(FIELDS[name].title))
+    box.toggled.connect(lambda checked: session.change(**{name: checked}))
+    _attach(box, session, name, box.setChecked)
+    return box
+
+
+def _attach(widget: QWidget, session: Session, name: str, show: Callable[..., None]) -> None:
+    def follow() -> None:
+        with QSignalBlocker(widget):
+            show(getattr(session.settings, name))
+
+    widget.setAccessibleName(FIELDS[name].title)
+    widget.setToolTip(tooltip(FIELDS[name].tip))
+    widget.installEventFilter(_WheelScrollsPanel(widget))
+    session.settings_changed.connect(follow)
+    follow()

@@ -1,0 +1,99 @@
+"""What the solver did for the stretch of time under the playhead."""
+
+import bisect
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLabel, QWidget
+
+from bgmodel.model import Diagnostics, Model
+from bgmodel.text import counted, format_time
+from ui.state.workspace import Workspace
+from ui.widgets.common.parts import (
+    STRETCH,
+    column,
+    holder,
+    label,
+    row,
+    scrolling,
+    set_role,
+    tooltip,
+)
+from ui.widgets.panels.chart import Chart
+from ui.widgets.panels.setting_fields import CHOICE_NAMES
+
+_TIPS = {
+    "Method": "The DFC variant and the base solver.",
+    "Stretch": "A long recording has a model for each stretch of time. This is the playhead's.",
+    "Sample": "The frames that this stretch was learned from, and the working size.",
+    "Rank": "How many components the solver found, and how many the background is made of.",
+    "Converged": "Whether the solver reached its tolerance in every block.",
+    "Singular values": "The strength of each component. A fixed camera needs only a few.",
+    "Convergence": "The solver's stopping measure after each iteration. It should fall steadily.",
+    "Seconds per block": "How long a worker took to solve each block.",
+}
+_FACTS = "Method", "Stretch", "Sample", "Rank", "Converged"
+
+
+class DiagnosticsPanel(QWidget):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self._shown: Diagnostics | None = None
+        self.facts = {name: label() for name in _FACTS}
+        self.singular_values = Chart("Singular values", "component", logarithmic=True)
+        self.convergence = Chart("Convergence", "iteration", logarithmic=True)
+        self.block_times = Chart("Seconds per block", "block", logarithmic=False)
+        rows = [
+            row(_explained(name, "muted"), STRETCH, value) for name, value in self.facts.items()
+        ]
+        layout = column(*rows, spacing=3)
+        for chart in self.singular_values, self.convergence, self.block_times:
+            layout.addSpacing(7)
+            layout.addWidget(_explained(chart.accessibleName(), "heading"))
+            layout.addWidget(chart, 1)
+        self._content = holder(layout)
+        self._empty = label("Fit the background to see what the solver did.", "muted", wrap=True)
+        self.setLayout(
+            column(scrolling(column(self._empty, self._content, margins=(12, 10, 12, 8))))
+        )
+        self._empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        workspace.session.model_changed.connect(self._follow)
+        workspace.player.moved.connect(self._follow)
+        self._follow()
+
+    def _follow(self) -> None:
+        model = self._workspace.session.model
+        self._empty.setVisible(model is None)
+        self._content.setVisible(model is not None)
+        if model:
+            index = self._workspace.player.index
+            number = max(1, bisect.bisect(model.stretches, index, key=lambda s: s.first_frame))
+            if model.stretches[number - 1] is not self._shown:
+                self._show(model, number)
+
+    def _show(self, model: Model, number: int) -> None:
+        stretch = self._shown = model.stretches[number - 1]
+        settings, (width, height) = model.settings, model.working_size
+        variant = CHOICE_NAMES[settings.combine]
+        if settings.ensemble and settings.combine != "partition":
+            variant += "-Ens"
+        span = f"{format_time(stretch.start, short=True)}–{format_time(stretch.end, short=True)}"
+        texts = (
+            f"{variant}, {CHOICE_NAMES[settings.solver]}",
+            f"{number} of {len(model.stretches)}, {span}",
+            f"{counted(stretch.samples, 'frame')}, {width} × {height}",
+            f"solver {len(stretch.singular_values)}, model {stretch.rank}",
+            f"{'Yes' if stretch.converged else 'No'}, {counted(stretch.iterations, 'iteration')}",
+        )
+        for name, text in zip(_FACTS, texts, strict=True):
+            self.facts[name].setText(text)
+        set_role(self.facts["Converged"], "" if stretch.converged else "warning")
+        self.singular_values.set_values(stretch.singular_values)
+        self.convergence.set_values(stretch.history)
+        self.block_times.set_values(stretch.block_seconds)
+
+
+def _explained(name: str, role: str) -> QLabel:
+    widget = label(name, role)
+    widget.setToolTip(tooltip(_TIPS[name]))
+    return widget

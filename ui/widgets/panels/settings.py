@@ -1,0 +1,172 @@
+"""The settings, from those that everyone tunes down to those that few need."""
+
+from functools import partial
+
+from PySide6.QtCore import QSignalBlocker, QSize, Qt, Signal
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QLayout,
+    QListWidget,
+    QSizePolicy,
+    QSlider,
+    QToolButton,
+    QWidget,
+)
+
+from bgmodel.text import counted
+from ui.preferences import Preferences
+from ui.state.workspace import Workspace
+from ui.widgets.common.actions import Actions
+from ui.widgets.common.icons import line_icon
+from ui.widgets.common.parts import (
+    STRETCH,
+    column,
+    focus_by_keyboard,
+    holder,
+    label,
+    named,
+    row,
+    rule,
+    scrolling,
+    tool_button,
+)
+from ui.widgets.panels.controls import control, slider
+from ui.widgets.panels.setting_fields import FIELDS
+
+_ADVANCED = (
+    "combine", "ensemble", "solver", "blocks", "working_size", "workers", "seed", "frame_rate",
+    "all_frames",
+)  # fmt: skip
+
+
+class Section(QWidget):
+    """A heading that folds its content away, and remembers whether it did."""
+
+    grown = Signal()  # unfolded by the user, and laid out
+
+    def __init__(
+        self, title: str, content: QLayout, preferences: Preferences, *, folded: bool = False
+    ) -> None:
+        super().__init__()
+        self._preferences, self._key = preferences, f"sections/{title}"
+        self._unfolding = False
+        self.heading = focus_by_keyboard(QToolButton())
+        self.heading.setText(title)
+        self.heading.setCheckable(True)
+        self.heading.setProperty("role", "heading")
+        self.heading.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.heading.setIconSize(QSize(16, 16))
+        self.heading.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        content.setContentsMargins(6, 0, 4, 6)
+        self._content = holder(content)
+        self.setLayout(column(self.heading, self._content, spacing=3, margins=(6, 4, 8, 4)))
+        states = ("folded", "unfolded") if folded else ("unfolded", "folded")
+        self.heading.setChecked(preferences.choice(self._key, states) == "unfolded")
+        self.heading.toggled.connect(self._toggle)
+        self.refresh()
+
+    def refresh(self) -> None:
+        self._content.setVisible(self.heading.isChecked())
+        self.heading.setIcon(line_icon(self._state))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if self._unfolding and event.size().height() >= self.minimumSizeHint().height():
+            self._unfolding = False
+            self.grown.emit()
+
+    @property
+    def _state(self) -> str:
+        return "unfolded" if self.heading.isChecked() else "folded"
+
+    def _toggle(self) -> None:
+        self._preferences.remember(self._key, self._state)
+        self._unfolding = self.heading.isChecked()
+        self.refresh()
+
+
+class RegionList(QWidget):
+    def __init__(self, workspace: Workspace, actions: Actions) -> None:
+        super().__init__()
+        self._editor = workspace.regions
+        self.list = focus_by_keyboard(named(QListWidget(), "Regions"))
+        self.list.currentRowChanged.connect(self._select)
+        self._hint = label(role="muted", wrap=True)
+        buttons = [tool_button(a, "boxed") for a in (*actions.draw.values(), actions.delete_region)]
+        for button in buttons:
+            button.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        self.setLayout(column(row(*buttons), self.list, self._hint))
+        self._editor.changed.connect(self._follow)
+        self._follow()
+
+    def _select(self, index: int) -> None:
+        self._editor.escape()
+        self._editor.select(index if index >= 0 else None)
+
+    def _follow(self) -> None:
+        editor = self._editor
+        names = [
+            f"{r.mode.capitalize()}, {counted(len(r.points), 'corner')}" for r in editor.regions
+        ]
+        with QSignalBlocker(self.list):
+            if names != [self.list.item(i).text() for i in range(self.list.count())]:
+                self.list.clear()
+                self.list.addItems(names)
+                self.list.setFixedHeight(min(len(names), 4) * self.list.sizeHintForRow(0) + 6)
+            self.list.setCurrentRow(-1 if editor.selected is None else editor.selected)
+        self.list.setVisible(bool(names))
+        if editor.drawing:
+            hint = "Click its corners in the picture, then double-click or press Enter."
+        elif editor.selected is not None:
+            hint = "Drag a corner, a dot on an edge, or the whole. Right-click removes a corner."
+        else:
+            hint = "Click a region to edit it." if names else "The whole frame is used."
+        self._hint.setText(hint)
+
+
+class SettingsPanel(QWidget):
+    def __init__(self, workspace: Workspace, actions: Actions, preferences: Preferences) -> None:
+        super().__init__()
+        self._session = workspace.session
+        self.controls: dict[str, QWidget] = {}
+        self.sliders: dict[str, QSlider] = {}
+        # Made from the top down, which is then the order of the Tab key.
+        mask = self._rows("sensitivity", "min_size", "keep_shadows")
+        self.regions = RegionList(workspace, actions)
+        contents = {
+            "Mask": (mask, False),
+            "Regions": (column(self.regions), False),
+            "Time": (self._rows("start", "end", "parked_after"), False),
+            "Events": (self._rows("min_event", "event_gap", "clip_padding"), True),
+            "Advanced": (self._rows(*_ADVANCED), True),
+        }
+        self.sections = {
+            title: Section(title, content, preferences, folded=folded)
+            for title, (content, folded) in contents.items()
+        }
+        ruled = [part for section in self.sections.values() for part in (section, rule())]
+        self._area = scrolling(column(*ruled, STRETCH, spacing=0))
+        self.setLayout(column(self._area))
+        for section in self.sections.values():
+            section.grown.connect(
+                partial(self._reveal, section), Qt.ConnectionType.QueuedConnection
+            )
+
+    def _reveal(self, section: Section) -> None:
+        self._area.ensureWidgetVisible(section, 0, 0)
+
+    def _rows(self, *names: str) -> QLayout:
+        layout = column(spacing=5)
+        for name in names:
+            widget = self.controls[name] = control(self._session, name)
+            if isinstance(widget, QCheckBox):
+                layout.addWidget(widget)
+                continue
+            title = label(FIELDS[name].title)
+            title.setToolTip(widget.toolTip())
+            widget.setFixedWidth(self.fontMetrics().horizontalAdvance("One per core") + 42)
+            layout.addLayout(row(title, STRETCH, widget))
+            if name in ("sensitivity", "min_size"):
+                self.sliders[name] = slider(self._session, name)
+                layout.addWidget(self.sliders[name])
+        return layout

@@ -1,0 +1,74 @@
+"""The empty window: what this is, and the ways to begin."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QLabel, QPushButton, QWidget
+
+from bgmodel.text import printable
+from ui.preferences import Preferences
+from ui.state.session import Session
+from ui.widgets.common.actions import Actions
+from ui.widgets.common.icons import application_icon
+from ui.widgets.common.parts import STRETCH, column, holder, label, push_button, row, tooltip
+from ui.widgets.status.header import JobProgress
+
+_MOST_RECENT_SHOWN = 5
+
+
+class Welcome(QWidget):
+    def __init__(self, session: Session, actions: Actions, preferences: Preferences) -> None:
+        super().__init__()
+        self._session, self._preferences = session, preferences
+        self._logo = QLabel()
+        title = label("Separate what moves from what stays", "title")
+        hint = label(
+            "Drop a video from a fixed camera here, or a folder of its frames.\n"
+            "You get the empty scene, whatever moves in it, and a mask for every frame.",
+            "muted",
+        )
+        hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.demo = push_button(actions.demo)
+        buttons = push_button(actions.open, "primary"), push_button(actions.open_folder), self.demo
+        self._recent = column(spacing=0)
+        cancel = push_button(actions.cancel)
+        progress = holder(row(JobProgress(session), cancel, spacing=12))
+        session.job_changed.connect(lambda: progress.setVisible(session.job is not None))
+        progress.hide()
+        policy = progress.sizePolicy()
+        policy.setRetainSizeWhenHidden(True)
+        progress.setSizePolicy(policy)
+        self.setLayout(
+            column(
+                STRETCH,
+                *(row(STRETCH, widget, STRETCH) for widget in (self._logo, title, hint)),
+                10,
+                row(STRETCH, *buttons, STRETCH, spacing=10),
+                row(STRETCH, progress, STRETCH),
+                self._recent,
+                STRETCH,
+                spacing=12,
+            )
+        )
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._logo.setPixmap(application_icon().pixmap(88))
+        self.list_recent_files()
+
+    def list_recent_files(self) -> None:
+        while (item := self._recent.takeAt(0)) and (widget := item.widget()):
+            widget.deleteLater()
+        paths = self._preferences.recent_files[:_MOST_RECENT_SHOWN]
+        if paths:
+            self._recent.addWidget(label("Recent", "muted"), 0, Qt.AlignmentFlag.AlignHCenter)
+        for path in paths:
+            name = self.fontMetrics().elidedText(
+                printable(path.name), Qt.TextElideMode.ElideMiddle, 420
+            )
+            link = QPushButton(name.replace("&", "&&"))
+            link.setToolTip(tooltip(printable(path)))
+            link.setProperty("role", "link")
+            link.setCursor(Qt.CursorShape.PointingHandCursor)
+            link.clicked.connect(partial(self._session.open, path))
+            self._recent.addWidget(link, 0, Qt.AlignmentFlag.AlignHCenter)
