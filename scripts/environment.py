@@ -23,13 +23,17 @@ def prepare(extra: str = "") -> None:
     if receipt.exists() and receipt.read_text() == wanted:
         return
     print(f"Installing bgmodel into {HOME}", file=sys.stderr)
+    install(HOME, "--editable", f".[{extra}]" if extra else ".")
+    receipt.write_text(wanted)
+
+
+def install(home: Path, *requirements: str) -> None:
+    """Run pip for the environment at `home`, which is made if need be."""
     # Debian ships Python without ensurepip; its pip can fill the environment from outside.
     own_pip = importlib.util.find_spec("ensurepip") is not None
-    if not (HOME / "pyvenv.cfg").exists():
-        venv.create(HOME, with_pip=own_pip, symlinks=os.name != "nt")
-    python = str(PROGRAMS / "python")
+    if not (home / "pyvenv.cfg").exists():
+        venv.create(home, with_pip=own_pip, symlinks=os.name != "nt")
+    python = str(home / PROGRAMS.name / "python")
     pip = [python, "-m", "pip"] if own_pip else [sys.executable, "-m", "pip", "--python", python]
-    project = f".[{extra}]" if extra else "."
-    if subprocess.call([*pip, "install", "--quiet", "--editable", project], cwd=ROOT):
+    if subprocess.call([*pip, "install", "--quiet", *requirements], cwd=ROOT):
         sys.exit("The installation failed; pip's message is above.")
-    receipt.write_text(wanted)

@@ -49,8 +49,12 @@ def _encode(path: Path, size: Size, rate: int, frames: int) -> None:
     noise = (_NOISE * noise).round().astype(np.int8)
     with av.open(path, "w") as container:
         stream = container.add_stream("libx264", rate, {"preset": "veryfast", "g": str(2 * rate)})
-        stream.width, stream.height, stream.pix_fmt = width, height, "yuv420p"
-        stream.bit_rate = round(_BITS_PER_PIXEL * width * height * rate)
+        stream.codec_context.width, stream.codec_context.height, stream.codec_context.pix_fmt = (
+            width,
+            height,
+            "yuv420p",
+        )
+        stream.codec_context.bit_rate = round(_BITS_PER_PIXEL * width * height * rate)
         for index in range(frames):
             planes = cv2.cvtColor(cv2.resize(scene.render(index)[0], size), cv2.COLOR_RGB2YUV_I420)
             grain = noise[index * 389 % 997 :][:height]

@@ -96,12 +96,13 @@ class Scene:
         with path.open("wb") as file, av.open(file, "w") as container:
             if path.suffix.lower() == ".mkv":
                 stream = container.add_stream("ffv1", rate)
-                stream.pix_fmt = "bgr0"
+                pixels = "bgr0"
             else:
                 options = {"crf": "18", "preset": "veryfast", "colorspace": "smpte170m"}
                 stream = container.add_stream("libx264", rate, options)
-                stream.pix_fmt = "yuv444p" if self.size[0] % 2 or self.size[1] % 2 else "yuv420p"
-            stream.width, stream.height = self.size
+                pixels = "yuv444p" if self.size[0] % 2 or self.size[1] % 2 else "yuv420p"
+            codec = stream.codec_context
+            (codec.width, codec.height), codec.pix_fmt = self.size, pixels
             for index in range(self.frames):
                 frame = av.VideoFrame.from_ndarray(self.render(index)[0], format="rgb24")
                 frame.pts = index

@@ -96,13 +96,13 @@ class VideoWriter:
     def _add_stream(self, frame: av.VideoFrame) -> av.VideoStream:
         options = dict(_LOSSLESS_GREY if self._lossless else _COLOUR)
         stream: av.VideoStream = self._container.add_stream("libx264", self._rate, options=options)
-        stream.width, stream.height = frame.width, frame.height
-        stream.pix_fmt = frame.format.name
-        stream.time_base = stream.codec_context.time_base = self._time_base
-        stream.codec_context.sample_aspect_ratio = self._like.pixel_aspect
+        codec = stream.codec_context
+        codec.width, codec.height, codec.pix_fmt = frame.width, frame.height, frame.format.name
+        stream.time_base = codec.time_base = self._time_base
+        codec.sample_aspect_ratio = self._like.pixel_aspect
         if not self._lossless:
-            stream.codec_context.color_primaries = self._like.primaries
-            stream.codec_context.color_trc = self._like.transfer
+            codec.color_primaries = self._like.primaries
+            codec.color_trc = self._like.transfer
         return stream
 
     def _encode(self, stream: av.VideoStream, frame: av.VideoFrame | None) -> None:
@@ -114,9 +114,9 @@ class VideoWriter:
         except av.FFmpegError as error:
             if isinstance(error, OSError | MemoryError):
                 raise
+            codec = stream.codec_context
             raise OutputError(
-                f"{self._name}: cannot encode {stream.width}x{stream.height} video:"
-                f" {error.strerror}"
+                f"{self._name}: cannot encode {codec.width}x{codec.height} video: {error.strerror}"
             ) from error
 
 

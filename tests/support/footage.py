@@ -48,8 +48,8 @@ def encode(
     with av.open(f"file:{path}", "w", format=format, container_options=muxer) as container:
         options = {"g": "10", "threads": "1", **_QUIET.get(codec, {}), **options}
         stream = container.add_stream(codec, rate, options=options)
-        stream.height, stream.width = frames[0].shape[:2]
-        stream.pix_fmt = pix_fmt
+        stream.codec_context.height, stream.codec_context.width = frames[0].shape[:2]
+        stream.codec_context.pix_fmt = pix_fmt
         if millis is not None:
             stream.codec_context.time_base = Fraction(1, 1000)
         if prepare:

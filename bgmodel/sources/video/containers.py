@@ -4,6 +4,7 @@ import io
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import Any
 
 import av
 from av.container import InputContainer
@@ -16,6 +17,8 @@ from bgmodel.sources.video.damage import ForgivingFile, PatchedFile, Patches, ha
 
 # FFmpeg gets one open file and may open nothing else: no other file, and no address.
 _OPTIONS = {"protocol_whitelist": "none"}
+# PyAV 18 fails on tags that are not UTF-8; 19 does not, and no longer takes the argument.
+_LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__ < "19" else {}
 _BUFFER = 1 << 17
 _PLAYLIST_MARKS = (b"#EXTM3U", b"ffconcat", b"v=0", b"[playlist]", b"<MPD", b"<ASX", b"<asx")
 _TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")  # FFmpeg would draw the letters
@@ -73,7 +76,7 @@ def _demux(file: io.FileIO, path: Path, options: Mapping[str, str]) -> InputCont
     file.name = f"input{suffix}" if suffix in VIDEO_SUFFIXES else "input"
     return av.open(
         file, "r", container_options={**_OPTIONS, **options}, buffer_size=_BUFFER,
-        metadata_errors="replace",
+        **_LENIENT_TAGS,
     )  # fmt: skip
 
 

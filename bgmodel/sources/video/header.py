@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import islice
+from typing import SupportsFloat
 
 import av
 import numpy as np
@@ -71,6 +72,7 @@ def read_header(stream: av.VideoStream, name: str, assumed_rate: float) -> Heade
         frames = round(float(stream.duration * stream.time_base) * rate)
     else:
         frames = round((duration or 0) * rate)
+    aspect = stream.sample_aspect_ratio or 1
     return Header(
         format_name=container.format.name,
         timed=timed,
@@ -80,19 +82,19 @@ def read_header(stream: av.VideoStream, name: str, assumed_rate: float) -> Heade
         # AVI counts the ticks of its clock, with or without a frame.
         frames=(container.format.name != "avi" and stream.frames) or frames or None,
         duration=duration,
-        pixel_aspect=Fraction(stream.sample_aspect_ratio or 1),
+        pixel_aspect=Fraction(aspect.numerator, aspect.denominator),
         first_field=int(context.field_order in _BOTTOM_FIELD_FIRST),
         remarks=remarks,
     )
 
 
-def _rate(claims: Sequence[Fraction | None], stamps: Sequence[float]) -> float:
+def _rate(claims: Sequence[SupportsFloat | None], stamps: Sequence[float]) -> float:
     """The first claimed rate that the stamps bear out, or else their own."""
     steps = np.diff(np.unique(stamps))
     middle = np.sort(steps)[(len(steps) - 1) // 2]
     # A mean, because stamps are often rounded to milliseconds.
     measured = 1 / float(steps[(steps > middle / 1.6) & (steps < middle * 1.6)].mean())
     for claim in claims:
-        if claim and abs(claim / measured - 1) < 0.02:
+        if claim and abs(float(claim) / measured - 1) < 0.02:
             return float(claim)
     return measured

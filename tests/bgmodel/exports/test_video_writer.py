@@ -58,8 +58,14 @@ def test_players_get_plain_h264_with_the_right_colours(tmp_path, shape):
     path = write(tmp_path / "a.mp4", shape=shape, pixel_aspect=Fraction(16, 11))
     with av.open(path) as container:
         stream = container.streams.video[0]
-        assert (stream.codec.name, stream.pix_fmt) == ("h264", "yuv420p")
-        assert (stream.colorspace, stream.color_range) == (6, 1)  # BT.601, limited
+        assert (stream.codec_context.codec.name, stream.codec_context.pix_fmt) == (
+            "h264",
+            "yuv420p",
+        )
+        assert (stream.codec_context.colorspace, stream.codec_context.color_range) == (
+            6,
+            1,
+        )  # BT.601, limited
         assert stream.sample_aspect_ratio == Fraction(16, 11)
     pictures, _, _ = read_video(path)
     assert pictures.shape[1:3] == tuple(side + side % 2 for side in shape)

@@ -45,7 +45,10 @@ def test_the_name_does_not_matter(tmp_path, monkeypatch, name, format):
 
 def add_picture_stream(container, codec, pix_fmt, size, count):
     stream = container.add_stream(codec, 25)
-    (stream.width, stream.height), stream.pix_fmt = size, pix_fmt
+    (stream.codec_context.width, stream.codec_context.height), stream.codec_context.pix_fmt = (
+        size,
+        pix_fmt,
+    )
     frame = av.VideoFrame.from_ndarray(np.zeros((*size[::-1], 3), np.uint8), "rgb24")
     return stream, [frame.reformat(format=pix_fmt) for _ in range(count)]
 
