@@ -14,7 +14,7 @@ from bgmodel.exports.report import Report
 from bgmodel.parallel import one_library_thread
 from bgmodel.progress import CancelToken, OnProgress
 from bgmodel.separation import Separation, Separator
-from bgmodel.settings import Settings
+from bgmodel.settings import Settings, input_options
 from bgmodel.sources import open_source
 
 
@@ -80,9 +80,7 @@ def separate(
     memory at a time. What `run` would put in the report's `warnings` is issued as `InputWarning`.
     """
     settings = settings or Settings()
-    source = open_source(
-        _path_or_array(input), frame_rate=settings.frame_rate, threads=settings.workers
-    )
+    source = open_source(_path_or_array(input), **input_options(settings), threads=settings.workers)
     model = job.fit(source, settings, executor=executor, on_progress=on_progress, cancel=cancel)
 
     def warn(messages: Iterable[str]) -> None:

@@ -9,6 +9,10 @@ class InputError(BgmodelError):
     """The footage is missing, unreadable or past a stated limit."""
 
 
+class DepthNotChosen(InputError):
+    """A stack has both time and depth, and no z slice was chosen."""
+
+
 class OutputError(BgmodelError):
     """The results cannot be written where they were asked for."""
 

@@ -22,7 +22,7 @@ from bgmodel.exports.folder import ResultFolder, result_folder, writing_to
 from bgmodel.exports.report import Report, read_report, write_report
 from bgmodel.parallel import one_library_thread, usable_cores, worker_pool
 from bgmodel.progress import CancelToken, OnProgress
-from bgmodel.settings import FIT_SETTINGS, Settings
+from bgmodel.settings import FIT_SETTINGS, Settings, input_options
 
 if TYPE_CHECKING:
     import numpy as np
@@ -57,7 +57,10 @@ def run(
             from bgmodel.sources import open_source
 
             open_input = partial(open_source, input, threads=settings.workers)
-            source = open_input(frame_rate=settings.frame_rate)
+            options = input_options(settings)
+            if model_path is not None:
+                options["z_slice"] = settings.z_slice or 1  # until the model has told its own
+            source = open_input(**options)
             folder = whole_run.enter_context(
                 claim_folder(out_dir, source.path, kinds, overwrite=overwrite)
             )
@@ -67,8 +70,8 @@ def run(
                 )
             else:
                 model = _load(model_path, source, settings)
-                if model.settings.frame_rate != settings.frame_rate:
-                    source = open_input(frame_rate=model.settings.frame_rate)
+                if input_options(model.settings) != options:
+                    source = open_input(**input_options(model.settings))
         return _export(source, model, settings, folder, kinds, began, on_progress, cancel)
 
 

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import warnings
 from typing import NoReturn
 
 import click
@@ -48,6 +49,9 @@ def group() -> None:
 
 def main() -> NoReturn:
     console.prepare_streams()
+    warnings.filterwarnings(
+        "ignore", module=r"PIL\."
+    )  # remarks on odd metadata, which name no file
     sys.exit(execute(sys.argv[1:]))
 
 

@@ -32,6 +32,8 @@ SETTING_OPTIONS = {
     "start": ("TIME", "Where to start: seconds, m:s or h:m:s."),
     "end": ("TIME", "Where to stop; by default, at the end."),
     "frame_rate": ("FPS", "Frames a second of an input without timing, such as images."),
+    "channel": ("N", "The channel of TIFF files to read, from 1; by default, all are combined."),
+    "z_slice": ("N", "The depth to read, from 1, of TIFF files with both time and depth."),
     "sensitivity": ("0..1", "Higher finds fainter objects, and more noise."),
     "min_size": ("PERCENT", "Smallest object kept, in percent of the frame's area."),
     "keep_shadows": (None, "Count cast shadows as foreground."),

@@ -1,7 +1,15 @@
 """The one settings object, and the ways to write it down: as a file or as a command."""
 
 from bgmodel.settings.file import load_settings, save_settings, settings_from_table
-from bgmodel.settings.schema import CHOICES, FIT_SETTINGS, LIMITS, Region, RegionMode, Settings
+from bgmodel.settings.schema import (
+    CHOICES,
+    FIT_SETTINGS,
+    LIMITS,
+    Region,
+    RegionMode,
+    Settings,
+    input_options,
+)
 
 __all__ = [
     "CHOICES",
@@ -10,6 +18,7 @@ __all__ = [
     "Region",
     "RegionMode",
     "Settings",
+    "input_options",
     "load_settings",
     "save_settings",
     "settings_from_table",

@@ -19,7 +19,7 @@ from bgmodel.settings.schema import CHOICES, LIMITS, Region, Settings
 from bgmodel.settings.times import TIME_SETTINGS, parse_time
 from bgmodel.text import suggestion
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 2 added channel and z_slice
 LARGEST_BYTES = 2**20
 
 _NAMES = [field.name for field in fields(Settings)]
@@ -111,7 +111,7 @@ def _check_version(version: object) -> None:
         raise SettingsError(f"version must be a whole number from 1, not {version!r}")
     if version > FORMAT_VERSION:
         raise SettingsError(
-            f"has version {version}, from a newer bgmodel; this one reads version {FORMAT_VERSION}"
+            f"has version {version}, from a newer bgmodel; this one reads up to {FORMAT_VERSION}"
         )
 
 

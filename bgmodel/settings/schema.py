@@ -3,7 +3,7 @@
 import math
 import numbers
 from dataclasses import dataclass, fields
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 from bgmodel.errors import SettingsError
 
@@ -16,6 +16,8 @@ LIMITS: dict[str, tuple[float, float]] = {
     "start": (0, 1e9),
     "end": (0, 1e9),
     "frame_rate": (0.001, 1000),
+    "channel": (1, 9999),
+    "z_slice": (1, 9999),
     "working_size": (32, 4096),
     "parked_after": (1, 86400),
     "blocks": (1, 256),
@@ -30,10 +32,10 @@ LIMITS: dict[str, tuple[float, float]] = {
 CHOICES: dict[str, tuple[str, ...]] = {"combine": get_args(Combine), "solver": get_args(Solver)}
 # A change to one of these needs a new fit; the others apply to a fitted model at once.
 FIT_SETTINGS = (
-    "start", "end", "frame_rate", "working_size", "parked_after", "all_frames",
-    "combine", "ensemble", "solver", "blocks", "seed",
+    "start", "end", "frame_rate", "channel", "z_slice", "working_size", "parked_after",
+    "all_frames", "combine", "ensemble", "solver", "blocks", "seed",
 )  # fmt: skip
-_WHOLE_NUMBERS = frozenset({"working_size", "blocks", "seed", "workers"})
+_WHOLE_NUMBERS = frozenset({"channel", "z_slice", "working_size", "blocks", "seed", "workers"})
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,10 @@ class Settings:
 
     Attributes:
         start, end: the time range, counted from the first frame; `end` is not included.
-        frame_rate: frames a second of an input that has no timing of its own.
+        frame_rate: frames a second of an input that has no timing of its own. A value other
+            than the default also overrides the interval that a TIFF stack states.
+        channel: which channel of TIFF files to read, from 1; by default, all are combined.
+        z_slice: which depth to read, from 1, of TIFF files that have both time and depth.
         working_size: the longest side, in pixels, at which the model and masks are computed.
         parked_after: a thing that stays still for longer than this becomes background.
         all_frames: factor every pixel of every frame at once, as the paper does.
@@ -84,6 +89,8 @@ class Settings:
     start: float = 0.0
     end: float | None = None
     frame_rate: float = 25.0
+    channel: int | None = None
+    z_slice: int | None = None
     working_size: int = 640
     parked_after: float = 180.0
     all_frames: bool = False
@@ -121,6 +128,11 @@ class Settings:
     def fits_like(self, other: "Settings") -> bool:
         """Whether a model fitted with `other` also serves these settings."""
         return all(getattr(self, name) == getattr(other, name) for name in FIT_SETTINGS)
+
+
+def input_options(settings: Settings) -> dict[str, Any]:
+    """The settings that decide which frames an input gives, as arguments for `open_source`."""
+    return {name: getattr(settings, name) for name in ("frame_rate", "channel", "z_slice")}
 
 
 def _numeric_setting(name: str, value: object) -> float:

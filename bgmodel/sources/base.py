@@ -51,11 +51,17 @@ class Source(ABC):
     fingerprint: str
     pixel_aspect = Fraction(1)
     primaries = transfer = BT709
+    _selection: tuple[int | None, ...] = ()  # the channel and z slice, where they can apply
 
     def __init__(self, path: Path | None) -> None:
         self.path = path
         self.name = "the array of frames" if path is None else str(path)
         self._findings = Findings()
+
+    @property
+    def reading(self) -> tuple[float | None, ...]:
+        """Equal for two openings of one input that give the same frames at the same times."""
+        return self.frame_rate, *self._selection
 
     @property
     def warnings(self) -> list[str]:

@@ -1,6 +1,7 @@
 """Telling what kind of input a path is. Decoders are imported only once they are needed."""
 
 import os
+import re
 import stat
 from itertools import islice
 from pathlib import Path
@@ -8,21 +9,25 @@ from pathlib import Path
 import numpy as np
 
 from bgmodel.errors import InputError
+from bgmodel.settings import Settings
 from bgmodel.sources.base import Source
 from bgmodel.sources.names import NEVER_VIDEO_SUFFIXES, VIDEO_SUFFIXES, is_hidden
 
 _TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_ANIMATION_MARKS = re.compile(rb"GIF8[79]a|RIFF....WEBP|\x89PNG", re.DOTALL)
 
 
 def open_source(
     footage: str | os.PathLike[str] | np.ndarray,
     *,
-    frame_rate: float = 25.0,
+    frame_rate: float = Settings.frame_rate,
+    channel: int | None = None,
+    z_slice: int | None = None,
     threads: int | None = None,
 ) -> Source:
     """Open a video, a folder of images, a TIFF stack, an animation or an array of frames.
 
-    `frame_rate` applies to footage that has no timing of its own. A video is decoded on
+    `frame_rate`, `channel` and `z_slice` are the settings of those names. A video is decoded on
     about `threads` cores; by default, on all that are usable.
     """
     if isinstance(footage, np.ndarray):
@@ -31,7 +36,7 @@ def open_source(
         return ArraySource(footage, frame_rate)
     path = Path(footage)
     try:
-        return _open_path(path, frame_rate, threads)
+        return _open_path(path, frame_rate, threads, channel, z_slice)
     except FileNotFoundError:
         address = ": only local files are read" if ":/" in str(path)[2:] else ""
         raise InputError(f"{path}: no such file or folder{address}") from None
@@ -63,20 +68,28 @@ def looks_like_video(path: Path) -> bool:
         return False
 
 
-def _open_path(path: Path, frame_rate: float, threads: int | None) -> Source:
+def _open_path(
+    path: Path, frame_rate: float, threads: int | None, channel: int | None, z_slice: int | None
+) -> Source:
     mode = path.stat().st_mode
     if stat.S_ISDIR(mode):
         from bgmodel.sources.pictures import FolderSource
 
-        return FolderSource(path, frame_rate)
+        return FolderSource(path, frame_rate, channel=channel, z_slice=z_slice)
     if not stat.S_ISREG(mode):
         raise InputError(f"{path}: is a pipe or a device; save it to a file, which is read twice")
     with path.open("rb") as file:
-        is_tiff = file.read(4) in _TIFF_MARKS
-    if is_tiff:
+        head = file.read(12)
+    if head.startswith(_TIFF_MARKS):
         from bgmodel.sources.pictures import TiffStack
 
-        return TiffStack(path, frame_rate)
+        own_rate = frame_rate == Settings.frame_rate  # stacks often state a wrong one
+        return TiffStack(path, frame_rate, own_rate=own_rate, channel=channel, z_slice=z_slice)
+    if _ANIMATION_MARKS.match(head):
+        from bgmodel.sources.pictures import Animation, is_for_ffmpeg
+
+        if not (head.startswith(b"\x89PNG") and is_for_ffmpeg(path)):
+            return Animation(path)
     from bgmodel.sources.video import VideoSource
 
     return VideoSource(path, frame_rate, threads)

@@ -4,22 +4,23 @@ import bisect
 from pathlib import Path
 
 from bgmodel.progress import CancelToken
+from bgmodel.settings import Settings, input_options
 from bgmodel.sources import open_source
 
 
 class Footage:
     """Frames read so far have their own times; the rest are estimated from the frame rate."""
 
-    def __init__(self, path: Path, frame_rate: float, *, is_demo: bool = False) -> None:
-        self.source = open_source(path, frame_rate=frame_rate)
+    def __init__(self, path: Path, settings: Settings, *, is_demo: bool = False) -> None:
+        self.source = open_source(path, **input_options(settings))
         self.path = path
         self.is_demo = is_demo
         self.read_to_end = False
 
-    def at_rate(self, frame_rate: float) -> "Footage":
-        """This footage under another `frame_rate` setting: itself, if it has its own timing."""
-        reopened = Footage(self.path, frame_rate, is_demo=self.is_demo)
-        return self if reopened.source.frame_rate == self.source.frame_rate else reopened
+    def under(self, settings: Settings) -> "Footage":
+        """This footage under other settings: itself, if they make no difference to it."""
+        reopened = Footage(self.path, settings, is_demo=self.is_demo)
+        return self if reopened.source.reading == self.source.reading else reopened
 
     def survey(self, cancel: CancelToken) -> None:
         """Read on to the end, to learn the true length, each frame's time and any damage."""

@@ -12,14 +12,14 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from bgmodel import job as pipeline
 from bgmodel.demo import demo_scene
-from bgmodel.errors import SettingsError
+from bgmodel.errors import DepthNotChosen, SettingsError
 from bgmodel.exports.folder import result_folder
 from bgmodel.exports.report import Report
 from bgmodel.model import Model, load_model, save_model
 from bgmodel.parallel import one_library_thread
 from bgmodel.progress import CancelToken, Progress
 from bgmodel.separation import Separator
-from bgmodel.settings import FIT_SETTINGS, Settings, load_settings, save_settings
+from bgmodel.settings import FIT_SETTINGS, Settings, input_options, load_settings, save_settings
 from ui.state.footage import Footage
 from ui.state.jobs import Job
 from ui.state.tasks import Tasks
@@ -47,8 +47,8 @@ class Session(QObject):
         self.model: Model | None = None
         self.separator: Separator | None = None
         self.job: Job | None = None
-        self._footage_rate = self.settings.frame_rate  # the setting that the footage was opened by
-        self._retiming: tuple[Job | None, float] | None = None
+        self._opened_with = input_options(self.settings)  # those of the footage on show
+        self._reopening: tuple[Job | None, dict[str, Any]] | None = None
         self._survey = CancelToken()  # cancelled once it is over, too
         self._until_closed = ExitStack()
         # As on the command line: with more threads, sums round differently and so do masks.
@@ -79,7 +79,7 @@ class Session(QObject):
     def set_settings(self, settings: Settings) -> None:
         if settings != self.settings:
             self.settings = settings
-            if settings.frame_rate != self._footage_rate:
+            if input_options(settings) != self._opened_with:
                 self._catch_up()
             self.settings_changed.emit()
 
@@ -91,16 +91,26 @@ class Session(QObject):
             self.settings_changed.emit()  # so that the control shows the old value again
 
     def open(self, path: Path) -> None:
-        rate = self.settings.frame_rate
-        self._start(
-            "Opening",
-            "This input cannot be opened",
-            lambda _: Footage(path.absolute(), rate),
-            partial(self._adopt_input, rate),
-        )
+        settings = self.settings
+        if self.footage:  # a channel and a depth belong to one recording
+            settings = replace(settings, channel=None, z_slice=None)
+
+        def read(_: Job) -> tuple[Settings, Footage]:
+            try:
+                return settings, Footage(path.absolute(), settings)
+            except DepthNotChosen:  # the control for it shows only once footage is open
+                first = replace(settings, z_slice=1)
+                return first, Footage(path.absolute(), first)
+
+        def show(opened: tuple[Settings, Footage]) -> None:
+            self._adopt_input(*opened)
+            if opened[0].z_slice != settings.z_slice:
+                self.noted.emit("This is the first z slice. Choose another under Advanced.")
+
+        self._start("Opening", "This input cannot be opened", read, show)
 
     def open_demo(self) -> None:
-        rate = self.settings.frame_rate
+        settings = self.settings
 
         def generate(job: Job) -> Footage:
             def count(done: int) -> None:
@@ -111,10 +121,10 @@ class Session(QObject):
             folder = tempfile.TemporaryDirectory(prefix="bgmodel-", ignore_cleanup_errors=True)
             self._until_closed.callback(folder.cleanup)
             video = scene.write(Path(folder.name, "demo.mp4"), on_frame=count)
-            return Footage(video, rate, is_demo=True)
+            return Footage(video, settings, is_demo=True)
 
         def show(footage: Footage) -> None:
-            self._adopt_input(rate, footage)
+            self._adopt_input(settings, footage)
             self.fit(lambda _: self.demo_fitted.emit())
 
         self._start("Drawing the demo scene", "The demo cannot be made", generate, show)
@@ -165,11 +175,11 @@ class Session(QObject):
 
         def load(_: Job) -> tuple[Footage, Model]:
             model = load_model(path, footage.source)
-            return footage.at_rate(model.settings.frame_rate), model
+            return footage.under(model.settings), model
 
         def adopt(loaded: tuple[Footage, Model]) -> None:
-            retimed, model = loaded
-            self._adopt_footage(model.settings.frame_rate, retimed)
+            reopened, model = loaded
+            self._adopt_footage(model.settings, reopened)
             self.set_settings(_with_fit_of(model, self.settings))
             self._adopt_model(model)
 
@@ -235,25 +245,25 @@ class Session(QObject):
 
     def _end(self, job: Job) -> None:
         if job is self.job:
-            if self._retiming == (job, self.settings.frame_rate):
-                self.change(frame_rate=self._footage_rate)  # back, if the footage did not follow
+            if self._reopening == (job, input_options(self.settings)):
+                self.change(**self._opened_with)  # back, if the footage did not follow
             self.job = None
             self.job_changed.emit()
             self._catch_up()
 
     def _catch_up(self) -> None:
         """While no job runs, bring the footage in line with the settings, and read it through."""
-        footage, rate = self.footage, self.settings.frame_rate
+        footage, settings = self.footage, self.settings
         if self.job or footage is None:
             return
-        if rate != self._footage_rate:
+        if input_options(settings) != self._opened_with:
             self._start(
                 "Opening",
                 "This input cannot be opened",
-                lambda _: footage.at_rate(rate),
-                partial(self._adopt_footage, rate),
+                lambda _: footage.under(settings),
+                partial(self._adopt_footage, settings),
             )
-            self._retiming = self.job, rate
+            self._reopening = self.job, input_options(settings)
         elif not footage.read_to_end:
             self._survey.cancel()
             self._survey = CancelToken()
@@ -275,14 +285,17 @@ class Session(QObject):
                 self._details = details
                 self.details_changed.emit()
 
-    def _adopt_input(self, rate: float, footage: Footage) -> None:
+    def _adopt_input(self, opened_with: Settings, footage: Footage) -> None:
         if self.footage:  # a time range belongs to one recording
             self.settings = replace(self.settings, start=0.0, end=None)
-        self._adopt_footage(rate, footage)
+        self.settings = replace(
+            self.settings, channel=opened_with.channel, z_slice=opened_with.z_slice
+        )
+        self._adopt_footage(opened_with, footage)
         self.settings_changed.emit()
 
-    def _adopt_footage(self, rate: float, footage: Footage) -> None:
-        self._footage_rate = rate
+    def _adopt_footage(self, opened_with: Settings, footage: Footage) -> None:
+        self._opened_with = input_options(opened_with)
         if footage is not self.footage:
             self.footage, self.model, self.separator = footage, None, None
             self.footage_changed.emit()

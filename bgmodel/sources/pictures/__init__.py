@@ -1,7 +1,8 @@
 """Footage made of separate pictures: image folders, stacks, animations and arrays."""
 
+from bgmodel.sources.pictures.animation import Animation, is_for_ffmpeg
 from bgmodel.sources.pictures.array import ArraySource
 from bgmodel.sources.pictures.folder import FolderSource
 from bgmodel.sources.pictures.tiff import TiffStack
 
-__all__ = ["ArraySource", "FolderSource", "TiffStack"]
+__all__ = ["Animation", "ArraySource", "FolderSource", "TiffStack", "is_for_ffmpeg"]

@@ -26,5 +26,5 @@ class ArraySource(PictureSource):
         sample = [frames[index].tobytes() for index in spread(len(frames), 8)]
         self.fingerprint = digest([f"{frames.shape}{frames.dtype}".encode(), *sample])
 
-    def _read(self, index: int) -> np.ndarray:
-        return grey_or_rgb(self._frames[index])
+    def _read(self, index: int) -> list[np.ndarray]:
+        return [grey_or_rgb(self._frames[index])]

@@ -12,10 +12,14 @@ from bgmodel.sources.fingerprint import digest, file_fingerprint, spread
 from bgmodel.sources.names import PICTURE_SUFFIXES, TIFF_SUFFIXES, VIDEO_SUFFIXES, is_hidden
 from bgmodel.sources.pictures.source import PictureSource
 from bgmodel.sources.pictures.stills import read_picture
+from bgmodel.sources.pictures.tiff import read_first_frame
 
 
 class FolderSource(PictureSource):
-    def __init__(self, folder: Path, frame_rate: float) -> None:
+    def __init__(
+        self, folder: Path, frame_rate: float, *, channel: int | None, z_slice: int | None
+    ) -> None:
+        self._selection = channel, z_slice
         entries = [entry for entry in folder.iterdir() if not is_hidden(entry)]
         # A broken link is a lost frame; a folder or a pipe with a picture's name is litter.
         names = [
@@ -35,13 +39,11 @@ class FolderSource(PictureSource):
             listed = ", ".join(sorted(strays)[:5]) + (", ..." if len(strays) > 5 else "")
             self._findings.add(f"pictures without a number in their name are left out: {listed}")
 
-    def _read(self, index: int) -> np.ndarray:
+    def _read(self, index: int) -> list[np.ndarray]:
         path = self._folder / self._names[index]
         if path.suffix.lower() in TIFF_SUFFIXES:
-            from bgmodel.sources.pictures.tiff import read_first_page
-
-            return read_first_page(path)
-        return read_picture(path)
+            return read_first_frame(path, *self._selection)
+        return [read_picture(path)]
 
     def _label(self, index: int) -> str:
         return self._names[index]

@@ -19,6 +19,7 @@ from bgmodel.sources.findings import Finding
 from bgmodel.sources.fingerprint import spread
 from bgmodel.sources.geometry import check_size
 from bgmodel.sources.levels import SAMPLED_FRAMES, Levels, choose_levels
+from bgmodel.sources.pictures.channels import combine
 
 
 class UnreadablePicture(Exception):
@@ -74,14 +75,17 @@ class PictureSource(Source):
         self.estimated_frames = self._count = count
         self._times = array("d", (np.arange(count) / frame_rate).tobytes())
         self._unreadable: set[int] = set()
-        self._levels: Levels | None = None
+        self._levels: dict[int, Levels] = {}  # by channel
         self._levels_lock = threading.Lock()
-        self.size = size_of(self._nearest_readable(0), interleaved=True)
+        self.size = size_of(self._nearest_readable(0)[0], interleaved=True)
         check_size(self.name, self.size)
 
     @abstractmethod
-    def _read(self, index: int) -> np.ndarray:
-        """An upright (h, w) or (h, w, 3) picture of any number type, or UnreadablePicture."""
+    def _read(self, index: int) -> list[np.ndarray]:
+        """A picture's channels, as a rule one: upright (h, w) or (h, w, 3), of any number type.
+
+        Raises UnreadablePicture.
+        """
 
     def _label(self, index: int) -> str:
         """The picture's own name, if it has one."""
@@ -96,14 +100,13 @@ class PictureSource(Source):
             yield PictureFrame(index, self._times[index], partial(self._load, index))
 
     def _load(self, index: int) -> np.ndarray:
-        picture = self._nearest_readable(index)
-        if picture.dtype != np.uint8:
-            picture = self._shared_levels(picture).apply(picture)
+        channels = enumerate(self._nearest_readable(index))
+        picture = combine([self._in_bytes(each, channel) for channel, each in channels])
         if size_of(picture, interleaved=True) != self.size:
             self._findings.mark(Finding.RESIZED, index, self._label(index))
         return resize(np.ascontiguousarray(picture), self.size)
 
-    def _nearest_readable(self, index: int) -> np.ndarray:
+    def _nearest_readable(self, index: int) -> list[np.ndarray]:
         for candidate in chain(range(index, -1, -1), range(index + 1, self._count)):
             if candidate in self._unreadable:
                 continue
@@ -114,15 +117,16 @@ class PictureSource(Source):
                 self._findings.mark(Finding.UNREADABLE, candidate, self._label(candidate))
         raise InputError(f"{self.name}: none of its pictures can be read")
 
-    def _shared_levels(self, picture: np.ndarray) -> Levels:
+    def _in_bytes(self, picture: np.ndarray, channel: int) -> np.ndarray:
+        if picture.dtype == np.uint8:
+            return picture
         with self._levels_lock:
-            if self._levels is None:
+            if channel not in self._levels:
                 samples = []
                 for index in spread(self._count, SAMPLED_FRAMES):
                     with suppress(UnreadablePicture):
-                        samples.append(self._read(index))
-                deep = [sample for sample in samples if sample.dtype != np.uint8]
-                if not deep:  # a stray deep picture among ordinary ones
-                    return choose_levels([picture])
-                self._levels = choose_levels(deep)
-            return self._levels
+                        samples += self._read(index)[channel : channel + 1]
+                if deep := [sample for sample in samples if sample.dtype != np.uint8]:
+                    self._levels[channel] = choose_levels(deep)
+        # A stray deep picture among ordinary ones gets levels of its own.
+        return (self._levels.get(channel) or choose_levels([picture])).apply(picture)

@@ -1,65 +1,83 @@
-"""Decoding one picture file."""
+"""Decoding picture files, through imageio."""
 
-import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any, BinaryIO
 
 import cv2
+import imageio.v3 as iio
 import numpy as np
-from PIL import ExifTags, Image, ImageFile
+from PIL import Image, ImageFile
 
 from bgmodel.errors import InputError
 from bgmodel.sources.geometry import SIZE_LIMIT, Orientation, check_size
 from bgmodel.sources.pictures.source import UnreadablePicture, grey_or_rgb
 
-# Pillow remarks on odd metadata through `warnings`, which cannot be silenced for one thread only.
-warnings.filterwarnings("ignore", module=r"PIL\.")
-
-# Named, because among Pillow's other formats is one that starts Ghostscript.
+# Named, because imageio tries all of Pillow's formats, and one of them starts Ghostscript.
 _FORMATS = ("JPEG", "PNG", "BMP", "PPM", "GIF", "TIFF", "WEBP", "JPEG2000", "AVIF", "TGA")
 _PLAIN_MODES = ("L", "RGB", "I", "F", "I;16", "I;16L", "I;16B")
 
 
-def open_picture(path: Path) -> ImageFile.ImageFile:
-    """Read the header only. Raises InputError past the size limit, else UnreadablePicture."""
+def read_header(file: BinaryIO, name: str) -> ImageFile.ImageFile:
+    """No pixels are read. Raises InputError past the size limit, else UnreadablePicture."""
+    with decoding(name):
+        header = Image.open(file, formats=_FORMATS)
+    check_size(name, header.size)
+    return header
+
+
+@contextmanager
+def decoding(name: str) -> Iterator[None]:
+    """Decoders raise errors of many types at damage. Make them all UnreadablePicture."""
     try:
-        image = Image.open(path, formats=_FORMATS)
-    except Image.DecompressionBombError:
-        raise InputError(f"{path}: the picture is larger than {SIZE_LIMIT}") from None
-    except Exception as error:  # Pillow's decoders raise errors of many types
-        raise UnreadablePicture from error
-    try:
-        check_size(str(path), image.size)
-    except InputError:
-        image.close()
+        yield
+    except (InputError, MemoryError):
         raise
-    return image
+    except Image.DecompressionBombError:
+        raise InputError(f"{name}: the picture is larger than {SIZE_LIMIT}") from None
+    except Exception as error:
+        raise UnreadablePicture from error
 
 
-def read_picture(path: Path) -> np.ndarray:
-    with open_picture(path) as image:
-        try:
-            return upright_pixels(image, _deep_colour(image, path))
-        except Exception as error:
-            raise UnreadablePicture from error
+def read_picture(path: Path, index: int = 0) -> np.ndarray:
+    """Upright grey or RGB, at the depth at which it is stored."""
+    with decoding(str(path)), path.open("rb") as file:
+        header = read_header(file, str(path))
+        header.seek(index)
+        deep_colour = is_deep(header) and header.mode in ("RGB", "RGBA")
+        mode = None if header.mode in _PLAIN_MODES else "RGBA"
+        file.seek(0)
+        with open_pictures(file) as picture:
+            try:
+                pixels = picture.read(index=index, mode=mode)
+            except Exception:
+                header.load()  # if the pixels are sound, broken EXIF failed, and it fails but once
+                pixels = picture.read(index=index, mode=mode)
+            tags = picture.metadata(index=index, exclude_applied=False)
+        return upright(_deep_colour(path) if deep_colour else pixels, tags)
 
 
-def upright_pixels(image: Image.Image, pixels: np.ndarray | None = None) -> np.ndarray:
-    """The current frame of `image`, or `pixels` in its place, as upright grey or RGB."""
-    if pixels is None:
-        pixels = np.asarray(image if image.mode in _PLAIN_MODES else image.convert("RGB"))
+def open_pictures(file: BinaryIO) -> Any:
+    """An imageio reader. It gets no path, as it takes some for archives, cameras or downloads."""
+    return iio.imopen(file, "r", plugin="pillow")
+
+
+def upright(pixels: np.ndarray, tags: dict[str, Any]) -> np.ndarray:
+    """As grey or RGB. imageio's own `rotate` mirrors a palette picture the wrong way."""
     pixels = grey_or_rgb(pixels.astype(pixels.dtype.newbyteorder("="), copy=False))
-    try:
-        code = image.getexif().get(ExifTags.Base.Orientation)
-    except Exception:  # broken metadata does not harm the picture
-        code = None
-    return Orientation.from_exif(code).apply(pixels)
+    return Orientation.from_exif(tags.get("Orientation")).apply(pixels)
 
 
-def _deep_colour(image: ImageFile.ImageFile, path: Path) -> np.ndarray | None:
-    """A 16-bit colour PNG in full, of which Pillow would keep only the upper 8 bits."""
-    if image.format != "PNG" or image.tile[0].args not in ("RGB;16B", "RGBA;16B", "LA;16B"):
-        return None
-    image.load()  # raises quietly on damage, where OpenCV would print
+def is_deep(header: ImageFile.ImageFile) -> bool:
+    """Whether this is a PNG or PNM of more than 8 bits a sample."""
+    layout = header.tile[0].args if header.tile else None
+    if header.format == "PPM" and isinstance(layout, tuple):
+        return layout[-1] > 255
+    return header.format == "PNG" and str(layout).endswith(";16B")
+
+
+def _deep_colour(path: Path) -> np.ndarray:
+    """Pillow keeps only the upper 8 bits. It goes first, as OpenCV prints at damage."""
     flags = cv2.IMREAD_COLOR | cv2.IMREAD_ANYDEPTH | cv2.IMREAD_IGNORE_ORIENTATION
-    bgr = cv2.imdecode(np.fromfile(path, np.uint8), flags)
-    return None if bgr is None else cv2.cvtColor(bgr, cv2.COLOR_BGR2RGB)
+    return np.asarray(cv2.imdecode(np.fromfile(path, np.uint8), flags))[..., ::-1]

@@ -1,84 +1,130 @@
-"""TIFF files: a stack of frames, or one picture of a folder."""
+"""TIFF files, through tifffile: a stack of frames, or one picture of a folder."""
 
-import json
 import logging
-import re
 import struct
 import threading
 import weakref
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 import numpy as np
 import tifffile
-from PIL import Image
-from tifffile import PHOTOMETRIC
+from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 
-from bgmodel.errors import InputError
+from bgmodel.errors import DepthNotChosen, InputError
 from bgmodel.sources.fingerprint import file_fingerprint
 from bgmodel.sources.geometry import Orientation, check_size
+from bgmodel.sources.pictures.channels import chosen
 from bgmodel.sources.pictures.source import PictureSource, UnreadablePicture, grey_or_rgb
-from bgmodel.sources.pictures.stills import open_picture, upright_pixels
-
-# Without a handler, its remarks on damage would be printed beside our own.
-logging.getLogger("tifffile").addHandler(logging.NullHandler())
+from bgmodel.sources.pictures.stills import decoding, read_picture
+from bgmodel.sources.pictures.tiff_axes import ABSENT, arrange, declared_pages, frame_interval
 
 _ORIENTATION_TAG = 274
 
+# tifffile's remarks on damage would be printed beside ours. Its other users still get theirs.
+_reading = ContextVar("reading", default=False)
+logging.getLogger("tifffile").addFilter(lambda _: not _reading.get())
+
 
 class TiffStack(PictureSource):
-    def __init__(self, path: Path, frame_rate: float) -> None:
+    def __init__(
+        self, path: Path, frame_rate: float, *, own_rate: bool, channel: int | None,
+        z_slice: int | None,
+    ) -> None:  # fmt: skip
+        """With `own_rate`, an interval that the file states goes before `frame_rate`."""
         try:
-            self._file = _TiffFile(path)
-            weakref.finalize(self, self._file.close)
-            self._pages, whole = self._file.list_pages()
+            self._file = file = _TiffFile(path, channel)
         except UnreadablePicture:
             raise InputError(
                 f"{path}: the TIFF file is cut short or damaged at its start"
             ) from None
-        count = len(self._pages)
-        self._packed = self._file.packed_frames() if count == 1 else None
-        if self._packed is not None:
-            count, whole = self._packed
-        if count < 2:
-            cause = "is a single picture" if whole else "is cut short after its first picture"
+        weakref.finalize(self, file.close)
+        pages, remarks = file.arrangement.pages, file.arrangement.remarks
+        # Unless told otherwise, ImageJ calls the frames slices, and tifffile calls them channels.
+        if len(pages) == 1 and pages.shape[1] > 1:
+            pages = pages.swapaxes(0, 1)
+        elif len(pages) == 1 and pages.shape[2] > 1:
+            pages = pages.swapaxes(0, 2)
+            remarks = [*remarks, f"it has no time axis: its {len(pages)} channels are the frames"]
+        if (count := len(pages)) < 2:
+            cause = "is a single picture" if file.whole else "is cut short after its first picture"
             raise InputError(f"{path}: {cause}, and at least 2 frames are needed")
-        super().__init__(path, count, frame_rate)
+        self._pages = pages[:, _depth(path, pages.shape[1], z_slice)]
+        super().__init__(
+            path, count, 1 / file.interval if own_rate and file.interval else frame_rate
+        )
+        self._selection = channel, z_slice
         self.fingerprint = file_fingerprint(path)
-        if not whole:
+        for remark in remarks:
+            self._findings.add(remark)
+        if not file.whole:
             self._findings.add(f"the file is cut short: it ends at frame {count}", damage=True)
 
-    def _read(self, index: int) -> np.ndarray:
-        if self._packed is not None:
-            return self._file.read(0, packed_index=index)
+    def _read(self, index: int) -> list[np.ndarray]:
         return self._file.read(self._pages[index])
 
 
-def read_first_page(path: Path) -> np.ndarray:
-    file = _TiffFile(path)
-    try:
-        return file.read(0)
-    finally:
-        file.close()
+def read_first_frame(path: Path, channel: int | None, z_slice: int | None) -> list[np.ndarray]:
+    """The channels of a file that is one frame of a folder."""
+    with closing(_TiffFile(path, channel)) as file:
+        pages = file.arrangement.pages[0]
+        return file.read(pages[_depth(path, len(pages), z_slice)])
+
+
+def _depth(path: Path, slices: int, z_slice: int | None) -> int:
+    if slices > 1 and z_slice is None:
+        raise DepthNotChosen(
+            f"{path}: has {slices} z slices at each time; choose one, from 1 to {slices},"
+            " with --z-slice or the setting z_slice"
+        )
+    return chosen(slices, z_slice, "z slice", str(path))[0]
 
 
 class _TiffFile:
-    """tifffile reads every number type; Pillow has the compressions that it lacks, such as LZW."""
-
-    def __init__(self, path: Path) -> None:
-        self._path = path.absolute()
+    def __init__(self, path: Path, channel: int | None) -> None:
+        self._path, self._name, self._channel = path.absolute(), str(path), channel
         self._lock = threading.Lock()
-        self._image: Image.Image | None = None
-        try:
-            self._tiff = tifffile.TiffFile(path)
-        except Exception as error:  # damage raises errors of many types
-            raise UnreadablePicture from error
+        with self._decoding():
+            # This file alone, though OME's metadata may name others.
+            self._tiff = tiff = tifffile.TiffFile(path, _multifile=False)
+            try:
+                numbers, self.whole = self._list_pages()
+                self._packed = len(numbers) == 1 and tiff.pages.first.is_final
+                if self._packed:
+                    numbers, self.whole = self._list_packed_pages()
+                by_series = self.whole and not self._packed
+                self.arrangement = arrange(tiff, numbers, by_series=by_series)
+                self.interval = frame_interval(tiff)
+            except BaseException:
+                tiff.close()
+                raise
 
     def close(self) -> None:
         self._tiff.close()
-        if self._image is not None:
-            self._image.close()
 
-    def list_pages(self) -> tuple[list[int], bool]:
+    def read(self, numbers: np.ndarray) -> list[np.ndarray]:
+        """The chosen channels of one frame, whose pages are `numbers`."""
+        with self._decoding():
+            if len(numbers) > 1:
+                wanted = chosen(len(numbers), self._channel, "channel", self._name)
+                return [self._decode(int(numbers[index]))[0] for index in wanted]
+            samples = self._decode(int(numbers[0]))
+            if self._channel is not None and samples[0].ndim == 3:
+                samples = list(np.moveaxis(samples[0], 2, 0))
+            return [samples[n] for n in chosen(len(samples), self._channel, "channel", self._name)]
+
+    @contextmanager
+    def _decoding(self) -> Iterator[None]:
+        token = _reading.set(True)
+        try:
+            with self._lock, decoding(self._name):
+                yield
+        finally:
+            _reading.reset(token)
+
+    def _list_pages(self) -> tuple[list[int], bool]:
         """The numbers of the pages that are no thumbnails, and whether the list ends properly."""
         tiff, numbers = self._tiff, []
         try:
@@ -94,63 +140,68 @@ class _TiffFile:
             raise UnreadablePicture
         return numbers, whole
 
-    def packed_frames(self) -> tuple[int, bool] | None:
-        """How many frames follow a lone page's header, and whether that is all that were promised.
+    def _list_packed_pages(self) -> tuple[list[int], bool]:
+        """Likewise, where all pages follow the first one's header, as in ImageJ's large stacks.
 
-        ImageJ saves large stacks so. Other writers put the later headers last, where a cut
-        takes them all.
+        Other writers put the later headers last, where a cut takes them all.
         """
-        page = self._tiff.pages.first
-        promised = 0
-        if images := re.search(r"^images=(\d+)", page.description, re.MULTILINE):
-            promised = int(images[1])
-        elif shape := re.match(r'\{"shape": (\[[\d, ]+\])', page.description):
-            promised = int(np.prod(json.loads(shape[1]))) // max(1, page.size)
-        if promised < 2 or not page.is_final:
-            return None
+        page, promised = self._tiff.pages.first, declared_pages(self._tiff)
+        if promised < 2:
+            self._packed = False
+            return self._list_pages()
         present = (self._tiff.filehandle.size - page.dataoffsets[0]) // page.nbytes
-        return min(present, promised), present >= promised
+        return list(range(max(1, min(present, promised)))), present >= promised
 
-    def read(self, number: int, packed_index: int = 0) -> np.ndarray:
-        with self._lock:
-            try:
-                return self._decode(number, packed_index)
-            except InputError:
-                raise
-            except Exception as error:
-                raise UnreadablePicture from error
-
-    def _decode(self, number: int, packed_index: int) -> np.ndarray:
-        page = self._tiff.pages[number].aspage()
-        check_size(str(self._path), (page.imagewidth, page.imagelength))
-        if packed_index:
-            self._tiff.filehandle.seek(page.dataoffsets[0] + packed_index * page.nbytes)
-            kind = f"{self._tiff.byteorder}{np.dtype(page.dtype).char}"
-            pixels = self._tiff.filehandle.read_array(kind, page.size).reshape(page.shape)
-        elif page.photometric <= PHOTOMETRIC.PALETTE and _can_decode(page):
-            pixels = page.asarray(maxworkers=1)
+    def _decode(self, number: int) -> list[np.ndarray]:
+        if number == ABSENT:
+            raise UnreadablePicture
+        tiff = self._tiff
+        page = tiff.pages[0 if self._packed else number].aspage()
+        check_size(self._name, (page.imagewidth, page.imagelength))
+        if self._packed:
+            tiff.filehandle.seek(page.dataoffsets[0] + number * page.nbytes)
+            kind = f"{tiff.byteorder}{np.dtype(page.dtype).char}"
+            pixels = tiff.filehandle.read_array(kind, page.size).reshape(page.shape)
+        elif not _is_plain(page):
+            return [read_picture(self._path, number)]
+        elif page.compression != COMPRESSION.NONE and _end(page) > tiff.filehandle.size:
+            raise UnreadablePicture  # some decoders would make up the rest
         else:
-            self._image = self._image or open_picture(self._path)
-            self._image.seek(number)
-            return upright_pixels(self._image)
+            pixels = page.asarray(maxworkers=1)
         tag = page.tags.get(_ORIENTATION_TAG)
-        return Orientation.from_exif(tag and tag.value).apply(_colours(page, pixels))
+        return list(map(Orientation.from_exif(tag and tag.value).apply, _channels(page, pixels)))
 
 
-def _can_decode(page: tifffile.TiffPage) -> bool:
+def _end(page: tifffile.TiffPage) -> int:
+    return max(map(sum, zip(page.dataoffsets, page.databytecounts, strict=False)))
+
+
+def _is_rgb(page: tifffile.TiffPage) -> bool:
+    jpeg = (page.photometric, page.compression) == (PHOTOMETRIC.YCBCR, COMPRESSION.JPEG)
+    return page.photometric == PHOTOMETRIC.RGB or (jpeg and page.axes == "YXS")
+
+
+def _is_plain(page: tifffile.TiffPage) -> bool:
+    """Whether tifffile gives grey, RGB or a palette. It leaves CMYK and the like unconverted."""
     return (
-        page.compression in tifffile.TIFF.DECOMPRESSORS
-        and page.predictor != tifffile.PREDICTOR.FLOATINGPOINT
-        and page.bitspersample in (1, 8, 16, 32, 64)
+        (page.photometric <= PHOTOMETRIC.PALETTE or _is_rgb(page))
+        and page.compression in tifffile.TIFF.DECOMPRESSORS
+        and page.bitspersample not in (2, 4)
     )
 
 
-def _colours(page: tifffile.TiffPage, pixels: np.ndarray) -> np.ndarray:
+def _channels(page: tifffile.TiffPage, pixels: np.ndarray) -> list[np.ndarray]:
+    """One RGB picture, or a grey one for each sample that is not alpha."""
     if page.axes.startswith("S"):
         pixels = np.moveaxis(pixels, 0, -1)
+    if _is_rgb(page):
+        return [grey_or_rgb(pixels)]
+    samples = list(np.moveaxis(np.atleast_3d(pixels), 2, 0))
     if page.photometric == PHOTOMETRIC.PALETTE and page.colormap is not None:
         palette = page.colormap.T >> (8 if page.colormap.max() > 255 else 0)
-        return palette.astype(np.uint8)[pixels.astype(np.intp)]
+        return [palette.astype(np.uint8)[samples[0].astype(np.intp)]]
+    alpha = {n for n, kind in enumerate(page.extrasamples, 1) if kind != EXTRASAMPLE.UNSPECIFIED}
+    samples = [each for n, each in enumerate(samples) if n not in alpha]
     if page.photometric == PHOTOMETRIC.MINISWHITE:
-        pixels = -pixels if pixels.dtype.kind == "f" else ~pixels
-    return grey_or_rgb(pixels)
+        samples = [-each if each.dtype.kind == "f" else ~each for each in samples]
+    return list(map(grey_or_rgb, samples))

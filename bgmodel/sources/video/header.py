@@ -50,8 +50,6 @@ def read_header(stream: av.VideoStream, name: str, assumed_rate: float) -> Heade
             stamps.append(label.stamp)
         if packets.last_byte > _PROBED_BYTES:
             break
-    if container.format.name == "webp_pipe":
-        raise InputError(f"{name}: WebP, still or animated, is read only as a folder of frames")
     if is_picture_format(container) and packets.count < 2:
         raise InputError(f"{name}: is a single picture; for a series of frames, name their folder")
     timed = has_timestamps(container) and len(set(stamps)) > 1

@@ -51,8 +51,14 @@ def test_a_report_of_version_1_opens(tmp_path):
     assert report.settings.regions[0].mode == "ignore"
 
 
+def test_a_report_of_version_2_opens(tmp_path):
+    shutil.copy(SAMPLE_REPORT.with_name("report-v2.json"), tmp_path / "report.json")
+    report = read_report(tmp_path)
+    assert (report.frames, report.settings.channel, report.settings.z_slice) == (6, 2, 3)
+
+
 def test_a_newer_report_is_refused_by_name(tmp_path):
-    (tmp_path / "report.json").write_text(json.dumps({"format_version": 2}))
+    (tmp_path / "report.json").write_text(json.dumps({"format_version": 3}))
     with pytest.raises(OutputError, match=r"report\.json.*newer"):
         read_report(tmp_path)
 

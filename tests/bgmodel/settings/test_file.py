@@ -18,6 +18,11 @@ def test_a_file_of_version_1_opens():
     assert settings.regions[0].points[2] == (0.4, 0.08)
 
 
+def test_a_file_of_version_2_opens():
+    settings = load_settings(SAMPLE.with_name("settings-v2.toml"))
+    assert (settings.channel, settings.z_slice) == (2, 3)
+
+
 @hypothesis.settings(max_examples=40, derandomize=True, deadline=None, database=None)
 @hypothesis.given(settings=any_settings)
 def test_saved_settings_load_exactly(tmp_path_factory, settings):
@@ -68,7 +73,7 @@ def test_version_and_settings_may_be_left_out(tmp_path):
         ("sensitivity = '0,5'", "sensitivity must be a number, not '0,5'"),
         ("seed = " + "9" * 5000, "not valid TOML"),
         ("a = " + "[" * 5000, "not valid TOML"),
-        ("version = 2\nnovelty = 1", "version 2, from a newer bgmodel"),
+        ("version = 3\nnovelty = 1", "version 3, from a newer bgmodel"),
         ("version = 1.5", "version must be"),
         ("regions = 3", r"\[\[regions\]\]"),
         ("[[regions]]\nmode = 'ignore'", "region 1: needs just mode and points"),

@@ -2,7 +2,9 @@ import shutil
 from contextlib import closing
 
 import cv2
+import numpy as np
 import pytest
+import tifffile
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from bgmodel.demo import Scene
@@ -130,6 +132,21 @@ def test_an_image_folder_follows_the_frame_rate(workspace, session, tmp_path):
     session.change(frame_rate=2.0)
     idle(session)
     assert session.footage.duration == pytest.approx(5)
+
+
+def test_a_stack_opens_at_its_first_depth_and_follows_the_choice(workspace, session, tmp_path):
+    planes = np.arange(24, dtype=np.uint8).reshape(4, 3, 2, 1, 1) * np.ones((8, 8), np.uint8)
+    tifffile.imwrite(tmp_path / "a.tif", planes, imagej=True, metadata={"axes": "TZCYX"})
+    notes, failures = recorded(session.noted), recorded(session.failed)
+    opened(workspace, tmp_path / "a.tif")
+    assert session.settings.z_slice == 1
+    assert "z slice" in notes[0][0]
+
+    for z_slice in (3, 4):  # there is no fourth
+        session.change(z_slice=z_slice, channel=2)
+        idle(session)
+        assert (session.settings.z_slice, len(failures)) == (3, z_slice - 3)
+        assert next(session.footage.source.frames()).rgb()[0, 0, 0] == 5
 
 
 def test_an_export_to_an_impossible_folder_fails_before_any_fit(workspace, session, video):

@@ -70,7 +70,7 @@ def _number(session: Session, name: str) -> QWidget:
     field, (low, high) = FIELDS[name], LIMITS[name]
     box = number_entry(_NumberBox(suffix=field.unit))
     box.setSpecialValueText(field.unset)
-    whole = isinstance(getattr(Settings(), name), int) or name == "workers"
+    whole = Settings.__annotations__[name] in (int, int | None)
     box.setDecimals(0 if whole else 4)
     box.setRange(0 if field.unset else low, high)  # no setting that can be unset can be 0
     box.setSingleStep(field.step)

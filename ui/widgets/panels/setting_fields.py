@@ -72,6 +72,14 @@ FIELDS = {
         "Videos keep their own.",
         " fps",
     ),
+    "channel": Field(
+        "Channel", "Which channel of TIFF files is read. 0 combines them all.", unset="All"
+    ),
+    "z_slice": Field(
+        "Z slice",
+        "Which depth is read, of TIFF files with both time and depth.",
+        unset="Not chosen",
+    ),
     "all_frames": Field(
         "Solve all frames at once",
         "Use every pixel of every frame instead of a sample, as the paper does. Slow, and only "

@@ -36,7 +36,7 @@ from ui.widgets.panels.setting_fields import FIELDS
 
 _ADVANCED = (
     "combine", "ensemble", "solver", "blocks", "working_size", "workers", "seed", "frame_rate",
-    "all_frames",
+    "channel", "z_slice", "all_frames",
 )  # fmt: skip
 
 

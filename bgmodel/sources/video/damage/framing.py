@@ -2,6 +2,9 @@
 
 Frame counts and durations in headers are often wrong in files that have lost nothing, and FFmpeg
 ends a file that was cut short without an error. Lengths in bytes tell the two apart.
+
+A container has a parser here only for what FFmpeg's packets, errors and header do not show, and
+its docstring says what that is.
 """
 
 import os
@@ -33,7 +36,10 @@ def check_framing(path: Path, format_name: str) -> Framing:
 
 
 def has_no_index(file: BinaryIO) -> bool:
-    """Whether this is an MP4 or QuickTime file without a whole `moov` box."""
+    """Whether this is an MP4 or QuickTime file without a whole `moov` box.
+
+    FFmpeg calls that invalid data, as it does any file that is no video.
+    """
     size = _size(file)
     if _read(file, 4, 4) not in _FIRST_BOXES:
         return False
@@ -65,6 +71,7 @@ def _cut_if(condition: bool) -> Framing:
 
 
 def _mp4(file: BinaryIO, size: int) -> Framing:
+    """Catches a cut between two frames near the end, and a broken fragment, where FFmpeg stops."""
     # Phones and dashcams append trailers that are no boxes, so only boxes of footage count.
     last, fragmented = b"", False
     for kind, start, end in mp4_boxes(file):
@@ -77,6 +84,7 @@ def _mp4(file: BinaryIO, size: int) -> Framing:
 
 
 def _avi(file: BinaryIO, size: int) -> Framing:
+    """Catches a cut between two frames, for which FFmpeg shortens the duration to match."""
     position = 0
     while position < size:
         tag, length = struct.unpack("<4sI", _read(file, position, 8))
@@ -91,6 +99,7 @@ def _avi(file: BinaryIO, size: int) -> Framing:
 
 
 def _matroska(file: BinaryIO, size: int) -> Framing:
+    """Catches a cut near the end or in a live recording, and a loss before the first frame."""
     position, end, entered_cluster = 0, size, False
     verdict = Framing.UNKNOWN
     while position < end:
@@ -118,6 +127,7 @@ def _matroska(file: BinaryIO, size: int) -> Framing:
 
 
 def _asf(file: BinaryIO, size: int) -> Framing:
+    """Catches a cut, after which FFmpeg gives no duration, and blank packets, which it skips."""
     head = _read(file, 0, 1 << 16)
     if (at := head.find(_ASF_FILE_PROPERTIES)) < 0 or at + 96 > len(head):
         return Framing.UNKNOWN
@@ -133,6 +143,7 @@ def _asf(file: BinaryIO, size: int) -> Framing:
 
 
 def _flv(file: BinaryIO, size: int) -> Framing:
+    """Catches a cut near the end, which the header's duration is too rough to show."""
     head = _read(file, 0, 4096)
     at = head.find(b"\x08filesize\0", 0, -8)
     if at >= 0 and struct.unpack_from(">d", head, at + 10)[0] > size:
@@ -145,6 +156,7 @@ def _flv(file: BinaryIO, size: int) -> Framing:
 
 
 def _transport_stream(file: BinaryIO, size: int) -> Framing:
+    """Catches a cut within a packet, where the last frame happens to decode without complaint."""
     tail = _read(file, max(0, size - 1024), 1024)[: min(size, 1024)]
     for period, trailer in ((188, 0), (192, 0), (204, 16)):
         for start in range(len(tail) - 1, len(tail) - 1 - period, -1):
@@ -154,34 +166,20 @@ def _transport_stream(file: BinaryIO, size: int) -> Framing:
     return Framing.UNKNOWN
 
 
-def _gif(file: BinaryIO, size: int) -> Framing:
-    def palette_size(position: int) -> int:
-        flags = _read(file, position, 1)[0]
-        return 6 << (flags & 7) if flags & 0x80 else 0
-
-    position = 13 + palette_size(10)
-    while position < size:
-        kind = _read(file, position, 1)
-        if kind not in (b",", b"!"):  # a picture, an extension
-            return Framing.WHOLE if kind == b";" else Framing.BROKEN
-        position += 11 + palette_size(position + 9) if kind == b"," else 2
-        while length := _read(file, position, 1)[0]:
-            position += 1 + length
-        position += 1
-    return _cut_if(position > size)
-
-
 def _jpegs(file: BinaryIO, size: int) -> Framing:
+    """Catches a cut within the last picture, which FFmpeg decodes as if it were whole."""
     tail = _read(file, max(0, size - (1 << 22)), 1 << 22)
     unfinished = tail.rfind(b"\xff\xd8\xff") > tail.rfind(b"\xff\xd9")
     return Framing.CUT if unfinished else Framing.UNKNOWN
 
 
 def _apng(file: BinaryIO, size: int) -> Framing:
+    """Catches a cut between two frames. Only 16-bit animations are left to FFmpeg."""
     return _cut_if(b"IEND" not in _read(file, max(0, size - 1024), 1024))
 
 
 def _y4m(file: BinaryIO, size: int) -> Framing:
+    """Catches a cut: FFmpeg drops the unfinished frame, and the header gives no length."""
     start = _read(file, 0, 1024).find(b"FRAME\n")
     file.seek(start + 1)
     period, carried = 1, b""
@@ -197,7 +195,6 @@ _CHECKS: dict[str, Callable[[BinaryIO, int], Framing]] = {
     "asf": _asf,
     "avi": _avi,
     "flv": _flv,
-    "gif": _gif,
     "jpeg_pipe": _jpegs,
     "matroska": _matroska,
     "mjpeg": _jpegs,

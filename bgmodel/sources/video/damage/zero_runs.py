@@ -1,6 +1,6 @@
 """Runs of zeros, which is what a bad sector or a gap in a copy reads as.
 
-Some decoders make a picture of them without complaint.
+FFmpeg's decoders of H.264, HEVC, MPEG and JPEG can make a picture of them without complaint.
 """
 
 import re

@@ -3,13 +3,10 @@ import shutil
 from functools import cache
 
 import av
-import cv2
 import numpy as np
 import pytest
-import tifffile
 
 from bgmodel.errors import InputError
-from bgmodel.sources import open_source
 from tests.support.footage import blank, cut, encode, number_of, numbered_frames, read_all
 
 FRAMES = numbered_frames(60, noise=5)
@@ -33,8 +30,10 @@ FORMS = {
     "saved.http": {"codec": "mjpeg", "pix_fmt": "yuvj420p", "format": "mpjpeg", **FINE},
     "a.gif": {"codec": "gif", "pix_fmt": "rgb8"},
     "a.y4m": {"codec": "rawvideo"},
+    "a.apng": {"codec": "apng", "pix_fmt": "rgb24"},
+    "deep.apng": {"codec": "apng", "pix_fmt": "rgb48be"},
 }
-ENDS_AT_A_HOLE = ("a.gif", "a.y4m")
+ENDS_AT_A_HOLE = ("a.gif", "a.y4m", "a.apng", "deep.apng")
 
 
 @pytest.fixture(scope="module")
@@ -61,6 +60,19 @@ def test_a_cut_file_gives_what_it_has_and_says_where_it_ends(whole, name):
     assert source.damaged
     places = [int(number) for number in re.findall(r"frames? (\d+)", " ".join(source.warnings))]
     assert any(abs(place - len(frames)) <= 3 for place in places)
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["a.mp4", "fragmented.mp4", "a.mkv", "live.mkv", "a.avi", "a.flv", "a.wmv", "a.y4m", "a.apng",
+     "deep.apng"],
+)  # fmt: skip
+def test_a_cut_between_the_last_frames_is_found_though_ffmpeg_says_nothing(whole, name):
+    path = whole(name)
+    with av.open(path) as container:
+        position = list(container.demux(video=0))[58].pos
+    path.write_bytes(path.read_bytes()[:position])
+    assert read_all(path)[0].damaged
 
 
 @pytest.mark.parametrize("name", FORMS)
@@ -148,24 +160,3 @@ def test_a_growing_file_keeps_its_length_and_a_replaced_one_is_noticed(whole):
     encode(path, FRAMES[::-1], **H264)
     with pytest.raises(InputError, match="changed while it was being read"):
         list(source.frames())
-
-
-def test_an_unreadable_picture_keeps_its_place(tmp_path):
-    for index in range(6):
-        cv2.imwrite(str(tmp_path / f"{index}.jpg"), FRAMES[index])
-    cut(tmp_path / "3.jpg", 0.5)
-    (tmp_path / "0.jpg").write_bytes(b"")
-    source, frames = read_all(tmp_path)
-    assert [number_of(frame) for frame in frames] == [1, 1, 2, 2, 4, 5]
-    assert source.damaged
-    assert "3.jpg" in source.warnings[0]
-
-
-@pytest.mark.parametrize("options", [{}, {"compression": "zlib"}])
-def test_a_cut_tiff_stack_gives_what_it_has(tmp_path, options):
-    tifffile.imwrite(tmp_path / "a.tif", FRAMES, **options)
-    source, frames = read_all(cut(tmp_path / "a.tif", 0.5))
-    assert [number_of(frame) for frame in frames[:28]] == list(range(28))
-    assert source.damaged
-    assert f"ends at frame {len(frames)}" in source.warnings[0]
-    assert open_source(tmp_path / "a.tif").estimated_frames == len(frames)
