@@ -6,9 +6,10 @@ this one is still loading them.
 
 from __future__ import annotations
 
+import importlib.util
 import os
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from dataclasses import replace
@@ -16,13 +17,14 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bgmodel.errors import OutputError, SettingsError
+from bgmodel.errors import BgmodelError, OutputError, SettingsError
 from bgmodel.exports import OUTPUT_NAMES, REPORT_NAME, parse_kinds
 from bgmodel.exports.folder import ResultFolder, result_folder, writing_to
 from bgmodel.exports.report import Report, read_report, write_report
 from bgmodel.parallel import one_library_thread, usable_cores, worker_pool
 from bgmodel.progress import CancelToken, OnProgress
 from bgmodel.settings import FIT_SETTINGS, Settings, input_options
+from bgmodel.version import __version__
 
 if TYPE_CHECKING:
     import numpy as np
@@ -31,6 +33,18 @@ if TYPE_CHECKING:
     from bgmodel.sources import Source
 
 StrPath = str | os.PathLike[str]
+
+
+def _refuse_other_solvers() -> None:
+    """Python looks beside the user's script first, and `solvers` is a likely name there."""
+    found = importlib.util.find_spec("solvers")
+    if found and found.origin and not Path(found.origin).with_name("_dfc.py").exists():
+        raise BgmodelError(
+            f"{found.origin}: hides the package `solvers` that comes with bgmodel; rename it"
+        )
+
+
+_refuse_other_solvers()  # before anything imports it
 
 
 def run(
@@ -44,8 +58,12 @@ def run(
     executor: Executor | None = None,
     on_progress: OnProgress | None = None,
     cancel: CancelToken | None = None,
+    add_files: Callable[[Path], None] | None = None,
 ) -> Report:
-    """Check the input and the folder, then fit a model, or load `model_path`, and export."""
+    """Check the input and the folder, then fit a model, or load `model_path`, and export.
+
+    `add_files` is given the finished results' folder; what it writes there is published with them.
+    """
     began = time.perf_counter()
     kinds = parse_kinds(kinds)
     if overwrite and model_path and _same_file(model_path, Path(out_dir, OUTPUT_NAMES["model"])):
@@ -65,6 +83,8 @@ def run(
                 claim_folder(out_dir, source.path, kinds, overwrite=overwrite)
             )
             if model_path is None:
+                if report := _left_finished(folder, source, settings, kinds):
+                    return report
                 model = fit(
                     source, settings, executor=executor, on_progress=on_progress, cancel=cancel
                 )
@@ -72,7 +92,9 @@ def run(
                 model = _load(model_path, source, settings)
                 if input_options(model.settings) != options:
                     source = open_input(**input_options(model.settings))
-        return _export(source, model, settings, folder, kinds, began, on_progress, cancel)
+        return _export(
+            source, model, settings, folder, kinds, began, on_progress, cancel, add_files
+        )
 
 
 def fit(
@@ -151,6 +173,20 @@ def claim_folder(
         yield folder
 
 
+def _left_finished(
+    folder: ResultFolder, source: Source, settings: Settings, kinds: tuple[str, ...]
+) -> Report | None:
+    """The report, if an earlier run did just this work and it has only now been put in place."""
+    report = read_report(folder.path) if folder.swapped else None
+    same = (
+        report is not None
+        and (report.fingerprint, report.version) == (source.fingerprint, __version__)
+        and replace(report.settings, workers=None) == replace(settings, workers=None)
+        and set(kinds) <= set(report.exports)
+    )
+    return report if same else None
+
+
 def _export(
     source: Source,
     model: Model,
@@ -160,6 +196,7 @@ def _export(
     began: float,
     on_progress: OnProgress | None,
     cancel: CancelToken | None,
+    add_files: Callable[[Path], None] | None = None,
 ) -> Report:
     from bgmodel.exports.frame_pass import Export
     from bgmodel.exports.writing import write_results
@@ -176,10 +213,13 @@ def _export(
         return _publish(
             replace(report, timings={name: round(value, 3) for name, value in timings.items()}),
             folder,
+            add_files,
         )
 
 
-def _publish(report: Report, folder: ResultFolder) -> Report:
+def _publish(
+    report: Report, folder: ResultFolder, add_files: Callable[[Path], None] | None
+) -> Report:
     """Swap the results in. Of an earlier run's, those that the new report also describes stay."""
     stale = []
     if earlier := read_report(folder.path):
@@ -188,6 +228,8 @@ def _publish(report: Report, folder: ResultFolder) -> Report:
         stale = [kind for kind in left if kind not in kept]
         report = replace(report, exports=parse_kinds([*report.exports, *kept]))
     write_report(report, folder.staging)
+    if add_files is not None:
+        add_files(folder.staging)
     folder.publish(stale=_names(stale))
     return report
 

@@ -6,8 +6,17 @@ from pathlib import Path
 
 import click
 
+from bgmodel.parallel import start_with_one_blas_thread
 from bgmodel.version import __version__
+from ui.console import messages_shown, take_messages
 from ui.startup import show_window, start_qt
+
+
+def main() -> None:
+    start_with_one_blas_thread()
+    with messages_shown():
+        # On Windows, click would take a name such as cam[1].mp4 for a pattern.
+        launch.main(prog_name="bgmodel-gui", windows_expand_args=False)
 
 
 @click.command(
@@ -20,7 +29,7 @@ from ui.startup import show_window, start_qt
 )
 @click.option("--demo", is_flag=True, help="Generate a scene, and separate it.")
 @click.version_option(__version__, prog_name="bgmodel-gui", message="%(prog)s %(version)s")
-def main(input_path: Path | None, demo: bool) -> None:
+def launch(input_path: Path | None, demo: bool) -> None:
     """Split fixed-camera video into background and foreground, in a window.
 
     INPUT is a video, a folder of images or a TIFF stack.
@@ -45,4 +54,5 @@ def main(input_path: Path | None, demo: bool) -> None:
     heartbeat.start()
     status = app.exec()
     window.close()
+    take_messages()  # the libraries' remarks are not worth a box after the window has gone
     sys.exit(status)

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING
 
 import click
 
+from ui.console import show_messages
+
 if TYPE_CHECKING:
     from PySide6.QtCore import QSettings
     from PySide6.QtWidgets import QApplication
@@ -58,7 +60,7 @@ def start_qt() -> "QApplication":
         if kind == QtMsgType.QtFatalMsg:
             plugins = Path(QLibraryInfo.path(QLibraryInfo.LibraryPath.PluginsPath))
             _refusal(_why_no_platform(plugins, complaints)).show()
-            sys.stderr.flush()
+            show_messages()
             os._exit(1)  # Qt aborts as soon as this handler returns
 
     qInstallMessageHandler(intercept)

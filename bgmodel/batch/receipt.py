@@ -1,6 +1,6 @@
 """The receipt in a video's result folder, which tells a later batch that it can be skipped.
 
-It is written last, and lists what the results were made from and what they consisted of.
+It is published with the results, and lists what they were made from and what they consisted of.
 """
 
 import hashlib
@@ -8,20 +8,18 @@ import json
 import os
 from collections.abc import Collection
 from dataclasses import replace
-from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
 from bgmodel.batch.layout import THUMBNAIL_NAME
 from bgmodel.exports import OUTPUT_NAMES, REPORT_NAME
+from bgmodel.exports.folder import OWN_FILES
 from bgmodel.exports.report import Report, read_report
 from bgmodel.files import replacing
 from bgmodel.settings import Settings
 from bgmodel.sources.fingerprint import file_fingerprint
 
 RECEIPT_NAME = ".bgmodel-receipt"
-# Within the results that are folders; a file manager's additions don't count.
-_MEMBERS = {"masks": "bin*.png", "clips": "event*.mp4"}
 
 
 def describe_input(video: Path) -> dict[str, Any]:
@@ -70,10 +68,10 @@ def _output_names(kinds: Collection[str]) -> list[str]:
 
 
 def _extent(path: Path) -> dict[str, int]:
-    if path.name not in _MEMBERS:
+    if path.name not in OWN_FILES:
         return {"files": 1, "bytes": path.stat().st_size}
     with os.scandir(path) as entries:  # quicker than glob, and there can be a million
-        sizes = [e.stat().st_size for e in entries if fnmatchcase(e.name, _MEMBERS[path.name])]
+        sizes = [e.stat().st_size for e in entries if OWN_FILES[path.name].fullmatch(e.name)]
     return {"files": len(sizes), "bytes": sum(sizes)}
 
 

@@ -17,7 +17,7 @@ from bgmodel.batch.plan import Batch
 from bgmodel.batch.sheet import write_sheet
 from bgmodel.batch.summary import write_summary
 from bgmodel.batch.task import VideoTask, tidy
-from bgmodel.errors import BgmodelError, WorkerError
+from bgmodel.errors import BgmodelError, OutputError, WorkerError
 from bgmodel.exports.folder import writing_to
 from bgmodel.exports.lock import locked_folder
 from bgmodel.exports.report import Report
@@ -53,7 +53,7 @@ def run_batch(
             tidy(batch.out_dir, outcome.place)
             outcomes.append(batch.resumed(outcome))
         ledger = _Ledger(batch, outcomes)
-        ledger.write()
+        ledger.refresh()
         observer.planned(outcomes)
         try:
             _Dispatch(batch, ledger, observer).run(cluster, cancel)
@@ -83,7 +83,7 @@ class _Ledger:
     def __init__(self, batch: Batch, outcomes: list[Outcome]) -> None:
         self.outcomes = list(outcomes)
         self._batch = batch
-        self._stale = False
+        self._stale = True
         self._due = 0.0
 
     def record(self, number: int, outcome: Outcome) -> None:
@@ -99,12 +99,21 @@ class _Ledger:
         began, out_dir = time.monotonic(), self._batch.out_dir
         title = Path(os.path.abspath(self._batch.folder)).name  # noqa: PTH100 (keeps a link's name)
         self._due = began + _REFRESH_SECONDS
-        with writing_to(out_dir / layout.SHEET_NAME):
-            write_sheet(out_dir / layout.SHEET_NAME, title, self.outcomes)
-        with writing_to(out_dir / layout.SUMMARY_NAME):
-            write_summary(out_dir / layout.SUMMARY_NAME, self.outcomes)
+        with ExitStack() as both:  # the one is written even if the other cannot be
+            both.callback(self._write, out_dir / layout.SUMMARY_NAME, write_summary)
+            self._write(out_dir / layout.SHEET_NAME, write_sheet, title)
         self._due += _REFRESH_SHARE * (time.monotonic() - began)
         self._stale = False
+
+    def _write(self, path: Path, write: Callable[..., None], *heading: str) -> None:
+        with writing_to(path):
+            try:
+                write(path, *heading, self.outcomes)
+            except PermissionError as error:
+                raise OutputError(
+                    f"{path}: cannot be brought up to date ({error.strerror}). If a program has it"
+                    " open, close that and run again: finished videos are kept"
+                ) from error
 
 
 class _Dispatch:

@@ -15,10 +15,9 @@ from bgmodel.batch.layout import THUMBNAIL_NAME
 from bgmodel.batch.receipt import describe_input, write_receipt
 from bgmodel.errors import InputError, OutputError
 from bgmodel.exports import OUTPUT_NAMES
-from bgmodel.exports.folder import WORK_NAME, result_folder, writing_to
-from bgmodel.exports.lock import LOCK_NAME, FolderInUse, locked_folder
+from bgmodel.exports.folder import WORK_NAME, result_folder
+from bgmodel.exports.lock import LOCK_NAME, FolderInUse
 from bgmodel.exports.report import Report
-from bgmodel.files import replacing
 from bgmodel.parallel import limit_cores, usable_cores
 from bgmodel.progress import OnProgress, Progress
 from bgmodel.settings import Settings
@@ -47,23 +46,25 @@ class VideoTask:
             described = describe_input(self.video)
         except OSError as error:
             raise InputError(f"{self.video}: cannot be read: {error.strerror}") from None
+
+        def add_files(results: Path) -> None:
+            _write_thumbnail(results)
+            write_receipt(results, described, self.kinds)
+
         # Not by way of the settings: the report would then depend on what else was left to do.
         limit_cores(self.cores)
         settings = replace(self.settings, workers=None)
         # The batch's parallelism is across videos, so the blocks need no processes of their own.
         with ThreadPoolExecutor(usable_cores()) as blocks:
-            run = partial(job.run, settings=settings, kinds=self.kinds, overwrite=True)
-            report = _once_free(
-                partial(run, self.video, self.folder, executor=blocks, on_progress=on_progress)
-            )
-        with writing_to(self.folder), locked_folder(self.folder):
-            _write_thumbnail(self.folder)
-            write_receipt(self.folder, described, self.kinds)
-        return report
+            run = partial(
+                job.run, self.video, self.folder, settings=settings, kinds=self.kinds,
+                overwrite=True, executor=blocks, on_progress=on_progress, add_files=add_files,
+            )  # fmt: skip
+            return _once_free(run)
 
 
 def tidy(out_dir: Path, place: PurePath) -> None:
-    """Clear away what a process that was ended has left unfinished in a result folder."""
+    """Put in place the finished results that an earlier process left, and clear away the rest."""
     folder = out_dir / place
 
     def settle() -> None:
@@ -110,5 +111,5 @@ def _write_thumbnail(folder: Path) -> None:
     plate = np.asarray(cv2.imdecode(encoded, cv2.IMREAD_COLOR))
     size = shrunk_size(size_of(plate, interleaved=True), _THUMBNAIL_SIDE)
     small = resize(plate, size, by_area=True)
-    with replacing(folder / THUMBNAIL_NAME) as draft:
-        draft.write_bytes(cv2.imencode(".jpg", small, [cv2.IMWRITE_JPEG_QUALITY, 85])[1].tobytes())
+    jpeg = cv2.imencode(".jpg", small, [cv2.IMWRITE_JPEG_QUALITY, 85])[1]
+    (folder / THUMBNAIL_NAME).write_bytes(jpeg.tobytes())

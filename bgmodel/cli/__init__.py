@@ -1,6 +1,5 @@
 """The `bgmodel` command. Its modules import numerical libraries only once a command needs them."""
 
-import os
 import sys
 import warnings
 from typing import NoReturn
@@ -39,12 +38,9 @@ damaged or cut short; 130 interrupted.
 @click.version_option(__version__, message="bgmodel %(version)s")
 def group() -> None:
     """Split fixed-camera video into background and foreground."""
-    # Our threads and processes already fill the cores; BLAS's own would fight them.
-    if "numpy" not in sys.modules:
-        from bgmodel.parallel import ONE_BLAS_THREAD
+    from bgmodel.parallel import start_with_one_blas_thread
 
-        for name, value in ONE_BLAS_THREAD.items():
-            os.environ.setdefault(name, value)
+    start_with_one_blas_thread()
 
 
 def main() -> NoReturn:

@@ -3,37 +3,46 @@
 The swap goes through a hidden work folder:
 
 1. Results are written to `new/`.
-2. The earlier results are moved to `old/`, their report first.
-3. `new/` is renamed `ready/`.
-4. Its content is moved into place, the report last.
+2. The file `finished` says that they are complete, and lists the earlier results that must go.
+3. The earlier results are moved to `old/`, their report first.
+4. `new/` is renamed `ready/`.
+5. Its content is moved into place, the report last.
 
-Cut off before step 3, the swap is undone; after it, finished: at once if the process lives, and
-else by the next run. So a report is only ever seen beside the complete results it describes.
+Cut off before step 2, the work is discarded; after it, the swap is finished: at once if the process
+lives, and else by the next run. If step 3 meets a file that cannot be moved, as on Windows while a
+program has it open, the earlier results go back and the new ones wait for the next run. So a report
+is only ever seen beside the complete results it describes.
 """
 
 import os
 import re
-import shutil
+import secrets
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from bgmodel.errors import OutputError
-from bgmodel.exports import REPORT_NAME
+from bgmodel.exports import OUTPUT_NAMES, REPORT_NAME
 from bgmodel.exports.lock import locked_folder
+from bgmodel.files import hide, remove_tree, replacing
 
 WORK_NAME = ".bgmodel-unfinished"
 # The results that are folders, and which files in them are ours and not the user's.
-_OWN_FILES = {"masks": re.compile(r"bin\d{6,}\.png"), "clips": re.compile(r"event\d{4,}\.mp4")}
+OWN_FILES = {"masks": re.compile(r"bin\d{6,}\.png"), "clips": re.compile(r"event\d{4,}\.mp4")}
 
 
 class ResultFolder:
-    """A folder that this run holds. Write to `staging`, then `publish`."""
+    """A folder that this run holds. Write to `staging`, then `publish`.
+
+    `swapped` tells whether results were put in place while it was held, be they an earlier run's.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self._work = path.absolute() / WORK_NAME
         self.staging = self._work / "new"
+        self.swapped = False
+        self._finished = self._work / "finished"
         self._old = self._work / "old"
         self._ready = self._work / "ready"
 
@@ -51,38 +60,59 @@ class ResultFolder:
                 raise OutputError(
                     f"{path}: replacing it would harm the input; choose another folder"
                 )
-            if not path.is_symlink() and path.is_dir() != (path.name in _OWN_FILES):
+            if not path.is_symlink() and path.is_dir() != (path.name in OWN_FILES):
                 what = "folder" if path.is_dir() else "file"
                 raise OutputError(f"{path}: this {what} is in the way, and is not a result")
 
     def publish(self, stale: Collection[str] = ()) -> None:
         """Put what is staged in place, and remove the earlier results named `stale`."""
-        staged = [path.name for path in self.staging.iterdir()]
-        self._old.mkdir()
-        for name in self.existing(dict.fromkeys([REPORT_NAME, *staged, *stale])):
-            (self.path / name).rename(self._old / name)
-        self.staging.rename(self._ready)
+        with replacing(self._finished) as draft:
+            draft.write_text(" ".join(stale), "ascii")
         self.settle()
 
     def settle(self) -> None:
-        """Finish or undo a swap, and remove the work folder. Safe to cut off and repeat."""
+        """Finish a swap or discard unfinished work. Safe to cut off and repeat."""
+        if not self._ready.exists():
+            if self._old.exists():
+                self._move_into_place(self._old)
+            if self._finished.exists() and self.staging.exists():
+                self._make_way()
         if self._ready.exists():
             self._keep_users_files()
             self._move_into_place(self._ready)
-            # Or a clean-up cut off between the two folders would look like a swap to undo.
-            _remove(self._old)
-        elif self._old.exists():
+            self.swapped = True
+        # `old/` first: left without `ready/`, it would look like a swap to undo.
+        self._discard(self._old)
+        self._finished.unlink(missing_ok=True)
+        self._discard(self._ready)
+        self._discard(self.staging)
+        remove_tree(self._work)
+
+    def _make_way(self) -> None:
+        staged = [path.name for path in self.staging.iterdir()]
+        stale = set(self._finished.read_text("ascii").split()) & set(OUTPUT_NAMES.values())
+        self._old.mkdir(exist_ok=True)
+        try:
+            for name in self.existing(dict.fromkeys([REPORT_NAME, *staged, *sorted(stale)])):
+                _move(self.path / name, self._old / name, self.path / name)
+            _move(self.staging, self._ready, self.staging)
+        except OutputError:
             self._move_into_place(self._old)
-        _remove(self._work)
+            raise
+
+    def _discard(self, folder: Path) -> None:
+        remove_tree(folder)
+        if folder.exists():  # a program still has a file open; a later run removes it
+            folder.rename(self._work / f"discarded-{secrets.token_hex(4)}")
 
     def _keep_users_files(self) -> None:
-        for name, own in _OWN_FILES.items():
+        for name, own in OWN_FILES.items():
             old = self._old / name
             if old.is_dir() and not old.is_symlink():
                 for path in old.iterdir():
                     if not own.fullmatch(path.name):
                         (self._ready / name).mkdir(exist_ok=True)
-                        path.rename(self._ready / name / path.name)
+                        _move(path, self._ready / name / path.name, path)
 
     def _move_into_place(self, origin: Path) -> None:
         for path in sorted(origin.iterdir(), key=lambda path: path.name == REPORT_NAME):
@@ -91,7 +121,7 @@ class ResultFolder:
                     f"{self.path / path.name}: is in the way of the results that an interrupted"
                     f" run left in {WORK_NAME}; move it away"
                 )
-            path.rename(self.path / path.name)
+            _move(path, self.path / path.name, self.path / path.name)
 
 
 @contextmanager
@@ -104,6 +134,7 @@ def result_folder(path: Path) -> Iterator[ResultFolder]:
             folder.settle()
             stack.callback(writing_to(path)(folder.settle))
             folder.staging.mkdir(parents=True)
+            hide(folder.staging.parent)
         yield folder
 
 
@@ -116,9 +147,15 @@ def writing_to(path: Path) -> Iterator[None]:
         raise OutputError(f"{path}: cannot write there: {error.strerror or error}") from error
 
 
-def _remove(folder: Path) -> None:
-    if folder.exists():
-        shutil.rmtree(folder)
+def _move(path: Path, target: Path, blamed: Path) -> None:
+    try:
+        path.rename(target)
+    except OSError as error:
+        held = "a file in it" if path.is_dir() else "it"
+        raise OutputError(
+            f"{blamed}: cannot be moved ({error.strerror}). If a program has {held} open, close"
+            " that and run again: the new results are kept, and will then be put in place"
+        ) from error
 
 
 def _places_needed(footage: Path) -> set[tuple[int, int] | str]:

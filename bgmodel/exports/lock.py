@@ -12,6 +12,7 @@ from itertools import takewhile
 from pathlib import Path
 
 from bgmodel.errors import OutputError
+from bgmodel.files import hide
 
 LOCK_NAME = ".bgmodel-lock"
 _ATTEMPTS = 5
@@ -68,6 +69,7 @@ def _acquire(folder: Path) -> int:
         # The last holder may have removed the file between our opening and locking it.
         with suppress(FileNotFoundError):
             if os.path.samestat(os.fstat(descriptor), path.stat()):
+                hide(path)
                 return descriptor
         os.close(descriptor)
     raise FolderInUse(f"{folder}: in use by another bgmodel run")

@@ -1,10 +1,14 @@
 """Processes, threads and the cluster. Importing this loads no numerical library."""
 
 from bgmodel.parallel.cores import limit_cores, usable_cores
-from bgmodel.parallel.library_threads import one_library_thread
+from bgmodel.parallel.library_threads import (
+    ONE_BLAS_THREAD,
+    one_library_thread,
+    start_with_one_blas_thread,
+)
 from bgmodel.parallel.supervisor import OnNote, Supervisor
 from bgmodel.parallel.threads import Threads
-from bgmodel.parallel.workers import ONE_BLAS_THREAD, worker_pool
+from bgmodel.parallel.workers import worker_pool
 
 __all__ = [
     "ONE_BLAS_THREAD",
@@ -13,6 +17,7 @@ __all__ = [
     "Threads",
     "limit_cores",
     "one_library_thread",
+    "start_with_one_blas_thread",
     "usable_cores",
     "worker_pool",
 ]

@@ -4,13 +4,26 @@ BLAS sums in another order with more threads, and the last digits can flip a mas
 our own threads already fill the cores.
 """
 
+import os
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
+ONE_BLAS_THREAD = dict.fromkeys(
+    ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
+)
+
 _lock = threading.RLock()  # an abandoned generator can be collected at any moment
 _limit = ExitStack()
 _holders = 0
+
+
+def start_with_one_blas_thread() -> None:
+    """For a program, before it loads NumPy. threadpoolctl cannot limit Apple's Accelerate later."""
+    if "numpy" not in sys.modules:
+        for name, value in ONE_BLAS_THREAD.items():
+            os.environ.setdefault(name, value)
 
 
 @contextmanager

@@ -22,12 +22,10 @@ from typing import IO, Any, TypeVar, cast
 
 from bgmodel.errors import WorkerError
 from bgmodel.parallel.cores import usable_cores
+from bgmodel.parallel.library_threads import ONE_BLAS_THREAD
 
 T = TypeVar("T")
 
-ONE_BLAS_THREAD = dict.fromkeys(
-    ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
-)
 _PROGRAM = (
     "import sys; sys.path[:] = sys.argv[1:]; import bgmodel.parallel.workers as w; w._serve()"
 )

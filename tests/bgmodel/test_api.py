@@ -96,3 +96,14 @@ def test_damage_is_never_silent(tmp_path, executor):
     report = bgmodel.run(tmp_path, tmp_path / "out", export=["masks"], executor=executor)
     assert report.damaged
     assert sum("5.png" in warning for warning in report.warnings) == 1
+
+
+@pytest.mark.parametrize("name", ["solvers.py", "solvers/__init__.py"])
+@pytest.mark.parametrize("words", [["script.py"], ["-m", "bgmodel", "run", "a.mp4", "-o", "out"]])
+def test_a_users_own_solvers_is_named_and_not_run(tmp_path, name, words):
+    (tmp_path / name).parent.mkdir(exist_ok=True)
+    (tmp_path / name).write_text("print('mine')")
+    (tmp_path / "script.py").write_text("import bgmodel; bgmodel.separate('a.mp4')")
+    done = subprocess.run([sys.executable, *words], cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (1, "")
+    assert f"{tmp_path / name}: hides the package `solvers`" in done.stderr.splitlines()[-1]

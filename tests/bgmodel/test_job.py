@@ -26,6 +26,7 @@ from tests.support.results import (
     two_visits,
     write_two_visits,
 )
+from tests.support.systems import held_open
 
 SETTINGS = Settings(min_event=0.3, event_gap=0.5, clip_padding=0.2)
 # Ten frames a second, and from the thirtieth on five.
@@ -205,3 +206,16 @@ def test_a_fit_that_fails_leaves_no_folder(video, tmp_path):
     with pytest.raises(InputError, match="frame"):
         run(video, tmp_path / "a" / "b", "masks", Settings(start=100))
     assert names_in(tmp_path) == []
+
+
+@pytest.mark.parametrize(("sensitivity", "fits"), [(0.6, 0), (0.7, 1)])
+def test_a_run_held_up_by_an_open_table_is_not_done_twice(video, tmp_path, sensitivity, fits):
+    run(video, tmp_path, "events")
+    with held_open(tmp_path / "events.csv"), pytest.raises(OutputError, match=r"events\.csv"):
+        run(video, tmp_path, "events,masks", replace(SETTINGS, sensitivity=0.6), overwrite=True)
+    assert read_report(tmp_path).settings == SETTINGS
+
+    settings, progress = replace(SETTINGS, sensitivity=sensitivity), []
+    run(video, tmp_path, "events,masks", settings, overwrite=True, on_progress=progress.append)
+    assert (read_report(tmp_path).settings, bool(progress)) == (settings, fits)
+    assert names_in(tmp_path) == ["events.csv", "masks", "report.json"]

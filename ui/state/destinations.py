@@ -7,12 +7,13 @@ from pathlib import Path
 from PySide6.QtCore import QStandardPaths
 
 from bgmodel.exports import OUTPUT_NAMES, REPORT_NAME
+from bgmodel.files import can_write_in
 from ui.state.footage import Footage
 
 
 def working_folder(footage: Footage | None) -> Path:
     """Beside the footage if the user can write there, or else among their documents."""
-    if footage and not footage.is_demo and os.access(footage.path.parent, os.W_OK):
+    if footage and not footage.is_demo and can_write_in(footage.path.parent):
         return footage.path.parent
     documents = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
     return Path(documents) if documents and Path(documents).is_dir() else Path.home()

@@ -10,6 +10,7 @@ from bgmodel.errors import OutputError
 from bgmodel.exports import lock
 from bgmodel.exports.folder import ResultFolder, result_folder
 from tests.support.results import contents, names_in
+from tests.support.systems import held_open, read_only_as_on_windows
 
 EARLIER = {
     "report.json": b"old", "events.csv": b"old", "overlay.mp4": b"old", "notes.txt": b"mine",
@@ -104,11 +105,35 @@ def test_a_failure_at_any_step_of_publishing_is_mended_at_once(tmp_path, monkeyp
         out, countdown = fill(tmp_path / str(step), EARLIER), step
         try:
             replace_results(out)
-        except failure:
+        except (failure, OutputError):
             assert contents(out) in (EARLIER, LATER)
         else:
             break
     assert step > 10
+
+
+@pytest.mark.parametrize(
+    "name", ["report.json", "events.csv", "masks/bin000002.png", "overlay.mp4"]
+)
+def test_an_open_file_leaves_both_results_whole_until_it_is_closed(tmp_path, name):
+    fill(tmp_path, EARLIER)
+    with held_open(tmp_path / name):
+        for _ in range(2):
+            with pytest.raises(OutputError, match=rf"{Path(name).parts[0]}: cannot .* run again"):
+                replace_results(tmp_path)
+            assert {n: data for n, data in contents(tmp_path).items() if n[0] != "."} == EARLIER
+    with result_folder(tmp_path):
+        pass
+    assert contents(tmp_path) == LATER
+
+
+def test_read_only_results_are_replaced(tmp_path):
+    fill(tmp_path, EARLIER)
+    for name in ("events.csv", "overlay.mp4", "masks/bin000001.png"):
+        (tmp_path / name).chmod(0o444)
+    with read_only_as_on_windows():
+        replace_results(tmp_path)
+    assert contents(tmp_path) == LATER
 
 
 def test_two_runs_cannot_share_a_folder(tmp_path):

@@ -10,6 +10,7 @@ from av.stream import Disposition
 from bgmodel.errors import InputError
 from bgmodel.sources import looks_like_video, open_source
 from tests.support.footage import add_sound, cut, encode, number_of, numbered_frames, read_all
+from tests.support.systems import linux_only, posix_only
 
 FRAMES = numbered_frames(12)
 
@@ -31,8 +32,9 @@ def sound(path):
 
 @pytest.mark.parametrize(
     "name",
-    ["入口 é [M]@12:30 100%d.DAV", "no suffix", "img%03d.jpg", "a.txt", "a.wav", "-i", "concat:a|b",
-     "pipe:0", "a.h264", os.fsdecode(b"caf\xe9.avi")],
+    ["入口 é [M]@12 100%d.DAV", "no suffix", "img%03d.jpg", "a.txt", "a.wav", "-i", "a.h264",
+     *(pytest.param(name, marks=posix_only) for name in ("12:30.DAV", "concat:a|b", "pipe:0")),
+     pytest.param("caf\udce9.avi", marks=linux_only)],
 )  # fmt: skip
 @pytest.mark.parametrize("format", ["mpegts", "h264"])
 def test_the_name_does_not_matter(tmp_path, monkeypatch, name, format):
@@ -96,11 +98,11 @@ def test_metadata_in_another_encoding_is_harmless(tmp_path):
         (lambda path: path.write_bytes(bytes(9000)), "nothing but zeros"),
         (lambda path: path.write_bytes(b"II*\0\xff\xff\0\0"), "TIFF file is cut short"),
         (lambda path: cut(encode(path, FRAMES), 0.5), r"index \(moov\) is missing"),
-        (lambda path: path.symlink_to(path), "cannot be read"),
+        pytest.param(lambda path: path.symlink_to(path), "cannot be read", marks=posix_only),
         (lambda path: path.mkdir(), "the folder is empty"),
         (sound, "sound but no video"),
         (picture, "a single picture"),
-        (os.mkfifo, "a pipe or a device"),
+        pytest.param(lambda path: os.mkfifo(path), "a pipe or a device", marks=posix_only),
     ],
 )
 def test_what_is_no_footage_is_refused_by_name_and_cause(tmp_path, make, cause):
@@ -164,6 +166,7 @@ def test_recordings_are_told_from_litter(tmp_path):
     picture(tmp_path / "snapshot")
     picture(tmp_path / "a.png")
     sound(tmp_path / "voice")
-    os.mkfifo(tmp_path / "pipe")
-    (tmp_path / "dangling").symlink_to("nowhere")
+    if os.name == "posix":
+        os.mkfifo(tmp_path / "pipe")
+        (tmp_path / "dangling").symlink_to("nowhere")
     assert set(filter(looks_like_video, tmp_path.iterdir())) == recordings
