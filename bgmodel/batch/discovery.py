@@ -37,9 +37,9 @@ def find_videos(root: Path, cancel: CancelToken, *, passing_over: Path | None) -
     """Everything below `root` that is a recording and not one of our results, in natural order."""
     try:
         os.scandir(root).close()
-    except NotADirectoryError:
-        raise InputError(f"{root}: is not a folder; for one video, use bgmodel run") from None
     except OSError as error:
+        if os.path.exists(root) and not root.is_dir():  # noqa: PTH110 (never raises)
+            raise InputError(f"{root}: is not a folder; for one video, use bgmodel run") from None
         raise InputError(f"{root}: cannot read the folder: {error.strerror}") from None
     found: list[Found] = []
     seen = {os.path.realpath(passing_over or root)} - {os.path.realpath(root)}

@@ -37,10 +37,11 @@ def open_source(
     path = Path(footage)
     try:
         return _open_path(path, frame_rate, threads, channel, z_slice)
-    except FileNotFoundError:
-        address = ": only local files are read" if ":/" in str(path)[2:] else ""
-        raise InputError(f"{path}: no such file or folder{address}") from None
     except OSError as error:
+        if ":/" in path.as_posix()[2:]:  # which Windows calls an invalid name
+            raise InputError(f"{path}: no such file or folder: only local files are read") from None
+        if isinstance(error, FileNotFoundError):
+            raise InputError(f"{path}: no such file or folder") from None
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
 
 

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import shlex
 import stat
 import sys
 from contextlib import contextmanager
@@ -11,12 +12,23 @@ from unittest import mock
 import pytest
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX names or calls")
-linux_only = pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such names")
+linux_only = pytest.mark.skipif(
+    sys.platform != "linux", reason="needs Linux's file names or devices"
+)
+
+
+def split_command(line):
+    if sys.platform == "win32":
+        return [word.strip('"') for word in shlex.split(line, posix=False)]
+    return shlex.split(line)
 
 
 @contextmanager
-def held_open(path):
-    """As a spreadsheet does on Windows: neither it nor its folder can be moved or removed."""
+def held_open(path, *, movable=False):
+    """As a spreadsheet does on Windows: neither it nor its folder can be moved or removed.
+
+    A viewer may leave it `movable`.
+    """
     with path.open("rb") as file:
         status = os.fstat(file.fileno())
 
@@ -24,7 +36,7 @@ def held_open(path):
             return os.path.samestat(os.lstat(place, **options), status)
 
         def holds(place):
-            return any(map(is_held, [place, *Path(place).rglob("*")]))
+            return not movable and any(map(is_held, [place, *Path(place).rglob("*")]))
 
         with _refusing(moving=holds, removing=is_held):
             yield
@@ -41,10 +53,6 @@ def read_only_as_on_windows():
 
 @contextmanager
 def _refusing(moving, removing):
-    if sys.platform == "win32":  # which needs no help
-        yield
-        return
-
     def check(test, place, **options):
         try:
             refused = test(place, **options)

@@ -1,14 +1,10 @@
 import os
-import sys
 from pathlib import Path
-
-import pytest
 
 from bgmodel.batch.discovery import find_videos
 from bgmodel.progress import CancelToken
 from tests.support.batches import command
-
-posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs links and named pipes")
+from tests.support.systems import posix_only
 
 
 def found_in(folder):

@@ -12,8 +12,7 @@ import bgmodel
 from bgmodel import demo, job
 from bgmodel.cli import execute
 from tests.support.results import contents, names_in, two_visits, write_two_visits
-
-posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and shell")
+from tests.support.systems import posix_only
 
 
 @pytest.fixture(scope="module")

@@ -2,6 +2,7 @@ import errno
 import itertools
 import os
 import shutil
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -41,9 +42,9 @@ def replace_results(path):
 
 
 def link(path, target):
-    try:
+    with suppress(OSError):
         path.symlink_to(target, target_is_directory=target.is_dir())
-    except OSError:
+    if not path.is_symlink():
         pytest.skip("this account cannot make symbolic links")
     return path
 
@@ -124,6 +125,15 @@ def test_an_open_file_leaves_both_results_whole_until_it_is_closed(tmp_path, nam
             assert {n: data for n, data in contents(tmp_path).items() if n[0] != "."} == EARLIER
     with result_folder(tmp_path):
         pass
+    assert contents(tmp_path) == LATER
+
+
+def test_a_replaced_file_that_cannot_be_removed_yet_holds_up_no_run(tmp_path):
+    with held_open(fill(tmp_path, EARLIER) / "masks/bin000002.png", movable=True):
+        for _ in range(2):
+            replace_results(tmp_path)
+            assert {n: data for n, data in contents(tmp_path).items() if n[0] != "."} == LATER
+    replace_results(tmp_path)
     assert contents(tmp_path) == LATER
 
 

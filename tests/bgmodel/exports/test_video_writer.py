@@ -1,5 +1,4 @@
 from fractions import Fraction
-from pathlib import Path
 
 import av
 import numpy as np
@@ -9,6 +8,7 @@ from bgmodel.errors import OutputError
 from bgmodel.exports.video import VideoWriter, colour_frame, grey_frame
 from bgmodel.sources import open_source
 from tests.support.results import read_video
+from tests.support.systems import linux_only
 
 COLOURS = [(0, 0, 0), (255, 255, 255), (220, 30, 40), (20, 200, 60), (30, 60, 230)]
 STEADY = np.arange(6) / 25
@@ -94,7 +94,7 @@ def test_the_grey_video_is_lossless_at_any_size_and_keeps_the_pixel_shape(tmp_pa
         assert container.streams.video[0].sample_aspect_ratio == Fraction(16, 11)
 
 
-@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+@linux_only
 @pytest.mark.parametrize("name", ["a.mp4", "a.mkv"])
 def test_a_full_disk_is_noticed_even_if_only_the_last_write_meets_it(tmp_path, name):
     (tmp_path / name).symlink_to("/dev/full")

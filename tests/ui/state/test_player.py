@@ -12,6 +12,7 @@ from bgmodel.settings import Region
 from tests.support.footage import cut, encode, numbered_frames, read_all
 from tests.support.processes import PATIENCE
 from tests.support.results import VISITS, mean_difference, two_visits
+from tests.support.systems import posix_only
 from tests.ui.driving import idle, mask_on_show, on_show, opened, recorded, settled, until
 from ui.state.footage import Footage
 from ui.state.pictures import PANES, VIEWS
@@ -151,6 +152,7 @@ def test_playback_and_seeking_stop_at_the_true_end_of_a_cut_off_file(
         assert settled(workspace).request.index == player.index == last
 
 
+@posix_only  # Windows lets no open file vanish
 def test_footage_that_vanishes_is_reported_once(workspace, tmp_path):
     video = encode(tmp_path / "gone.mp4", numbered_frames())
     player, failures = opened(workspace, video).player, recorded(workspace.session.failed)

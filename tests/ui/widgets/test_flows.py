@@ -1,7 +1,5 @@
 """Whole tasks, by mouse and keyboard."""
 
-import shlex
-
 import numpy as np
 import pytest
 from PySide6.QtCore import QLocale, QMimeData, QPoint, QPointF, Qt, QUrl
@@ -14,6 +12,7 @@ from bgmodel.exports import KINDS, OUTPUT_NAMES, REPORT_NAME
 from bgmodel.settings import Settings, load_settings
 from tests.support.processes import is_alive
 from tests.support.results import VISITS, contents, names_in, read_masks
+from tests.support.systems import split_command
 from tests.ui.driving import (
     dismissed_message,
     idle,
@@ -104,7 +103,7 @@ def test_open_fit_scrub_tune_export_and_repeat_on_the_command_line(window, video
     choose(window, config := tmp_path / "tuned.toml")
     until(config.exists, "the settings file")
     assert load_settings(config) == session.settings
-    assert execute(shlex.split(QGuiApplication.clipboard().text())[1:]) == 0
+    assert execute(split_command(QGuiApplication.clipboard().text())[1:]) == 0
     assert np.array_equal(read_masks(tmp_path / "copied command"), exported)
 
 
@@ -199,7 +198,7 @@ def test_the_copied_command_is_runnable_whatever_the_export_dialog_holds(window,
     (tmp_path / REPORT_NAME).touch()
     click(export_dialog(window, tmp_path, []).dismiss)
     press(window, "Ctrl+Shift+C")
-    words = shlex.split(QGuiApplication.clipboard().text())
+    words = split_command(QGuiApplication.clipboard().text())
     assert words[3:6] == ["-o", str(video.with_name("yard-bgmodel")), "--export"]
 
 

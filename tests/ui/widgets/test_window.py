@@ -23,6 +23,7 @@ from PySide6.QtWidgets import (
 
 from bgmodel.settings import CHOICES, Settings
 from tests.support.footage import cut, encode, numbered_frames
+from tests.support.systems import linux_only
 from tests.ui.driving import idle, on_show, opened, pixels, settled, shown_dialog, until
 from ui.widgets.common.theme import DARK, LIGHT
 
@@ -71,6 +72,7 @@ def test_every_control_has_a_name_and_no_shortcut_is_taken_twice(window):
     assert keys.most_common(1)[0][1] == 1
 
 
+@linux_only
 def test_any_name_stays_text_and_the_window_fits_a_small_screen(window, video, tmp_path):
     name = "<b>R&D [*] " + "long " * 40 + ".mkv"
     opened(window.workspace, shutil.copyfile(video, tmp_path / name))
