@@ -5,8 +5,10 @@ import numpy as np
 
 
 def rgb_to_planes(rgb: np.ndarray) -> np.ndarray:
-    """Turn an (h, w, 3) uint8 RGB picture into C-contiguous (3, h, w) planes."""
+    """Turn an (h, w, 3) RGB picture, of bytes or float32, into C-contiguous (3, h, w) planes."""
     luma, red, blue = cv2.split(cv2.cvtColor(rgb, cv2.COLOR_RGB2YCrCb))
+    if rgb.dtype != np.uint8:  # OpenCV then puts grey at 0.5
+        red, blue = (np.clip(each + 127.5, 0, 255) for each in (red, blue))
     return np.stack([luma, blue, red])
 
 

@@ -2,6 +2,6 @@
 
 from bgmodel.sources.base import Frame, Source
 from bgmodel.sources.cursor import FrameCursor
-from bgmodel.sources.opening import looks_like_video, open_source
+from bgmodel.sources.opening import looks_like_video, open_source, open_still
 
-__all__ = ["Frame", "FrameCursor", "Source", "looks_like_video", "open_source"]
+__all__ = ["Frame", "FrameCursor", "Source", "looks_like_video", "open_source", "open_still"]

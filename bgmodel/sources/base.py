@@ -9,6 +9,7 @@ import numpy as np
 
 from bgmodel.imaging import Size
 from bgmodel.sources.findings import Findings
+from bgmodel.sources.levels import Levels
 
 BT709 = 1
 
@@ -29,6 +30,10 @@ class Frame(ABC):
     @abstractmethod
     def planes(self, size: Size) -> np.ndarray:
         """Full-range BT.601 Y, Cb and Cr as C-contiguous (3, h, w) uint8, averaged to `size`."""
+
+    def deep_planes(self, size: Size) -> np.ndarray:
+        """`planes`, but as unrounded float32 if the input has more than 8 bits a sample."""
+        return self.planes(size)
 
 
 class Source(ABC):
@@ -81,6 +86,10 @@ class Source(ABC):
     @abstractmethod
     def frames(self, start: int = 0) -> Generator[Frame, None, None]:
         """The frames from index `start` on. Several readers may run at once."""
+
+    def levels(self, channel: int) -> Levels | None:
+        """How samples of more than 8 bits become bytes, where that depends on the footage."""
+        return None
 
     def entry_point(self, index: int) -> int:
         """The frame at which `frames(index)` has to begin decoding."""

@@ -1,4 +1,4 @@
-"""One mapping from deep or floating-point samples to 8 bits, for a whole input."""
+"""One mapping from deep or floating-point samples to grey levels, for a whole input."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -19,9 +19,15 @@ class Levels(NamedTuple):
     white: float
 
     def apply(self, picture: np.ndarray) -> np.ndarray:
+        """Grey levels from 0 to 255, as float32: rounding would lose what is faint."""
         exact = np.result_type(picture.dtype, np.float32)
         scaled = (picture.astype(exact) - self.black) * (255 / (self.white - self.black))
-        return np.nan_to_num(scaled.clip(0, 255)).round().astype(np.uint8)
+        return np.nan_to_num(scaled.clip(0, 255)).astype(np.float32)
+
+
+def rounded(picture: np.ndarray) -> np.ndarray:
+    """Grey levels as bytes."""
+    return picture if picture.dtype == np.uint8 else picture.round().astype(np.uint8)
 
 
 def choose_levels(pictures: Sequence[np.ndarray], nominal: Levels | None = None) -> Levels:

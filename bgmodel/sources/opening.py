@@ -10,7 +10,7 @@ import numpy as np
 
 from bgmodel.errors import InputError
 from bgmodel.settings import Settings
-from bgmodel.sources.base import Source
+from bgmodel.sources.base import Frame, Source
 from bgmodel.sources.names import NEVER_VIDEO_SUFFIXES, VIDEO_SUFFIXES, is_hidden
 
 _TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
@@ -43,6 +43,13 @@ def open_source(
         if isinstance(error, FileNotFoundError):
             raise InputError(f"{path}: no such file or folder") from None
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+
+
+def open_still(path: Path, footage: Source, settings: Settings) -> Frame:
+    """A picture of the view of `footage`, read as its own frames are."""
+    from bgmodel.sources.pictures import read_still
+
+    return read_still(path, footage, settings.channel, settings.z_slice)
 
 
 def looks_like_video(path: Path) -> bool:

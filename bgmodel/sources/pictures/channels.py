@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from bgmodel.errors import InputError
+from bgmodel.sources.levels import rounded
 
 
 def chosen(count: int, number: int | None, what: str, name: str) -> range:
@@ -19,7 +20,7 @@ def chosen(count: int, number: int | None, what: str, name: str) -> range:
 
 
 def combine(channels: Sequence[np.ndarray]) -> np.ndarray:
-    """RGB in which each 8-bit channel has a hue of its own: red and cyan, or red, green and blue.
+    """RGB in which each channel has a hue of its own: red and cyan, or red, green and blue.
 
     A plain mean would lose what is dark in one channel and bright in another.
     """
@@ -31,4 +32,5 @@ def combine(channels: Sequence[np.ndarray]) -> np.ndarray:
     hues = np.array(
         [colorsys.hsv_to_rgb(n / len(greys), 1, 1) for n in range(len(greys))], np.float32
     )
-    return (np.dstack(greys) @ (hues / hues.sum(axis=0))).round().astype(np.uint8)
+    mixed = np.dstack(greys) @ (hues / hues.sum(axis=0))
+    return rounded(mixed) if channels[0].dtype == np.uint8 else mixed

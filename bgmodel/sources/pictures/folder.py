@@ -9,10 +9,9 @@ from natsort import natsort_keygen, ns
 
 from bgmodel.errors import InputError
 from bgmodel.sources.fingerprint import digest, file_fingerprint, spread
-from bgmodel.sources.names import PICTURE_SUFFIXES, TIFF_SUFFIXES, VIDEO_SUFFIXES, is_hidden
+from bgmodel.sources.names import PICTURE_SUFFIXES, VIDEO_SUFFIXES, is_hidden
+from bgmodel.sources.pictures.single import read_channels
 from bgmodel.sources.pictures.source import PictureSource
-from bgmodel.sources.pictures.stills import read_picture
-from bgmodel.sources.pictures.tiff import read_first_frame
 
 
 class FolderSource(PictureSource):
@@ -40,10 +39,7 @@ class FolderSource(PictureSource):
             self._findings.add(f"pictures without a number in their name are left out: {listed}")
 
     def _read(self, index: int) -> list[np.ndarray]:
-        path = self._folder / self._names[index]
-        if path.suffix.lower() in TIFF_SUFFIXES:
-            return read_first_frame(path, *self._selection)
-        return [read_picture(path)]
+        return read_channels(self._folder / self._names[index], *self._selection)
 
     def _label(self, index: int) -> str:
         return self._names[index]

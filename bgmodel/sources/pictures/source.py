@@ -18,7 +18,7 @@ from bgmodel.sources.base import Frame, Source
 from bgmodel.sources.findings import Finding
 from bgmodel.sources.fingerprint import spread
 from bgmodel.sources.geometry import check_size
-from bgmodel.sources.levels import SAMPLED_FRAMES, Levels, choose_levels
+from bgmodel.sources.levels import SAMPLED_FRAMES, Levels, choose_levels, rounded
 from bgmodel.sources.pictures.channels import combine
 
 
@@ -36,7 +36,7 @@ def grey_or_rgb(picture: np.ndarray) -> np.ndarray:
 
 
 class PictureFrame(Frame):
-    """A frame whose grey or RGB uint8 picture is loaded when first needed."""
+    """A frame whose grey or RGB picture, in bytes or floats, is loaded when first needed."""
 
     def __init__(self, index: int, time: float, load: Callable[[], np.ndarray]) -> None:
         self.index, self.time = index, time
@@ -45,14 +45,17 @@ class PictureFrame(Frame):
         self._lock = threading.Lock()
 
     def rgb(self) -> np.ndarray:
-        picture = self._picture()
+        picture = rounded(self._picture())
         return cv2.cvtColor(picture, cv2.COLOR_GRAY2RGB) if picture.ndim == 2 else picture.copy()
 
     def planes(self, size: Size) -> np.ndarray:
+        return rounded(self.deep_planes(size))
+
+    def deep_planes(self, size: Size) -> np.ndarray:
         picture = resize(self._picture(), size)
         if picture.ndim == 3:
             return rgb_to_planes(picture)
-        planes = np.full((3, *picture.shape), 128, np.uint8)
+        planes = np.full((3, *picture.shape), 128, picture.dtype)
         planes[0] = picture
         return planes
 
@@ -101,7 +104,7 @@ class PictureSource(Source):
 
     def _load(self, index: int) -> np.ndarray:
         channels = enumerate(self._nearest_readable(index))
-        picture = combine([self._in_bytes(each, channel) for channel, each in channels])
+        picture = combine([self._in_grey_levels(each, channel) for channel, each in channels])
         if size_of(picture, interleaved=True) != self.size:
             self._findings.mark(Finding.RESIZED, index, self._label(index))
         return resize(np.ascontiguousarray(picture), self.size)
@@ -117,9 +120,13 @@ class PictureSource(Source):
                 self._findings.mark(Finding.UNREADABLE, candidate, self._label(candidate))
         raise InputError(f"{self.name}: none of its pictures can be read")
 
-    def _in_bytes(self, picture: np.ndarray, channel: int) -> np.ndarray:
+    def _in_grey_levels(self, picture: np.ndarray, channel: int) -> np.ndarray:
         if picture.dtype == np.uint8:
             return picture
+        # A stray deep picture among ordinary ones gets levels of its own.
+        return (self.levels(channel) or choose_levels([picture])).apply(picture)
+
+    def levels(self, channel: int) -> Levels | None:
         with self._levels_lock:
             if channel not in self._levels:
                 samples = []
@@ -128,5 +135,4 @@ class PictureSource(Source):
                         samples += self._read(index)[channel : channel + 1]
                 if deep := [sample for sample in samples if sample.dtype != np.uint8]:
                     self._levels[channel] = choose_levels(deep)
-        # A stray deep picture among ordinary ones gets levels of its own.
-        return (self._levels.get(channel) or choose_levels([picture])).apply(picture)
+        return self._levels.get(channel)

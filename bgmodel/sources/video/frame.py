@@ -11,7 +11,7 @@ from av.video.reformatter import ColorRange, Interpolation, VideoReformatter
 from bgmodel.imaging import Size, planes_to_rgb, resize, rgb_to_planes
 from bgmodel.sources.base import Frame
 from bgmodel.sources.geometry import Orientation
-from bgmodel.sources.levels import Levels
+from bgmodel.sources.levels import Levels, rounded
 from bgmodel.sources.video.ycbcr import Encoding, halved_chroma_to_rgb, recode
 
 _CAREFUL = Interpolation.BILINEAR | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
@@ -49,15 +49,18 @@ class DecodedFrame(Frame):
         return planes_to_rgb(self.planes(size))
 
     def planes(self, size: Size) -> np.ndarray:
+        return rounded(self.deep_planes(size))
+
+    def deep_planes(self, size: Size) -> np.ndarray:
         picture, levels = self._picture, self._presentation.levels
         if _is_colour_mapped(picture.format):
             return rgb_to_planes(self._fit(self._converted("rgb24").to_ndarray(), size))
 
-        planes = np.empty((3, size[1], size[0]), np.uint8)
         if levels is not None and is_deep_grey(picture.format):
             with self._lock:
                 samples = grey_samples(picture)
-            planes[0], planes[1:] = self._fit(levels.apply(samples), size), 128
+            planes = np.full((3, size[1], size[0]), 128, np.float32)
+            planes[0] = self._fit(levels.apply(samples), size)
             return planes
 
         if not _is_plain(picture.format.name):
@@ -65,6 +68,7 @@ class DecodedFrame(Frame):
         bits = picture.format.components[0].bits
         count = 1 if _is_grey(picture.format) else 3
         stored = [self._fit(_samples(plane, bits), size) for plane in picture.planes[:count]]
+        planes = np.empty((3, size[1], size[0]), np.uint8)
         recode(stored, _encoding(picture), planes)
         return planes
 

@@ -19,6 +19,7 @@ from bgmodel.sources.base import BT709, Frame, Source
 from bgmodel.sources.findings import Finding
 from bgmodel.sources.fingerprint import file_fingerprint
 from bgmodel.sources.geometry import check_size
+from bgmodel.sources.levels import Levels
 from bgmodel.sources.video.containers import open_video
 from bgmodel.sources.video.damage import (
     Framing,
@@ -95,6 +96,9 @@ class VideoSource(Source):
     @property
     def times(self) -> Sequence[float]:
         return self._timeline.times
+
+    def levels(self, channel: int) -> Levels | None:
+        return self._presentation.levels
 
     def entry_point(self, index: int) -> int:
         seek_point = self._seek_points.before(index)
