@@ -7,6 +7,7 @@ import hashlib
 import json
 import os
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -22,10 +23,14 @@ from bgmodel.sources.fingerprint import file_fingerprint
 RECEIPT_NAME = ".bgmodel-receipt"
 
 
-def describe_input(video: Path) -> dict[str, Any]:
+def describe_input(video: Path, settings: Settings) -> dict[str, Any]:
     """Taken before the work, so that a file still being recorded is done again next time."""
-    modified = video.stat().st_mtime_ns
-    return {"modified": modified, "sample": file_fingerprint(video), "sha256": _sha256(video)}
+    return {
+        "modified": video.stat().st_mtime_ns,
+        "sample": file_fingerprint(video),
+        "sha256": _sha256(video),
+        "background": _background_digest(settings),
+    }
 
 
 def write_receipt(folder: Path, described: dict[str, Any], kinds: Collection[str]) -> None:
@@ -47,13 +52,28 @@ def finished_report(
         finished = (
             receipt["report"] == _sha256(folder / REPORT_NAME)
             and (report := read_report(folder)) is not None
-            and replace(report.settings, workers=None) == replace(settings, workers=None)
+            and _same_settings(report, settings)
+            and receipt["input"].get("background") == _background_digest(settings)
             and all(receipt["outputs"][n] == _extent(folder / n) for n in _output_names(kinds))
             and _same_input(video, receipt["input"])
         )
     except (OSError, ValueError, LookupError, TypeError):
         return None
     return report if finished else None
+
+
+def _same_settings(report: Report, settings: Settings) -> bool:
+    """The default of `min_size` was larger in release 0.1; what that finished stays finished."""
+    earlier = report.settings
+    if (report.version, earlier.min_size, settings.min_size) == ("0.1.0", 0.01, Settings.min_size):
+        earlier = replace(earlier, min_size=settings.min_size)
+    return replace(earlier, workers=None) == replace(settings, workers=None)
+
+
+def _background_digest(settings: Settings) -> str | None:
+    with suppress(OSError):  # the fit says what is wrong with it
+        return _sha256(Path(settings.background)) if settings.background else None
+    return None
 
 
 def _same_input(video: Path, described: dict[str, Any]) -> bool:

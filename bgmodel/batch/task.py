@@ -43,7 +43,7 @@ class VideoTask:
         on_progress = _throttled(note)
         on_progress(Progress("fit", 0, None))
         try:
-            described = describe_input(self.video)
+            described = describe_input(self.video, self.settings)
         except OSError as error:
             raise InputError(f"{self.video}: cannot be read: {error.strerror}") from None
 

@@ -38,6 +38,8 @@ SETTING_OPTIONS = {
     "min_size": ("PERCENT", "Smallest object kept, in percent of the frame's area."),
     "keep_shadows": (None, "Count cast shadows as foreground."),
     "parked_after": ("TIME", "A thing that stays still for this long becomes background."),
+    "background": ("IMAGE", "A picture of the empty scene, for a spot that is never empty."),
+    "empty": ("TIME", "In place of --background, a time at which the scene is empty."),
     "min_event": ("TIME", "Shortest event reported."),
     "event_gap": ("TIME", "Events closer than this are joined."),
     "clip_padding": ("TIME", "Shown before and after each event in its clip."),
@@ -122,6 +124,8 @@ def _setting_option(name: str) -> Callable[..., Any]:
     if name in CHOICES:
         choice = click.Choice(CHOICES[name], case_sensitive=False)
         return click.option(flag(name), type=choice, help=text)
+    if name == "background":
+        return click.option(flag(name), type=PATH, metavar=metavar, help=text)
     parse = parse_time if name in TIME_SETTINGS else _parse_number
     return click.option(flag(name), metavar=metavar, callback=_parsed_by(parse), help=text)
 
@@ -165,6 +169,8 @@ def _overridden(
 ) -> Settings:
     """`base` with the options that were given; regions replace those of their own mode."""
     given = {name: value for name, value in flags.items() if value is not None}
+    if given.keys() & {"background", "empty"}:  # either one replaces the file's other one
+        given = {"background": None, "empty": None} | given
     kept = [region for region in base.regions if not regions[region.mode]]
     try:
         return replace(base, **given, regions=(*kept, *regions["include"], *regions["ignore"]))

@@ -10,7 +10,7 @@ from bgmodel.exports import REPORT_NAME, parse_kinds
 from bgmodel.objects import Event
 from bgmodel.settings import Settings, settings_from_table
 
-FORMAT_VERSION = 2  # 2 added the settings channel and z_slice
+FORMAT_VERSION = 2  # 2 added the settings channel, z_slice, background and empty
 _LARGEST_BYTES = 256 * 2**20  # about a million events
 
 

@@ -44,7 +44,7 @@ def _path(path: str | os.PathLike[str]) -> str:
 
 
 def _exact(value: object) -> str:
-    return str(value).removesuffix(".0")
+    return value if isinstance(value, str) else str(value).removesuffix(".0")
 
 
 def _quoted_for_windows(word: str) -> str:

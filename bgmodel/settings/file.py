@@ -19,7 +19,7 @@ from bgmodel.settings.schema import CHOICES, LIMITS, Region, Settings
 from bgmodel.settings.times import TIME_SETTINGS, parse_time
 from bgmodel.text import suggestion
 
-FORMAT_VERSION = 2  # 2 added channel and z_slice
+FORMAT_VERSION = 2  # 2 added channel, z_slice, background and empty
 LARGEST_BYTES = 2**20
 
 _NAMES = [field.name for field in fields(Settings)]
@@ -30,7 +30,7 @@ _MARKED_ENCODINGS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-# What word processors and web pages make of quotes and spaces. No value here needs them.
+# What word processors and web pages make of quotes and spaces.
 _PLAIN = str.maketrans(
     "\u201c\u201d\u201e\u2018\u2019\u00a0\u202f\u3000", '"""\'\'   ', "\u200b\ufeff"
 )
@@ -42,6 +42,8 @@ def load_settings(path: str | os.PathLike[str]) -> Settings:
     try:
         table = _read_table(Path(path))
         _check_version(table.pop("version", FORMAT_VERSION))
+        if isinstance(picture := table.get("background"), str) and picture:
+            table["background"] = Path(path).parent / os.path.expanduser(picture)  # noqa: PTH111
         return settings_from_table(table)
     except SettingsError as error:
         raise SettingsError(f"{os.fspath(path)}: {error}") from None
@@ -60,6 +62,10 @@ def save_settings(settings: Settings, path: str | os.PathLike[str]) -> None:
             draft.write_text(text, encoding="utf-8")
     except OSError as error:
         raise OutputError(f"{os.fspath(path)}: cannot save: {error.strerror}") from error
+    except UnicodeEncodeError:
+        raise OutputError(
+            f"{os.fspath(path)}: cannot save: the path {settings.background!r} is not Unicode"
+        ) from None
 
 
 def settings_from_table(table: Mapping[str, Any]) -> Settings:
@@ -84,7 +90,10 @@ def _read_table(path: Path) -> dict[str, Any]:
         raise SettingsError(f"cannot read the settings file: {error.strerror}") from None
     if len(data) > LARGEST_BYTES:
         raise SettingsError("too large for a settings file (the limit is 1 MiB)")
-    text = _decode(data).translate(_PLAIN).replace("\r\n", "\n").replace("\r", "\n")
+    text = _decode(data).replace("\r\n", "\n").replace("\r", "\n")
+    with suppress(ValueError, RecursionError):  # first as it is: a file's name may hold anything
+        return tomllib.loads(text)
+    text = text.translate(_PLAIN)
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -100,7 +109,7 @@ def _line_at_fault(text: str, error: Exception) -> str:
 
 def _decode(data: bytes) -> str:
     marked = (name for mark, name in _MARKED_ENCODINGS.items() if data.startswith(mark))
-    # Keys and values are ASCII, so a legacy code page can only garble comments.
+    # A legacy code page can garble only comments, and a path, which is then reported as missing.
     return data.decode(next(marked, "utf-8-sig"), errors="replace")
 
 

@@ -2,7 +2,9 @@
 
 import math
 import numbers
+import os
 from dataclasses import dataclass, fields
+from pathlib import Path
 from typing import Any, Literal, get_args
 
 from bgmodel.errors import SettingsError
@@ -20,6 +22,7 @@ LIMITS: dict[str, tuple[float, float]] = {
     "z_slice": (1, 9999),
     "working_size": (32, 4096),
     "parked_after": (1, 86400),
+    "empty": (0, 1e9),
     "blocks": (1, 256),
     "seed": (0, 2**32 - 1),
     "workers": (1, 256),
@@ -33,7 +36,7 @@ CHOICES: dict[str, tuple[str, ...]] = {"combine": get_args(Combine), "solver": g
 # A change to one of these needs a new fit; the others apply to a fitted model at once.
 FIT_SETTINGS = (
     "start", "end", "frame_rate", "channel", "z_slice", "working_size", "parked_after",
-    "all_frames", "combine", "ensemble", "solver", "blocks", "seed",
+    "background", "empty", "all_frames", "combine", "ensemble", "solver", "blocks", "seed",
 )  # fmt: skip
 _WHOLE_NUMBERS = frozenset({"channel", "z_slice", "working_size", "blocks", "seed", "workers"})
 
@@ -71,6 +74,8 @@ class Settings:
         z_slice: which depth to read, from 1, of TIFF files that have both time and depth.
         working_size: the longest side, in pixels, at which the model and masks are computed.
         parked_after: a thing that stays still for longer than this becomes background.
+        background: the path of a picture of the empty scene, for a spot that is never empty.
+        empty: in place of `background`, a time at which the scene is empty.
         all_frames: factor every pixel of every frame at once, as the paper does.
         combine, ensemble: the DFC variant.
         solver: the robust PCA solver for each block.
@@ -93,6 +98,8 @@ class Settings:
     z_slice: int | None = None
     working_size: int = 640
     parked_after: float = 180.0
+    background: str | os.PathLike[str] | None = None
+    empty: float | None = None
     all_frames: bool = False
     combine: Combine = "proj"
     ensemble: bool = True
@@ -101,7 +108,7 @@ class Settings:
     seed: int = 0
     workers: int | None = None
     sensitivity: float = 0.5
-    min_size: float = 0.01
+    min_size: float = 0.001
     keep_shadows: bool = False
     regions: tuple[Region, ...] = ()
     min_event: float = 0.2
@@ -117,6 +124,10 @@ class Settings:
                 _check_choice(name, value, CHOICES[name])
             elif isinstance(field.default, bool) and not isinstance(value, bool):
                 raise SettingsError(f"{name} must be true or false, not {value!r}")
+        if self.background is not None:
+            object.__setattr__(self, "background", _absolute_path("background", self.background))
+            if self.empty is not None:
+                raise SettingsError("give either background or empty, not both")
         if self.end is not None and self.end <= self.start:
             raise SettingsError(f"end ({self.end:g} s) must come after start ({self.start:g} s)")
         if not isinstance(self.regions, tuple | list) or not all(
@@ -155,6 +166,14 @@ def _number(name: str, value: object, limits: tuple[float, float]) -> float:
     if not low <= number <= high:
         raise SettingsError(f"{name} must be from {low:.10g} to {high:.10g}, not {number:.10g}")
     return number
+
+
+def _absolute_path(name: str, value: object) -> str:
+    """Absolute, as worker processes and saved settings have another working folder."""
+    path = os.fspath(value) if isinstance(value, os.PathLike) else value
+    if not isinstance(path, str) or not path or "\0" in path:
+        raise SettingsError(f"{name} must be the path of a picture, not {value!r}")
+    return str(Path(path).absolute())
 
 
 def _check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:

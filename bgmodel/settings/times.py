@@ -5,7 +5,7 @@ import re
 from bgmodel.errors import SettingsError
 
 # The settings that can be written so.
-TIME_SETTINGS = ("start", "end", "parked_after", "min_event", "event_gap", "clip_padding")
+TIME_SETTINGS = ("start", "end", "parked_after", "empty", "min_event", "event_gap", "clip_padding")
 _CLOCK = re.compile(r"(?:(\d{1,9}):)?(\d{1,9}):([0-5]?\d(?:\.\d*)?)")
 
 

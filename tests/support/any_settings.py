@@ -13,6 +13,9 @@ def _values(field):
     if field.name in LIMITS:
         whole = field.type in (int, int | None)
         return (st.integers if whole else st.floats)(*LIMITS[field.name])
+    if field.name == "background":
+        letters = st.characters(exclude_categories=["Cs", "Cc"], exclude_characters="/\\")
+        return st.text(letters, max_size=8).map(lambda name: f"{name}.png")
     if field.name == "regions":
         points = st.lists(st.tuples(st.floats(0, 1), st.floats(0, 1)), min_size=3, max_size=5)
         return st.lists(
@@ -24,5 +27,6 @@ def _values(field):
 any_settings = (
     st.fixed_dictionaries({}, optional={field.name: _values(field) for field in fields(Settings)})
     .filter(lambda values: values.get("end", float("inf")) > values.get("start", 0))
+    .filter(lambda values: not {"background", "empty"} <= values.keys())
     .map(lambda values: Settings(**values))
 )

@@ -1,9 +1,10 @@
 import shutil
+from dataclasses import replace
 from pathlib import Path, PurePath
 
 from bgmodel.batch.layout import MARKER_NAME, result_places
 from bgmodel.exports.report import read_report
-from bgmodel.settings import save_settings
+from bgmodel.settings import Settings, save_settings
 from tests.support.batches import summary
 from tests.support.results import contents
 
@@ -35,6 +36,15 @@ def test_a_folder_of_version_1_is_resumed(batch, out, tmp_path):
     assert contents(out / "gate") == contents(SAMPLE / "results" / "gate")
     [(name, row)] = summary(SAMPLE / "results").items()
     assert list(summary(out)[name].items())[: len(row)] == list(row.items())
+
+
+def test_what_version_1_finished_at_its_defaults_stays_finished(batch, out, tmp_path):
+    shutil.copytree(SAMPLE / "results", out)
+    settings = read_report(out / "gate/a.mp4").settings
+    assert settings.min_size != Settings.min_size
+    save_settings(replace(settings, min_size=Settings.min_size), tmp_path / "settings.toml")
+    options = "--export", "events", "--config", tmp_path / "settings.toml"
+    assert "1 skipped as already done" in batch(*options, folder=SAMPLE / "recordings")[2]
 
 
 def test_a_folder_of_a_newer_version_is_refused(batch, add, out):

@@ -1,8 +1,11 @@
 import os
 import shutil
+from itertools import islice
 
 import pytest
+from PIL import Image
 
+from bgmodel.sources import open_source
 from tests.support.batches import command, record, statuses, without_processes
 from tests.support.results import contents
 
@@ -82,3 +85,12 @@ def test_only_what_is_new_or_failed_is_done(batch, add, folder, out):
     assert messages.startswith("1 video to do; 1 skipped as already done\n")
     assert statuses(out) == {"a.mkv": "done", "b.mkv": "done"}
     assert contents(out / "a.mkv") == before
+
+
+def test_another_picture_of_the_empty_scene_under_the_same_name_means_new_work(batch, tmp_path):
+    frames = open_source(tmp_path / "in" / "a.mkv").frames()
+    options = "--export", "events", "--background", tmp_path / "empty.png"
+    for frame in islice(frames, 2):
+        Image.fromarray(frame.rgb()).save(tmp_path / "empty.png")
+        assert "skipped" not in batch(*options)[2]
+        assert "1 skipped" in batch(*options)[2]

@@ -104,3 +104,8 @@ def test_a_command_for_windows_is_quoted_its_way(monkeypatch):
     assert as_command(r"C:\a&b.mp4", "D:\\my out\\", Settings(seed=2), ["masks", "plate"]) == (
         r'bgmodel run "C:\a&b.mp4" -o "D:\my out\\" --export "masks,plate" --seed 2'
     )
+
+
+def test_an_empty_moment_replaces_the_files_picture_of_the_empty_scene(tmp_path):
+    (tmp_path / "a.toml").write_text("background = 'empty.png'")
+    assert settings_of("--config", tmp_path / "a.toml", "--empty", "1:30") == Settings(empty=90)

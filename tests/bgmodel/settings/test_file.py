@@ -96,3 +96,8 @@ def test_a_path_that_is_no_file_is_named_and_nothing_is_left(tmp_path):
     with pytest.raises(OutputError, match="folder: cannot save"):
         save_settings(Settings(), tmp_path / "folder")
     assert names_in(tmp_path) == ["folder"]
+
+
+def test_a_picture_is_looked_for_beside_the_file(tmp_path):
+    (tmp_path / "gate.toml").write_text('background = "Anna’s yard.png"', "utf-8")
+    assert load_settings(tmp_path / "gate.toml").background == str(tmp_path / "Anna’s yard.png")
