@@ -13,7 +13,8 @@ from bgmodel.imaging import Array, centred, resize_planes
 from bgmodel.masks import enlarge, find_mask
 from bgmodel.model import Model
 from bgmodel.model.backgrounds import Backgrounds
-from bgmodel.model.evidence import Evidence, evidence_size, weigh
+from bgmodel.model.evidence import Evidence
+from bgmodel.model.network import evidence_size
 from bgmodel.model.stretch import Estimate
 from bgmodel.parallel import Threads
 from bgmodel.progress import CancelToken, OnProgress, Progress
@@ -58,14 +59,13 @@ class Separator:
     def retuned(self, separation: "Separation", settings: Settings) -> "Separation":
         """The same frame under other settings, with no step repeated that they leave alone."""
         again = self.separate(separation._frame, settings)
-        again._planes = separation._planes
-        if settings.keep_shadows == separation._settings.keep_shadows:
-            again._evidence = separation._evidence
+        again._planes, again._estimate = separation._planes, separation._estimate
+        again._evidence = separation._evidence
         return again
 
     def small_background(self, separation: "Separation") -> Array:
         """A frame's background as RGB at the working size, which is quicker than at the input's."""
-        return self.backgrounds.preview(separation._evidence[1], separation.index)
+        return self.backgrounds.preview(separation._estimate, separation.index)
 
     def plate(self) -> Array:
         """The empty scene under its average light, as RGB at the input's size."""
@@ -130,8 +130,8 @@ class Separation:
     @_computed_once
     def residual(self) -> Array:
         """The difference from the background, 16 levels to each unit of the pixel's noise."""
-        levels = cv2.convertScaleAbs(self._evidence[0].units, alpha=16)
-        return resize_planes(levels, self._model.size)
+        units = self._backgrounds.deviation(self._small, self._estimate, self.index)
+        return resize_planes(cv2.convertScaleAbs(units, alpha=16), self._model.size)
 
     @property
     def area(self) -> float:
@@ -146,23 +146,29 @@ class Separation:
 
     @_computed_once
     def _planes(self) -> Array:
-        return self._frame.planes(self._model.working_size)
+        return self._frame.deep_planes(self._model.working_size)
 
     @_computed_once
     def _working_estimate(self) -> Estimate:
         if evidence_size(self._model.working_size) == self._model.working_size:
-            return self._evidence[1]
+            return self._estimate
         return self._backgrounds.estimate(centred(self._planes), self.index)
 
     @_computed_once
-    def _evidence(self) -> tuple[Evidence, Estimate]:
-        size, keep = self._model.working_size, self._settings.keep_shadows
-        small = centred(resize_planes(self._planes, evidence_size(size)))
-        estimate = self._backgrounds.estimate(small, self.index)
-        return weigh(small, estimate.background, estimate.noise, size, keep_shadows=keep), estimate
+    def _small(self) -> Array:
+        return centred(resize_planes(self._planes, evidence_size(self._model.working_size)))
+
+    @_computed_once
+    def _estimate(self) -> Estimate:
+        return self._backgrounds.estimate(self._small, self.index)
+
+    @_computed_once
+    def _evidence(self) -> Evidence:
+        return self._backgrounds.weigh(self._small, self._estimate, self.index)
 
     @_computed_once
     def _working_mask(self) -> Array:
-        evidence, estimate = self._evidence
-        empty = partial(self._backgrounds.working_luma, estimate, self.index)
-        return find_mask(evidence, self._planes[0], empty, self._settings)
+        empty = partial(self._backgrounds.working_luma, self._estimate, self.index)
+        return find_mask(
+            self._evidence, cv2.convertScaleAbs(self._planes[0]), empty, self._settings
+        )

@@ -36,7 +36,8 @@ _METRICS = list(Scores(0, 0, 0, 0, 0).metrics())
 def main(folders: tuple[Path, ...], patterns: tuple[str, ...], most_frames: int | None) -> None:
     """Score each method on every sequence in or below FOLDERS.
 
-    A sequence is a folder with `input` and `groundtruth` in it, as on ChangeDetection.net.
+    A sequence is a folder with `groundtruth` in it, as on ChangeDetection.net, and either a folder
+    `input` or a video such as `input.mp4`.
     """
     sequences = [
         found.parent for folder in folders for found in sorted(folder.rglob("groundtruth"))
@@ -72,12 +73,14 @@ def score(method: Method, sequence: Path, most_frames: int | None) -> Scores:
     step = math.ceil(len(truth.files) / most_frames) if most_frames else 1
     truth.files = dict(list(truth.files.items())[::step])
 
+    footage = next(sequence.glob("input*"), sequence / "input")
+
     def mask_of(number: int) -> np.ndarray:
         for mask in masks:
             return mask
         raise InputError(f"{sequence}: frame {number} has labels but is not in the input")
 
-    with closing(method(sequence / "input", truth.files)) as masks:  # it may have patches to undo
+    with closing(method(footage, truth.files)) as masks:  # it may have patches to undo
         return truth.score(mask_of)
 
 

@@ -38,6 +38,7 @@ class Scene:
         lights: changes of light, applied in order.
         noise: the standard deviation of the sensor's noise, in grey levels.
         shadows: movers cast shadows, which are in neither the true mask nor the true background.
+        shadow_depth: the share of the light that a shadow takes.
         water: a rippling canal fills the bottom fifth.
         leaves: the trees sway.
         grey: the three channels are equal.
@@ -52,6 +53,7 @@ class Scene:
     camera: Camera = field(default_factory=Camera)
     noise: float = 2.0
     shadows: bool = False
+    shadow_depth: float = 0.35
     water: bool = False
     leaves: bool = False
     rain: bool = False
@@ -132,7 +134,7 @@ class Scene:
             return
         sprite, (left, top) = mover.sprite(time, (x, y), height, self.size[0] / self.size[1])
         if self.shadows:
-            _cast_shadow(picture, sprite[..., 3], left, y)
+            _cast_shadow(picture, sprite[..., 3], left, y, self.shadow_depth)
         window, sprite = _overlap(picture, sprite, left, top)
         cover = sprite[..., 3]
         picture[window] = sprite[..., :3] + picture[window] * (
@@ -181,13 +183,15 @@ def _first_channel(picture: np.ndarray) -> np.ndarray:
     return cv2.cvtColor(cv2.extractChannel(picture, 0), cv2.COLOR_GRAY2RGB)
 
 
-def _cast_shadow(picture: np.ndarray, cover: np.ndarray, left: int, ground: float) -> None:
+def _cast_shadow(
+    picture: np.ndarray, cover: np.ndarray, left: int, ground: float, depth: float
+) -> None:
     """Dim the ground behind and to the right by the silhouette, flattened and slanted."""
     rows, columns = cover.shape
     slant = np.array([[1, -0.7, 0.7 * rows], [0, 0.3, 0]])
     shadow = cv2.warpAffine(cover, slant, (columns + rows, math.ceil(0.3 * rows) + 1))
     window, shadow = _overlap(picture, cv2.blur(shadow, (2, 2)), left, round(ground - 0.28 * rows))
-    picture[window] = picture[window] * (1 - 0.35 / 255 * shadow[..., None].astype(np.float32))
+    picture[window] = picture[window] * (1 - depth / 255 * shadow[..., None].astype(np.float32))
 
 
 def _overlap(

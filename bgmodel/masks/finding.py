@@ -5,23 +5,19 @@ from collections.abc import Callable
 import cv2
 import numpy as np
 
-from bgmodel.imaging import Array, Size, Window, blur, disc, quantile, size_of
+from bgmodel.imaging import Array, Size, Window, blur, disc, resize_planes, size_of
 from bgmodel.masks.regions import watched_area
 from bgmodel.masks.shapes import seeded_blobs
 from bgmodel.model.evidence import Evidence
 from bgmodel.settings import Settings
 
-THRESHOLD = 3.2  # in units of noise, at middle sensitivity
-SENSITIVITY_RANGE = 6.0  # the ratio of the highest threshold to the lowest
-SEED = 2.0  # somewhere, an object must reach this many thresholds
-CAP = 2.5  # in thresholds: keeps the strongest evidence from spilling over an outline
-QUIET_SHARE, QUIET_LEVEL = 0.35, 0.65  # so much of an ordinary frame stays under this evidence
-EDGE_SHARE = 0.25  # of the strongest residual nearby
-# In pixels of the working size:
-POOLING = 1.0
-EDGE_REACH = 4
-RIM = 3
-GAP = 2
+# In the network's log-odds:
+SENSITIVITY_RANGE = 9.0  # added from the lowest sensitivity to the highest
+DISMISSED = -4.0  # away from any sure blob
+SHADOW_BIAS = 1.0  # whoever asks for shadows wants their faint parts too
+OUTLINE = 0.4  # the share of a pixel that an object must cover
+RIM = 2  # pixels of the working size in which an outline may move
+FAINT = 10.0  # grey levels of difference that say little of where an outline is
 
 
 def find_mask(
@@ -32,46 +28,37 @@ def find_mask(
 ) -> Array:
     """`luma` is the frame's, and `background_luma` gives a window of the background's, in bytes."""
     size = size_of(luma)
-    threshold = THRESHOLD * SENSITIVITY_RANGE ** (0.5 - settings.sensitivity)
-    threshold *= unrest(evidence.units)
-    capped = cv2.convertScaleAbs(evidence.units, alpha=255 / (CAP * threshold))
-    score = blur(capped, POOLING * max(size_of(capped)) / max(size))
-    if score.max() <= _level(SEED):
+    bias = (settings.sensitivity - 0.5) * SENSITIVITY_RANGE
+    seeds = evidence.sure_blobs(bias).view(np.uint8) * np.uint8(255)
+    if not seeds.any():
         return np.zeros_like(luma)
+    odds = np.where(cv2.dilate(seeds, disc(1)), evidence.object + bias, np.float32(DISMISSED))
+    if settings.keep_shadows:
+        odds = np.logaddexp(odds, evidence.shadow + (bias + SHADOW_BIAS))
 
-    window = Window.around(_above(score, 1), size, margin=GAP + RIM)
-    score = window.enlarged(score[window.small])
-    colour = window.enlarged(cv2.convertScaleAbs(evidence.colour_difference[window.small]))
-    difference = cv2.max(cv2.absdiff(luma[window.large], background_luma(window)), colour)
-    mask = close_gaps(trim_rims(_above(score, 1), difference))
+    window = Window.around(_above(odds, -1), size, margin=2 * RIM)
+    odds = odds[window.small]
+    cover = window.enlarged(0.5 + 0.5 * np.tanh(odds / 2))
+    if size_of(evidence.object) != size:
+        difference = cv2.absdiff(luma[window.large], background_luma(window))
+        cover = sharpen(cover, difference, size_of(odds))
+    mask = _above(cover, OUTLINE)
     if settings.regions:
         mask &= watched_area(settings.regions, size)[window.large]
-    mask = seeded_blobs(mask, _above(score, SEED), settings.min_size / 100 * luma.size)
+    seeds = window.enlarged(seeds[window.small])
+    mask = seeded_blobs(mask, seeds, settings.min_size / 100 * luma.size)
     return _watched(window.in_frame(mask), settings)
 
 
-def _level(thresholds: float) -> int:
-    return int(255 * thresholds / CAP)
+def sharpen(cover: Array, difference: Array, coarse_size: Size) -> Array:
+    """Along the rim, give a coarse pixel's cover to those of its fine pixels that differ most."""
+    fine = difference.astype(np.float32) + FAINT
+    coarse = resize_planes(resize_planes(fine, coarse_size), size_of(fine))
+    return cv2.max(cover * fine / coarse, cv2.erode(cover, disc(RIM)))
 
 
-def _above(score: Array, thresholds: float) -> Array:
-    return cv2.threshold(score, _level(thresholds), 255, cv2.THRESH_BINARY)[1]
-
-
-def unrest(units: Array) -> float:
-    """How much noisier than the samples this whole frame is: a flash, a key frame, a blur."""
-    return max(1.0, quantile(units[::7, ::7], QUIET_SHARE) / QUIET_LEVEL)
-
-
-def trim_rims(mask: Array, difference: Array) -> Array:
-    """Smoothing fattens a strong object; its real outline is where the difference falls off."""
-    peak = cv2.dilate(difference, np.ones((2 * EDGE_REACH + 1,) * 2, np.uint8))
-    strong = cv2.compare(difference, cv2.convertScaleAbs(peak, alpha=EDGE_SHARE), cv2.CMP_GE)
-    return (mask & strong) | cv2.erode(mask, disc(RIM))
-
-
-def close_gaps(mask: Array) -> Array:
-    return cv2.morphologyEx(mask, cv2.MORPH_CLOSE, disc(GAP))
+def _above(values: Array, level: float) -> Array:
+    return (values > level).view(np.uint8) * np.uint8(255)
 
 
 def enlarge(mask: Array, size: Size, settings: Settings) -> Array:

@@ -7,14 +7,15 @@ from bgmodel.imaging import Array
 
 
 def seeded_blobs(mask: Array, seeds: Array, least_area: float) -> Array:
-    """The blobs of `mask` that hold a seed and are large enough, with their holes filled."""
-    chosen = []
+    """The blobs of `mask` that hold a seed and are large enough."""
+    kept = np.zeros_like(mask)
     for outline in cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
         x, y, width, height = cv2.boundingRect(outline)
-        nearby = seeds[y : y + height, x : x + width]
-        if width * height >= least_area and np.count_nonzero(nearby):
-            inside = np.zeros((height, width), np.uint8)
-            cv2.drawContours(inside, [outline], 0, (255,), cv2.FILLED, offset=(-x, -y))
-            if np.count_nonzero(inside) >= least_area and np.count_nonzero(inside & nearby):
-                chosen.append(outline)
-    return cv2.drawContours(np.zeros_like(mask), chosen, -1, (255,), cv2.FILLED)
+        box = np.s_[y : y + height, x : x + width]
+        if width * height >= least_area and np.count_nonzero(seeds[box]):
+            blob = np.zeros((height, width), np.uint8)
+            cv2.drawContours(blob, [outline], 0, (255,), cv2.FILLED, offset=(-x, -y))
+            blob &= mask[box]
+            if np.count_nonzero(blob) >= least_area and np.count_nonzero(blob & seeds[box]):
+                kept[box] |= blob
+    return kept

@@ -14,6 +14,7 @@ from bgmodel.imaging import (
     Array,
     Size,
     Window,
+    blur,
     centred,
     planes_to_rgb,
     resize_planes,
@@ -21,8 +22,9 @@ from bgmodel.imaging import (
     to_bytes,
 )
 from bgmodel.model import alignment
-from bgmodel.model.evidence import evidence_size, weigh
+from bgmodel.model.evidence import Evidence
 from bgmodel.model.fitted import Model, unpack
+from bgmodel.model.network import evidence_size
 from bgmodel.model.stretch import Estimate, Stretch
 from bgmodel.sources import FrameCursor, Source
 
@@ -54,11 +56,15 @@ class Backgrounds:
         if share <= 0:
             return own
         later = stretch(number + 1).estimate(frame, index)
-        return Estimate(
-            own.background + share * (later.background - own.background),
-            own.noise + share * (later.noise - own.noise),
-            own.warp,
-        )
+        return Estimate(own.background + share * (later.background - own.background), own.warp)
+
+    def weigh(self, frame: Array, estimate: Estimate, index: int) -> Evidence:
+        """For centred planes at the evidence's size, and their estimate."""
+        return self._small(self._number(index)).weigh(frame, estimate, index)
+
+    def deviation(self, frame: Array, estimate: Estimate, index: int) -> Array:
+        """For the same: each pixel's difference from the background, in units of its noise."""
+        return _deviation(frame, estimate, self._small(self._number(index)))
 
     def working_luma(self, estimate: Estimate, index: int, window: Window) -> Array:
         """The luma of an estimate at the evidence's size, in bytes at the working size."""
@@ -85,7 +91,7 @@ class Backgrounds:
 
     def plate(self) -> Array:
         first = self._stretch(0)
-        return self.picture(Estimate(first.basis[0], first.spread, None), self._firsts[0])
+        return self.picture(Estimate(first.basis[0], None), self._firsts[0])
 
     def _number(self, index: int) -> int:
         return bisect.bisect_right(self._firsts, index) - 1
@@ -110,6 +116,14 @@ def _in_view(detail: Array, estimate: Estimate) -> Array:
     return alignment.to_frame(detail[None], warp)[0]
 
 
+def _deviation(frame: Array, estimate: Estimate, stretch: Stretch) -> Array:
+    luma, blue, red = (blur(plane, 1.0) for plane in frame - estimate.background)
+    noise = stretch.noise
+    if estimate.warp is not None:
+        noise = alignment.to_frame(noise, estimate.warp)
+    return cv2.magnitude(luma / noise[0], cv2.magnitude(blue, red) / noise[1])
+
+
 def _lost_by_halving(stretch: Stretch, halved: Stretch) -> Array:
     sharp = stretch.basis[0, 0]
     soft = resize_planes(halved.basis[0, 0], size_of(sharp))
@@ -123,12 +137,9 @@ def _detail(source: Source, model: Model, stretch: Stretch) -> Array:
     with closing(FrameCursor(source)) as cursor:
         for index in stretch.clear_frames:
             frame = cursor.get(int(index))
-            small = centred(frame.planes(model.working_size))
+            small = centred(frame.deep_planes(model.working_size))
             estimate = stretch.estimate(small, frame.index)
-            empty, noise = estimate.background, estimate.noise
-            covered = (
-                weigh(small, empty, noise, model.working_size, keep_shadows=True).units > CLEAR
-            )
+            covered = _deviation(small, estimate, stretch) > CLEAR
             clear = 1 - cv2.dilate(covered.view(np.uint8), np.ones((5, 5), np.uint8))
             weight, blurred = resize_planes(np.stack([clear, small[0]]), model.size)
             pair = np.stack([frame.planes(model.size)[0] * weight, blurred * weight])

@@ -1,66 +1,58 @@
-"""How strongly each pixel says that something other than the background is there.
-
-Evidence is smoothed, so it loses next to nothing at half the working size, for a quarter of the
-cost. Only outlines need the working size itself.
-"""
+"""What the network says of a frame, and which of its findings to believe."""
 
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
-from bgmodel.imaging import Array, Size, blur, size_of
+from bgmodel.imaging import Array, disc, resize_planes
 
-HALVED_ABOVE = 400  # pixels of the working size's longer side
-SMOOTHING = 1.0  # pixels of the working size; ripples and sensor noise average out, objects do not
-DEEPEST_SHADOW = 0.45  # share of the light that a shadow may take
-SHADOW_NOISE = 0.09  # within that, dimming is measured in this share of the brightness
+# A blob of the pixels above the first log-odds counts if its mean is above the second. The higher
+# pair saves an object that touches a large, doubtful patch.
+LEVELS = ((-0.4, 1.3), (1.5, 4.0))
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """At the evidence's size."""
+    """Log-odds for each pixel: above 0, the thing is more likely there than not."""
 
-    units: Array  # the difference from the background, in units of each pixel's noise
-    colour_difference: Array  # in levels, not smoothed
+    object: Array
+    surprise: Array  # above 0 where the pixel is far from every usual look
+    _halved: Array
 
+    @property
+    def shadow(self) -> Array:
+        """Cast by an object."""
+        return self._enlarged(0)
 
-def evidence_size(working_size: Size) -> Size:
-    width, height = working_size
-    return (-(-width // 2), -(-height // 2)) if max(working_size) > HALVED_ABOVE else working_size
+    @property
+    def ghost(self) -> Array:
+        """An object in the background that the frame does not have."""
+        return self._enlarged(1)
 
+    def sure_blobs(self, bias: float = 0, leniency: float = 0) -> Array:
+        """The objects that are beyond doubt as a whole, with `bias` added to all log-odds.
 
-def smoothed(residual: Array, working_size: Size) -> Array:
-    """A residual as the evidence sees it, and as its noise must be measured."""
-    sigma = SMOOTHING * max(size_of(residual)) / max(working_size)
-    result = np.empty_like(residual)
-    for plane, target in zip(residual, result, strict=True):
-        blur(plane, sigma, target)
-    return result
+        The network is bold about single spots in a tossing tree, and modest about all of a speck
+        in a calm sky. So it is the mean that counts, and surprise with it.
+        """
+        sure = np.zeros(self.object.shape, bool)
+        x, y, width, height = cv2.boundingRect((self.object > LEVELS[0][0] - bias).view(np.uint8))
+        if not width:
+            return sure
+        box = np.s_[y : y + height, x : x + width]
+        odds = self.object[box] + bias
+        # Dilated, or a small blob would be judged by its rim alone.
+        score = cv2.dilate(odds, disc(1)) + self.surprise[box]
+        for outline, least_mean in LEVELS:
+            inside = odds > outline
+            labels = cv2.connectedComponents(inside.view(np.uint8))[1][inside]
+            sure[box][inside] |= (np.bincount(labels, score[inside] - (least_mean - leniency)) > 0)[
+                labels
+            ]
+        return sure
 
-
-def weigh(
-    frame: Array, background: Array, noise: Array, working_size: Size, *, keep_shadows: bool
-) -> Evidence:
-    """`noise` has two planes: of luma, and of chroma."""
-    residual = frame - background
-    difference = smoothed(residual, working_size)
-    if not keep_shadows:
-        discount_shadows(difference, background, noise[0])
-    luma, chroma = difference[0], cv2.magnitude(difference[1], difference[2])
-    luma /= noise[0]
-    chroma /= noise[1]
-    return Evidence(cv2.magnitude(luma, chroma), cv2.magnitude(residual[1], residual[2]))
-
-
-def discount_shadows(difference: Array, background: Array, luma_noise: Array) -> None:
-    """Take out of `difference` most of what mere dimming, which keeps the colour, explains.
-
-    Where the picture is noisy, a shadow would hardly show anyway, and nothing is taken out.
-    """
-    brightness = background[0] + 1
-    dimming = difference[0] / brightness
-    dimming.clip(-DEEPEST_SHADOW, 0, out=dimming)
-    difference[1:] -= dimming * background[1:]
-    dimming *= cv2.scaleAdd(luma_noise, -1 / SHADOW_NOISE, brightness).clip(0, 256)
-    difference[0] -= dimming
+    def _enlarged(self, plane: int) -> Array:
+        height, width = self.object.shape
+        rows, columns = self._halved.shape[1:]
+        return resize_planes(self._halved[plane], (2 * columns, 2 * rows))[:height, :width]

@@ -59,19 +59,33 @@ class StretchStore:
 
 def pack(stretch: Stretch) -> bytes:
     """A stretch as an .npz archive. Half precision resolves an eighth of a grey level."""
+    precision = np.float16 if stretch.contrast == 1 else np.float32
     arrays = {field.name: getattr(stretch, field.name) for field in fields(stretch)}
     buffer = io.BytesIO()
     np.savez(
         buffer,
         allow_pickle=False,
-        **{name: _floats_as(a, np.float16) for name, a in arrays.items()},
+        **{name: _floats_as(a, precision) for name, a in arrays.items()},
     )
     return buffer.getvalue()
 
 
 def unpack(packed: bytes) -> Stretch:
     with np.load(io.BytesIO(packed), allow_pickle=False) as arrays:
-        return Stretch(**{name: _floats_as(arrays[name], np.float32) for name in arrays})
+        values = {name: _floats_as(arrays[name], np.float32) for name in arrays}
+    return Stretch(**(values if "exemplars" in values else _from_format_1(values)))
+
+
+def _from_format_1(values: dict[str, Array]) -> dict[str, Array]:
+    """It has no exemplars, and its spread is the standard deviation of slightly blurred planes."""
+    luma, chroma = values["spread"]
+    return values | {
+        "spread": np.stack([1.3 * luma, 1.3 * chroma, 0.6 * luma, 2.2 * luma]),
+        "contrast": np.array(1, np.float32),
+        "false_alarms": np.zeros_like(luma),
+        "exemplars": np.empty((0, 3, *luma.shape), np.uint8),
+        "exemplar_frames": np.empty(0, int),
+    }
 
 
 def _floats_as(array: Array, kind: type) -> Array:

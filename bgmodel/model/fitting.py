@@ -10,6 +10,7 @@ import numpy as np
 
 from bgmodel.errors import InputError
 from bgmodel.imaging import shrunk_size
+from bgmodel.model.empty_scene import empty_scene
 from bgmodel.model.fitted import Diagnostics, Model, StretchStore, pack
 from bgmodel.model.learning import learn
 from bgmodel.model.sampling import Sample, SampleWindow, advance
@@ -55,7 +56,8 @@ class _Fitting:
         self.served = 0  # frames that have a stretch
         self.stretches: list[Diagnostics] = []
         self.store = StretchStore()
-        self.roams_at: float | None = None
+        self.empty = empty_scene(source, settings, self.size, cancel)
+        self.doubts: dict[str, str] = {}  # the first message of each kind
 
     def run(self) -> Model:
         # Each stretch also looks back by `parked_after`, so that it has seen behind whatever
@@ -78,7 +80,7 @@ class _Fitting:
             if self.settings.all_frames:
                 self._check_room(len(self.times), window.capacity)
             if window.wants(clock):
-                window.add(Sample(frame.index, clock, frame.planes(self.size)))
+                window.add(Sample(frame.index, clock, frame.deep_planes(self.size)))
             self._report()
         self._check_enough_frames()
         self.expected = len(self.times)
@@ -96,7 +98,9 @@ class _Fitting:
                     yield frame
 
     def _learn_stretch(self, window: SampleWindow) -> None:
-        learned = learn(window.samples, self.settings, self.executor, self._report, self.threads)
+        learned = learn(
+            window.samples, self.empty, self.settings, self.executor, self._report, self.threads
+        )
         fit, start = learned.fit, self.times[self.served]
         self.store.append(pack(learned.stretch))
         self.stretches.append(
@@ -114,8 +118,10 @@ class _Fitting:
             )
         )
         self.served = len(self.times)
-        if learned.camera_roams and self.roams_at is None:
-            self.roams_at = start
+        for doubt in learned.doubts:
+            self.doubts.setdefault(
+                doubt.kind, doubt.message(start if len(self.stretches) > 1 else 0)
+            )
 
     def _report(self, blocks_done: int = 0, blocks_total: int = 0) -> None:
         if self.on_progress is not None:
@@ -149,12 +155,6 @@ class _Fitting:
         raise InputError(f"{self.source.name}: {found}; a background needs at least two")
 
     def _model(self) -> Model:
-        warnings = list(self.source.warnings)
-        if self.roams_at is not None:
-            warnings.append(
-                f"the camera pans or zooms (first seen after {self.roams_at:.0f} s);"
-                " masks are reliable only for a fixed camera"
-            )
         return Model(
             settings=self.settings,
             source_name=self.source.path.name if self.source.path else self.source.name,
@@ -162,7 +162,7 @@ class _Fitting:
             size=self.source.size,
             frames=range(self.first_frame, self.first_frame + len(self.times)),
             times=np.array(self.times),
-            warnings=tuple(warnings),
+            warnings=(*self.source.warnings, *self.doubts.values()),
             damaged=self.source.damaged,
             stretches=tuple(self.stretches),
             store=self.store,

@@ -7,46 +7,62 @@ from dataclasses import dataclass
 import numpy as np
 
 import solvers
-from bgmodel.imaging import Array, centred, median, resize_planes, shrunk_size, size_of
+from bgmodel.imaging import Array, centred, median, mix, resize_planes, shrunk_size, size_of
 from bgmodel.model import alignment, factoring
-from bgmodel.model.noise import measure_spread
+from bgmodel.model.camera import survey
+from bgmodel.model.doubts import Doubt, find_doubts
+from bgmodel.model.lighting import light_gain
+from bgmodel.model.network import evidence_size
 from bgmodel.model.occlusion import find_occlusion
 from bgmodel.model.parking import find_parked
 from bgmodel.model.sampling import Sample
 from bgmodel.model.stretch import Stretch
+from bgmodel.model.variation import (
+    EXEMPLARS,
+    deviations,
+    exemplar,
+    false_alarms,
+    measure_spread,
+    specks,
+)
 from bgmodel.parallel import Threads
 from bgmodel.settings import Settings
 
 COARSE_SIZE = 160
 CLEAR_FRAMES = 8
+MEASURED_SAMPLES = 56
+WANTED_NOISE, MOST_CONTRAST = 2.5, 128.0  # grey levels, and the factor on residuals to reach them
 
 
 @dataclass(frozen=True)
 class Learned:
     stretch: Stretch
     fit: solvers.Fit
-    camera_roams: bool
+    doubts: list[Doubt]
 
 
 def learn(
     samples: Sequence[Sample],
+    empty: Array | None,
     settings: Settings,
     executor: Executor | None,
     on_blocks: Callable[[int, int], None],
     threads: Threads,
 ) -> Learned:
-    frames = [sample.planes for sample in samples]
+    """`empty` is the user's picture of the empty scene. It joins the samples, as the last."""
+    frames, count = [sample.planes for sample in samples], len(samples)
     size = size_of(frames[0])
-    camera = alignment.survey([frame[0] for frame in frames], threads)
-    unseen = np.zeros((len(frames), size[1], size[0]), bool)
+    camera = survey([frame[0] for frame in frames], threads)
+    contrast = _contrast(frames)
+    if empty is not None:
+        frames.append(empty)
+    covered = np.zeros((len(frames), size[1], size[0]), bool)
     if camera.shakes:
-        frames = _steadied(frames, unseen, threads)
+        frames = _steadied(frames, covered, threads)
 
     coarse_size = shrunk_size(size, COARSE_SIZE)
     coarse = np.stack(threads.map(lambda f: centred(resize_planes(f, coarse_size)), frames))
-    spacing = (samples[-1].clock - samples[0].clock) / (len(samples) - 1)
-    occlusion = find_occlusion(coarse, spacing, threads)
-    covered = unseen
+    occlusion = find_occlusion(coarse, contrast, threads, last_is_empty=empty is not None)
 
     def cover(number: int) -> None:
         covered[number] |= resize_planes(occlusion.covered[number].view(np.uint8), size).view(bool)
@@ -64,12 +80,21 @@ def learn(
 
     prior = resize_planes(np.tensordot(temporal.T / len(frames), occlusion.relit, 1), size)
     basis = factoring.spatial_basis(frames, covered, temporal, prior, threads)
+    spread, exemplars, chosen = _variation(
+        frames[:count], covered, temporal, basis, contrast, threads
+    )
+    empty_fits = None if empty is None else not occlusion.covered[-1].all()
+    occlusion = occlusion.of_first(count)
     parked = find_parked(
-        frames, samples, coarse, occlusion, (temporal, basis[:, 0]), settings.parked_after
+        frames, samples, coarse[:count], occlusion, (temporal, basis[:, 0]), settings.parked_after
     )
     stretch = Stretch(
         basis=basis,
-        spread=measure_spread(frames, covered, temporal, basis, threads),
+        contrast=np.array(contrast, np.float32),
+        spread=spread,
+        false_alarms=false_alarms(occlusion.covered, spread),
+        exemplars=exemplars,
+        exemplar_frames=np.array([samples[n].index for n in chosen]),
         states=temporal,
         shakes=np.array(camera.shakes),
         clear_frames=np.array([samples[n].index for n in _clearest(occlusion.covered)]),
@@ -77,8 +102,45 @@ def learn(
         parked_frames=parked.frames,
         parked_looks=parked.looks,
     )
-    roams = camera.roams or alignment.view_changes([frame[0] for frame in frames], threads)
-    return Learned(stretch, fit, roams)
+    doubts = find_doubts(occlusion.covered, spread, roams=camera.roams, empty_fits=empty_fits)
+    return Learned(stretch, fit, doubts)
+
+
+def _contrast(frames: Sequence[Array]) -> float:
+    """What brings the noise of deep pictures up to that of ordinary video."""
+    if frames[0].dtype == np.uint8:
+        return 1.0
+    # From frame to frame and from pixel to pixel, which neither light nor the scene survives.
+    rows = np.stack([frame[0, ::8] for frame in frames])
+    steps = np.abs(np.diff(np.diff(rows, axis=0), axis=2))
+    noise = float(np.median(steps)) / 1.35 if steps.size else 0
+    return min(max(WANTED_NOISE / noise, 1.0), MOST_CONTRAST) if noise > 1e-4 else 1.0
+
+
+def _variation(
+    frames: Sequence[Array],
+    covered: Array,
+    temporal: Array,
+    basis: Array,
+    contrast: float,
+    threads: Threads,
+) -> tuple[Array, Array, Array]:
+    """The spread, the exemplars and their numbers among the frames, at the evidence's size."""
+    size, count = evidence_size(size_of(basis)), len(frames)
+    basis = resize_planes(basis, size)
+
+    def residual(number: int) -> tuple[Array, Array]:
+        frame = centred(resize_planes(frames[number], size))
+        background = mix(temporal[number], basis)
+        background *= light_gain(background[0], frame[0])
+        difference = contrast * (frame - background)
+        hidden = resize_planes(covered[number].view(np.uint8), size) > 0
+        return difference, hidden | specks(difference[0])
+
+    measured = range(0, count, -(-count // MEASURED_SAMPLES))
+    spread = measure_spread(threads.stream(lambda n: deviations(*residual(n)), measured))
+    chosen = np.unique(np.linspace(0, count - 1, EXEMPLARS).astype(int))
+    return spread, np.array(threads.map(lambda n: exemplar(*residual(n)), chosen)), chosen
 
 
 def _steadied(frames: Sequence[Array], unseen: Array, threads: Threads) -> list[Array]:

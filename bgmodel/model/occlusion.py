@@ -1,8 +1,9 @@
 """Finding which pixels of the sampled frames are covered, before any factoring.
 
 Robust PCA takes whatever stays put for a while as one more low-rank component. Marking it as
-missing first keeps it out. Where something covers a spot most of the time, the median shows the
-thing and the empty spot looks like one: a ghost. Then the plate is mended from the ghosts.
+missing first keeps it out. Each state of the light gets a plate from what recurs, and the network
+compares the samples with it. Where a thing kept perfectly still for most of the time, the plate
+shows the thing, and the empty spot looks like one: a ghost. The plate is mended from the ghosts.
 """
 
 from dataclasses import dataclass
@@ -10,23 +11,30 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from bgmodel.imaging import Array, blur, disc, median
+from bgmodel.imaging import Array, disc
+from bgmodel.model.evidence import Evidence
 from bgmodel.model.lighting import light_gain
-from bgmodel.model.outlines import Blobs, classify
+from bgmodel.model.network import classify
+from bgmodel.model.outlines import outlined_in_background
+from bgmodel.model.recurrence import recurring_looks
 from bgmodel.model.states import light_states
+from bgmodel.model.variation import deviations, measure_spread
 from bgmodel.parallel import Threads
 
 MENDINGS = 2
-THRESHOLD = 3.5
-SEED = 6.0
-LEAST_WITNESSES = 0.06  # share of the samples that must show what lies behind a ghost
-MOMENT = 0.4  # seconds
-JUMP = 0.7
+LEAST_WITNESSES = 0.04  # share of the samples that must show what lies behind a ghost
 LEAST_GHOST = 12  # pixels
+AGREEMENT = 4.0  # in units of noise
+RECURS = 0.2  # the least weight of a sample that counts as clear at first
+LENIENCY = 1.5  # log-odds; to leave out too much of a sample does less harm than too little
+AGAIN = 1
+UNLIKE = 20.0  # grey levels, summed over the planes, between a thing and what lies behind it
+JUMP = 0.4  # share of an object's contrast that it must bring from one sample to the next
+MARGIN = 2  # pixels
+OTHER_VIEW = 0.6  # a picture that differs from the plate in more than this share shows another
 NOISE_FLOOR = np.array([3.0, 1.5, 1.5], np.float32)[:, None, None]
-RELIGHTING_ERROR = np.array([0.15, 0.04, 0.04], np.float32)[
-    :, None, None
-]  # share of a change of light that a smooth gain may miss
+GHOST_BIAS = 1.0  # log-odds; a ghost must still pass the test of its witnesses
+EDGES = 1
 
 
 @dataclass(frozen=True)
@@ -36,28 +44,39 @@ class Occlusion:
     relit: Array  # (n, 3, h, w): the empty scene under each sample's light
     noise: Array  # (3, h, w)
 
+    def of_first(self, count: int) -> "Occlusion":
+        return Occlusion(self.covered[:count], self.ghosts[:count], self.relit[:count], self.noise)
 
-def find_occlusion(samples: Array, spacing: float, threads: Threads) -> Occlusion:
-    """`samples` are centred planes, (n, 3, h, w), in order of time."""
+
+def find_occlusion(
+    samples: Array, contrast: float, threads: Threads, *, last_is_empty: bool = False
+) -> Occlusion:
+    """`samples` are centred planes, (n, 3, h, w), in order of time. For `contrast`, see `Stretch`.
+
+    A last sample that is said to be empty but shows another view is marked as wholly covered.
+    """
     labels = light_states(samples, threads)
     places = [np.count_nonzero(labels[:number] == label) for number, label in enumerate(labels)]
-    states = [
-        _State(samples[labels == label], spacing, threads) for label in range(labels.max() + 1)
-    ]
+    states = [_State(samples[labels == n], contrast, threads) for n in range(labels.max() + 1)]
     for state in states:
         state.mend_ghosts()
-    for before in np.flatnonzero(np.diff(labels)):
+    # Someone who stood there as the light changed may never have moved under the new light.
+    for before in np.flatnonzero(np.diff(labels[: len(labels) - last_is_empty])):
         for known, other in ((before, before + 1), (before + 1, before)):
             source = states[labels[known]]
-            states[labels[other]].uncover_bystanders(source.plate, source.covered[places[known]])
+            states[labels[other]].uncover(source.plate, source.covered[places[known]])
+    if last_is_empty:
+        state = states[labels[-1]]
+        same_view = state.uncover(samples[-1], np.ones(samples.shape[2:], bool))
+        state.covered[-1], state.shaded[-1] = not same_view, False
 
     covered, ghosts = np.empty((2, *samples[:, 0].shape), bool)
     relit = np.empty_like(samples)
 
     def gather(number: int) -> None:
         state, place = states[labels[number]], places[number]
-        covered[number] = cv2.dilate(state.covered[place].view(np.uint8), disc(2))
-        ghosts[number] = cv2.dilate(state.ghosts[place].view(np.uint8), disc(2))
+        covered[number] = _widened(state.covered[place] | state.shaded[place])
+        ghosts[number] = _widened(state.ghosts[place])
         np.multiply(state.plate, state.gains[place], out=relit[number])
 
     threads.map(gather, range(len(samples)))
@@ -67,27 +86,33 @@ def find_occlusion(samples: Array, spacing: float, threads: Threads) -> Occlusio
 class _State:
     """The samples of one state of the light, their plate, and what covers it in each."""
 
-    def __init__(self, samples: Array, spacing: float, threads: Threads) -> None:
-        self.samples, self.threads = samples, threads
-        rough = median(samples[:, 0])
+    def __init__(self, samples: Array, contrast: float, threads: Threads) -> None:
+        self.samples, self.contrast, self.threads = samples, contrast, threads
+        rough = _blend(samples, recurring_looks(samples * contrast))[0]
         self.gains = np.stack(threads.map(lambda sample: light_gain(rough, sample[0]), samples))
-        self.levelled = levelled = samples / self.gains[:, None]
-        # In a moment, ripples and leaves change and someone standing still does not.
-        lag = max(1, min(round(MOMENT / spacing), len(samples) // 10))
-        planes = list(levelled.swapaxes(0, 1))
-        self.plate = np.stack(threads.map(median, planes))
-        flicker = threads.map(
-            lambda each: blur(median(np.abs(each[lag:] - each[:-lag])), 1), planes
-        )
-        self.noise = np.hypot(flicker, NOISE_FLOOR)
+        self.levelled = samples / self.gains[:, None]
+        weights = recurring_looks(self.levelled * contrast)
+        self.plate = _blend(self.levelled, weights)
         # The sky does not follow the light on the ground, so levelling alone can make it jump.
         self.jumps = threads.map(
-            lambda n: np.minimum(*(_distance(s[n], s[n - 1]) for s in (samples, levelled))),
+            lambda n: np.minimum(*(_distance(s[n], s[n - 1]) for s in (samples, self.levelled))),
             range(1, len(samples)),
         )
-        self.stood_before = np.zeros(rough.shape, bool)
-        self.covered, self.ghosts = np.zeros((2, *self.gains.shape), bool)
+        self.stood, self.occupants = np.zeros(rough.shape, bool), np.zeros_like(self.plate)
+        self.covered = weights < RECURS
+        self.shaded, self.ghosts = np.zeros((2, *weights.shape), bool)
         self._compare_all()
+        for _ in range(AGAIN):
+            clear = (
+                ~np.stack([_widened(c) for c in self.covered]) * (weights + 0.1) + 1e-2 * weights
+            )
+            self.plate = _blend(self.levelled, clear)
+            self.covered = np.stack([_widened(c) for c in self.covered])
+            self._compare_all()
+
+    @property
+    def noise(self) -> Array:
+        return np.hypot(self.spread[[0, 1, 1]], NOISE_FLOOR) / self.contrast
 
     def mend_ghosts(self) -> None:
         least = max(3, LEAST_WITNESSES * len(self.samples))
@@ -97,46 +122,79 @@ class _State:
             views = np.where(witnesses, self.levelled[:, :, haunted], np.inf)
             middle = witnesses.sum(axis=0, keepdims=True) // 2
             behind = np.take_along_axis(np.sort(views, axis=0), middle, axis=0)[0]
-            agree = (np.abs(views - behind) < THRESHOLD * self.noise[:, haunted]).all(axis=1)
+            agree = (np.abs(views - behind) < AGREEMENT * self.noise[:, haunted]).all(axis=1)
             # The empty spot stays as it is from one sample to the next; passers-by do not.
             trusted = (agree[1:] & agree[:-1]).sum(axis=0) >= least - 1
             if np.count_nonzero(trusted) < LEAST_GHOST:
                 return
-            self.plate[:, haunted] = np.where(trusted, behind, self.plate[:, haunted])
-            self._compare_all()
+            haunted[haunted] = trusted
+            self._take_out(haunted, behind[:, trusted])
 
-    def uncover_bystanders(self, other_plate: Array, covered_there: Array) -> None:
-        """Mend the plate where someone who stood there as the light changed never moved in it."""
-        gain = light_gain(other_plate[0], self.plate[0])
-        blobs = _compare(self.plate, other_plate, gain, self.noise)
-        bystanders = blobs.is_object & blobs.mostly_in(covered_there)
-        if bystanders.any():
-            where = cv2.dilate(blobs.painted(bystanders).view(np.uint8), disc(1)) > 0
-            self.plate[:, where] = (other_plate * gain)[:, where]
-            self.stood_before |= where
-            self._compare_all()
+    def uncover(self, empty: Array, suspect: Array) -> bool:
+        """Mend the plate where `suspect`, if it holds an object that the picture `empty` lacks.
+
+        Tells whether the picture shows the same view.
+        """
+        relit = empty * light_gain(empty[0], self.plate[0])
+        odds = self._classify(self.plate, relit).object
+        if np.mean(odds > 0) > OTHER_VIEW:
+            return False
+        found = _blobs(odds > 0, suspect)
+        if not suspect.all():  # other light can make a wall or a lamp look like anything
+            found = outlined_in_background(found, relit, self.plate, self.noise[0])
+        found = _widened(found)
+        if found.any():
+            self._take_out(found, relit[:, found])
+        return True
+
+    def _relit(self, number: int) -> Array:
+        relit = self.plate * self.gains[number]
+        relit[0].clip(0, 255, out=relit[0])
+        return relit
+
+    def _classify(self, sample: Array, relit: Array) -> Evidence:
+        return classify(self.contrast * (sample - relit), relit, self.spread)
 
     def _compare_all(self) -> None:
-        found = self.threads.map(
-            lambda n: _compare(self.samples[n], self.plate, self.gains[n], self.noise),
-            range(len(self.samples)),
-        )
-        abrupt = self._came_abruptly([b.painted(b.is_object | b.is_ghost) for b in found])
+        def deviation(number: int) -> Array:
+            residual = self.contrast * (self.samples[number] - self._relit(number))
+            return deviations(residual, self.covered[number])
+
+        numbers = range(len(self.samples))
+        self.spread = measure_spread(self.threads.stream(deviation, numbers))
+        found = self.threads.map(lambda n: self._classify(self.samples[n], self._relit(n)), numbers)
+        abrupt = self._came_abruptly([np.logaddexp(each.object, each.ghost) > 0 for each in found])
+
+        noise = self.noise[0]
 
         def mark(number: int) -> None:
-            blobs = found[number]
-            arrived = blobs.mostly_in(abrupt[number])
-            self.covered[number] = blobs.painted(blobs.is_object & arrived)
-            self.ghosts[number] = blobs.painted(blobs.is_ghost & arrived)
+            evidence, look = found[number], self.levelled[number]
+            odds, ghost = evidence.object, evidence.ghost
+            differs = np.logaddexp(odds, ghost) > 0
+            ghosts = _blobs(differs, ghost + GHOST_BIAS > odds)
+            if EDGES:
+                ghosts |= outlined_in_background(differs, look, self.plate, noise)
+            stays = self.stood & (_distance(look, self.occupants) < _distance(look, self.plate))
+            foreign = evidence.sure_blobs(leniency=LENIENCY) | ghosts
+            self.covered[number] = stays | _blobs(foreign, abrupt[number])
+            self.shaded[number], self.ghosts[number] = evidence.shadow > 0, ghosts & ~stays
 
-        self.threads.map(mark, range(len(found)))
+        self.threads.map(mark, numbers)
+
+    def _take_out(self, where: Array, behind: Array) -> None:
+        """Whatever the plate holds `where` is an object. `behind` are its pixels without it."""
+        self.occupants[:, where], self.plate[:, where] = self.plate[:, where], behind
+        self.stood |= where
+        distances = np.abs(self.levelled[:, :, where] - behind).sum(axis=1)
+        self.covered[:, where] = self.contrast * distances > UNLIKE
+        self._compare_all()
 
     def _came_abruptly(self, differs: list[Array]) -> Array:
         """Where a difference began or ended with a jump. Clouds and the sun's shadows creep."""
         needed = self.threads.map(lambda each: JUMP * _distance(each, self.plate), self.levelled)
-        abrupt = np.stack(differs) & self.stood_before
+        abrupt = np.stack(differs) & self.stood
         for order in (slice(None), slice(None, None, -1)):
-            run = np.zeros_like(self.stood_before)
+            run = np.zeros_like(self.stood)
             rest = (each[order][1:] for each in (abrupt, differs, needed))
             for jump, marks, different, least in zip(self.jumps[order], *rest, strict=True):
                 run = different & (run | (jump > least))
@@ -144,15 +202,21 @@ class _State:
         return abrupt
 
 
+def _blend(samples: Array, weights: Array) -> Array:
+    weights = weights * weights
+    return np.einsum("nhw,nchw->chw", weights, samples) / weights.sum(axis=0)
+
+
+def _blobs(mask: Array, area: Array) -> Array:
+    """The blobs of `mask` that lie mostly in `area`."""
+    count, labels = cv2.connectedComponents(mask.view(np.uint8))
+    sizes, inside = (np.bincount(labels[each], minlength=count) for each in (mask, mask & area))
+    return np.asarray(2 * inside > sizes).take(labels)
+
+
 def _distance(first: Array, second: Array) -> Array:
     return np.abs(first - second).sum(axis=-3)
 
 
-def _compare(sample: Array, plate: Array, gain: Array, noise: Array) -> Blobs:
-    relit = plate * gain
-    relit[0].clip(0, 255, out=relit[0])
-    units = (sample - relit) / (noise + RELIGHTING_ERROR * (relit[0] * np.abs(np.log(gain))))
-    strength = cv2.magnitude(units[0], cv2.magnitude(units[1], units[2]))
-    score = blur(strength.clip(0, 3 * THRESHOLD), 0.7)
-    differs = cv2.morphologyEx((score > THRESHOLD).view(np.uint8), cv2.MORPH_CLOSE, disc(1))
-    return classify(differs, score > SEED, sample, relit, noise[0])
+def _widened(mask: Array) -> Array:
+    return cv2.dilate(mask.view(np.uint8), disc(MARGIN)).view(bool)

@@ -1,10 +1,9 @@
-"""Telling an object from a ghost or a patch of light, by the edges along a blob's outline.
+"""Telling a ghost from an object by the edges along a blob's outline.
 
 An object brings edges that the background lacks. A ghost, where the background holds something
-that has left, has them in the background. Light, leaves and compression bring few either way.
+that has left, has them in the background. The network judges each part by itself, and is often in
+doubt before a cluttered scene; a whole outline seldom is.
 """
-
-from dataclasses import dataclass
 
 import cv2
 import numpy as np
@@ -18,34 +17,13 @@ LEAST_SHARE = 0.35
 GHOST_RATIO = 1.4
 
 
-@dataclass(frozen=True)
-class Blobs:
-    """The connected parts of a mask, numbered from 1, and what each one is."""
-
-    labels: Array
-    is_object: Array  # by number
-    is_ghost: Array
-
-    def mostly_in(self, mask: Array) -> Array:
-        """By number, whether more than half of a blob lies in `mask`."""
-        count = len(self.is_object)
-        areas = np.bincount(self.labels[self.labels > 0], minlength=count)
-        return 2 * np.bincount(self.labels[mask], minlength=count) > areas
-
-    def painted(self, chosen: Array) -> Array:
-        return chosen.take(self.labels)
-
-
-def classify(mask: Array, seeds: Array, frame: Array, background: Array, noise: Array) -> Blobs:
-    """A blob that holds no seed is neither kind. `noise` is that of luma."""
-    outlines = cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
-    filled = cv2.drawContours(np.zeros_like(mask), outlines, -1, (1,), cv2.FILLED)
-    count, numbered = cv2.connectedComponents(filled, ltype=cv2.CV_16U)
-    labels = np.asarray(numbered, np.uint16)
+def outlined_in_background(mask: Array, frame: Array, background: Array, noise: Array) -> Array:
+    """The blobs of `mask` whose outline is an edge of the background alone. `noise` is luma's."""
+    count, labels = cv2.connectedComponents(mask.view(np.uint8))
     # Erosion leaves the frame's border alone: where that cuts a blob, there is no outline.
-    y, x = np.nonzero(filled > cv2.erode(filled, disc(1)))
+    y, x = np.nonzero(mask > cv2.erode(mask.view(np.uint8), disc(1)))
     owner, least = labels[y, x], STEP * noise[y, x]
-    in_frame, in_background = _steps((frame, background), x, y)
+    in_frame, in_background = _steps(frame, x, y), _steps(background, x, y)
 
     def edges_only_in(here: Array, there: Array) -> Array:
         excess = np.maximum(here - CONTRAST_CHANGE * there, 0).sum(axis=0)
@@ -53,19 +31,12 @@ def classify(mask: Array, seeds: Array, frame: Array, background: Array, noise: 
 
     gained, lost = edges_only_in(in_frame, in_background), edges_only_in(in_background, in_frame)
     enough = LEAST_SHARE * np.bincount(owner, minlength=count)
-    seeded = np.bincount(labels[seeds], minlength=count) > 0
-    seeded[0] = False
-    ghostly = lost > np.maximum(enough, GHOST_RATIO * gained)
-    return Blobs(labels, seeded & (gained >= enough) & ~ghostly, seeded & ghostly)
+    return np.asarray(lost > np.maximum(enough, GHOST_RATIO * gained)).take(labels)
 
 
-def _steps(pictures: tuple[Array, ...], x: Array, y: Array) -> list[Array]:
-    """The steps across and down each point, in levels, summed over each picture's planes."""
-    height, width = pictures[0].shape[1:]
-    row = y * width
-    after = np.stack(
-        [row + np.minimum(x + SPAN, width - 1), np.minimum(y + SPAN, height - 1) * width + x]
-    )
-    before = np.stack([row + np.maximum(x - SPAN, 0), np.maximum(y - SPAN, 0) * width + x])
-    flat = [picture.reshape(3, -1) for picture in pictures]
-    return [np.abs(each.take(after, 1) - each.take(before, 1)).sum(axis=0) for each in flat]
+def _steps(picture: Array, x: Array, y: Array) -> Array:
+    """The steps across and down each point, in levels, summed over the planes."""
+    height, width = picture.shape[1:]
+    across = picture[:, y, np.minimum(x + SPAN, width - 1)] - picture[:, y, np.maximum(x - SPAN, 0)]
+    down = picture[:, np.minimum(y + SPAN, height - 1), x] - picture[:, np.maximum(y - SPAN, 0), x]
+    return np.abs([across, down]).sum(axis=1)

@@ -12,7 +12,6 @@ from bgmodel.model.sampling import Sample
 STILL = 4.0  # a pixel within this many units of noise has not changed
 HIDDEN_SAMPLES = 3  # for how long a passer-by may hide a parked thing
 PEDESTAL = 8.0  # keeps ratios of near-black levels tame
-NOISE_FACTOR = 2.0  # the layer comes from one sample, and its noise was never measured
 FOREVER = np.iinfo(np.int32).max
 
 
@@ -24,8 +23,8 @@ class Parked:
     frames: Array  # (3, n): background from this frame, surely up to this, perhaps up to this
     looks: Array  # (3, n): the thing's planes, over the luma of the empty scene at that time
 
-    def lay_over(self, background: Array, noise: Array, frame: Array, index: int) -> None:
-        """Paint into `background` and `noise` whatever is parked in frame `index`."""
+    def lay_over(self, background: Array, frame: Array, index: int) -> None:
+        """Paint into `background` whatever is parked in frame `index`."""
         first, sure, last = self.frames
         active = np.flatnonzero((first <= index) & (index <= last))
         pixels = self.pixels[active]
@@ -35,7 +34,6 @@ class Parked:
         there = closer | (index <= sure[active])
         rows, columns = np.divmod(pixels[there], background.shape[2])
         background[:, rows, columns] = looks[:, there]
-        noise[..., rows, columns] *= NOISE_FACTOR
 
 
 def find_parked(

@@ -2,29 +2,41 @@
 
 import numpy as np
 
-from bgmodel.imaging import Array
+from bgmodel.imaging import Array, resize_planes
 from bgmodel.parallel import Threads
 
-PROBES = 300
+CELLS, CELL = 12, 8  # cells across a picture, and pixels across a cell
 RADIUS = 0.22  # of a state, as a share of a pixel's brightness
 COLOUR_WEIGHT = 4.0
 LEAST_SAMPLES = 8
-QUANTILE = 0.35  # below a half, so that an object that fills half the frame is no state
+QUANTILE = 0.6  # above a half, as lamps often light only a part of the view
+SAME_TEXTURE = 0.8  # correlation
+CALM, CALM_WEIGHT = 0.35, 0.1
 
 
 def light_states(samples: Array, threads: Threads) -> Array:
-    """Each sample's state, numbered from 0."""
-    flat = samples.reshape(len(samples), 3, -1)
-    probes = flat[:, :, np.random.default_rng(0).permutation(flat.shape[2])[:PROBES]]
-    brightness = probes[:, :1] + 16
-    looks = np.hstack([np.log(brightness), COLOUR_WEIGHT * probes[:, 1:] / brightness]).copy()
-    candidates = looks[:: -(-len(looks) // 32)]
-    rank = int(QUANTILE * looks.shape[2])
+    """Each sample's state, numbered from 0.
 
-    def distances_to(look: Array) -> Array:
-        return np.partition(np.abs(looks - look).sum(axis=1), rank)[:, rank]
+    Light is compared where two samples keep the same texture, so a crowd is no change of light.
+    """
+    count = len(samples)
+    grid = resize_planes(samples, (CELLS * CELL,) * 2).reshape(count, 3, CELLS, CELL, CELLS, CELL)
+    cells = grid.swapaxes(3, 4).reshape(count, 3, CELLS**2, CELL**2)
+    means = cells.mean(axis=3)
+    brightness = means[:, :1] + 16
+    looks = np.hstack([np.log(brightness), COLOUR_WEIGHT * means[:, 1:] / brightness])
+    textures = cells[:, 0] - means[:, 0, :, None]
+    textures /= np.linalg.norm(textures, axis=2, keepdims=True) + CELL / 4
 
-    distances = np.stack(threads.map(distances_to, candidates))
+    def distances_to(number: int) -> Array:
+        differences = np.abs(looks - looks[number]).sum(axis=1)
+        kept = np.einsum("ncp,cp->nc", textures, textures[number]) > SAME_TEXTURE
+        # Where hardly any texture is kept, as on a blank wall, the least changed cells decide.
+        calm = differences <= np.quantile(differences, CALM, axis=1, keepdims=True)
+        weights = kept + CALM_WEIGHT * calm
+        return np.quantile(differences, QUANTILE, axis=1, weights=weights, method="inverted_cdf")
+
+    distances = np.stack(threads.map(distances_to, range(0, count, -(-count // 32))))
 
     near = distances < RADIUS
     centres: list[int] = []

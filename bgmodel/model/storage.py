@@ -19,7 +19,7 @@ from bgmodel.settings import Region, Settings
 from bgmodel.sources import Source
 
 FORMAT = "bgmodel model"
-VERSION = 1
+VERSION = 2
 HEADER, TIMES, STRETCH = "model.json", "times.npy", "stretch{:06}.npz"
 LARGEST_MEMBER = 2 << 30
 

@@ -3,22 +3,23 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-import cv2
 import numpy as np
 
-from bgmodel.imaging import Array, Size, blur, mix, quantile, resize_planes, size_of
+from bgmodel.imaging import Array, Size, mix, quantile, resize_planes, size_of
 from bgmodel.model import alignment
+from bgmodel.model.evidence import Evidence
 from bgmodel.model.lighting import light_gain
+from bgmodel.model.network import classify
 from bgmodel.model.parking import Parked
+from bgmodel.model.variation import nearest_distance
 
 PROBES = 800  # pixels from which a frame's light is told
 COMPARED = 10  # one probe in so many is compared with the sampled states
 REWEIGHTINGS = 3
 NOISE_FLOOR = (1.5, 2.0)  # levels of luma and of chroma
-BRIGHTNESS_NOISE = 0.008  # share of a pixel's luma
-RELIGHTING_ERROR = (0.15, 0.1)  # for each level of luma by which the light is unlike any sampled
-WARPING_ERROR = 0.8  # share of the finest detail that moving the background may blur away
-UNSEEN_NOISE = 3.0  # where a jolt shows more than the model has seen
+UNSEEN_SPREAD = 8.0  # grey levels, where a jolt shows more than the model has seen
+WARINESS = 3.0  # log-odds that an object needs on top, where false alarms are the rule
+SAME_MOMENT = 3  # frames; an exemplar this near would explain the frame's own objects
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,6 @@ class Estimate:
     """What one frame would show if it were empty, in the frame's own view."""
 
     background: Array  # (3, h, w) centred planes
-    noise: Array  # (2, h, w): of luma, and of chroma
     warp: Array | None
 
 
@@ -35,7 +35,13 @@ class Stretch:
     """Every field is an array, so that a stretch is stored without pickling."""
 
     basis: Array  # (rank, 3, h, w); the first image is the plate
+    # () The factor on residuals, in `spread` and `exemplars` too. It is above 1 only for deep
+    # pictures, in which noise and objects can both lie within one grey level.
+    contrast: Array
     spread: Array  # see `measure_spread`
+    false_alarms: Array  # (h, w), see `false_alarms`
+    exemplars: Array  # (count, 3, h, w), see `exemplar`; like `spread`, at the evidence's size
+    exemplar_frames: Array  # their indices
     states: Array  # (samples, rank): each sample's weights on the basis
     shakes: Array  # () bool
     clear_frames: Array  # indices of a few frames that between them uncover the whole scene
@@ -65,24 +71,40 @@ class Stretch:
     def estimate(self, frame: Array, index: int) -> Estimate:
         warp = self._tracker.warp_to(frame[0]) if self.shakes else None
         steadied = frame if warp is None else alignment.to_model(frame, warp)
-        weights, nearest = self._weights(steadied)
-        background = mix(weights, self.basis)
+        background = mix(self._weights(steadied), self.basis)
         background *= light_gain(background[0], steadied[0])
-        luma = background[0].clip(0, 255, out=background[0])
-        unsampled = cv2.absdiff(luma, mix(nearest, self.basis[:, 0]))
-        noise = self._noise.copy()
-        noise[0] += cv2.addWeighted(luma, BRIGHTNESS_NOISE, unsampled, RELIGHTING_ERROR[0], 0)
-        noise[1] += RELIGHTING_ERROR[1] * unsampled
+        background[0].clip(0, 255, out=background[0])
         if len(self.parked_pixels):
             parked = Parked(self.parked_pixels, self.parked_frames, self.parked_looks)
-            parked.lay_over(background, noise, steadied, index)
-        if warp is not None:
-            background, noise = (alignment.to_frame(each, warp) for each in (background, noise))
-            noise[:, ~alignment.overlap(noise, warp, in_model=False)] *= UNSEEN_NOISE
-        return Estimate(background, noise, warp)
+            parked.lay_over(background, steadied, index)
+        return Estimate(background if warp is None else alignment.to_frame(background, warp), warp)
 
-    def _weights(self, frame: Array) -> tuple[Array, Array]:
-        """Robust regression of the probes on the basis, and the sampled state nearest to it."""
+    def weigh(self, frame: Array, estimate: Estimate, index: int) -> Evidence:
+        """What the network makes of a frame at the evidence's size."""
+        spread, warp = self.spread, estimate.warp
+        residual = self.contrast * (frame - estimate.background)
+        others = self.exemplars[np.abs(self.exemplar_frames - index) > SAME_MOMENT]
+
+        def nearest(residual: Array) -> Array:
+            if warp is None:
+                return nearest_distance(residual, others)
+            distance = nearest_distance(alignment.to_model(residual, warp), others)
+            return alignment.to_frame(distance[None], warp)[0]
+
+        if warp is not None:
+            spread = alignment.to_frame(spread, warp)
+            spread[:, ~alignment.overlap(frame, warp, in_model=False)] += UNSEEN_SPREAD
+        evidence = classify(residual, estimate.background, spread, nearest)
+        return replace(evidence, surprise=evidence.surprise - WARINESS * self.false_alarms)
+
+    @cached_property
+    def noise(self) -> Array:
+        """(2, h, w): about the standard deviation of luma, and of chroma."""
+        spread = resize_planes(self.spread[:2], size_of(self.basis))
+        return np.hypot(spread, np.array(NOISE_FLOOR, np.float32)[:, None, None]) / self.contrast
+
+    def _weights(self, frame: Array) -> Array:
+        """Robust regression of the probes on the basis, from the sampled state nearest to them."""
         places, scale, design, known = self._probes
         values = frame.ravel()[places] * scale
         weights = self.states[
@@ -94,24 +116,14 @@ class Stretch:
             weighted = design * np.square(width**2 / (width**2 + misfit * misfit))
             gram = weighted @ design.T + np.eye(len(design))
             weights = weights + np.linalg.solve(gram, weighted @ misfit).astype(np.float32)
-        return weights, self.states[
-            np.abs(known - weights @ design[:, ::COMPARED]).sum(axis=1).argmin()
-        ]
-
-    @cached_property
-    def _noise(self) -> Array:
-        spread = resize_planes(self.spread, size_of(self.basis))
-        if self.shakes:
-            luma, blue, red = (np.abs(blur(p, 1.0) - blur(p, 0.5)) for p in self.basis[0])
-            spread = np.hypot(spread, WARPING_ERROR * np.stack([luma, np.hypot(blue, red)]))
-        return np.hypot(spread, np.array(NOISE_FLOOR, np.float32)[:, None, None])
+        return weights
 
     @cached_property
     def _probes(self) -> tuple[Array, Array, Array, Array]:
         pixels = self.basis[0, 0].size
         chosen = np.sort(np.random.default_rng(0).permutation(pixels)[:PROBES])
         places = (chosen + pixels * np.arange(3)[:, None]).ravel()
-        scale = 1 / self._noise.reshape(2, -1)[:, chosen][[0, 1, 1]].ravel()
+        scale = 1 / self.noise.reshape(2, -1)[:, chosen][[0, 1, 1]].ravel()
         design = np.ascontiguousarray(self.basis.reshape(len(self.basis), -1)[:, places] * scale)
         return places, scale, design, self.states @ design[:, ::COMPARED]
 

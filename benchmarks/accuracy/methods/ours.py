@@ -5,13 +5,14 @@ from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 from unittest.mock import patch
 
 import numpy as np
 
 from bgmodel import job
 from bgmodel.imaging import Array, centred, median
-from bgmodel.model.alignment import CameraMotion
+from bgmodel.model.camera import CameraMotion
 from bgmodel.model.occlusion import Occlusion, find_occlusion
 from bgmodel.parallel import one_library_thread
 from bgmodel.separation import Separator
@@ -23,30 +24,29 @@ def _median_plate(samples: Sequence[Array], *_: object) -> Array:
     return centred(median(np.stack(samples)))[None]
 
 
-def _nothing_covered(*arguments: object) -> Occlusion:
-    found = find_occlusion(*arguments)
+def _nothing_covered(*arguments: Any, **options: Any) -> Occlusion:
+    found = find_occlusion(*arguments, **options)
     return replace(found, covered=np.zeros_like(found.covered))
 
 
 RANK_ONE = {"model.factoring.MOST_COMPONENTS": 0}
-MEDIAN = RANK_ONE | {"model.factoring.spatial_basis": _median_plate}
-NO_GAIN = {"model.stretch.light_gain": lambda expected, seen: 1}
 REPLACEMENTS: dict[str, dict[str, object]] = {
     "bgmodel": {},
-    "temporal median, our mask steps": MEDIAN | NO_GAIN,
-    "temporal median, our relighting and mask steps": MEDIAN,
+    "with a temporal median as the background": RANK_ONE
+    | {"model.factoring.spatial_basis": _median_plate},
     "without RPCA's components": RANK_ONE,
     "without covered pixels as missing": {"model.learning.find_occlusion": _nothing_covered},
+    "without recurrence": {"model.occlusion.recurring_looks": lambda s: np.ones_like(s[:, 0])},
     "without mending ghosts": {"model.occlusion.MENDINGS": 0},
     "without the test for creeping": {"model.occlusion.JUMP": 0},
     "without states of the light": {"model.states.RADIUS": np.inf},
-    "without alignment": {"model.alignment.survey": lambda *_: CameraMotion(False, False)},
-    "without relighting": NO_GAIN,
-    "without smoothing": {"model.evidence.SMOOTHING": 0.01},
-    "without discounting shadows": {"model.evidence.discount_shadows": lambda *_: None},
-    "without seeds": {"masks.finding.SEED": 1},
-    "without trimming rims": {"masks.finding.trim_rims": lambda mask, _: mask},
-    "without closing gaps": {"masks.finding.close_gaps": lambda mask: mask},
+    "without steadying": {"model.learning.survey": lambda *_: CameraMotion(False, False)},
+    "without relighting": {
+        f"model.{module}.light_gain": lambda expected, seen: 1 for module in ("stretch", "learning")
+    },
+    "without exemplars": {"model.stretch.SAME_MOMENT": np.inf},
+    "without seeds": {"masks.finding.SURE": -0.4},
+    "without sharpening outlines": {"masks.finding.sharpen": lambda cover, *_: cover},
 }
 
 

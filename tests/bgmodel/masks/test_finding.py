@@ -1,21 +1,25 @@
 import numpy as np
 import pytest
 
-from bgmodel.masks import enlarge, find_mask
-from bgmodel.model.evidence import weigh
+from bgmodel.imaging import resize_planes
+from bgmodel.masks.finding import enlarge, find_mask
+from bgmodel.model.network import classify
 from bgmodel.settings import Region, Settings
 
 BACKGROUND = np.zeros((3, 100, 200), np.float32) + np.float32([120, 10, -10])[:, None, None]
-NOISE = np.full((2, 100, 200), 2, np.float32)
+SPREAD = np.float32([1.6, 1, 0.3, 2.6])[:, None, None]
 LEFT_HALF = ((0, 0), (0.5, 0), (0.5, 1), (0, 1))
 TOP_HALF = ((0, 0), (1, 0), (1, 0.5), (0, 0.5))
 
 
-def mask_of(*patches, **settings):
+def mask_of(*patches, size=(200, 100), **settings):
+    """`size` is that at which the network sees the frame."""
     frame = BACKGROUND.copy()
+    frame[0] += np.random.default_rng(0).normal(0, 2, frame.shape[1:])
     for window, step in patches:
         frame[0][window] += step
-    evidence = weigh(frame, BACKGROUND, NOISE, (200, 100), keep_shadows=False)
+    residual, background = (resize_planes(each, size) for each in (frame - BACKGROUND, BACKGROUND))
+    evidence = classify(residual, background, SPREAD * np.ones(size[::-1], np.float32))
     luma, empty = frame[0].astype(np.uint8), BACKGROUND[0].astype(np.uint8)
     return find_mask(evidence, luma, lambda window: empty[window.large], Settings(**settings)) > 0
 
@@ -44,8 +48,15 @@ def test_sensitivity_finds_fainter_things():
     assert not mask_of((faint[0], 20), sensitivity=0.1).any()
 
 
-def test_holes_are_filled():
-    assert mask_of((np.s_[20:80, 40:120], 60), (np.s_[40:60, 60:100], -60))[50, 80]
+def test_a_gap_that_shows_the_background_stays_open():
+    mask = mask_of((np.s_[20:80, 40:120], 60), (np.s_[35:65, 55:105], -60))
+    assert mask[25, 80]
+    assert not mask[50, 80]
+
+
+def test_outlines_are_found_at_the_working_size():
+    box = np.s_[31:61, 41:91]  # its sides run through the middle of the network's pixels
+    assert np.count_nonzero(mask_of((box, 80), size=(100, 50)) != filled(box)) <= 30
 
 
 def test_the_smallest_size_is_a_share_of_the_frame():

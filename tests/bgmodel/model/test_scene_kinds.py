@@ -37,6 +37,38 @@ def test_someone_standing_still_stays_foreground_and_leaves_no_ghost(mover):
     assert mean_difference(fitted.at(20).background[spot], street.background(20)[spot]) < 4
 
 
+def test_someone_close_who_hides_a_spot_nearly_all_the_time_leaves_no_smear():
+    sways = [(0.3 + 0.3 * n, 0.5 + 0.025 * (n * n % 5 - 2), 1.1) for n in range(16)]
+    street = scene(movers=[Mover("person", 0.95, ((0, -0.2, 1.1), *sways, (5.2, 1.2, 1.1)))])
+    fitted = Fitted.of(street)
+    assert fitted.f_measure() > 0.9
+    spot = fitted.truth.mean(axis=0) > 0.7 * 255
+    assert spot.mean() > 0.03
+    assert mean_difference(fitted.separator.plate()[spot], street.background(0)[spot]) < 5
+
+
+@pytest.mark.parametrize("grey", [False, True], ids=["colour", "grey"])
+def test_a_busy_road(grey):
+    paints = np.random.default_rng(0).uniform(20, 235, (16, 3))
+    cars = [
+        Mover("car", 0.16, ((0.7 * n - 2.4, -0.3, 0.85), (0.7 * n, 1.3, 0.85)), tuple(paint))
+        for n, paint in enumerate(paints)
+    ]
+    fitted = Fitted.of(scene(movers=cars, grey=grey))
+    assert (fitted.truth[:, 117] > 0).mean() > 0.6
+    assert fitted.f_measure() > 0.88
+
+
+@pytest.mark.parametrize("weather", [{}, {"water": True}, {"leaves": True}], ids=str)
+def test_a_grey_clip_of_two_dozen_frames(weather):
+    assert Fitted.of(scene(frames=24, frame_rate=25, grey=True, **weather)).f_measure() > 0.8
+
+
+def test_a_dim_and_noisy_night_under_infrared():
+    night = scene(lights=[Light(0, gain=0.4, infrared=True)], noise=4, grey=True)
+    assert Fitted.of(night).f_measure() > 0.78
+
+
 def test_someone_standing_through_a_switch_of_the_lights_stays_foreground():
     waits = person((0, -0.1, 0.9), (1, 0.3, 0.9))
     fitted = Fitted.of(scene(movers=[waits], lights=[Light(3, gain=0.55)]))
@@ -79,8 +111,9 @@ def test_lamps_in_view_are_background_whether_on_or_off():
     assert fitted.f_measure() > 0.88
 
 
-def test_cast_shadows_are_left_out_unless_asked_for():
-    street = scene(shadows=True)
+@pytest.mark.parametrize("depth", [0.35, 0.6], ids=["soft", "hard"])
+def test_cast_shadows_are_left_out_unless_asked_for(depth):
+    street = scene(shadows=True, shadow_depth=depth)
     fitted, indices = Fitted.of(street), list(range(8, 48, 4))
     frames = np.stack([street.render(index)[0] for index in indices]).astype(float)
     lit = np.stack([street.background(index) for index in indices])

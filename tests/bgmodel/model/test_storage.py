@@ -76,7 +76,7 @@ def test_a_model_of_other_footage_is_refused(saved):
 
 
 def test_a_newer_model_is_refused(fitted, saved):
-    rewrite(saved, in_header(format_version=2))
+    rewrite(saved, in_header(format_version=3))
     with pytest.raises(ModelError, match=r"street\.bgmodel: saved by a newer bgmodel"):
         load_model(saved, fitted.source)
 

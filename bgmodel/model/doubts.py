@@ -1,0 +1,72 @@
+"""Where a fit has reason to doubt itself, in words that say what to try."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from bgmodel.imaging import Array, disc, size_of
+
+HARDLY_EVER = 0.03  # share of the samples
+# Grey levels of spread, in each pixel and over a patch, that hide an object of usual contrast.
+HIDING_NOISE, HIDING_SWELL = 30.0, 14.0
+# Shares of the frame that are worth a warning.
+LEAST_COVERED, LEAST_NOISY = 0.01, 0.05
+
+_ADVICE = {
+    "roams": "the camera pans or zooms{when}; masks are reliable only for a fixed camera, so"
+    " choose a time range in which it keeps still",
+    "covered": "the view is hardly ever empty {where}{when}, so the background there may be wrong;"
+    " give a picture of the empty scene (--background) or a time when it is empty (--empty)",
+    "unlike": "the picture of the empty scene differs from most of the footage's view{when}, and"
+    " was not used; check that it shows the same view",
+    "noisy": "the picture is so restless {where}{when} that objects may be missed; raise the"
+    " sensitivity, or if something is always there, give a picture of the empty scene"
+    " (--background)",
+}
+
+
+@dataclass(frozen=True)
+class Doubt:
+    kind: str
+    where: str = ""
+
+    def message(self, start: float) -> str:
+        """`start` is that of the first stretch in doubt, in seconds."""
+        when = f" (first seen after {start:.0f} s)" if start else ""
+        return _ADVICE[self.kind].format(where=self.where, when=when)
+
+
+def find_doubts(
+    covered: Array, spread: Array, *, roams: bool, empty_fits: bool | None
+) -> list[Doubt]:
+    """`covered` is (samples, h, w), at any size; `spread` is from `measure_spread`.
+
+    `empty_fits` tells whether the user's picture of the empty scene shows this view, if there is one.
+    """
+    if roams:  # which explains all the rest
+        return [Doubt("roams")]
+    never_empty = np.mean(~covered, axis=0) <= HARDLY_EVER
+    noisy = (spread[0] > HIDING_NOISE) | (spread[2] > HIDING_SWELL)
+    places = {"noisy": _place(noisy, LEAST_NOISY)}
+    if not empty_fits:
+        places["covered"] = _place(never_empty, LEAST_COVERED)
+    doubts = [Doubt(kind, where) for kind, where in places.items() if where]
+    return [Doubt("unlike"), *doubts] if empty_fits is False else doubts
+
+
+def _place(marked: Array, least_share: float) -> str:
+    """Where the largest patch of `marked` lies, also as a region is written; "" if it is small."""
+    joined = cv2.morphologyEx(marked.view(np.uint8), cv2.MORPH_CLOSE, disc(2))
+    patches = cv2.connectedComponentsWithStats(joined)[2][1:]
+    if not len(patches) or patches[:, 4].max() < least_share * marked.size:
+        return ""
+    *box, area = patches[patches[:, 4].argmax()]
+    if area > 0.75 * marked.size:
+        return "all over"
+    left, top, width, height = np.divide(box, size_of(marked) * 2)
+    row = ("top", "", "bottom")[int(3 * (top + height / 2))]
+    column = ("left", "", "right")[int(3 * (left + width / 2))]
+    name = f"at the {row} {column}" if row or column else "in the middle"
+    corners = ",".join(f"{each:.2f}" for each in (left, top, left + width, top + height))
+    return f"{' '.join(name.split())} (region {corners})"

@@ -1,0 +1,119 @@
+"""The small network that tells objects from shadows, ghosts and a restless background.
+
+`training/` makes its weights, from generated scenes alone.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import cv2
+import numpy as np
+
+from bgmodel.imaging import Array, Size
+from bgmodel.model.evidence import Evidence
+from bgmodel.model.variation import nearest_distance, standing_out
+
+WEIGHTS = Path(__file__).with_name("network.onnx")
+INPUTS = {"frame": 3, "background": 3, "variation": 5}  # planes of each
+STRIDE = 32  # of the network's coarsest level
+HALVED_ABOVE = 400  # pixels of the working size's longer side
+CONTEXT = 24  # pixels that the network sees around whatever differs
+WEIGHT, USUAL, FLOOR = 1.0, 4.0, 1.5
+DARKEST = -12.0  # a residual with its contrast raised can reach below black
+FINE = 2.0
+SHADOWY = -1.0
+SHADOW = 0.0
+ABSENT = -12.0  # log-odds where it does not look
+# A patch of so many pixels across is worth a look if it differs by so many grey levels, and so
+# many times its spread on top.
+NOTICED = ((3, 7.0, 2.0), (9, 3.5, 1.0))
+
+
+def evidence_size(working_size: Size) -> Size:
+    """The size at which the network sees a frame. Only outlines need the working size itself."""
+    width, height = working_size
+    return (-(-width // 2), -(-height // 2)) if max(working_size) > HALVED_ABOVE else working_size
+
+
+def classify(
+    residual: Array,
+    background: Array,
+    spread: Array,
+    nearest: Callable[[Array], Array] = lambda residual: nearest_distance(residual, ()),
+) -> Evidence:
+    """`residual` is a frame minus its `background`, in centred planes. See also `variation`.
+
+    Most of a recording is empty, so the network runs only on the box around what differs.
+    """
+    height, width = residual.shape[1:]
+    objects = np.full((height, width), ABSENT, np.float32)
+    halved = np.full((2, -(-height // 2), -(-width // 2)), ABSENT, np.float32)
+    evidence = Evidence(objects, np.zeros_like(objects), halved)
+    box = _differing(residual, spread)
+    if box is None:
+        return evidence
+
+    distance = nearest(residual)[box]
+    residual, background, spread = (each[:, *box] for each in (residual, background, spread))
+    frame = background + residual
+    frame[0].clip(DARKEST, None, out=frame[0])
+    logits = _logits([*frame, *background, *spread, distance])
+    for corner in range(4):
+        _fill(objects[box][corner // 2 :: 2, corner % 2 :: 2], logits[corner])
+    _fill(halved[:, *(slice(each.start // 2, -(-each.stop // 2)) for each in box)], logits[4:])
+
+    # The network's finest layer has half the picture's size, which makes it shy of specks.
+    detail = np.log(standing_out(residual[0], spread[0]).clip(1, None))
+    shadow = evidence.shadow[box]
+    objects[box] += FINE * detail * (shadow < SHADOWY)
+    if SHADOW:
+        objects[box] -= SHADOW * (shadow + 2).clip(0, None)
+    evidence.surprise[box] = WEIGHT * np.log((distance + 1) / (USUAL * (spread[0] + FLOOR)))
+    return evidence
+
+
+def _logits(planes: list[Array]) -> Array:
+    """(6, h/2, w/2): of an object in each of 2×2 pixels, of a shadow and of a ghost."""
+    height, width = planes[0].shape
+    below, beside = -height % STRIDE, -width % STRIDE
+    padded = np.empty((1, len(planes), height + below, width + beside), np.float32)
+    for plane, target in zip(planes, padded[0], strict=True):
+        plane = plane.astype(np.float32, copy=False)
+        cv2.copyMakeBorder(plane, 0, below, 0, beside, cv2.BORDER_REPLICATE, target)
+    return _session().run(None, dict(zip(INPUTS, np.split(padded, (3, 6), 1), strict=True)))[0][0]
+
+
+def _fill(target: Array, padded: Array) -> None:
+    target[:] = padded[..., : target.shape[-2], : target.shape[-1]]
+
+
+def _differing(residual: Array, spread: Array) -> tuple[slice, slice] | None:
+    noticed = np.zeros(residual.shape[1:], bool)
+    for across, levels, spreads in NOTICED:
+        luma, blue, red = (cv2.blur(plane, (across, across)) for plane in residual)
+        noticed |= cv2.magnitude(luma, cv2.magnitude(blue, red)) > levels + spreads * spread[0]
+    x, y, width, height = cv2.boundingRect(noticed.view(np.uint8))
+    if not width:
+        return None
+    return _with_context(y, height, noticed.shape[0]), _with_context(x, width, noticed.shape[1])
+
+
+def _with_context(start: int, length: int, side: int) -> slice:
+    """From an even pixel, and as long as the network would pad it to."""
+    length = -(-(length + 2 * CONTEXT) // STRIDE) * STRIDE
+    start = max(0, min(start - CONTEXT, side + 1 - length)) // 2 * 2
+    return slice(start, min(start + length, side))
+
+
+@cache
+def _session() -> Any:
+    import onnxruntime
+
+    onnxruntime.disable_telemetry_events()
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = 1  # frames are spread over the cores already
+    options.enable_mem_pattern = False  # it would keep a plan for every size of box
+    options.log_severity_level = 3
+    return onnxruntime.InferenceSession(WEIGHTS.read_bytes(), options, ["CPUExecutionProvider"])
