@@ -1,0 +1,1 @@
+"""What makes the mask network's weights. Not installed with the product."""

@@ -1,0 +1,195 @@
+"""What changes the picture and is not foreground: water, leaves, spray, weather and light.
+
+Each is made once for a clip, and then changes the picture of any frame. Pictures are RGB with the
+movers' cover as a fourth channel.
+"""
+
+from collections.abc import Callable
+
+import cv2
+import numpy as np
+from numpy.random import Generator
+
+from bgmodel.imaging import Array
+from training.scenes.textures import (
+    SIDE,
+    blurred,
+    chance,
+    colour,
+    fractal_noise,
+    log_uniform,
+    per_channel,
+    smooth_noise,
+    times,
+)
+
+Nuisance = Callable[[Array, int], Array]
+
+_Y, _X = np.mgrid[:SIDE, :SIDE].astype(np.float32)
+_RGB = np.array([1, 1, 1, 0])
+
+
+def water(rng: Generator, frames: int) -> Nuisance:
+    """Ripples, swell, glints and foam, over the water's own colour or a mirrored picture."""
+    area = _area(rng)
+    cell, stretch = log_uniform(rng, 1, 7), log_uniform(rng, 1.2, 7)
+    ripples, swell = _field(rng, cell, stretch), _field(rng, cell * rng.uniform(3, 8), stretch)
+    ripple, heave = log_uniform(rng, 0.03, 0.45), log_uniform(rng, 0.01, 0.2)
+    foam, foam_level = rng.uniform(30, 160) * chance(rng, 0.45), rng.uniform(0.6, 2.2)
+    foam_scale, murk = rng.random(), min(1, rng.uniform(0.2, 1.5))
+    paint = np.append(30 + 0.7 * colour(rng, 0.6), 0)
+    tint = _RGB * np.exp(rng.normal(0, 0.12, 4))
+    depth = np.exp(rng.uniform(0, 0.5) * smooth_noise(rng, 40, 4))
+
+    def apply(picture: Array, index: int) -> Array:
+        fine, broad = ripples(index) * depth, swell(index)
+        mirrored = _displaced(picture, 2 * fine, broad)
+        surface = (1 - murk) * mirrored + times(np.full_like(fine, murk), paint)
+        surface *= 1 + times(np.clip(ripple * fine + heave * broad, -0.8, 1.5), tint)
+        crests = (1 - foam_scale / 1.5) * fine + foam_scale * broad - foam_level
+        surface += times(foam * np.clip(crests, 0, 1), _RGB)
+        return np.asarray(picture + (surface - picture) * per_channel(area, 4))
+
+    return apply
+
+
+def foliage(rng: Generator, frames: int) -> Nuisance:
+    """Leaves and branches that sway in gusts, and hide whatever is behind them."""
+    side, leaf = 2 * SIDE, log_uniform(rng, 1.5, 9)
+    density = cv2.resize(_area(rng) * (smooth_noise(rng, 14) > rng.uniform(-1, 0.8)), (side, side))
+    layer, paint = np.zeros((side, side, 4), np.float32), colour(rng)
+    contrast, count = (
+        rng.uniform(0.15, 0.7),
+        int(min(2500, rng.uniform(0.1, 0.7) * side**2 / leaf**2)),
+    )
+    for _ in range(rng.integers(4)):
+        ends = rng.integers(0, side, (2, 2)).tolist()
+        cv2.line(layer, *ends, (*(0.4 * paint).tolist(), 1), int(log_uniform(rng, 1, 22)))
+    places = rng.integers(0, side, (count, 2))
+    shades = paint * np.exp(contrast * rng.normal(size=(count, 1)) + rng.normal(0, 0.1, (count, 3)))
+    for (x, y), shade in zip(places.tolist(), shades.clip(0, 255).tolist(), strict=True):
+        if density[y, x] > 0.5:
+            axes = round(leaf * 1.3), round(leaf * 0.7)
+            cv2.ellipse(layer, (x, y), axes, 37 * x + y, 0, 360, (*shade, 1), -1)
+    layer = cv2.resize(layer, (SIDE, SIDE), interpolation=cv2.INTER_AREA)
+    bends = [_field(rng, log_uniform(rng, 25, 130)) for _ in range(2)]
+    flutter = _field(rng, max(2.5, leaf))
+    gusts = log_uniform(rng, 0.4, 5) * np.exp(rng.normal(0, rng.uniform(0.2, 1.1), frames))
+    gusts, flutter_share = gusts.clip(0, 12), log_uniform(rng, 0.05, 0.4)
+    shimmer = rng.uniform(0, 0.2)
+
+    def apply(picture: Array, index: int) -> Array:
+        quiver, gust = flutter(index), float(gusts[index])
+        across, down = (gust * (bend(index) + flutter_share * quiver) for bend in bends)
+        moved = _displaced(layer, across, 0.6 * down)
+        leaves = moved * times(1 + shimmer * min(gust, 1) * quiver, _RGB)
+        return np.asarray(leaves + picture * per_channel(1 - moved[..., 3], 4))
+
+    return apply
+
+
+def spray(rng: Generator, frames: int) -> Nuisance:
+    """A fountain, steam or a flickering screen: one part of the view never keeps still."""
+    area = np.clip(smooth_noise(rng, log_uniform(rng, 12, 50), 0.6) - rng.uniform(0.3, 1), 0, 1)
+    field = _field(rng, log_uniform(rng, 1.2, 10), log_uniform(rng, 0.3, 1))
+    paint, mean = np.append(128 + colour(rng, 0.3) / 2, 0), rng.uniform(0, 1)
+
+    def apply(picture: Array, index: int) -> Array:
+        veil = np.clip(area * (mean + 0.5 * field(index)), 0, 1)
+        return np.asarray(picture * (1 - times(veil, _RGB)) + times(veil, paint))
+
+    return apply
+
+
+def clouds(rng: Generator, frames: int) -> Nuisance:
+    """Soft shapes that drift over a part of the view."""
+    area, shapes = _area(rng), fractal_noise(rng, 2 * SIDE, 2)
+    shapes = np.tanh(blurred(shapes, rng.uniform(1, 4)) * rng.uniform(0.5, 2))
+    paint, depth = np.array([255, 255, 255, 0]), log_uniform(rng, 0.05, 0.35)
+    drift = log_uniform(rng, 4, SIDE) / frames
+
+    def apply(picture: Array, index: int) -> Array:
+        left = int(index * drift)
+        veil = area * depth * (1 + shapes[:SIDE, left : left + SIDE])
+        return np.asarray(picture * (1 - times(veil, _RGB)) + times(veil, paint))
+
+    return apply
+
+
+def turbulence(rng: Generator, frames: int) -> Nuisance:
+    """Hot air, or wind in grass and far trees: the picture itself wobbles."""
+    reach = log_uniform(rng, 0.2, 1.6) * _area(rng)
+    across, down = (_field(rng, log_uniform(rng, 4, 60)) for _ in range(2))
+    gusts = np.exp(rng.normal(0, rng.uniform(0, 0.8), frames)).clip(0, 3).tolist()
+
+    def apply(picture: Array, index: int) -> Array:
+        gust = gusts[index] * reach
+        return _displaced(picture, gust * across(index), gust * down(index))
+
+    return apply
+
+
+def rain(rng: Generator, frames: int) -> Nuisance:
+    """Streaks, or the faint specks of snow."""
+    drops, slant = log_uniform(rng, 1, 60), rng.normal(0, 0.25)
+    length, brightness = log_uniform(rng, 1, 30), log_uniform(rng, 15, 110)
+    brightness, drops = brightness * min(1, 0.4 + length / 10), drops + 30 / length
+
+    def apply(picture: Array, index: int) -> Array:
+        streaks = np.zeros((SIDE, SIDE), np.float32)
+        for x, y, share, strength in rng.random((rng.poisson(drops), 4)):
+            top = np.array([x, y]) * (SIDE + length) - length
+            end = top + length * (0.5 + share) * np.array([slant, 1])
+            cv2.line(streaks, top.astype(int).tolist(), end.astype(int).tolist(), (strength,))
+        return np.asarray(picture + times(brightness * blurred(streaks, 0.55), _RGB))
+
+    return apply
+
+
+def light(rng: Generator, frames: int) -> Nuisance:
+    """Exposure, white balance, clouds, and sun or lamps on a part of the scene."""
+    overall = np.exp(log_uniform(rng, 0.005, 0.25) * np.cumsum(rng.normal(0, 0.4, frames)))
+    balance = np.exp(log_uniform(rng, 0.002, 0.04) * rng.standard_normal((frames, 4)))
+    patch = smooth_noise(rng, log_uniform(rng, 25, 120)) + rng.uniform(0, 0.4) * fractal_noise(rng)
+    patch = np.clip(log_uniform(rng, 0.3, 6) * patch, 0, 1)
+    switch = log_uniform(rng, 0.04, 0.5) * np.sin(np.cumsum(rng.normal(0, 0.7, frames)))
+    switch *= chance(rng, 0.6)
+    clouds, cloudiness = _field(rng, log_uniform(rng, 40, 130)), log_uniform(rng, 0.004, 0.12)
+
+    def apply(picture: Array, index: int) -> Array:
+        gain = np.exp(float(switch[index]) * patch + cloudiness * clouds(index))
+        lit = picture * times(gain, overall[index] * balance[index])
+        lit[..., 3] = picture[..., 3]
+        return np.asarray(lit)
+
+    return apply
+
+
+def _field(rng: Generator, cell: float, stretch: float = 1) -> Callable[[int], Array]:
+    """Noise that changes from frame to frame, slowly as in a short clip or at once as in a long."""
+    pace = min(1, log_uniform(rng, 0.15, 4))
+    keys: dict[int, Array] = {}
+
+    def at(index: int) -> Array:
+        key, share = divmod(index * pace, 1)
+        for needed in (int(key), int(key) + 1):
+            if needed not in keys:
+                keys[needed] = smooth_noise(rng, cell, stretch)
+        return float((1 - share) ** 0.5) * keys[int(key)] + float(share**0.5) * keys[int(key) + 1]
+
+    return at
+
+
+def _area(rng: Generator) -> Array:
+    """From 0 to 1: all of the view, or what lies to one side of a ragged line."""
+    if chance(rng, 0.35):
+        return np.ones((SIDE, SIDE), np.float32)
+    slope = rng.normal(0, 0.5)
+    side = _Y - rng.uniform(0.2, 0.8) * SIDE + slope * (_X - SIDE / 2)
+    ragged = side * rng.choice([-1, 1]) + log_uniform(rng, 0.5, 30) * smooth_noise(rng, 30)
+    return np.clip(ragged / 2, 0, 1).astype(np.float32)
+
+
+def _displaced(picture: Array, across: Array, down: Array) -> Array:
+    x, y = np.asarray(_X + across, np.float32), np.asarray(_Y + down, np.float32)
+    return cv2.remap(picture, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REFLECT)
