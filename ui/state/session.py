@@ -286,8 +286,8 @@ class Session(QObject):
                 self.details_changed.emit()
 
     def _adopt_input(self, opened_with: Settings, footage: Footage) -> None:
-        if self.footage:  # a time range belongs to one recording
-            self.settings = replace(self.settings, start=0.0, end=None)
+        if self.footage:  # a time range and an empty scene belong to one recording
+            self.settings = replace(self.settings, start=0.0, end=None, background=None, empty=None)
         self.settings = replace(
             self.settings, channel=opened_with.channel, z_slice=opened_with.z_slice
         )

@@ -21,6 +21,7 @@ from PySide6.QtWidgets import (
     QSlider,
 )
 
+from bgmodel.demo import Light, Scene
 from bgmodel.settings import CHOICES, Settings
 from tests.support.footage import cut, encode, numbered_frames
 from tests.support.systems import linux_only
@@ -48,7 +49,10 @@ def test_controls_show_settings_without_rounding_them(window):
     assert window.session.settings == replace(exact, workers=None)
 
 
-def test_diagnostics_show_the_fit_of_the_chosen_variant(window, video):
+def test_diagnostics_show_the_fit_of_the_chosen_variant(window, tmp_path):
+    video = Scene(size=(96, 72), frames=24, lights=[Light(0, gain=0.5, ramp=1)]).write(
+        tmp_path / "dusk.mkv"
+    )
     session = opened(window.workspace, video).session
     session.change(combine="rp", solver="apg", blocks=3, workers=1)
     session.fit()
@@ -130,3 +134,15 @@ def test_a_cut_off_file_shows_its_true_length_and_what_was_lost(window, tmp_path
     frames = settled(workspace).request.index + 1
     assert 10 < frames < 40
     until(lambda: f"·  {frames} frames" in window.header.facts.text(), "the true length")
+
+
+def test_the_empty_scene_can_be_named_by_a_time_or_a_picture(window, tmp_path):
+    controls, session = window.settings_panel.controls, window.session
+    controls["empty"].setValue(0)
+    assert session.settings.empty == 0
+    controls["empty"].stepDown()
+    assert session.settings.empty is None
+    session.change(background=tmp_path / "R&D.png")
+    assert controls["background"].text() == "R&&D.png"
+    controls["background"].menu().actions()[1].trigger()
+    assert session.settings.background is None

@@ -6,17 +6,21 @@ only rounded is never changed by being shown.
 
 import math
 from collections.abc import Callable
+from pathlib import Path
 
 from PySide6.QtCore import QEvent, QLocale, QObject, QSignalBlocker, Qt
-from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QSlider, QWidget
+from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QMenu, QPushButton, QSlider, QWidget
 
 from bgmodel.settings import CHOICES, LIMITS, Settings
+from bgmodel.text import printable
 from ui.state.session import Session
+from ui.widgets.common.dialogs import choose_file
 from ui.widgets.common.parts import combo_box, focus_by_keyboard, number_entry, tooltip
 from ui.widgets.panels.setting_fields import CHOICE_NAMES, FIELDS
 
 _SLIDER_STEPS = 100
-_SIZE_DECADES = -3, 1  # the slider for the smallest object spans 0.001% to 10%
+_SIZE_DECADES = -4, 1  # the slider for the smallest object spans 0.0001% to 10%
+_PICTURES = "Pictures (*.png *.jpg *.jpeg *.tif *.tiff *.bmp *.webp);;All files (*)"
 
 
 class _NumberBox(QDoubleSpinBox):
@@ -39,6 +43,8 @@ class _WheelScrollsPanel(QObject):
 
 
 def control(session: Session, name: str) -> QWidget:
+    if name == "background":
+        return _picture(session, name)
     if name in CHOICES:
         return _choice(session, name)
     return _number(session, name) if name in LIMITS else _switch(session, name)
@@ -72,14 +78,49 @@ def _number(session: Session, name: str) -> QWidget:
     box.setSpecialValueText(field.unset)
     whole = Settings.__annotations__[name] in (int, int | None)
     box.setDecimals(0 if whole else 4)
-    box.setRange(0 if field.unset else low, high)  # no setting that can be unset can be 0
+    box.setRange(field.unset_value if field.unset else low, high)
     box.setSingleStep(field.step)
     box.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-    box.valueChanged.connect(
-        lambda value: session.change(**{name: None if field.unset and not value else value})
-    )
-    _attach(box, session, name, lambda value: box.setValue(value or 0))
+
+    def write(value: float) -> None:
+        session.change(
+            **{name: None if field.unset and (value < low or value == field.unset_value) else value}
+        )
+
+    box.valueChanged.connect(write)
+    _attach(box, session, name, lambda v: box.setValue(field.unset_value if v is None else v))
     return box
+
+
+def _picture(session: Session, name: str) -> QWidget:
+    button = focus_by_keyboard(QPushButton())
+    menu = QMenu(button)
+    button.setMenu(menu)
+
+    def choose() -> None:
+        folder = (
+            session.footage.source.path.parent
+            if session.footage and session.footage.source.path
+            else Path()
+        )
+        choose_file(
+            button.window(),
+            "Picture of the empty scene",
+            folder,
+            _PICTURES,
+            lambda path: session.change(**{name: path}),
+        )
+
+    def show(path: str | None) -> None:
+        text = printable(Path(path).name) if path else FIELDS[name].unset
+        fitted = button.fontMetrics().elidedText(text, Qt.TextElideMode.ElideMiddle, 80)
+        button.setText(fitted.replace("&", "&&"))
+        remove.setEnabled(bool(path))
+
+    menu.addAction("Choose a picture…", choose)
+    remove = menu.addAction("Use no picture", lambda: session.change(**{name: None}))
+    _attach(button, session, name, show)
+    return button
 
 
 def _choice(session: Session, name: str) -> QWidget:

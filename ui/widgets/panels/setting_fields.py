@@ -10,6 +10,7 @@ class Field:
     unit: str = ""
     step: float = 1
     unset: str = ""  # what stands for None
+    unset_value: float = 0  # the number that shows as `unset`
 
 
 FIELDS = {
@@ -20,7 +21,7 @@ FIELDS = {
         "Smallest object",
         "Anything that covers less of the frame than this is dropped from the mask.",
         " %",
-        0.01,
+        0.001,
     ),
     "keep_shadows": Field("Keep shadows", "Count the shadows that things cast as foreground."),
     "start": Field("From", "Where the fit and the export begin.", " s"),
@@ -29,6 +30,18 @@ FIELDS = {
     ),
     "parked_after": Field(
         "Parked after", "Whatever stays still for longer than this becomes background.", " s", 10
+    ),
+    "background": Field(
+        "Picture",
+        "A picture of the empty scene, for a spot that is never empty in the footage.",
+        unset="Choose…",
+    ),
+    "empty": Field(
+        "Empty at",
+        "In place of a picture, a time at which the scene is empty. -1 stands for none.",
+        " s",
+        unset="Not given",
+        unset_value=-1,
     ),
     "min_event": Field("Shortest event", "Briefer movement is not an event.", " s", 0.1),
     "event_gap": Field("Join within", "Events closer together than this become one.", " s", 0.5),

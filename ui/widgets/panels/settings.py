@@ -137,6 +137,7 @@ class SettingsPanel(QWidget):
             "Mask": (mask, False),
             "Regions": (column(self.regions), False),
             "Time": (self._rows("start", "end", "parked_after"), False),
+            "Empty scene": (self._rows("background", "empty"), True),
             "Events": (self._rows("min_event", "event_gap", "clip_padding"), True),
             "Advanced": (self._rows(*_ADVANCED), True),
         }
