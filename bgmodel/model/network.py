@@ -3,6 +3,7 @@
 `training/` makes its weights, from generated scenes alone.
 """
 
+import os
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -109,9 +110,11 @@ def _with_context(start: int, length: int, side: int) -> slice:
 
 @cache
 def _session() -> Any:
+    # It would report usage to its maker, and begins to as it is imported.
+    os.environ["ORT_DISABLE_TELEMETRY"] = "1"
     import onnxruntime
 
-    onnxruntime.disable_telemetry_events()
+    onnxruntime.disable_telemetry_events()  # for Windows builds that ignore the variable
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = 1  # frames are spread over the cores already
     options.enable_mem_pattern = False  # it would keep a plan for every size of box
