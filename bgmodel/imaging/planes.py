@@ -31,6 +31,14 @@ def mix(weights: Array, images: Array) -> Array:
     return (weights @ images.reshape(len(images), -1)).reshape(images.shape[1:])
 
 
+def magnitude(first: Array, *others: Array) -> Array:
+    """The root of the summed squares. OpenCV's own varies with where the arrays lie in memory."""
+    total = first * first
+    for other in others:
+        total += other * other
+    return np.sqrt(total, out=total)
+
+
 def quantile(values: Array, share: float) -> float:
     """With no interpolation; several times faster than `np.quantile` on a few thousand values."""
     rank = int(share * values.size)

@@ -16,6 +16,7 @@ from bgmodel.imaging import (
     Window,
     blur,
     centred,
+    magnitude,
     planes_to_rgb,
     resize_planes,
     size_of,
@@ -121,7 +122,7 @@ def _deviation(frame: Array, estimate: Estimate, stretch: Stretch) -> Array:
     noise = stretch.noise
     if estimate.warp is not None:
         noise = alignment.to_frame(noise, estimate.warp)
-    return cv2.magnitude(luma / noise[0], cv2.magnitude(blue, red) / noise[1])
+    return magnitude(luma / noise[0], blue / noise[1], red / noise[1])
 
 
 def _lost_by_halving(stretch: Stretch, halved: Stretch) -> Array:

@@ -12,7 +12,7 @@ from typing import Any
 import cv2
 import numpy as np
 
-from bgmodel.imaging import Array, Size
+from bgmodel.imaging import Array, Size, magnitude
 from bgmodel.model.evidence import Evidence
 from bgmodel.model.variation import nearest_distance, standing_out
 
@@ -93,8 +93,8 @@ def _fill(target: Array, padded: Array) -> None:
 def _differing(residual: Array, spread: Array) -> tuple[slice, slice] | None:
     noticed = np.zeros(residual.shape[1:], bool)
     for across, levels, spreads in NOTICED:
-        luma, blue, red = (cv2.blur(plane, (across, across)) for plane in residual)
-        noticed |= cv2.magnitude(luma, cv2.magnitude(blue, red)) > levels + spreads * spread[0]
+        patches = (cv2.blur(plane, (across, across)) for plane in residual)
+        noticed |= magnitude(*patches) > levels + spreads * spread[0]
     x, y, width, height = cv2.boundingRect(noticed.view(np.uint8))
     if not width:
         return None

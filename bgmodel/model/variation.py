@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import cv2
 import numpy as np
 
-from bgmodel.imaging import Array, blur, disc, resize_planes, size_of
+from bgmodel.imaging import Array, blur, disc, magnitude, resize_planes, size_of
 
 EXEMPLARS = 10
 POOLING, WIDE_POOLING = 1.0, 8.0  # pixels
@@ -21,7 +21,7 @@ def deviations(residual: Array, covered: Array) -> Array:
     clear = (~covered).astype(np.float32)
     luma, blue, red = residual * clear
     broad = np.abs(blur(luma, BROAD)) * clear
-    chroma = cv2.magnitude(blue, red)
+    chroma = magnitude(blue, red)
     return np.stack([np.abs(luma), chroma, broad, np.square(luma * luma), clear])
 
 
