@@ -88,14 +88,20 @@ def _stays(coarse: Array, occlusion: Occlusion) -> Array:
     usual_light = light.mean(axis=0)
     look = np.zeros((3, differs.shape[1]), np.float32)
     since, until = np.full((2, differs.shape[1]), -1)
+    before, steady_since = look.copy(), np.zeros_like(since)
     stays = []
     for number in range(count):
         now = (coarse[number] * (usual_light / light[number]) / occlusion.noise).reshape(3, -1)
         same = differs[number] & (since >= 0) & (np.abs(now - look).max(axis=0) < STILL)
         until[same] = number
+        # What seemed to hide one thing may turn out to be the next that stays.
+        steady_since[np.abs(now - before).max(axis=0) >= STILL] = number
+        steady_since[~differs[number]] = number + 1
+        before = now
         over = ~same & ((until == since) | (number - until > HIDDEN_SAMPLES))
         stays.append(_longer_than_a_sample(over, since, until))
-        since[over] = until[over] = np.where(differs[number, over], number, -1)
+        since[over] = np.where(differs[number, over], steady_since[over], -1)
+        until[over] = np.where(differs[number, over], number, -1)
         np.copyto(look, now, where=over)
     stays.append(_longer_than_a_sample(since >= 0, since, until))
     return np.concatenate(stays, axis=1)
