@@ -17,8 +17,8 @@ class Evidence:
     """Log-odds for each pixel: above 0, the thing is more likely there than not."""
 
     object: Array
-    surprise: Array  # above 0 where the pixel is far from every usual look
     _halved: Array
+    wariness: Array | None = None  # what an object needs on top at each place, to be believed
 
     @property
     def shadow(self) -> Array:
@@ -34,7 +34,7 @@ class Evidence:
         """The objects that are beyond doubt as a whole, with `bias` added to all log-odds.
 
         The network is bold about single spots in a tossing tree, and modest about all of a speck
-        in a calm sky. So it is the mean that counts, and surprise with it.
+        in a calm sky. So it is the mean that counts.
         """
         sure = np.zeros(self.object.shape, bool)
         x, y, width, height = cv2.boundingRect((self.object > LEVELS[0][0] - bias).view(np.uint8))
@@ -43,13 +43,14 @@ class Evidence:
         box = np.s_[y : y + height, x : x + width]
         odds = self.object[box] + bias
         # Dilated, or a small blob would be judged by its rim alone.
-        score = cv2.dilate(odds, disc(1)) + self.surprise[box]
+        score: Array = cv2.dilate(odds, disc(1)) + np.float32(leniency)
+        if self.wariness is not None:
+            score -= self.wariness[box]
         for outline, least_mean in LEVELS:
             inside = odds > outline
-            labels = cv2.connectedComponents(inside.view(np.uint8))[1][inside]
-            sure[box][inside] |= (np.bincount(labels, score[inside] - (least_mean - leniency)) > 0)[
-                labels
-            ]
+            labels: Array = cv2.connectedComponents(inside.view(np.uint8))[1][inside]
+            believed = np.bincount(labels, score[inside] - least_mean) > 0
+            sure[box][inside] |= believed[labels]
         return sure
 
     def _enlarged(self, plane: int) -> Array:

@@ -21,11 +21,9 @@ INPUTS = {"frame": 3, "background": 3, "variation": 5}  # planes of each
 STRIDE = 32  # of the network's coarsest level
 HALVED_ABOVE = 400  # pixels of the working size's longer side
 CONTEXT = 24  # pixels that the network sees around whatever differs
-WEIGHT, USUAL, FLOOR = 1.0, 4.0, 1.5
 DARKEST = -12.0  # a residual with its contrast raised can reach below black
-FINE = 2.0
-SHADOWY = -1.0
-SHADOW = 0.0
+SPECK_WEIGHT = 2.0  # log-odds for each factor of e by which a speck stands out
+NO_SHADOW = -2.0  # log-odds; the thin shadow of a leg stands out too
 ABSENT = -12.0  # log-odds where it does not look
 # A patch of so many pixels across is worth a look if it differs by so many grey levels, and so
 # many times its spread on top.
@@ -51,7 +49,7 @@ def classify(
     height, width = residual.shape[1:]
     objects = np.full((height, width), ABSENT, np.float32)
     halved = np.full((2, -(-height // 2), -(-width // 2)), ABSENT, np.float32)
-    evidence = Evidence(objects, np.zeros_like(objects), halved)
+    evidence = Evidence(objects, halved)
     box = _differing(residual, spread)
     if box is None:
         return evidence
@@ -67,11 +65,7 @@ def classify(
 
     # The network's finest layer has half the picture's size, which makes it shy of specks.
     detail = np.log(standing_out(residual[0], spread[0]).clip(1, None))
-    shadow = evidence.shadow[box]
-    objects[box] += FINE * detail * (shadow < SHADOWY)
-    if SHADOW:
-        objects[box] -= SHADOW * (shadow + 2).clip(0, None)
-    evidence.surprise[box] = WEIGHT * np.log((distance + 1) / (USUAL * (spread[0] + FLOOR)))
+    objects[box] += SPECK_WEIGHT * detail * (evidence.shadow[box] < NO_SHADOW)
     return evidence
 
 
@@ -87,7 +81,7 @@ def _logits(planes: list[Array]) -> Array:
 
 
 def _fill(target: Array, padded: Array) -> None:
-    target[:] = padded[..., : target.shape[-2], : target.shape[-1]]
+    target[:] = padded[tuple(map(slice, target.shape))]
 
 
 def _differing(residual: Array, spread: Array) -> tuple[slice, slice] | None:
@@ -98,7 +92,8 @@ def _differing(residual: Array, spread: Array) -> tuple[slice, slice] | None:
     x, y, width, height = cv2.boundingRect(noticed.view(np.uint8))
     if not width:
         return None
-    return _with_context(y, height, noticed.shape[0]), _with_context(x, width, noticed.shape[1])
+    rows, columns = residual.shape[1:]
+    return _with_context(y, height, rows), _with_context(x, width, columns)
 
 
 def _with_context(start: int, length: int, side: int) -> slice:

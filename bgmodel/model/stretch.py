@@ -17,7 +17,8 @@ PROBES = 800  # pixels from which a frame's light is told
 COMPARED = 10  # one probe in so many is compared with the sampled states
 REWEIGHTINGS = 3
 NOISE_FLOOR = (1.5, 2.0)  # levels of luma and of chroma
-UNSEEN_SPREAD = 8.0  # grey levels, where a jolt shows more than the model has seen
+# Grey levels and log-odds, where a jolt shows more than the model has seen.
+UNSEEN_SPREAD, UNSEEN_WARINESS = 8.0, 4.0
 WARINESS = 3.0  # log-odds that an object needs on top, where false alarms are the rule
 SAME_MOMENT = 3  # frames; an exemplar this near would explain the frame's own objects
 
@@ -81,7 +82,15 @@ class Stretch:
 
     def weigh(self, frame: Array, estimate: Estimate, index: int) -> Evidence:
         """What the network makes of a frame at the evidence's size."""
-        spread, warp = self.spread, estimate.warp
+        spread, warp, wariness = self.spread, estimate.warp, WARINESS * self.false_alarms
+        if warp is not None:
+            spread = alignment.to_frame(spread, warp)
+            unseen = ~alignment.overlap(frame, warp, in_model=False)
+            spread[:, unseen] += UNSEEN_SPREAD
+            wariness[unseen] += UNSEEN_WARINESS
+            # The background has been resampled there and back, so a sharper frame would differ.
+            softened = alignment.to_frame(alignment.to_model(frame, warp), warp)
+            frame = np.where(unseen, frame, softened)
         residual = self.contrast * (frame - estimate.background)
         others = self.exemplars[np.abs(self.exemplar_frames - index) > SAME_MOMENT]
 
@@ -91,11 +100,7 @@ class Stretch:
             distance = nearest_distance(alignment.to_model(residual, warp), others)
             return alignment.to_frame(distance[None], warp)[0]
 
-        if warp is not None:
-            spread = alignment.to_frame(spread, warp)
-            spread[:, ~alignment.overlap(frame, warp, in_model=False)] += UNSEEN_SPREAD
-        evidence = classify(residual, estimate.background, spread, nearest)
-        return replace(evidence, surprise=evidence.surprise - WARINESS * self.false_alarms)
+        return replace(classify(residual, estimate.background, spread, nearest), wariness=wariness)
 
     @cached_property
     def noise(self) -> Array:

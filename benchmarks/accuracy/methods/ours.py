@@ -45,7 +45,10 @@ REPLACEMENTS: dict[str, dict[str, object]] = {
         f"model.{module}.light_gain": lambda expected, seen: 1 for module in ("stretch", "learning")
     },
     "without exemplars": {"model.stretch.SAME_MOMENT": np.inf},
-    "without seeds": {"masks.finding.SURE": -0.4},
+    "without judging blobs whole": {"model.evidence.LEVELS": ((-0.4, -100),)},
+    "without wariness of restless places": {"model.stretch.WARINESS": 0},
+    "without the help for specks": {"model.network.SPECK_WEIGHT": 0},
+    "without the test of outlines": {"model.outlines.GHOST_RATIO": 1e9},
     "without sharpening outlines": {"masks.finding.sharpen": lambda cover, *_: cover},
 }
 

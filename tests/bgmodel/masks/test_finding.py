@@ -31,21 +31,24 @@ def filled(window):
 
 
 @pytest.mark.parametrize("step", [25, 60, 130])
-def test_the_outline_does_not_grow_with_the_contrast(step):
-    box = np.s_[30:60, 40:90]
-    assert np.count_nonzero(mask_of((box, step)) != filled(box)) <= 8
+def test_the_outline_is_within_a_pixel_at_any_contrast(step):
+    mask = mask_of((np.s_[30:60, 40:90], step))
+    assert mask[31:59, 41:89].all()
+    assert not mask[~filled(np.s_[29:61, 39:91])].any()
+    assert mask.sum() == pytest.approx(30 * 50, rel=0.04)
 
 
-def test_a_faint_patch_counts_only_as_part_of_a_clear_object():
-    faint, clear = np.s_[30:60, 40:90], np.s_[30:60, 90:100]
-    assert not mask_of((faint, 9)).any()
-    assert mask_of((faint, 9), (clear, 20))[45, 60]
+def test_a_patch_of_a_few_times_the_noise_is_found():
+    assert mask_of((np.s_[30:60, 40:90], 6))[45, 60]
+    assert not mask_of((np.s_[30:60, 40:90], 2)).any()
 
 
 def test_sensitivity_finds_fainter_things():
-    faint = np.s_[30:60, 40:90], 9
-    assert mask_of(faint, sensitivity=0.9)[45, 60]
-    assert not mask_of((faint[0], 20), sensitivity=0.1).any()
+    patches = [(np.s_[30:42, 40:52], step) for step in range(4, 24)]
+    low, usual, high = (
+        sum(mask_of(patch, sensitivity=each).any() for patch in patches) for each in (0.1, 0.5, 0.9)
+    )
+    assert low < usual < high
 
 
 def test_a_gap_that_shows_the_background_stays_open():

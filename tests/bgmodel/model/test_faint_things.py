@@ -84,7 +84,7 @@ def test_the_thin_legs_of_an_animal_in_an_arena():
         cv2.ellipse(body, (x, y), (24, 9), 0, 0, 360, 255, -1)
         for angle in np.linspace(0.6, 2.5, 3) + 0.2 * np.sin(index):
             reach = np.int32(45 * np.array([np.cos(angle), np.sin(angle)]))
-            cv2.line(limbs, ((x, y) - reach).tolist(), ((x, y) + reach).tolist(), 255, 1)
+            cv2.line(limbs, *np.add((x, y), [-reach, reach]).tolist(), 255, 1)
     legs[:, 1:] |= legs[:, :-1].copy()
     legs[:, :, 1:] |= legs[:, :, :-1].copy()
     fitted = Fitted(shot(floor((640, 480), 180, 2), bodies | legs, 60, 2), bodies | legs)

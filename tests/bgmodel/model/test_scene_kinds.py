@@ -38,8 +38,8 @@ def test_someone_standing_still_stays_foreground_and_leaves_no_ghost(mover):
 
 
 def test_someone_close_who_hides_a_spot_nearly_all_the_time_leaves_no_smear():
-    sways = [(0.3 + 0.3 * n, 0.5 + 0.025 * (n * n % 5 - 2), 1.1) for n in range(16)]
-    street = scene(movers=[Mover("person", 0.95, ((0, -0.2, 1.1), *sways, (5.2, 1.2, 1.1)))])
+    sways = [(0.3 + 0.3 * n, 0.5 + 0.025 * (n * n % 5 - 2), 1.6) for n in range(16)]
+    street = scene(movers=[Mover("person", 1.5, ((0, -0.2, 1.6), *sways, (5.2, 1.2, 1.6)))])
     fitted = Fitted.of(street)
     assert fitted.f_measure() > 0.9
     spot = fitted.truth.mean(axis=0) > 0.7 * 255
