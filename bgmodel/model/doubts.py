@@ -42,7 +42,7 @@ def find_doubts(
 ) -> list[Doubt]:
     """`covered` is (samples, h, w), at any size; `spread` is from `measure_spread`.
 
-    `empty_fits` tells whether the user's picture of the empty scene shows this view, if there is one.
+    `empty_fits` tells whether the user's picture of the empty scene, if any, shows this view.
     """
     if roams:  # which explains all the rest
         return [Doubt("roams")]

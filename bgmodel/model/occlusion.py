@@ -27,14 +27,12 @@ LEAST_GHOST = 12  # pixels
 AGREEMENT = 4.0  # in units of noise
 RECURS = 0.2  # the least weight of a sample that counts as clear at first
 LENIENCY = 1.5  # log-odds; to leave out too much of a sample does less harm than too little
-AGAIN = 1
 UNLIKE = 20.0  # grey levels, summed over the planes, between a thing and what lies behind it
 JUMP = 0.4  # share of an object's contrast that it must bring from one sample to the next
 MARGIN = 2  # pixels
 OTHER_VIEW = 0.6  # a picture that differs from the plate in more than this share shows another
 NOISE_FLOOR = np.array([3.0, 1.5, 1.5], np.float32)[:, None, None]
 GHOST_BIAS = 1.0  # log-odds; a ghost must still pass the test of its witnesses
-EDGES = 1
 
 
 @dataclass(frozen=True)
@@ -102,13 +100,10 @@ class _State:
         self.covered = weights < RECURS
         self.shaded, self.ghosts = np.zeros((2, *weights.shape), bool)
         self._compare_all()
-        for _ in range(AGAIN):
-            clear = (
-                ~np.stack([_widened(c) for c in self.covered]) * (weights + 0.1) + 1e-2 * weights
-            )
-            self.plate = _blend(self.levelled, clear)
-            self.covered = np.stack([_widened(c) for c in self.covered])
-            self._compare_all()
+        # Once more, without what the network has found: recurrence alone lets parts of things in.
+        self.covered = np.stack([_widened(each) for each in self.covered])
+        self.plate = _blend(self.levelled, ~self.covered * (weights + 0.1) + 1e-2 * weights)
+        self._compare_all()
 
     @property
     def noise(self) -> Array:
@@ -172,8 +167,7 @@ class _State:
             odds, ghost = evidence.object, evidence.ghost
             differs = np.logaddexp(odds, ghost) > 0
             ghosts = _blobs(differs, ghost + GHOST_BIAS > odds)
-            if EDGES:
-                ghosts |= outlined_in_background(differs, look, self.plate, noise)
+            ghosts |= outlined_in_background(differs, look, self.plate, noise)
             stays = self.stood & (_distance(look, self.occupants) < _distance(look, self.plate))
             foreign = evidence.sure_blobs(leniency=LENIENCY) | ghosts
             self.covered[number] = stays | _blobs(foreign, abrupt[number])
@@ -211,7 +205,7 @@ def _blobs(mask: Array, area: Array) -> Array:
     """The blobs of `mask` that lie mostly in `area`."""
     count, labels = cv2.connectedComponents(mask.view(np.uint8))
     sizes, inside = (np.bincount(labels[each], minlength=count) for each in (mask, mask & area))
-    return np.asarray(2 * inside > sizes).take(labels)
+    return np.asarray(2 * inside > sizes).take(np.asarray(labels, np.int32))
 
 
 def _distance(first: Array, second: Array) -> Array:

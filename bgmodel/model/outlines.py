@@ -31,7 +31,9 @@ def outlined_in_background(mask: Array, frame: Array, background: Array, noise: 
 
     gained, lost = edges_only_in(in_frame, in_background), edges_only_in(in_background, in_frame)
     enough = LEAST_SHARE * np.bincount(owner, minlength=count)
-    return np.asarray(lost > np.maximum(enough, GHOST_RATIO * gained)).take(labels)
+    return np.asarray(lost > np.maximum(enough, GHOST_RATIO * gained)).take(
+        np.asarray(labels, np.int32)
+    )
 
 
 def _steps(picture: Array, x: Array, y: Array) -> Array:

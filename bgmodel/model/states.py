@@ -7,11 +7,11 @@ from bgmodel.parallel import Threads
 
 CELLS, CELL = 12, 8  # cells across a picture, and pixels across a cell
 RADIUS = 0.22  # of a state, as a share of a pixel's brightness
-COLOUR_WEIGHT = 4.0
-LEAST_SAMPLES = 8
+COLOUR_WEIGHT = 4.0  # against brightness; infrared light changes little but the colour
+LEAST_SAMPLES = 8  # for a state to have a plate of its own
 QUANTILE = 0.6  # above a half, as lamps often light only a part of the view
 SAME_TEXTURE = 0.8  # correlation
-CALM, CALM_WEIGHT = 0.35, 0.1
+CALM, CALM_WEIGHT = 0.35, 0.1  # the share of least changed cells, and what each of them counts
 
 
 def light_states(samples: Array, threads: Threads) -> Array:

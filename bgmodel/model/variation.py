@@ -11,7 +11,7 @@ EXEMPLARS = 10
 POOLING, WIDE_POOLING = 1.0, 8.0  # pixels
 BROAD = 2.0  # pixels of blur, under which ripples cancel out and a swell does not
 CALM = 1.5  # grey levels of spread that count as none
-STANDS_OUT = 5.0
+STANDS_OUT = 5.0  # times the usual difference around a speck
 OFTEN, RESTLESS = 5, 8.0  # arrivals in one stretch, and grey levels of spread
 NO_RESIDUAL = 128  # in an exemplar's bytes
 
@@ -58,7 +58,7 @@ def false_alarms(covered: Array, spread: Array) -> Array:
     A tree in the wind looks like an object in each gust, and is restless between gusts too. A road
     is covered as often but calm in between, and a boat passes over water only now and then.
     """
-    arrivals = np.sum(covered[1:] & ~covered[:-1], axis=0, dtype=np.float32)
+    arrivals: Array = (covered[1:] & ~covered[:-1]).astype(np.float32).sum(axis=0)
     often = blur(resize_planes((arrivals - 1) / OFTEN, size_of(spread)), 3).clip(0, 1)
     restless = np.square(blur(spread[0], 3))
     return np.asarray(often * restless / (restless + RESTLESS**2))
