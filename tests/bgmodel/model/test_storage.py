@@ -59,10 +59,11 @@ def test_a_saved_model_gives_the_same_masks(fitted, saved):
     assert np.array_equal(masks_of(fitted.source, model), fitted.masks())
 
 
-def test_a_model_of_format_1_still_opens():
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_model_of_each_format_opens(version):
     """In the sample, a square slides in over five frames and parks; `parked_after` is 1 s."""
     source = open_source(SAMPLES / "model-v1.mkv")
-    masks = masks_of(source, load_model(SAMPLES / "model-v1.bgmodel", source))
+    masks = masks_of(source, load_model(SAMPLES / f"model-v{version}.bgmodel", source))
     truth = np.zeros((24, 32), bool)
     truth[8:16, 12:20] = True
     assert f_measure(masks[12], truth) > 0.9

@@ -20,7 +20,7 @@ def test_a_file_of_version_1_opens():
 
 def test_a_file_of_version_2_opens():
     settings = load_settings(SAMPLE.with_name("settings-v2.toml"))
-    assert (settings.channel, settings.z_slice) == (2, 3)
+    assert (settings.channel, settings.z_slice, settings.empty) == (2, 3, 42)
 
 
 @hypothesis.settings(max_examples=40, derandomize=True, deadline=None, database=None)
