@@ -1,39 +1,22 @@
 """The contract that every kind of input keeps."""
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Sequence
+from contextlib import closing, suppress
 from fractions import Fraction
+from itertools import count
 from pathlib import Path
-
-import numpy as np
+from typing import Any, Self
 
 from bgmodel.imaging import Size
+from bgmodel.progress import CancelToken
+from bgmodel.sources.cursor import Frame, FrameCursor, NoSuchFrame
 from bgmodel.sources.findings import Findings
 from bgmodel.sources.levels import Levels
+from bgmodel.sources.timetable import Timetable
 
 BT709 = 1
-
-
-class Frame(ABC):
-    """One upright picture. Pixels are made on request, from any thread, for as long as it lives.
-
-    `index` counts from 0. `time` is in seconds from the first frame and strictly increases.
-    """
-
-    index: int
-    time: float
-
-    @abstractmethod
-    def rgb(self) -> np.ndarray:
-        """The picture as (height, width, 3) uint8 at the source's size."""
-
-    @abstractmethod
-    def planes(self, size: Size) -> np.ndarray:
-        """Full-range BT.601 Y, Cb and Cr as C-contiguous (3, h, w) uint8, averaged to `size`."""
-
-    def deep_planes(self, size: Size) -> np.ndarray:
-        """`planes`, but as unrounded float32 if the input has more than 8 bits a sample."""
-        return self.planes(size)
 
 
 class Source(ABC):
@@ -44,7 +27,7 @@ class Source(ABC):
         path: None for an array.
         size: upright (width, height) of the first frame; other frames are scaled to it.
         frame_rate: nominal frames a second; `times` holds the real timing.
-        estimated_frames: a guess, or None, until the end has been read; then exact.
+        estimated_frames: a guess, or None, until the whole timetable is known; then exact.
         pixel_aspect: an upright pixel's width over its height.
         primaries, transfer: the H.273 numbers that describe the frames' RGB.
         fingerprint: identifies the content, whatever its name and place.
@@ -81,16 +64,39 @@ class Source(ABC):
     @property
     @abstractmethod
     def times(self) -> Sequence[float]:
-        """Each frame's time, by index; at least of the frames read so far."""
+        """Each frame's time, by index; as far as the timetable is known."""
 
     @abstractmethod
-    def frames(self, start: int = 0) -> Generator[Frame, None, None]:
-        """The frames from index `start` on. Several readers may run at once."""
+    def timetable(self, frames: int | None = None, cancel: CancelToken | None = None) -> Timetable:
+        """Of at least this many frames, if there are so many; by default, of all."""
+
+    @abstractmethod
+    def cursor(self, threads: int | None = None) -> FrameCursor:
+        """A reader that decodes on about `threads` cores. Several may run at once."""
+
+    def frames(self, start: int = 0, threads: int | None = None) -> Generator[Frame, None, None]:
+        """The frames from index `start` on."""
+        with closing(self.cursor(threads)) as cursor, suppress(NoSuchFrame):
+            for index in count(start):
+                yield cursor.get(index)
+
+    def part(self, frames: range) -> Self:
+        """This source, for another process that reads only `frames`, under the same indices.
+
+        It keeps its own findings. Its pickle grows with the range, not with the recording.
+        """
+        part = copy.copy(self)
+        part._findings = Findings()
+        return part
+
+    def findings(self) -> dict[str, Any]:
+        """What has been noted while reading, in a form that JSON can hold."""
+        return self._findings.export()
+
+    def adopt(self, findings: dict[str, Any]) -> None:
+        """Take over the findings of a part, in any order and any number of times."""
+        self._findings.merge(findings)
 
     def levels(self, channel: int) -> Levels | None:
         """How samples of more than 8 bits become bytes, where that depends on the footage."""
         return None
-
-    def entry_point(self, index: int) -> int:
-        """The frame at which `frames(index)` has to begin decoding."""
-        return index

@@ -1,38 +1,46 @@
-"""Random access to frames, for scrubbing."""
+"""One frame, and the reader that fetches it."""
 
-from collections.abc import Generator
+from abc import ABC, abstractmethod
 
-from bgmodel.sources.base import Frame, Source
+import numpy as np
+
+from bgmodel.imaging import Size
 
 
-class FrameCursor:
+class Frame(ABC):
+    """One upright picture. Pixels are made on request, from any thread, for as long as it lives.
+
+    `index` counts from 0. `time` is in seconds from the first frame and strictly increases.
+    A video's frame is `lost` if it cannot be decoded; an earlier picture then stands in.
+    """
+
+    index: int
+    time: float
+    lost = False
+
+    @abstractmethod
+    def rgb(self) -> np.ndarray:
+        """The picture as (height, width, 3) uint8 at the source's size."""
+
+    @abstractmethod
+    def planes(self, size: Size) -> np.ndarray:
+        """Full-range BT.601 Y, Cb and Cr as C-contiguous (3, h, w) uint8, averaged to `size`."""
+
+    def deep_planes(self, size: Size) -> np.ndarray:
+        """`planes`, but as unrounded float32 if the input has more than 8 bits a sample."""
+        return self.planes(size)
+
+
+class FrameCursor(ABC):
     """Fetches frames by index, and reads on where that is cheaper than a seek. For one thread."""
 
-    def __init__(self, source: Source) -> None:
-        self._source = source
-        self._reader: Generator[Frame, None, None] | None = None
-        self._frame: Frame | None = None
-
+    @abstractmethod
     def get(self, index: int) -> Frame:
-        """The frame at `index`; IndexError if there is none."""
-        if index < 0:
-            raise IndexError(f"{self._source.name} has no frame at index {index}")
-        last, self._frame = self._frame, None  # stays None if the reader fails
-        if last is not None and last.index == index:
-            self._frame = last
-            return last
-        on_the_way = last is not None and self._source.entry_point(index) - 1 <= last.index < index
-        if self._reader is None or not on_the_way:
-            self.close()
-            self._reader = self._source.frames(index)
-        for frame in self._reader:
-            if frame.index == index:
-                self._frame = frame
-                return frame
-        raise IndexError(f"{self._source.name} has no frame at index {index}")
+        """The frame at `index`; `NoSuchFrame` if there is none."""
 
-    def close(self) -> None:
+    def close(self) -> None:  # noqa: B027
         """Free the decoder. A later `get` opens another."""
-        if self._reader is not None:
-            self._reader.close()
-        self._reader = self._frame = None
+
+
+class NoSuchFrame(IndexError):
+    """The index lies outside the footage."""

@@ -1,9 +1,11 @@
 """What was odd or lost in an input, and where."""
 
+import math
 import threading
 from collections import defaultdict
 from collections.abc import Sequence
 from enum import Enum
+from typing import Any
 
 import numpy as np
 
@@ -35,6 +37,34 @@ class Findings:
         self._labels: dict[int, str] = {}
         self._lost: dict[int, float] = {}
 
+    def __reduce__(self) -> tuple[type["Findings"], tuple[()], dict[str, Any]]:
+        return Findings, (), self.export()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.merge(state)
+
+    def export(self) -> dict[str, Any]:
+        """Everything, as JSON can hold it."""
+        with self._lock:
+            return {
+                "damaged": self.damaged,
+                "messages": list(self._messages),
+                "marks": {kind.name: _runs(marks, 1) for kind, marks in self._marks.items()},
+                "labels": sorted(map(list, self._labels.items())),
+                "lost": sorted(map(list, self._lost.items())),
+            }
+
+    def merge(self, exported: dict[str, Any]) -> None:
+        for kind, runs in exported["marks"].items():
+            for first, last in runs:
+                for index in range(first, last + 1):
+                    self.mark(Finding[kind], index)
+        with self._lock:
+            self.damaged |= exported["damaged"]
+            self._messages.update(dict.fromkeys(exported["messages"]))
+            self._labels.update(exported["labels"])
+            self._lost.update(exported["lost"])
+
     def add(self, message: str, *, damage: bool = False) -> None:
         """Note something about the input as a whole."""
         with self._lock:
@@ -59,7 +89,7 @@ class Findings:
 
     def describe(self, times: Sequence[float]) -> list[str]:
         with self._lock:
-            lost = sum(self._lost.values())
+            lost = math.fsum(self._lost.values())
             return list(self._messages) + [
                 finding.value.format(self._places(self._marks[finding], times), lost=lost)
                 for finding in Finding
@@ -67,7 +97,7 @@ class Findings:
             ]
 
     def _places(self, marks: bytearray, times: Sequence[float]) -> str:
-        runs = _runs(marks)
+        runs = _runs(marks, _SAME_PLACE)
         named = [self._place(first, last, times) for first, last in runs[:_PLACES_NAMED]]
         more = f" and {len(runs) - len(named)} more places" if len(runs) > len(named) else ""
         return ", ".join(named) + more
@@ -79,8 +109,8 @@ class Findings:
         return f"{'frame' if first == last else 'frames'} {numbers} ({where})"
 
 
-def _runs(marks: bytearray) -> list[tuple[int, int]]:
-    """First and last index of each cluster of marked frames."""
+def _runs(marks: bytearray, step: int) -> list[list[int]]:
+    """First and last index of each cluster of marked frames, at most `step` apart."""
     indices = np.flatnonzero(np.unpackbits(np.array(marks, np.uint8), bitorder="little"))
-    clusters = np.split(indices, np.flatnonzero(np.diff(indices) > _SAME_PLACE) + 1)
-    return [(int(cluster[0]), int(cluster[-1])) for cluster in clusters]
+    clusters = np.split(indices, np.flatnonzero(np.diff(indices) > step) + 1)
+    return [[int(cluster[0]), int(cluster[-1])] for cluster in clusters]

@@ -10,7 +10,8 @@ import numpy as np
 
 from bgmodel.errors import InputError
 from bgmodel.settings import Settings
-from bgmodel.sources.base import Frame, Source
+from bgmodel.sources.base import Source
+from bgmodel.sources.cursor import Frame
 from bgmodel.sources.names import NEVER_VIDEO_SUFFIXES, VIDEO_SUFFIXES, is_hidden
 
 _TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
@@ -23,12 +24,10 @@ def open_source(
     frame_rate: float = Settings.frame_rate,
     channel: int | None = None,
     z_slice: int | None = None,
-    threads: int | None = None,
 ) -> Source:
     """Open a video, a folder of images, a TIFF stack, an animation or an array of frames.
 
-    `frame_rate`, `channel` and `z_slice` are the settings of those names. A video is decoded on
-    about `threads` cores; by default, on all that are usable.
+    `frame_rate`, `channel` and `z_slice` are the settings of those names.
     """
     if isinstance(footage, np.ndarray):
         from bgmodel.sources.pictures import ArraySource
@@ -36,7 +35,7 @@ def open_source(
         return ArraySource(footage, frame_rate)
     path = Path(footage)
     try:
-        return _open_path(path, frame_rate, threads, channel, z_slice)
+        return _open_path(path, frame_rate, channel, z_slice)
     except OSError as error:
         if ":/" in path.as_posix()[2:]:  # which Windows calls an invalid name
             raise InputError(f"{path}: no such file or folder: only local files are read") from None
@@ -77,7 +76,7 @@ def looks_like_video(path: Path) -> bool:
 
 
 def _open_path(
-    path: Path, frame_rate: float, threads: int | None, channel: int | None, z_slice: int | None
+    path: Path, frame_rate: float, channel: int | None, z_slice: int | None
 ) -> Source:
     mode = path.stat().st_mode
     if stat.S_ISDIR(mode):
@@ -85,7 +84,7 @@ def _open_path(
 
         return FolderSource(path, frame_rate, channel=channel, z_slice=z_slice)
     if not stat.S_ISREG(mode):
-        raise InputError(f"{path}: is a pipe or a device; save it to a file, which is read twice")
+        raise InputError(f"{path}: is a pipe or a device; save it to a file, in which one can seek")
     with path.open("rb") as file:
         head = file.read(12)
     if head.startswith(_TIFF_MARKS):
@@ -100,4 +99,4 @@ def _open_path(
             return Animation(path)
     from bgmodel.sources.video import VideoSource
 
-    return VideoSource(path, frame_rate, threads)
+    return VideoSource(path, frame_rate)

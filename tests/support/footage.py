@@ -29,10 +29,10 @@ def number_of(frame):
     return sum(1 << bit for bit, level in enumerate(cells) if level > 128)
 
 
-def read_all(path, **options):
+def read_all(path, threads=None, **options):
     """The source, read to its end, and its frames."""
     source = open_source(path, **options)
-    return source, list(source.frames())
+    return source, list(source.frames(threads=threads))
 
 
 def difference(picture, expected):

@@ -1,21 +1,23 @@
 """GIF, APNG and WebP animations, through imageio. Each frame is drawn over the one before."""
 
 import io
-from array import array
 from collections.abc import Generator, Sequence
-from contextlib import closing, suppress
+from contextlib import suppress
 from functools import partial
-from itertools import accumulate, islice
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
 
 from bgmodel.errors import InputError
 from bgmodel.imaging import size_of
-from bgmodel.sources.base import Frame, Source
+from bgmodel.progress import CancelToken
+from bgmodel.sources.base import Source
+from bgmodel.sources.cursor import Frame, FrameCursor, NoSuchFrame
 from bgmodel.sources.fingerprint import file_fingerprint
 from bgmodel.sources.pictures.source import PictureFrame, UnreadablePicture
 from bgmodel.sources.pictures.stills import decoding, is_deep, open_pictures, read_header, upright
+from bgmodel.sources.timetable import Timetable
 
 # Seconds for a frame that states no delay, as in FFmpeg.
 _USUAL_DELAYS = {"GIF": 0.1, "PNG": 1 / 15, "WEBP": 0.1}
@@ -38,7 +40,7 @@ class Animation(Source):
         self._data, whole = _sound_part(path.read_bytes())
         delays: list[float] = []
         try:
-            for picture, delay in self._decode():
+            for picture, delay in _decode(self._data, self.name):
                 if not delays:
                     self.size = size_of(picture, interleaved=True)
                 delays.append(delay)
@@ -47,38 +49,56 @@ class Animation(Source):
         if len(delays) < 2:
             cause = "is a single picture" if whole else "is cut short or damaged at its start"
             raise InputError(f"{path}: {cause}, and at least 2 frames are needed")
-        self._times = array("d", (round(time, 9) for time in accumulate(delays[:-1], initial=0)))
+        times = [round(time, 9) for time in accumulate(delays[:-1], initial=0.0)]
+        self._timetable = Timetable(np.array(times), np.array([0]), complete=True)
         self.estimated_frames = len(delays)
         self.frame_rate = round(1 / float(np.median(delays)), 9)
         if not whole:
-            last = f"frame {len(delays)} ({self._times[-1]:.2f} s)"
+            last = f"frame {len(delays)} ({times[-1]:.2f} s)"
             self._findings.add(f"the file is cut short or damaged: it ends at {last}", damage=True)
 
     @property
     def times(self) -> Sequence[float]:
-        return self._times
+        return self._timetable.times.data
 
-    def entry_point(self, index: int) -> int:
-        return 0
+    def timetable(self, frames: int | None = None, cancel: CancelToken | None = None) -> Timetable:
+        return self._timetable
 
-    def frames(self, start: int = 0) -> Generator[Frame, None, None]:
-        with closing(self._decode()) as decoded:
-            for index, (picture, _) in islice(enumerate(decoded), start, len(self._times)):
-                yield PictureFrame(
-                    index, self._times[index], partial(np.ascontiguousarray, picture)
-                )
+    def cursor(self, threads: int | None = None) -> FrameCursor:
+        return _AnimationCursor(self._data, self)
 
-    def _decode(self) -> Generator[tuple[np.ndarray, float], None, None]:
-        """Each frame, and for how many seconds it shows."""
-        with decoding(self.name):
-            header = read_header(io.BytesIO(self._data), self.name)
-            usual, (width, height) = _USUAL_DELAYS[str(header.format)], header.size
-            first = int(header.info.get("default_image", 0))  # a poster, for still viewers
-            with open_pictures(io.BytesIO(self._data)) as file:
-                for index in range(first, getattr(header, "n_frames", 1)):
-                    pixels = file.read(index=index, mode="RGBA")[:height, :width]
-                    tags = file.metadata(index=index, exclude_applied=False)
-                    yield upright(pixels, tags), tags.get("duration", 0) / 1000 or usual
+
+class _AnimationCursor(FrameCursor):
+    def __init__(self, data: bytes, source: Source) -> None:
+        self._data, self._source = data, source
+        self._decoded, self._index = _decode(data, source.name), -1
+
+    def get(self, index: int) -> Frame:
+        times = self._source.times
+        if not 0 <= index < len(times):
+            raise NoSuchFrame(index)
+        if index < self._index:
+            self.close()
+        while self._index < index:
+            self._picture, self._index = next(self._decoded)[0], self._index + 1
+        return PictureFrame(index, times[index], partial(np.ascontiguousarray, self._picture))
+
+    def close(self) -> None:
+        self._decoded.close()
+        self._decoded, self._index = _decode(self._data, self._source.name), -1
+
+
+def _decode(data: bytes, name: str) -> Generator[tuple[np.ndarray, float], None, None]:
+    """Each frame, and for how many seconds it shows."""
+    with decoding(name):
+        header = read_header(io.BytesIO(data), name)
+        usual, (width, height) = _USUAL_DELAYS[str(header.format)], header.size
+        first = int(header.info.get("default_image", 0))  # a poster, for still viewers
+        with open_pictures(io.BytesIO(data)) as file:
+            for index in range(first, getattr(header, "n_frames", 1)):
+                pixels = file.read(index=index, mode="RGBA")[:height, :width]
+                tags = file.metadata(index=index, exclude_applied=False)
+                yield upright(pixels, tags), tags.get("duration", 0) / 1000 or usual
 
 
 def _sound_part(data: bytes) -> tuple[bytes, bool]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from bgmodel.errors import InputError
 from bgmodel.sources.fingerprint import digest, spread
-from bgmodel.sources.pictures.source import PictureSource, grey_or_rgb
+from bgmodel.sources.pictures.source import Pictures, PictureSource, grey_or_rgb
 
 
 class ArraySource(PictureSource):
@@ -21,10 +21,14 @@ class ArraySource(PictureSource):
             raise InputError(f"an array of shape {frames.shape} is one RGB picture, not frames")
         if frames.dtype.kind not in "buif":
             raise InputError(f"an array of frames must hold real numbers, not {frames.dtype}")
-        self._frames = frames
-        super().__init__(None, len(frames), frame_rate)
+        super().__init__(None, _Slices(frames), len(frames), frame_rate)
         sample = [frames[index].tobytes() for index in spread(len(frames), 8)]
         self.fingerprint = digest([f"{frames.shape}{frames.dtype}".encode(), *sample])
 
-    def _read(self, index: int) -> list[np.ndarray]:
+
+class _Slices(Pictures):
+    def __init__(self, frames: np.ndarray) -> None:
+        self._frames = frames
+
+    def read(self, index: int) -> list[np.ndarray]:
         return [grey_or_rgb(self._frames[index])]

@@ -1,6 +1,8 @@
 """A folder of pictures, in natural order."""
 
+import copy
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -11,7 +13,7 @@ from bgmodel.errors import InputError
 from bgmodel.sources.fingerprint import digest, file_fingerprint, spread
 from bgmodel.sources.names import PICTURE_SUFFIXES, VIDEO_SUFFIXES, is_hidden
 from bgmodel.sources.pictures.single import read_channels
-from bgmodel.sources.pictures.source import PictureSource
+from bgmodel.sources.pictures.source import Pictures, PictureSource
 
 
 class FolderSource(PictureSource):
@@ -19,41 +21,64 @@ class FolderSource(PictureSource):
         self, folder: Path, frame_rate: float, *, channel: int | None, z_slice: int | None
     ) -> None:
         self._selection = channel, z_slice
-        entries = [entry for entry in folder.iterdir() if not is_hidden(entry)]
-        # A broken link is a lost frame; a folder or a pipe with a picture's name is litter.
-        names = [
-            entry.name
-            for entry in entries
-            if entry.suffix.lower() in PICTURE_SUFFIXES and (entry.is_file() or not entry.exists())
-        ]
-        if len(names) < 2:
-            raise InputError(f"{folder}: {_why_no_sequence(entries, len(names))}")
-        strays = _strays(names)
-        natural = natsort_keygen(alg=ns.IGNORECASE)
-        self._folder = folder.absolute()
-        self._names = sorted(set(names) - strays, key=lambda name: (natural(Path(name).stem), name))
-        super().__init__(folder, len(self._names), frame_rate)
-        self.fingerprint = self._sample_contents()
+        names, strays = _list_pictures(folder)
+        super().__init__(folder, _Files(folder, names, channel, z_slice), len(names), frame_rate)
+        self.fingerprint = _sample_contents(folder, names)
         if strays:
             listed = ", ".join(sorted(strays)[:5]) + (", ..." if len(strays) > 5 else "")
             self._findings.add(f"pictures without a number in their name are left out: {listed}")
 
-    def _read(self, index: int) -> list[np.ndarray]:
-        return read_channels(self._folder / self._names[index], *self._selection)
 
-    def _label(self, index: int) -> str:
+class _Files(Pictures):
+    def __init__(
+        self, folder: Path, names: list[str], channel: int | None, z_slice: int | None
+    ) -> None:
+        self._folder, self._name, self._selection = folder.absolute(), folder, (channel, z_slice)
+        self._names, self._count = dict(enumerate(names)), len(names)
+
+    def read(self, index: int) -> list[np.ndarray]:
+        return read_channels(self._folder / self.label(index), *self._selection)
+
+    def label(self, index: int) -> str:
+        if index not in self._names:  # a stand-in, from outside a part
+            names: list[str] = []
+            with suppress(OSError, InputError):
+                names = _list_pictures(self._folder)[0]
+            if len(names) < self._count:
+                raise InputError(f"{self._name}: changed while it was being read")
+            self._names = dict(enumerate(names)) | self._names
         return self._names[index]
 
-    def _sample_contents(self) -> str:
-        parts = [str(len(self._names))]
-        sampled = set(spread(len(self._names), 8))
-        for index, name in enumerate(self._names):
-            path = self._folder / name
-            with suppress(OSError):  # reported as a lost frame when it is read
-                parts.append(
-                    file_fingerprint(path) if index in sampled else f"{path.stat().st_size}"
-                )
-        return digest([" ".join(parts).encode()])
+    def only(self, indices: Iterable[int]) -> Pictures:
+        files = copy.copy(self)
+        files._names = {index: self.label(index) for index in indices}
+        return files
+
+
+def _list_pictures(folder: Path) -> tuple[list[str], set[str]]:
+    """The names of the frames, in order, and those of the pictures that are no frames."""
+    entries = [entry for entry in folder.iterdir() if not is_hidden(entry)]
+    # A broken link is a lost frame; a folder or a pipe with a picture's name is litter.
+    names = [
+        entry.name
+        for entry in entries
+        if entry.suffix.lower() in PICTURE_SUFFIXES and (entry.is_file() or not entry.exists())
+    ]
+    if len(names) < 2:
+        raise InputError(f"{folder}: {_why_no_sequence(entries, len(names))}")
+    strays = _strays(names)
+    natural = natsort_keygen(alg=ns.IGNORECASE)
+    return sorted(set(names) - strays, key=lambda name: (natural(Path(name).stem), name)), strays
+
+
+def _sample_contents(folder: Path, names: list[str]) -> str:
+    parts = [str(len(names))]
+    sampled = set(spread(len(names), 8))
+    for index, name in enumerate(names):
+        path = folder / name
+        with suppress(OSError):  # reported as a lost frame when it is read
+            parts.append(file_fingerprint(path) if index in sampled else f"{path.stat().st_size}")
+    return digest([" ".join(parts).encode()])
 
 
 def _strays(names: list[str]) -> set[str]:

@@ -6,7 +6,8 @@ import numpy as np
 
 from bgmodel.errors import InputError
 from bgmodel.imaging import size_of
-from bgmodel.sources.base import Frame, Source
+from bgmodel.sources.base import Source
+from bgmodel.sources.cursor import Frame
 from bgmodel.sources.levels import choose_levels
 from bgmodel.sources.names import TIFF_SUFFIXES
 from bgmodel.sources.pictures.channels import combine

@@ -1,25 +1,28 @@
 """What all inputs made of separate pictures share: folders, TIFF stacks and arrays."""
 
 import threading
-from abc import abstractmethod
-from array import array
-from collections.abc import Callable, Generator, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from functools import partial
+from functools import cached_property, partial
 from itertools import chain
 from pathlib import Path
+from typing import Self
 
 import cv2
 import numpy as np
 
 from bgmodel.errors import InputError
 from bgmodel.imaging import Size, resize, rgb_to_planes, size_of
-from bgmodel.sources.base import Frame, Source
+from bgmodel.progress import CancelToken
+from bgmodel.sources.base import Source
+from bgmodel.sources.cursor import Frame, FrameCursor, NoSuchFrame
 from bgmodel.sources.findings import Finding
 from bgmodel.sources.fingerprint import spread
 from bgmodel.sources.geometry import check_size
 from bgmodel.sources.levels import SAMPLED_FRAMES, Levels, choose_levels, rounded
 from bgmodel.sources.pictures.channels import combine
+from bgmodel.sources.timetable import Timetable
 
 
 class UnreadablePicture(Exception):
@@ -66,47 +69,90 @@ class PictureFrame(Frame):
             return self._loaded
 
 
+class _PictureCursor(FrameCursor):
+    def __init__(self, frame_at: Callable[[int], Frame]) -> None:
+        self._frame_at = frame_at
+
+    def get(self, index: int) -> Frame:
+        return self._frame_at(index)
+
+
+class Pictures(ABC):
+    """Where a sequence's pictures are kept."""
+
+    @abstractmethod
+    def read(self, index: int) -> list[np.ndarray]:
+        """A picture's channels, as a rule one: upright (h, w) or (h, w, 3), of any number type.
+
+        Raises UnreadablePicture.
+        """
+
+    def label(self, index: int) -> str:
+        """The picture's own name, if it has one."""
+        return ""
+
+    def only(self, indices: Iterable[int]) -> "Pictures":
+        """A picklable copy that knows where these pictures are, and looks up others if it must."""
+        return self
+
+
 class PictureSource(Source):
     """A known number of evenly timed pictures, each of which can be read on its own.
 
     An unreadable picture keeps its place, so that result number n belongs to picture number n.
     """
 
-    def __init__(self, path: Path | None, count: int, frame_rate: float) -> None:
+    def __init__(
+        self, path: Path | None, pictures: Pictures, count: int, frame_rate: float
+    ) -> None:
         super().__init__(path)
         self.frame_rate = frame_rate
         self.estimated_frames = self._count = count
-        self._times = array("d", (np.arange(count) / frame_rate).tobytes())
+        self._pictures = pictures
         self._unreadable: set[int] = set()
         self._levels: dict[int, Levels] = {}  # by channel
         self._levels_lock = threading.Lock()
         self.size = size_of(self._nearest_readable(0)[0], interleaved=True)
         check_size(self.name, self.size)
 
-    @abstractmethod
-    def _read(self, index: int) -> list[np.ndarray]:
-        """A picture's channels, as a rule one: upright (h, w) or (h, w, 3), of any number type.
+    def __getstate__(self) -> dict[str, object]:
+        left_out = ("_levels_lock", "_timetable")
+        return {name: value for name, value in vars(self).items() if name not in left_out}
 
-        Raises UnreadablePicture.
-        """
-
-    def _label(self, index: int) -> str:
-        """The picture's own name, if it has one."""
-        return ""
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update(state, _levels_lock=threading.Lock())
 
     @property
     def times(self) -> Sequence[float]:
-        return self._times
+        return self._timetable.times.data
 
-    def frames(self, start: int = 0) -> Generator[Frame, None, None]:
-        for index in range(start, self._count):
-            yield PictureFrame(index, self._times[index], partial(self._load, index))
+    def timetable(self, frames: int | None = None, cancel: CancelToken | None = None) -> Timetable:
+        return self._timetable
+
+    def cursor(self, threads: int | None = None) -> FrameCursor:
+        return _PictureCursor(self._frame)
+
+    def part(self, frames: range) -> Self:
+        part = super().part(frames)
+        part._pictures = self._pictures.only([*frames, *spread(self._count, SAMPLED_FRAMES)])
+        part._unreadable, part._levels = set(), dict(self._levels)
+        return part
+
+    def _frame(self, index: int) -> Frame:
+        if not 0 <= index < self._count:
+            raise NoSuchFrame(index)
+        return PictureFrame(index, index / self.frame_rate, partial(self._load, index))
+
+    @cached_property
+    def _timetable(self) -> Timetable:
+        indices = np.arange(self._count)
+        return Timetable(indices / self.frame_rate, indices, complete=True)
 
     def _load(self, index: int) -> np.ndarray:
         channels = enumerate(self._nearest_readable(index))
         picture = combine([self._in_grey_levels(each, channel) for channel, each in channels])
         if size_of(picture, interleaved=True) != self.size:
-            self._findings.mark(Finding.RESIZED, index, self._label(index))
+            self._findings.mark(Finding.RESIZED, index, self._pictures.label(index))
         return resize(np.ascontiguousarray(picture), self.size)
 
     def _nearest_readable(self, index: int) -> list[np.ndarray]:
@@ -114,10 +160,10 @@ class PictureSource(Source):
             if candidate in self._unreadable:
                 continue
             try:
-                return self._read(candidate)
+                return self._pictures.read(candidate)
             except UnreadablePicture:
                 self._unreadable.add(candidate)
-                self._findings.mark(Finding.UNREADABLE, candidate, self._label(candidate))
+                self._findings.mark(Finding.UNREADABLE, candidate, self._pictures.label(candidate))
         raise InputError(f"{self.name}: none of its pictures can be read")
 
     def _in_grey_levels(self, picture: np.ndarray, channel: int) -> np.ndarray:
@@ -132,7 +178,7 @@ class PictureSource(Source):
                 samples = []
                 for index in spread(self._count, SAMPLED_FRAMES):
                     with suppress(UnreadablePicture):
-                        samples += self._read(index)[channel : channel + 1]
+                        samples += self._pictures.read(index)[channel : channel + 1]
                 if deep := [sample for sample in samples if sample.dtype != np.uint8]:
                     self._levels[channel] = choose_levels(deep)
         return self._levels.get(channel)

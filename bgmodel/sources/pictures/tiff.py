@@ -1,10 +1,11 @@
 """TIFF files, through tifffile: a stack of frames, or one picture of a folder."""
 
+import copy
 import logging
 import struct
 import threading
 import weakref
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from contextvars import ContextVar
 from pathlib import Path
@@ -14,10 +15,10 @@ import tifffile
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 
 from bgmodel.errors import DepthNotChosen, InputError
-from bgmodel.sources.fingerprint import file_fingerprint
+from bgmodel.sources.fingerprint import FileIdentity
 from bgmodel.sources.geometry import Orientation, check_size
 from bgmodel.sources.pictures.channels import chosen
-from bgmodel.sources.pictures.source import PictureSource, UnreadablePicture, grey_or_rgb
+from bgmodel.sources.pictures.source import Pictures, PictureSource, UnreadablePicture, grey_or_rgb
 from bgmodel.sources.pictures.stills import decoding, read_picture
 from bgmodel.sources.pictures.tiff_axes import ABSENT, arrange, declared_pages, frame_interval
 
@@ -35,42 +36,74 @@ class TiffStack(PictureSource):
     ) -> None:  # fmt: skip
         """With `own_rate`, an interval that the file states goes before `frame_rate`."""
         try:
-            self._file = file = _TiffFile(path, channel)
+            file = _TiffFile(path, channel)
         except UnreadablePicture:
             raise InputError(
                 f"{path}: the TIFF file is cut short or damaged at its start"
             ) from None
         weakref.finalize(self, file.close)
-        pages, remarks = file.arrangement.pages, file.arrangement.remarks
-        # Unless told otherwise, ImageJ calls the frames slices, and tifffile calls them channels.
-        if len(pages) == 1 and pages.shape[1] > 1:
-            pages = pages.swapaxes(0, 1)
-        elif len(pages) == 1 and pages.shape[2] > 1:
-            pages = pages.swapaxes(0, 2)
-            remarks = [*remarks, f"it has no time axis: its {len(pages)} channels are the frames"]
+        pages, remarks = _by_time(file)
         if (count := len(pages)) < 2:
             cause = "is a single picture" if file.whole else "is cut short after its first picture"
             raise InputError(f"{path}: {cause}, and at least 2 frames are needed")
-        self._pages = pages[:, _depth(path, pages.shape[1], z_slice)]
-        super().__init__(
-            path, count, 1 / file.interval if own_rate and file.interval else frame_rate
-        )
+        identity = FileIdentity(path)
+        stack = _Pages(identity, file, _depth(path, pages.shape[1], z_slice))
+        rate = 1 / file.interval if own_rate and file.interval else frame_rate
+        super().__init__(path, stack, count, rate)
         self._selection = channel, z_slice
-        self.fingerprint = file_fingerprint(path)
+        self.fingerprint = identity.fingerprint
         for remark in remarks:
             self._findings.add(remark)
         if not file.whole:
             self._findings.add(f"the file is cut short: it ends at frame {count}", damage=True)
 
-    def _read(self, index: int) -> list[np.ndarray]:
-        return self._file.read(self._pages[index])
+
+class _Pages(Pictures):
+    def __init__(self, identity: FileIdentity, file: "_TiffFile", depth: int) -> None:
+        self._identity, self._depth = identity, depth
+        self._channel, self._packed = file.channel, file.packed
+        self._file: _TiffFile | None = file
+        self._numbers = self._list(file)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {**vars(self), "_file": None}
+
+    def read(self, index: int) -> list[np.ndarray]:
+        if self._file is None:
+            self._identity.check()
+            self._file = file = _TiffFile(self._identity.path, self._channel, self._packed)
+            weakref.finalize(self, file.close)
+        if index not in self._numbers:  # a stand-in, from outside a part
+            with closing(_TiffFile(self._identity.path, self._channel)) as file:
+                self._numbers = self._list(file)
+        return self._file.read(self._numbers[index])
+
+    def only(self, indices: Iterable[int]) -> Pictures:
+        pages = copy.copy(self)
+        pages._numbers = {index: self._numbers[index] for index in indices}
+        return pages
+
+    def _list(self, file: "_TiffFile") -> dict[int, list[int]]:
+        return dict(enumerate(_by_time(file)[0][:, self._depth].tolist()))
+
+
+def _by_time(file: "_TiffFile") -> tuple[np.ndarray, list[str]]:
+    """The page numbers by time, depth and channel, and remarks on how they were arranged."""
+    pages, remarks = file.arrangement.pages, file.arrangement.remarks
+    # Unless told otherwise, ImageJ calls the frames slices, and tifffile calls them channels.
+    if len(pages) == 1 and pages.shape[1] > 1:
+        pages = pages.swapaxes(0, 1)
+    elif len(pages) == 1 and pages.shape[2] > 1:
+        pages = pages.swapaxes(0, 2)
+        remarks = [*remarks, f"it has no time axis: its {len(pages)} channels are the frames"]
+    return pages, remarks
 
 
 def read_first_frame(path: Path, channel: int | None, z_slice: int | None) -> list[np.ndarray]:
     """The channels of a file that is one frame of a folder."""
     with closing(_TiffFile(path, channel)) as file:
         pages = file.arrangement.pages[0]
-        return file.read(pages[_depth(path, len(pages), z_slice)])
+        return file.read(pages[_depth(path, len(pages), z_slice)].tolist())
 
 
 def _depth(path: Path, slices: int, z_slice: int | None) -> int:
@@ -83,18 +116,22 @@ def _depth(path: Path, slices: int, z_slice: int | None) -> int:
 
 
 class _TiffFile:
-    def __init__(self, path: Path, channel: int | None) -> None:
-        self._path, self._name, self._channel = path.absolute(), str(path), channel
+    def __init__(self, path: Path, channel: int | None, packed: bool | None = None) -> None:
+        """Told whether the pages are `packed`, it reads pages by number and does not list them."""
+        self._path, self._name, self.channel = path.absolute(), str(path), channel
         self._lock = threading.Lock()
         with self._decoding():
             # This file alone, though OME's metadata may name others.
             self._tiff = tiff = tifffile.TiffFile(path, _multifile=False)
+            if packed is not None:
+                self.packed = packed
+                return
             try:
                 numbers, self.whole = self._list_pages()
-                self._packed = len(numbers) == 1 and tiff.pages.first.is_final
-                if self._packed:
+                self.packed = len(numbers) == 1 and tiff.pages.first.is_final
+                if self.packed:
                     numbers, self.whole = self._list_packed_pages()
-                by_series = self.whole and not self._packed
+                by_series = self.whole and not self.packed
                 self.arrangement = arrange(tiff, numbers, by_series=by_series)
                 self.interval = frame_interval(tiff)
             except BaseException:
@@ -104,16 +141,16 @@ class _TiffFile:
     def close(self) -> None:
         self._tiff.close()
 
-    def read(self, numbers: np.ndarray) -> list[np.ndarray]:
+    def read(self, numbers: list[int]) -> list[np.ndarray]:
         """The chosen channels of one frame, whose pages are `numbers`."""
         with self._decoding():
             if len(numbers) > 1:
-                wanted = chosen(len(numbers), self._channel, "channel", self._name)
-                return [self._decode(int(numbers[index]))[0] for index in wanted]
-            samples = self._decode(int(numbers[0]))
-            if self._channel is not None and samples[0].ndim == 3:
+                wanted = chosen(len(numbers), self.channel, "channel", self._name)
+                return [self._decode(numbers[index])[0] for index in wanted]
+            samples = self._decode(numbers[0])
+            if self.channel is not None and samples[0].ndim == 3:
                 samples = list(np.moveaxis(samples[0], 2, 0))
-            return [samples[n] for n in chosen(len(samples), self._channel, "channel", self._name)]
+            return [samples[n] for n in chosen(len(samples), self.channel, "channel", self._name)]
 
     @contextmanager
     def _decoding(self) -> Iterator[None]:
@@ -147,7 +184,7 @@ class _TiffFile:
         """
         page, promised = self._tiff.pages.first, declared_pages(self._tiff)
         if promised < 2:
-            self._packed = False
+            self.packed = False
             return self._list_pages()
         present = (self._tiff.filehandle.size - page.dataoffsets[0]) // page.nbytes
         return list(range(max(1, min(present, promised)))), present >= promised
@@ -156,9 +193,9 @@ class _TiffFile:
         if number == ABSENT:
             raise UnreadablePicture
         tiff = self._tiff
-        page = tiff.pages[0 if self._packed else number].aspage()
+        page = tiff.pages[0 if self.packed else number].aspage()
         check_size(self._name, (page.imagewidth, page.imagelength))
-        if self._packed:
+        if self.packed:
             tiff.filehandle.seek(page.dataoffsets[0] + number * page.nbytes)
             kind = f"{tiff.byteorder}{np.dtype(page.dtype).char}"
             pixels = tiff.filehandle.read_array(kind, page.size).reshape(page.shape)

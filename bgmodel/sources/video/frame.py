@@ -9,7 +9,7 @@ import numpy as np
 from av.video.reformatter import ColorRange, Interpolation, VideoReformatter
 
 from bgmodel.imaging import Size, planes_to_rgb, resize, rgb_to_planes
-from bgmodel.sources.base import Frame
+from bgmodel.sources.cursor import Frame
 from bgmodel.sources.geometry import Orientation
 from bgmodel.sources.levels import Levels, rounded
 from bgmodel.sources.video.ycbcr import Encoding, halved_chroma_to_rgb, recode

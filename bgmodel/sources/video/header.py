@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import islice
 from typing import SupportsFloat
 
 import av
@@ -17,9 +16,10 @@ from bgmodel.sources.video.containers import (
     is_picture_format,
     moving_streams,
 )
-from bgmodel.sources.video.packets import Packets
+from bgmodel.sources.video.packets import Packets, ticks_of
 
 _PROBED_PACKETS = 64
+_AT_A_TIME = 4
 _PROBED_BYTES = 32 << 20
 _BOTTOM_FIELD_FIRST = (3, 5)  # FFmpeg's AV_FIELD_BB and AV_FIELD_BT, as its encoders use them
 
@@ -38,18 +38,21 @@ class Header:
     pixel_aspect: Fraction
     first_field: int
     remarks: list[str]
+    first_rows: np.ndarray  # see `packets.ROW`
+    tick: float  # seconds
 
 
 def read_header(stream: av.VideoStream, name: str, assumed_rate: float) -> Header:
     container, context = input_of(stream), stream.codec_context
     entries = stream.index_entries  # before reading adds to them
     indexed = len(entries) > 0 and entries[len(entries) - 1].timestamp + 1 >= stream.frames > 0
-    stamps, packets, remarks = [], Packets(stream), []
-    for _, label in islice(packets.read(), _PROBED_PACKETS):
-        if label.stamp is not None:
-            stamps.append(label.stamp)
-        if packets.last_byte > _PROBED_BYTES:
-            break
+    packets, remarks = Packets(stream), []
+    parts = [packets.scan(_AT_A_TIME)]
+    while not packets.ended and packets.count < _PROBED_PACKETS and packets.last_byte < _PROBED_BYTES:
+        parts.append(packets.scan(_AT_A_TIME))
+    first_rows = np.concatenate(parts)[:_PROBED_PACKETS]
+    stamps = (ticks_of(first_rows) * packets.tick).tolist()
+    stamps = [stamp for stamp in stamps if not np.isnan(stamp)]
     if is_picture_format(container) and packets.count < 2:
         raise InputError(f"{name}: is a single picture; for a series of frames, name their folder")
     timed = has_timestamps(container) and len(set(stamps)) > 1
@@ -83,6 +86,8 @@ def read_header(stream: av.VideoStream, name: str, assumed_rate: float) -> Heade
         pixel_aspect=Fraction(aspect.numerator, aspect.denominator),
         first_field=int(context.field_order in _BOTTOM_FIELD_FIRST),
         remarks=remarks,
+        first_rows=first_rows,
+        tick=packets.tick,
     )
 
 

@@ -1,116 +1,147 @@
 """A video stream's packets: numbered, findable again, and watched for signs of loss."""
 
-import zlib
 from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import dataclass
-from itertools import chain
-from typing import NamedTuple
+from itertools import chain, islice
 
 import av
+import numpy as np
 
-from bgmodel.sources.video.containers import has_timestamps, input_of, is_broadcast
+from bgmodel.sources.video.containers import has_timestamps, input_of
+from bgmodel.sources.video.damage import is_blank
+
+# What is known of a packet without decoding it. NaN stands for an unknown place or stamp.
+ROW = np.dtype([
+    ("number", int), ("position", float), ("size", int), ("pts", float), ("dts", float),
+    ("key", bool),
+    ("hidden", bool),  # it gives no picture to show
+    ("blank", bool),  # overwritten with zeros
+    ("flagged", bool),  # the demuxer found it incomplete
+    ("after_skip", bool),  # the demuxer passed over bytes before it
+])  # fmt: skip
 
 _MOST_FAILURES = 64  # in a row, before a demuxer is taken to be stuck
 _LONGEST_SEARCH = 4096  # packets, after a seek
 # These skip unreadable bytes in silence, and otherwise keep their packets close together.
 _TIGHT_FORMATS = ("matroska,webm", "flv", "live_flv", "dhav", "ivf")
 _MOST_FRAMING = 200  # bytes between two packets
+_VP8_SHOWN = 0x10
 
 
-class Address(NamedTuple):
-    """Enough to know a key packet when it comes by again."""
-
-    number: int
-    position: int | None
-    pts: int | None
-    checksum: int
-
-
-@dataclass(slots=True)
-class Label:
-    """What is known of a packet before it is decoded."""
-
-    number: int
-    size: int
-    stamp: float | None  # seconds
-    address: Address | None  # of a key packet
-    flagged: bool  # the demuxer found it incomplete
-    after_skip: bool  # the demuxer passed over bytes before it
-
-
-class SeekMismatch(Exception):
-    """Reading from an address did not give what reading from the start gave."""
+def ticks_of(rows: np.ndarray) -> np.ndarray:
+    """When each packet is shown, as far as it says."""
+    return np.where(np.isnan(rows["pts"]), rows["dts"], rows["pts"])
 
 
 class Packets:
-    """One pass over a stream. The attributes describe what has been read so far."""
+    """Reads a stream. The attributes describe what has been read so far."""
 
     def __init__(self, stream: av.VideoStream) -> None:
-        self.count = 0
+        self.count = 0  # which is the number of the next packet
         self.failures: set[int] = set()  # the number of packets before each read error
-        self.last_byte = 0
+        self.ended = False
+        self.last_byte = 0  # this and the next are kept up by `scan` only
         self.latest_stamp = 0.0  # seconds, over all streams
-        self._stream, self._container = stream, input_of(stream)
-        self._timed = has_timestamps(self._container)
-        self._tight = self._container.format.name in _TIGHT_FORMATS
-        self._seconds = float(stream.time_base or 0)
+        self.tick = float(stream.time_base or 0)
+        self.stream, self._container = stream, input_of(stream)
+        self._own, self._codec = stream.index, stream.codec_context.name
+        self._skipped = False
+        self._all = self._all_packets()
 
-    def read(self) -> Iterator[tuple[av.Packet, Label]]:
-        skipped = False
-        for packet in self._all_packets():
-            if (position := packet.pos) is not None:
-                skipped |= self._tight and 0 < self.last_byte < position - _MOST_FRAMING
-                self.last_byte = max(position, self.last_byte if self._tight else 0) + packet.size
-            if packet.pts is not None and packet.time_base:
-                end = (packet.pts + (packet.duration or 0)) * float(packet.time_base)
-                self.latest_stamp = max(self.latest_stamp, end)
-            if packet.stream_index == self._stream.index:
-                yield packet, self._label(packet, skipped)
-                self.count, skipped = self.count + 1, False
+    def read(self) -> Iterator[tuple[av.Packet, int]]:
+        """The stream's next packets, with their numbers."""
+        for packet in self._all:
+            if packet.stream_index == self._own:
+                yield packet, self.count - 1
 
-    def read_from(self, address: Address, *, seek: bool) -> Iterator[tuple[av.Packet, Label]]:
-        """Go on from `address`: by a seek, or else by passing over every packet before it."""
-        if seek:
-            self._seek(address)
-        packets = self.read()
-        for packet, label in packets:
-            if label.address and label.address[1:] == address[1:]:
-                self.count = label.number = address.number
-                label.address = address
-                return chain([(packet, label)], packets)
-            past = None not in (packet.pos, address.position) and packet.pos > address.position  # type: ignore[operator]
-            if self.count > (_LONGEST_SEARCH if seek else address.number) or (seek and past):
+    def scan(self, most: int) -> np.ndarray:
+        """The rows of the stream's packets, among the file's next `most`."""
+        first, codec = self.count, self._codec
+        facts = [
+            (
+                p.stream_index, p.pos, p.size, p.pts, p.dts, p.duration or 0, p.is_keyframe,
+                p.is_corrupt, is_blank(p, codec),
+                p.is_discard or (codec == "vp8" and not memoryview(p)[0] & _VP8_SHOWN),
+            )
+            for p in islice(self._all, most)
+        ]  # fmt: skip
+        table = np.array(facts, float).reshape(-1, 10)
+        streams, positions, sizes, pts, _, durations = table.T[:6]
+        ticks = np.array([float(each.time_base or 0) for each in self._container.streams] + [0])
+        ends = (pts + durations) * ticks.take(streams.astype(int), mode="clip")
+        self.latest_stamp = float(np.fmax.reduce(ends, initial=self.latest_stamp))
+
+        own = streams == self._own
+        rows = np.zeros(np.count_nonzero(own), ROW)
+        rows["number"] = first + np.arange(len(rows))
+        names = (None, "position", "size", "pts", "dts", None, "key", "flagged", "blank", "hidden")
+        for name, column in zip(names, table[own].T, strict=True):
+            if name:
+                rows[name] = column
+        if not has_timestamps(self._container):
+            rows["pts"] = rows["dts"] = np.nan
+        skips = np.cumsum(np.append(self._skipped, self._follow_bytes(positions, sizes)))
+        counted = np.append(0, skips[1:][own])
+        rows["after_skip"], self._skipped = np.diff(counted) > 0, bool(skips[-1] > counted[-1])
+        return rows
+
+    def seek(self, target: np.void, *, byte: float | None) -> bool:
+        """Make the packet with this row the next, by a seek to `byte` or else to its stamp."""
+        try:
+            if byte is not None:
+                self._container.seek(int(byte), unsupported_byte_offset=True)
+            else:
+                self._container.seek(int(np.fmax(target["pts"], target["dts"])), stream=self.stream)
+        except (av.FFmpegError, OSError, ValueError):  # the last for NaN
+            return False
+        self._all = self._all_packets()
+        return self.pass_on_to(target, _LONGEST_SEARCH)
+
+    def pass_on_to(self, target: np.void, most: int) -> bool:
+        """Make the packet with this row the next, if it is among the next `most`."""
+        number, position, size, pts = (target[n].item() for n in ("number", "position", "size", "pts"))
+        for packet, _ in islice(self.read(), most):
+            placed = packet.pos is not None and not np.isnan(position)
+            if packet.size == size and (packet.pos == position if placed else packet.pts == pts):
+                self.count = number + 1
+                self.put_back(packet)
+                return True
+            if placed and packet.pos > position:
                 break
-        raise SeekMismatch
+        return False
 
-    def _seek(self, address: Address) -> None:
-        with suppress(av.FFmpegError, OSError):
-            if is_broadcast(self._container) and address.position is not None:
-                self._container.seek(address.position, unsupported_byte_offset=True)
-            elif address.pts is not None:
-                self._container.seek(address.pts, stream=self._stream)
+    def put_back(self, packet: av.Packet) -> None:
+        def again() -> Iterator[av.Packet]:
+            self.count += 1
+            yield packet
+
+        self.count -= 1
+        self._all = chain(again(), self._all_packets())
+
+    def _follow_bytes(self, positions: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+        """Move `last_byte` past these packets. Tells before which of them bytes were skipped."""
+        if self._container.format.name not in _TIGHT_FORMATS:
+            if len(ends := (positions + sizes)[~np.isnan(positions)]):
+                self.last_byte = int(ends[-1])
+            return np.zeros(len(sizes), bool)
+        # Several packets can share one position, and then follow each other.
+        summed = np.append(0, np.cumsum(sizes))
+        ends = summed + np.fmax.accumulate(np.append(self.last_byte, positions - summed[:-1]))
+        self.last_byte = int(ends[-1])
+        return np.asarray((ends[:-1] > 0) & (ends[:-1] < positions - _MOST_FRAMING))
 
     def _all_packets(self) -> Iterator[av.Packet]:
-        failures = 0
+        failures, self.ended = 0, False
         while failures < _MOST_FAILURES:
             try:
                 for packet in self._container.demux():
                     if packet.size:
                         failures = 0
+                        self.count += packet.stream_index == self._own
                         yield packet
-                return
+                break
             except IndexError:  # PyAV's, at the end of a file in which a stream turned up late
-                return
+                break
             except (av.FFmpegError, OSError):
                 failures += 1
                 self.failures.add(self.count)
-
-    def _label(self, packet: av.Packet, skipped: bool) -> Label:
-        pts = packet.pts if self._timed else None
-        ticks = packet.dts if pts is None and self._timed else pts
-        address = None
-        if packet.is_keyframe:
-            address = Address(self.count, packet.pos, pts, zlib.crc32(memoryview(packet)))
-        stamp = None if ticks is None else ticks * self._seconds
-        return Label(self.count, packet.size, stamp, address, packet.is_corrupt, skipped)
+        self.ended = True

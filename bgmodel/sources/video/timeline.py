@@ -1,14 +1,18 @@
 """From a file's timestamps, whatever their faults, to times that start at zero and only rise."""
 
+import math
 import statistics
 from array import array
 from collections import deque
+
+import numpy as np
 
 from bgmodel.sources.findings import Finding, Findings
 
 _GAP = 1.6  # usual steps; a longer one has room for a frame
 _LONGEST_SETBACK = 0.5  # seconds; more is a clock that was reset
 _PAUSE = 10.0  # seconds; in a broadcast format, more is a join, as it is to FFmpeg
+_SHORTEST_STEP = 1e-4  # seconds
 _AFTERMATH = 18  # frames after damage in which a gap is put down to it
 
 
@@ -53,6 +57,32 @@ class Timeline:
             self._findings.mark(finding, index)
         if harmed:
             self._findings.mark(Finding.CORRUPT, index)
+
+    def extend(self, stamps: np.ndarray, harmed: np.ndarray, suspect: np.ndarray) -> None:
+        """`append` for many frames, of which most need no mending. NaN is a missing stamp.
+
+        `stamps` ends with one more: that of the frame after these.
+        """
+        steps = np.diff(stamps, prepend=np.nan)
+        regular = (steps > _SHORTEST_STEP) & (steps < _PAUSE)
+        after_harm = np.convolve(harmed, np.ones(_AFTERMATH))[: len(harmed)] > 0
+        odd = ~(regular[:-1] & regular[1:]) | after_harm | suspect
+        odd[:_AFTERMATH] = True  # of what came before
+        stops, place = np.append(np.flatnonzero(odd), len(odd)), 0
+        while place < len(odd):
+            if odd[place] or not self._follows(stamps[place - 1]):
+                this, following = (None if math.isnan(s) else float(s) for s in stamps[place:][:2])
+                self.append(this, following, harmed=harmed[place], suspect=suspect[place])
+                place += 1
+                continue
+            stop = stops[np.searchsorted(stops, place)]
+            self.times.frombytes((stamps[place:stop] + self._offset).round(9).tobytes())
+            self._steps.extend(steps[place:stop][-9:].tolist())
+            self._stamp, place = float(stamps[stop - 1]), stop
+
+    def _follows(self, stamp: float) -> bool:
+        """Whether the last frame got its time from this stamp, unmended."""
+        return self._stamp == stamp and abs(stamp + self._offset - self.times[-1]) < 1e-8
 
     def _is_stray(self, stamp: float, following: float | None) -> bool:
         if self._stamp is None or following is None:

@@ -1,5 +1,6 @@
 """What every kind of input promises."""
 
+import pickle
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -10,7 +11,7 @@ import pytest
 import tifffile
 
 from bgmodel.imaging import rgb_to_planes
-from bgmodel.sources import FrameCursor, open_source
+from bgmodel.sources import open_source
 from tests.support.footage import RATE, difference, encode, number_of, numbered_frames
 
 FRAMES = numbered_frames()
@@ -93,7 +94,7 @@ def test_pixels_are_the_input_s(footage):
 def test_any_frame_is_fetched_exactly(footage):
     expected = [frame.planes(SIZE) for frame in open_source(footage).frames()]
     source = open_source(footage)
-    with closing(FrameCursor(source)) as cursor:
+    with closing(source.cursor()) as cursor:
         for index in (22, 39, 0, 31, 19, 20, 20, 21, 9, 38):
             frame = cursor.get(index)
             assert (frame.index, frame.time) == (index, source.times[index])
@@ -102,8 +103,21 @@ def test_any_frame_is_fetched_exactly(footage):
             with pytest.raises(IndexError):
                 cursor.get(index)
         assert number_of(cursor.get(3)) == 3
+    assert not source.damaged
     if not source.name.endswith(ONE_KEY_FRAME):
-        assert 20 <= source.entry_point(35) <= 35
+        assert 20 <= source.timetable().entry_point(35) <= 35
+
+
+@pytest.mark.parametrize("frames", [range(7), range(9, 21), range(31, COUNT)])
+def test_a_part_gives_the_same_frames_in_another_process(footage, frames):
+    source = open_source(footage)
+    expected = list(source.frames())
+    part = pickle.loads(pickle.dumps(open_source(footage).part(frames)))
+    with closing(part.cursor()) as cursor:
+        for index in frames:
+            assert cursor.get(index).time == expected[index].time
+            assert np.array_equal(cursor.get(index).planes(SIZE), expected[index].planes(SIZE))
+    assert not part.damaged
 
 
 def test_readers_may_run_at_once(footage):

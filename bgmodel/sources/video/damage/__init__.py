@@ -8,7 +8,7 @@ from bgmodel.sources.video.damage.repair import (
     bridge_fragments,
 )
 from bgmodel.sources.video.damage.truncation import check_truncation
-from bgmodel.sources.video.damage.zero_runs import has_zero_run
+from bgmodel.sources.video.damage.zero_runs import has_zero_run, is_blank
 
 __all__ = [
     "ForgivingFile",
@@ -20,4 +20,5 @@ __all__ = [
     "check_truncation",
     "has_no_index",
     "has_zero_run",
+    "is_blank",
 ]

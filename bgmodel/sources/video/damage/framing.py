@@ -46,9 +46,11 @@ def has_no_index(file: BinaryIO) -> bool:
     return not any(kind == b"moov" and end <= size for kind, _, end in mp4_boxes(file))
 
 
-def mp4_boxes(file: BinaryIO, position: int = 0) -> Iterator[tuple[bytes, int, int]]:
-    """The kind, the start and the end of each top-level box."""
-    size = _size(file)
+def mp4_boxes(
+    file: BinaryIO, position: int = 0, stop: int | None = None
+) -> Iterator[tuple[bytes, int, int]]:
+    """The kind, the start and the end of each box from `position` to `stop`, on one level."""
+    size = _size(file) if stop is None else stop
     while position + 8 <= size:
         length, kind, long_length = struct.unpack(">I4sQ", _read(file, position, 16))
         end = position + max(8, {0: size - position, 1: long_length}.get(length, length))

@@ -12,6 +12,8 @@ _ZEROS = bytes(256)
 _NOT_ZERO = re.compile(rb"[^\0]")
 # These never write such a run, except as padding before a start code.
 _START_CODE_CODECS = ("h264", "hevc", "vvc", "mpeg4", "mpeg2video")
+_MARKED_CODECS = (*_START_CODE_CODECS, "mjpeg")
+_BLANK = 64  # bytes
 # By a unit's first byte. Cameras put anything, zeros too, in the units that are not picture.
 _SLICE_TESTS: dict[str, Callable[[int], bool]] = {
     "h264": lambda first: 1 <= first & 31 <= 5,
@@ -33,6 +35,11 @@ def has_zero_run(packet: av.Packet, codec: str) -> bool:
         return any(is_slice(unit[0]) and _ZEROS in unit.rstrip(b"\0") for unit in _units(data))
     after = _NOT_ZERO.search(data, run)
     return after is not None and after[0] != b"\1"
+
+
+def is_blank(packet: av.Packet, codec: str) -> bool:
+    """Whether the packet begins with zeros where its codec has a marker or a length."""
+    return codec in _MARKED_CODECS and memoryview(packet)[:_BLANK] == _ZEROS[:_BLANK]
 
 
 def _units(data: bytes) -> Iterator[bytes]:

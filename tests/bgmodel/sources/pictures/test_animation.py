@@ -3,7 +3,7 @@ import pytest
 from PIL import Image
 
 from bgmodel.errors import InputError
-from bgmodel.sources import FrameCursor, open_source
+from bgmodel.sources import open_source
 from tests.support.footage import blank, cut, difference, number_of, numbered_frames, read_all
 
 FRAMES = numbered_frames(20, noise=5)
@@ -24,7 +24,7 @@ def test_frames_keep_their_colours_and_delays_under_any_name(tmp_path, suffix):
     assert difference(frames[7].rgb(), FRAMES[7]) < 4
     assert list(source.times[:4]) == [0, 0.05, 0.35, 0.4]
     assert (source.size, source.frame_rate, source.warnings) == ((96, 64), 20, [])
-    cursor = FrameCursor(source)
+    cursor = source.cursor()
     assert [number_of(cursor.get(index)) for index in (15, 3, 19)] == [15, 3, 19]
 
 
