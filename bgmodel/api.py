@@ -1,9 +1,11 @@
 """The public functions."""
 
+import itertools
 import os
 import warnings
 from collections.abc import Generator, Iterable, Sequence
 from concurrent.futures import Executor
+from contextlib import closing
 
 import numpy as np
 
@@ -12,7 +14,7 @@ from bgmodel.errors import InputError
 from bgmodel.exports import DEFAULT_KINDS
 from bgmodel.exports.report import Report
 from bgmodel.parallel import one_library_thread
-from bgmodel.progress import CancelToken, OnProgress
+from bgmodel.progress import CancelToken, OnProgress, Progress
 from bgmodel.separation import Separation, Separator
 from bgmodel.settings import Settings, input_options
 from bgmodel.sources import open_source
@@ -43,7 +45,8 @@ def run(
         export: the kinds of result, such as ["masks", "events"] or "masks,events".
         overwrite: replace earlier results in `out_dir`.
         model: a file written by the "model" export, to use in place of fitting.
-        executor: runs the DFC blocks; by default, `settings.workers` new processes do.
+        executor: runs the DFC blocks, while threads do the rest. By default, `settings.workers`
+            new processes share all of the work.
         on_progress: called with a `Progress` as the work proceeds.
         cancel: lets another thread stop the work.
 
@@ -74,29 +77,42 @@ def separate(
     on_progress: OnProgress | None = None,
     cancel: CancelToken | None = None,
 ) -> Generator[Separation, None, None]:
-    """Fit a model to the footage now, and return an iterator over its separated frames.
+    """Return an iterator over the footage's separated frames.
 
-    The arguments and errors are those of `run`. Nothing is written, and only a few frames are in
-    memory at a time. What `run` would put in the report's `warnings` is issued as `InputWarning`.
+    The arguments and errors are those of `run`. The first stretch of time is fitted now, and each
+    later one when the iterator comes to it. Nothing is written, and only a few frames are in memory
+    at a time. What `run` would put in the report's `warnings` is issued as `InputWarning`.
     """
     settings = settings or Settings()
-    source = open_source(_path_or_array(input), **input_options(settings), threads=settings.workers)
-    model = job.fit(source, settings, executor=executor, on_progress=on_progress, cancel=cancel)
+    source = open_source(_path_or_array(input), **input_options(settings))
+    said: set[str] = set()
 
     def warn(messages: Iterable[str]) -> None:
         for message in messages:
-            warnings.warn(f"{source.name}: {message}", InputWarning, stacklevel=3)
+            if message not in said:
+                said.add(message)
+                warnings.warn(f"{source.name}: {message}", InputWarning, stacklevel=3)
+
+    portions = job.fit_portions(source, settings, executor, on_progress, cancel)
+    first = next(portions)
 
     def frames() -> Generator[Separation, None, None]:
-        separator = Separator(source, model)
-        with one_library_thread():
-            yield from separator.stream(
-                settings, _with_mask, on_progress=on_progress, cancel=cancel
-            )
-        # The fit reads only some pictures of a folder, so damage can first show here.
-        warn(message for message in source.warnings if message not in model.warnings)
+        done = 0
+        with closing(portions), closing(source.cursor(settings.workers)) as cursor:
+            for model, total in itertools.chain([first], portions):
+                warn(each for each in model.warnings if each not in source.warnings)
+                results = Separator(source, model).stream(
+                    settings, _with_mask, cursor=cursor, cancel=cancel
+                )
+                with one_library_thread(), closing(results):
+                    for separation in results:
+                        done += 1
+                        if on_progress is not None:
+                            on_progress(Progress("separate", done, total and max(done, total)))
+                        yield separation
+        warn(source.warnings)  # the fit reads only some frames, so damage can first show here
 
-    warn(model.warnings)
+    warn(first[0].warnings)
     return frames()
 
 

@@ -6,24 +6,27 @@ this one is still loading them.
 
 from __future__ import annotations
 
+import errno
 import importlib.util
+import itertools
 import os
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Executor
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, nullcontext
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bgmodel.errors import BgmodelError, OutputError, SettingsError
+from bgmodel.errors import BgmodelError, InputError, OutputError, SettingsError
 from bgmodel.exports import OUTPUT_NAMES, REPORT_NAME, parse_kinds
 from bgmodel.exports.folder import ResultFolder, result_folder, writing_to
 from bgmodel.exports.report import Report, read_report, write_report
-from bgmodel.parallel import one_library_thread, usable_cores, worker_pool
+from bgmodel.exports.resuming import resume_key
+from bgmodel.parallel import Runner, Threads, one_library_thread, worker_pool
 from bgmodel.progress import CancelToken, OnProgress
 from bgmodel.settings import FIT_SETTINGS, Settings, input_options
+from bgmodel.stores import FolderStore
 from bgmodel.version import __version__
 
 if TYPE_CHECKING:
@@ -68,33 +71,27 @@ def run(
     kinds = parse_kinds(kinds)
     if overwrite and model_path and _same_file(model_path, Path(out_dir, OUTPUT_NAMES["model"])):
         kinds = parse_kinds([*kinds, "model"])  # or it could go with the earlier results
-    with ExitStack() as whole_run:
-        with ExitStack() as fitting:
-            if model_path is None:
-                executor = fitting.enter_context(_workers(settings, executor))
-            from bgmodel.sources import open_source
+    with ExitStack() as held, _workers(settings, executor) as workers:  # which end first
+        from bgmodel.model import Fitter
 
-            open_input = partial(open_source, input, threads=settings.workers)
-            options = input_options(settings)
-            if model_path is not None:
-                options["z_slice"] = settings.z_slice or 1  # until the model has told its own
-            source = open_input(**options)
-            folder = whole_run.enter_context(
-                claim_folder(out_dir, source.path, kinds, overwrite=overwrite)
-            )
+        source = _open(input, settings, for_model=model_path is not None)
+        folder = held.enter_context(claim_folder(out_dir, source.path, kinds, overwrite=overwrite))
+        if model_path is None and (report := _left_finished(folder, source, settings, kinds)):
+            return report
+        threads = Threads(settings.workers, cancel)
+        runner = Runner.over(workers, threads, source.path, folder.staging)
+        with _working_in(folder):
             if model_path is None:
-                if report := _left_finished(folder, source, settings, kinds):
-                    return report
-                model = fit(
-                    source, settings, executor=executor, on_progress=on_progress, cancel=cancel
-                )
+                store = FolderStore(folder.partial)
+                with closing(Fitter(source, settings, runner, store)) as fitter:
+                    times = fitter.schedule.times(fitter.schedule.frames_before())
+                    folder.resume(resume_key(source, times, settings, kinds))
+                    model = fitter.model(on_progress=on_progress)
             else:
-                model = _load(model_path, source, settings)
-                if input_options(model.settings) != options:
-                    source = open_input(**input_options(model.settings))
-        return _export(
-            source, model, settings, folder, kinds, began, on_progress, cancel, add_files
-        )
+                source, model = _load(model_path, input, source, settings)
+                folder.resume(resume_key(source, model.times, settings, kinds, model_path))
+            report = _export(source, model, settings, folder, kinds, runner, on_progress, began)
+            return _publish(report, folder, add_files)
 
 
 def fit(
@@ -107,12 +104,39 @@ def fit(
 ) -> Model:
     """Fit a model on `executor`, or else in worker processes that last for this call."""
     with _workers(settings, executor) as workers:
-        from bgmodel.model import fit_model
+        from bgmodel.model import Fitter
 
-        with one_library_thread():
-            return fit_model(
-                source, settings, executor=workers, on_progress=on_progress, cancel=cancel
-            )
+        runner = Runner.over(workers, Threads(settings.workers, cancel), source.path)
+        with one_library_thread(), closing(Fitter(source, settings, runner)) as fitter:
+            return fitter.model(on_progress=on_progress)
+
+
+def fit_portions(
+    source: Source,
+    settings: Settings,
+    executor: Executor | None,
+    on_progress: OnProgress | None,
+    cancel: CancelToken | None,
+) -> Generator[tuple[Model, int | None], None, None]:
+    """A model for one run of frames after another, and how many frames all are expected to have.
+
+    `on_progress` is told of the first fit only.
+    """
+    from bgmodel.model import Fitter
+
+    threads = Threads(settings.workers, cancel)
+    with ExitStack() as processes, closing(Fitter(source, settings, Runner(threads))) as fitter:
+        portions = itertools.pairwise(itertools.chain(fitter.portions(), [None]))
+        for frames, following in portions:
+            if executor is None or not _takes_work(executor):
+                executor = processes.enter_context(_workers(settings, None))
+            fitter.runner = Runner.over(executor, threads, source.path)
+            with one_library_thread():
+                model = fitter.model(frames, on_progress)
+            if following is None:
+                processes.close()
+            on_progress = None
+            yield model, fitter.schedule.expected_frames
 
 
 def export(
@@ -127,33 +151,72 @@ def export(
     cancel: CancelToken | None = None,
 ) -> Report:
     """Write `kinds` from a fitted model. Of `settings`, those that shape a fit are ignored."""
+    began = time.perf_counter()
     kinds = parse_kinds(kinds)
-    with claim_folder(out_dir, source.path, kinds, overwrite=overwrite) as folder:
-        began = time.perf_counter()
-        return _export(source, model, settings, folder, kinds, began, on_progress, cancel)
-
-
-def worker_count(settings: Settings) -> int:
-    """How many processes a fit can keep busy. DFC-Nys solves one matrix besides its blocks."""
-    return min(settings.workers or usable_cores(), settings.blocks + 1)
+    with (
+        claim_folder(out_dir, source.path, kinds, overwrite=overwrite) as folder,
+        _workers(settings, None) as workers,
+        _working_in(folder),
+    ):
+        folder.resume(None)
+        runner = Runner.over(workers, Threads(settings.workers, cancel), source.path)
+        report = _export(source, model, settings, folder, kinds, runner, on_progress, began)
+        return _publish(report, folder, None)
 
 
 def _workers(settings: Settings, executor: Executor | None) -> AbstractContextManager[Executor]:
-    return worker_pool(worker_count(settings)) if executor is None else nullcontext(executor)
+    return worker_pool(settings.workers) if executor is None else nullcontext(executor)
 
 
-def _load(path: StrPath, source: Source, settings: Settings) -> Model:
-    """A saved model, unless `settings` asks for a fit that it cannot give."""
-    from bgmodel.model import load_model
+def _takes_work(executor: Executor) -> bool:
+    """The caller may have shut it down, having been given the first frames."""
+    try:
+        executor.submit(int)
+    except Exception:  # each kind refuses in its own way
+        return False
+    return True
+
+
+@contextmanager
+def _working_in(folder: ResultFolder) -> Iterator[None]:
+    with writing_to(folder.path), one_library_thread():
+        try:
+            yield
+        except InputError:
+            folder.abandon()  # the same input would stop the next run too
+            raise
+        except OSError as error:
+            if error.errno == errno.ENOSPC:
+                folder.abandon()  # others need the room, such as the rest of a batch
+            raise
+
+
+def _open(input: StrPath | np.ndarray, settings: Settings, *, for_model: bool = False) -> Source:
+    from bgmodel.sources import open_source
+
+    if for_model:  # any slice will do until the model has told its own
+        settings = replace(settings, z_slice=settings.z_slice or 1)
+    return open_source(input, **input_options(settings))
+
+
+def _load(
+    path: StrPath, input: StrPath | np.ndarray, source: Source, settings: Settings
+) -> tuple[Source, Model]:
+    """The footage as a saved model read it, and that model for the settings' time range."""
+    from bgmodel.model import load_model, renumbered
 
     model = load_model(Path(path), source)
     for name in FIT_SETTINGS:
         wanted, fitted = getattr(settings, name), getattr(model.settings, name)
-        if wanted not in (fitted, getattr(Settings(), name)):
+        if name not in ("start", "end") and wanted not in (fitted, getattr(Settings(), name)):
             raise SettingsError(
                 f"{os.fspath(path)}: was fitted with {name} {fitted}; {wanted} needs a new fit"
             )
-    return model
+    source = _open(input, model.settings)
+    try:
+        return source, renumbered(model, source).between(settings.start, settings.end)
+    except SettingsError as error:
+        raise SettingsError(f"{os.fspath(path)}: {error}") from None
 
 
 @contextmanager
@@ -193,28 +256,23 @@ def _export(
     settings: Settings,
     folder: ResultFolder,
     kinds: tuple[str, ...],
-    began: float,
+    runner: Runner,
     on_progress: OnProgress | None,
-    cancel: CancelToken | None,
-    add_files: Callable[[Path], None] | None = None,
+    began: float,
 ) -> Report:
     from bgmodel.exports.frame_pass import Export
     from bgmodel.exports.writing import write_results
 
     fitting = time.perf_counter() - began
-    cancel = cancel or CancelToken()
+    cancel = runner.threads.cancel or CancelToken()
     settings = replace(settings, **{name: getattr(model.settings, name) for name in FIT_SETTINGS})
-    task = Export(source, model, settings, on_progress or (lambda _: None), cancel)
-    with writing_to(folder.path), one_library_thread():
-        report = write_results(task, folder.staging, kinds)
-        cancel.raise_if_cancelled()
-        total = time.perf_counter() - began
-        timings = {"fit": fitting, "export": total - fitting, "total": total}
-        return _publish(
-            replace(report, timings={name: round(value, 3) for name, value in timings.items()}),
-            folder,
-            add_files,
-        )
+    on_progress = on_progress or (lambda _: None)
+    task = Export(source, model, settings, runner, folder.partial, on_progress, cancel)
+    report = write_results(task, folder.staging, kinds)
+    cancel.raise_if_cancelled()
+    total = time.perf_counter() - began
+    timings = {"fit": fitting, "export": total - fitting, "total": total}
+    return replace(report, timings={name: round(value, 3) for name, value in timings.items()})
 
 
 def _publish(

@@ -15,7 +15,7 @@ class Progress:
     """How far one stage has come.
 
     `stage` is "fit", "separate" or "clips". `done` and `total` count frames; `total` is an
-    estimate, or None, until the input has been read once. `blocks_done` of `blocks_total` DFC
+    estimate, or None, while the input's length is unknown. `blocks_done` of `blocks_total` DFC
     blocks of the current stretch of time are factored; both are 0 while frames are being read.
     """
 
@@ -29,11 +29,44 @@ class Progress:
 OnProgress = Callable[[Progress], None]
 
 
-def seconds_left(share: float, elapsed: float) -> int:
-    """At the pace of the `share` done in `elapsed` seconds; 0 while there is no telling."""
-    if not 0 < share < 1 or elapsed < _SECONDS_TO_ESTIMATE:
+class Tally:
+    """Adds up the frames that the jobs of one stage have done."""
+
+    def __init__(self, stage: str, total: int, on_progress: OnProgress | None) -> None:
+        self.total = total
+        self._stage, self._on_progress = stage, on_progress
+        self._by_job: dict[int, float] = {}
+        self._done = 0.0
+        self._last: Progress | None = None
+
+    def begin(self, done_before: float) -> None:
+        self._done = done_before
+        self._tell()
+
+    def note(self, job: int, done: float, blocks_done: int = 0, blocks_total: int = 0) -> None:
+        """`done` counts from the job's start. A note that comes late changes nothing."""
+        before = self._by_job.get(job, 0)
+        if done >= before:
+            self._by_job[job], self._done = done, self._done + done - before
+            self._tell(blocks_done, blocks_total)
+
+    def finish(self) -> None:
+        if self._last is None or self._last.done < self.total:
+            self.begin(self.total)
+
+    def _tell(self, *blocks: int) -> None:
+        done = min(int(self._done + 1e-6), self.total)
+        progress = Progress(self._stage, done, self.total, *blocks)
+        if progress != self._last and self._on_progress is not None:
+            self._on_progress(progress)
+        self._last = progress
+
+
+def seconds_left(share: float, elapsed: float, before: float = 0) -> int:
+    """At the pace from `before` to `share` in `elapsed` seconds; 0 while there is no telling."""
+    if not before < share < 1 or elapsed < _SECONDS_TO_ESTIMATE:
         return 0
-    return math.ceil(round(elapsed * (1 - share) / share, 3))
+    return math.ceil(round(elapsed * (1 - share) / (share - before), 3))
 
 
 class CancelToken:

@@ -1,12 +1,12 @@
 """Background, foreground and mask of any frame, computed from a fitted model on demand."""
 
-import itertools
 from collections.abc import Callable, Generator, Iterator
-from contextlib import closing
+from contextlib import ExitStack, closing
 from functools import partial
 from typing import Generic, TypeVar
 
 import cv2
+import numpy as np
 
 from bgmodel.errors import InputError
 from bgmodel.imaging import Array, centred, resize_planes
@@ -17,11 +17,13 @@ from bgmodel.model.evidence import Evidence
 from bgmodel.model.network import evidence_size
 from bgmodel.model.stretch import Estimate
 from bgmodel.parallel import Threads
-from bgmodel.progress import CancelToken, OnProgress, Progress
+from bgmodel.progress import CancelToken
 from bgmodel.settings import Settings
-from bgmodel.sources import Frame, Source
+from bgmodel.sources import Frame, FrameCursor, Source
 
 Result = TypeVar("Result")
+
+_UNTUNED = {"_quiet", "_planes", "_estimate", "_evidence"}  # steps that no setting changes
 
 
 class Separator:
@@ -42,25 +44,22 @@ class Separator:
         settings: Settings,
         work: Callable[["Separation"], Result],
         *,
-        on_progress: OnProgress | None = None,
+        cursor: FrameCursor | None = None,
         cancel: CancelToken | None = None,
     ) -> Generator[Result, None, None]:
         """`work` of every frame in the model's range, run in threads and given in order."""
-        total = len(self.model.frames)
-        results = Threads(settings.workers, cancel).stream(
-            lambda frame: work(self.separate(frame, settings)), self._frames()
-        )
-        with closing(results):
-            for done, result in enumerate(results, 1):
-                if on_progress is not None:
-                    on_progress(Progress("separate", done, total))
-                yield result
+        threads = Threads(settings.workers, cancel)
+        with ExitStack() as stack:
+            cursor = cursor or stack.enter_context(closing(self.source.cursor(threads.count)))
+            yield from threads.stream(
+                lambda frame: work(self.separate(frame, settings)), self._frames(cursor)
+            )
 
     def retuned(self, separation: "Separation", settings: Settings) -> "Separation":
         """The same frame under other settings, with no step repeated that they leave alone."""
         again = self.separate(separation._frame, settings)
-        again._planes, again._estimate = separation._planes, separation._estimate
-        again._evidence = separation._evidence
+        for name in vars(separation).keys() & _UNTUNED:
+            vars(again)[name] = vars(separation)[name]
         return again
 
     def small_background(self, separation: "Separation") -> Array:
@@ -71,17 +70,15 @@ class Separator:
         """The empty scene under its average light, as RGB at the input's size."""
         return self.backgrounds.plate()
 
-    def _frames(self) -> Iterator[Frame]:
-        wanted, count = self.model.frames, 0
-        with closing(self.source.frames(wanted.start)) as frames:
-            for frame in itertools.islice(frames, len(wanted)):
-                count += 1
-                yield frame
-        if count < len(wanted):
-            raise InputError(
-                f"{self.source.name}: only {count} of the model's {len(wanted)} frames could be"
-                " read; the input has changed since the fit"
-            )
+    def _frames(self, cursor: FrameCursor) -> Iterator[Frame]:
+        for index in self.model.frames:
+            try:
+                yield cursor.get(index)
+            except IndexError:
+                raise InputError(
+                    f"{self.source.name}: ends before frame {index + 1} of the model's"
+                    f" {self.model.frames.stop}; the input has changed since the fit"
+                ) from None
 
 
 class _computed_once(Generic[Result]):
@@ -125,6 +122,8 @@ class Separation:
     @_computed_once
     def mask(self) -> Array:
         """255 on foreground, 0 elsewhere."""
+        if self._quiet:
+            return np.zeros(self._model.size[::-1], np.uint8)
         return enlarge(self._working_mask, self._model.size, self._settings)
 
     @_computed_once
@@ -141,8 +140,12 @@ class Separation:
     @property
     def box(self) -> tuple[int, int, int, int] | None:
         """x, y, width and height of a box around the mask; None if it is empty."""
-        x, y, width, height = cv2.boundingRect(self.mask)
+        x, y, width, height = (0,) * 4 if self._quiet else cv2.boundingRect(self.mask)
         return (x, y, width, height) if width else None
+
+    @_computed_once
+    def _quiet(self) -> bool:
+        return self._frame.lost or self._backgrounds.is_quiet(self._frame)
 
     @_computed_once
     def _planes(self) -> Array:

@@ -4,7 +4,7 @@ import os
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import astuple, dataclass, replace
 from functools import partial
 from pathlib import Path, PurePath
@@ -54,8 +54,8 @@ class VideoTask:
         # Not by way of the settings: the report would then depend on what else was left to do.
         limit_cores(self.cores)
         settings = replace(self.settings, workers=None)
-        # The batch's parallelism is across videos, so the blocks need no processes of their own.
-        with ThreadPoolExecutor(usable_cores()) as blocks:
+        # With one core for each video, more processes would only cost their start.
+        with ThreadPoolExecutor(1) if usable_cores() == 1 else nullcontext() as blocks:
             run = partial(
                 job.run, self.video, self.folder, settings=settings, kinds=self.kinds,
                 overwrite=True, executor=blocks, on_progress=on_progress, add_files=add_files,

@@ -3,7 +3,7 @@
 import sys
 import time
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
@@ -23,10 +23,11 @@ class _UnderWay:
     outcome: Outcome
     progress: Progress
     stage_began: float
+    share_before: float  # of the stage, left finished by a stopped run
 
     @property
     def stage_share(self) -> float:
-        return min(1, self.progress.done / self.progress.total) if self.progress.total else 0
+        return _share(self.progress)
 
     @property
     def share(self) -> float:
@@ -36,12 +37,17 @@ class _UnderWay:
     @property
     def seconds_left(self) -> int:
         """Of its present stage; 0 while it is too early to tell."""
-        share = self.stage_share
-        return seconds_left(share, time.monotonic() - self.stage_began) if share > 0.02 else 0
+        share, before = self.stage_share, self.share_before
+        elapsed = time.monotonic() - self.stage_began
+        return seconds_left(share, elapsed, before) if share > before + 0.02 else 0
 
     def text(self) -> str:
-        elapsed = time.monotonic() - self.stage_began
-        return f"{STAGE_NAMES[self.progress.stage]}: {describe(self.progress, elapsed)}"
+        text = describe(self.progress, time.monotonic() - self.stage_began, self.share_before)
+        return f"{STAGE_NAMES[self.progress.stage]}: {text}"
+
+
+def _share(progress: Progress) -> float:
+    return min(1, progress.done / progress.total) if progress.total else 0
 
 
 class BatchDisplay:
@@ -69,9 +75,9 @@ class BatchDisplay:
 
     def advanced(self, outcome: Outcome, progress: Progress) -> None:
         last = self._under_way.get(outcome.name)
-        same_stage = last is not None and last.progress.stage == progress.stage
-        began = last.stage_began if last and same_stage else time.monotonic()
-        self._under_way[outcome.name] = _UnderWay(outcome, progress, began)
+        if last is None or last.progress.stage != progress.stage:
+            last = _UnderWay(outcome, progress, time.monotonic(), _share(progress))
+        self._under_way[outcome.name] = replace(last, progress=progress)
         self._show()
 
     def finished(self, outcome: Outcome) -> None:

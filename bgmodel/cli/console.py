@@ -77,7 +77,7 @@ class ProgressDisplay:
         self._lock = threading.Lock()
         self._bar: Any = None
         self._stage = ""
-        self._stage_began = self._logged = 0.0
+        self._stage_began = self._logged = self._share_before = 0.0
 
     def __enter__(self) -> Self:
         return self
@@ -94,8 +94,9 @@ class ProgressDisplay:
             if stage != self._stage:
                 self._close_bar()
                 self._stage, self._stage_began = stage, now
+                self._share_before = _share_done(progress)  # what a stopped run left finished
                 self._logged = now - LOG_INTERVAL_SECONDS
-            text = describe(progress, now - self._stage_began)
+            text = describe(progress, now - self._stage_began, self._share_before)
             if self._on_terminal:
                 self._draw(progress, text)
             elif now - self._logged >= LOG_INTERVAL_SECONDS:
@@ -117,7 +118,7 @@ class ProgressDisplay:
             self._bar = None
 
 
-def describe(progress: Progress, elapsed: float) -> str:
+def describe(progress: Progress, elapsed: float, share_before: float = 0) -> str:
     """For example "frame 120 of 1394, 0:00:12 left", after `elapsed` seconds in this stage."""
     parts = []
     if not _only_blocks_left(progress):
@@ -125,7 +126,7 @@ def describe(progress: Progress, elapsed: float) -> str:
         parts.append(f"frame {progress.done}{of_total}")
     if progress.blocks_total:
         parts.append(f"{progress.blocks_done} of {progress.blocks_total} blocks")
-    if left := seconds_left(_share_done(progress), elapsed):
+    if left := seconds_left(_share_done(progress), elapsed, share_before):
         parts.append(f"{format_time(left)} left")
     return ", ".join(parts)
 

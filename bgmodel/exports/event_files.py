@@ -40,7 +40,7 @@ def write_event_table(path: Path, events: Sequence[Event]) -> None:
 def write_clips(export: Export, folder: Path, events: Sequence[Event]) -> None:
     """The original footage of each event, padded as far as the time range allows."""
     folder.mkdir()
-    edges = frame_edges(export.model)
+    edges = frame_edges(export.model, export.source)
     spans = [_padded(event, edges, export.settings.clip_padding) for event in events]
     done, total = 0, sum(map(len, spans))
     for number, span in enumerate(spans, 1):

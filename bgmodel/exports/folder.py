@@ -12,6 +12,9 @@ Cut off before step 2, the work is discarded; after it, the swap is finished: at
 lives, and else by the next run. If step 3 meets a file that cannot be moved, as on Windows while a
 program has it open, the earlier results go back and the new ones wait for the next run. So a report
 is only ever seen beside the complete results it describes.
+
+Until step 1, work lies in `partial/`. That alone outlasts a stopped run, if it holds a key, which
+tells the next run whose work it is.
 """
 
 import os
@@ -41,7 +44,9 @@ class ResultFolder:
         self.path = path
         self._work = path.absolute() / WORK_NAME
         self.staging = self._work / "new"
+        self.partial = self._work / "partial"
         self.swapped = False
+        self._key = self.partial / "key"
         self._finished = self._work / "finished"
         self._old = self._work / "old"
         self._ready = self._work / "ready"
@@ -64,6 +69,19 @@ class ResultFolder:
                 what = "folder" if path.is_dir() else "file"
                 raise OutputError(f"{path}: this {what} is in the way, and is not a result")
 
+    def resume(self, key: str | None) -> None:
+        """Keep in `partial` what a run with the same key left. With None, nothing is ever kept."""
+        if key is None or not self._key.is_file() or self._key.read_bytes() != key.encode():
+            self.abandon()
+            self._discard(self.partial)
+            self.partial.mkdir()
+            if key is not None:
+                self._key.write_bytes(key.encode())
+
+    def abandon(self) -> None:
+        """Let `partial` go with the rest of the unfinished work."""
+        self._key.unlink(missing_ok=True)
+
     def publish(self, stale: Collection[str] = ()) -> None:
         """Put what is staged in place, and remove the earlier results named `stale`."""
         with replacing(self._finished) as draft:
@@ -72,6 +90,8 @@ class ResultFolder:
 
     def settle(self) -> None:
         """Finish a swap or discard unfinished work. Safe to cut off and repeat."""
+        if self._finished.exists():
+            self.abandon()
         if not self._ready.exists():
             if self._old.exists():
                 self._move_into_place(self._old)
@@ -86,7 +106,8 @@ class ResultFolder:
         self._finished.unlink(missing_ok=True)
         self._discard(self._ready)
         self._discard(self.staging)
-        remove_tree(self._work)
+        if not self._key.is_file():
+            remove_tree(self._work)
 
     def _make_way(self) -> None:
         staged = [path.name for path in self.staging.iterdir()]

@@ -1,31 +1,26 @@
-"""The one pass over the frames, which writes the masks and videos that were asked for."""
+"""Writing the masks and the videos of one run of frames."""
 
-from __future__ import annotations
-
-from collections.abc import Callable, Collection, Generator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any, Self
 
 import numpy as np
+from av import VideoFrame
 
 from bgmodel.exports import OUTPUT_NAMES, mask_name
 from bgmodel.exports.png import encode_mask
 from bgmodel.exports.video import VideoWriter, colour_frame, grey_frame
 from bgmodel.imaging import views
-from bgmodel.objects import Activity
+from bgmodel.model import Model
+from bgmodel.parallel import Context, Job, Runner
 from bgmodel.progress import CancelToken, OnProgress
+from bgmodel.separation import Separation, Separator
 from bgmodel.settings import Settings
+from bgmodel.sources import Source
 
-if TYPE_CHECKING:
-    from av import VideoFrame
-
-    from bgmodel.model import Model
-    from bgmodel.separation import Separation, Separator
-    from bgmodel.sources import Source
-
-_VIDEOS: dict[str, Callable[[Separation], VideoFrame]] = {
+VIDEOS: dict[str, Callable[[Separation], VideoFrame]] = {
     "background": lambda separation: colour_frame(separation.background),
     "foreground": lambda separation: colour_frame(separation.foreground),
     "side-by-side": lambda separation: colour_frame(views.side_by_side(separation)),
@@ -36,51 +31,80 @@ _VIDEOS: dict[str, Callable[[Separation], VideoFrame]] = {
 
 @dataclass(frozen=True)
 class Export:
-    """What every step of one export needs."""
+    """What every step of one export needs. `scratch` is a folder for unfinished work."""
 
     source: Source
     model: Model
     settings: Settings
+    runner: Runner
+    scratch: Path
     on_progress: OnProgress
     cancel: CancelToken
 
 
-def frame_edges(model: Model) -> np.ndarray:
+def frame_edges(model: Model, source: Source) -> np.ndarray:
     """When each frame starts to show, and when the last one stops."""
     times = model.times
-    return np.append(times, times[-1] + (times[-1] - times[-2]))
+    last = times[-1] - times[-2] if len(times) > 1 else 1 / source.frame_rate
+    return np.append(times, times[-1] + last)
 
 
-def write_frames(
-    export: Export, separator: Separator, folder: Path, kinds: Collection[str], *, measure: bool
-) -> Generator[Activity, None, None]:
-    """Write each frame's share of `kinds` while being iterated; if `measure`, say what moved."""
-    model, edges = export.model, frame_edges(export.model)
-    videos = [kind for kind in kinds if kind in _VIDEOS]
-    masks = folder / OUTPUT_NAMES["masks"] if "masks" in kinds else None
+@dataclass(frozen=True, eq=False)
+class Piece(Job[tuple[range, dict[str, Any]]]):
+    """Writes `kinds` for the frames of `model`, and if `measure`, tells what moved in them.
 
-    def work(separation: Separation) -> tuple[Activity | None, list[VideoFrame]]:
-        index, activity = separation.index, None
-        if masks is not None:
-            (masks / mask_name(index)).write_bytes(encode_mask(separation.mask))
-        if measure:
-            time = float(model.times[index - model.frames.start])
-            activity = Activity(index, time, separation.area, separation.box)
-        return activity, [_VIDEOS[kind](separation) for kind in videos]
+    Its notes are the frames done.
+    """
 
-    if masks is not None:
-        masks.mkdir()
-    with ExitStack() as stack:
-        writers = [
-            stack.enter_context(VideoWriter(folder / OUTPUT_NAMES[kind], edges, export.source))
-            for kind in videos
-        ]
-        results = separator.stream(
-            export.settings, work, on_progress=export.on_progress, cancel=export.cancel
-        )
-        # Closed on failure too, so that no thread still writes when the folder is cleared.
-        for activity, frames in stack.enter_context(closing(results)):
-            for writer, frame in zip(writers, frames, strict=True):
-                writer.write(frame)
-            if activity is not None:
-                yield activity
+    source: Source
+    model: Model
+    settings: Settings
+    edges: np.ndarray
+    folder: Path
+    kinds: tuple[str, ...]
+    measure: bool
+
+    def video_path(self, kind: str) -> Path:
+        return self.folder / f"{self.model.frames.start}-{OUTPUT_NAMES[kind]}"
+
+    def files(self) -> Iterator[Path]:
+        yield from map(self.video_path, self._videos)
+        if "masks" in self.kinds:
+            yield from map(self._mask_path, self.model.frames)
+
+    def for_worker(self) -> Self:
+        source = self.source.part(self.model.frames_read())
+        return replace(self, source=source, model=self.model.for_worker())
+
+    def run(self, context: Context) -> Iterator[tuple[range, dict[str, Any]]]:
+        videos, active = self._videos, []
+
+        def work(separation: Separation) -> list[VideoFrame]:
+            if "masks" in self.kinds:
+                self._mask_path(separation.index).write_bytes(encode_mask(separation.mask))
+            if self.measure and (box := separation.box):
+                active.append((separation.index, separation.area, box))
+            return [VIDEOS[kind](separation) for kind in videos]
+
+        with ExitStack() as stack:
+            writers = [
+                stack.enter_context(VideoWriter(path, self.edges, self.source, joinable=True))
+                for path in map(self.video_path, videos)
+            ]
+            settings = replace(self.settings, workers=context.threads.count)
+            results = Separator(self.source, self.model).stream(
+                settings, work, cancel=context.threads.cancel
+            )
+            # Closed on failure too, so that no thread still writes when the folder is cleared.
+            for done, frames in enumerate(stack.enter_context(closing(results)), 1):
+                for writer, frame in zip(writers, frames, strict=True):
+                    writer.write(frame)
+                context.note(done)
+        yield self.model.frames, {"active": sorted(active), "findings": self.source.findings()}
+
+    @property
+    def _videos(self) -> list[str]:
+        return [kind for kind in self.kinds if kind in VIDEOS]
+
+    def _mask_path(self, index: int) -> Path:
+        return self.folder / OUTPUT_NAMES["masks"] / mask_name(index)

@@ -1,6 +1,7 @@
 """Video files that keep the input's timing, colours and pixel shape."""
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
@@ -12,6 +13,7 @@ import cv2
 import numpy as np
 
 from bgmodel.errors import OutputError
+from bgmodel.progress import CancelToken
 from bgmodel.sources import Source
 
 # Without B-frames, packets come in display order and each one's duration is exact.
@@ -25,6 +27,8 @@ _COLOUR = _H264 | {
     "color_range": "tv",
     "chroma_sample_location": "topleft",
 }
+# The same headers in every piece, and the same bytes whatever the number of cores.
+_JOINABLE = {"x264-params": "stitchable=1:threads=1"}
 _MATROSKA_TICKS = 1000
 _MP4_TICKS = 90_000
 _LONGEST_MP4_FRAME = 2**30  # ticks
@@ -49,28 +53,22 @@ class VideoWriter:
 
     Frame `i` is shown from `edges[i]` until `edges[i + 1]`, in seconds; the file starts at zero.
     The nominal rate, the pixel shape and the meaning of the colours are those of `like`.
+    `joinable` files are for `join_videos`.
     """
 
-    def __init__(self, path: Path, edges: np.ndarray, like: Source) -> None:
+    def __init__(
+        self, path: Path, edges: np.ndarray, like: Source, *, joinable: bool = False
+    ) -> None:
         self._name = path.name
         self._lossless = path.suffix == ".mkv"
-        self._rate = Fraction(max(like.frame_rate, 0.001)).limit_denominator(1001)
+        self._options = (_LOSSLESS_GREY if self._lossless else _COLOUR) | (
+            _JOINABLE if joinable else {}
+        )
         self._like = like
-        per_second = _MATROSKA_TICKS if self._lossless else _mp4_ticks(self._rate, edges)
-        self._time_base = Fraction(1, per_second)
-        self._ticks = _rising_ticks((edges - edges[0]) * per_second)
+        self._time_base, self._ticks = _timing(path, edges, like)
         self._written = 0
         self._stream: av.VideoStream | None = None
-        # "file:" keeps FFmpeg from taking a colon in the path for a protocol.
-        self._container = av.open(
-            f"file:{path}",
-            "w",
-            format="matroska" if self._lossless else "mp4",
-            # Bit-exact, or Matroska stamps each file with a random number.
-            container_options={"fflags": "bitexact"}
-            if self._lossless
-            else {"movflags": "faststart", "movie_timescale": str(per_second)},
-        )
+        self._container = _create(path, self._time_base)
 
     def __enter__(self) -> Self:
         return self
@@ -94,8 +92,9 @@ class VideoWriter:
         self._encode(self._stream, frame)
 
     def _add_stream(self, frame: av.VideoFrame) -> av.VideoStream:
-        options = dict(_LOSSLESS_GREY if self._lossless else _COLOUR)
-        stream: av.VideoStream = self._container.add_stream("libx264", self._rate, options=options)
+        stream: av.VideoStream = self._container.add_stream(
+            "libx264", _rate(self._like), options=dict(self._options)
+        )
         codec = stream.codec_context
         codec.width, codec.height, codec.pix_fmt = frame.width, frame.height, frame.format.name
         stream.time_base = codec.time_base = self._time_base
@@ -118,6 +117,50 @@ class VideoWriter:
             raise OutputError(
                 f"{self._name}: cannot encode {codec.width}x{codec.height} video: {error.strerror}"
             ) from error
+
+
+def join_videos(
+    parts: Sequence[Path], path: Path, edges: np.ndarray, like: Source, cancel: CancelToken
+) -> None:
+    """Copy the frames of `parts` into one file, timed as `VideoWriter` would."""
+    time_base, ticks = _timing(path, edges, like)
+    stream, count = None, 0
+    with _create(path, time_base) as joined:
+        for part in parts:
+            cancel.raise_if_cancelled()
+            with av.open(f"file:{part}") as piece:
+                if stream is None:
+                    stream = joined.add_stream_from_template(piece.streams.video[0])
+                    stream.time_base = time_base
+                    stream.codec_context.framerate = _rate(like)
+                for packet in piece.demux():
+                    if packet.size:
+                        packet.stream, packet.time_base = stream, time_base
+                        packet.pts = packet.dts = int(ticks[count])
+                        packet.duration = int(ticks[count + 1] - ticks[count])
+                        joined.mux(packet)
+                        count += 1
+    if count != len(edges) - 1:
+        raise OutputError(f"{path.name}: only {count} of {len(edges) - 1} frames were written")
+
+
+def _create(path: Path, time_base: Fraction) -> av.container.OutputContainer:
+    if path.suffix == ".mkv":  # bit-exact, or Matroska stamps each file with a random number
+        kind, options = "matroska", {"fflags": "bitexact"}
+    else:
+        kind, options = "mp4", {"movflags": "faststart", "movie_timescale": str(1 / time_base)}
+    # "file:" keeps FFmpeg from taking a colon in the path for a protocol.
+    return av.open(f"file:{path}", "w", format=kind, container_options=options)
+
+
+def _rate(like: Source) -> Fraction:
+    return Fraction(max(like.frame_rate, 0.001)).limit_denominator(1001)
+
+
+def _timing(path: Path, edges: np.ndarray, like: Source) -> tuple[Fraction, np.ndarray]:
+    """The time base, and `edges` in it."""
+    per_second = _MATROSKA_TICKS if path.suffix == ".mkv" else _mp4_ticks(_rate(like), edges)
+    return Fraction(1, per_second), _rising_ticks((edges - edges[0]) * per_second)
 
 
 def _mp4_ticks(rate: Fraction, edges: np.ndarray) -> int:

@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 
 from bgmodel.exports import OUTPUT_NAMES
 from bgmodel.exports.event_files import write_clips, write_event_table
-from bgmodel.exports.frame_pass import Export, frame_edges, write_frames
+from bgmodel.exports.frame_pass import Export, frame_edges
+from bgmodel.exports.pieces import Pieces
 from bgmodel.exports.png import encode_picture
 from bgmodel.exports.report import Report
 from bgmodel.model import save_model
@@ -26,23 +26,25 @@ def write_results(export: Export, folder: Path, kinds: tuple[str, ...]) -> Repor
     """Write `kinds`, and return the report on them, which the caller times and writes."""
     source, model = export.source, export.model
     paths = {kind: folder / OUTPUT_NAMES[kind] for kind in kinds}
-    separator = Separator(source, model)
-    edges = frame_edges(model)
+    edges = frame_edges(model, source)
     peaks = np.zeros(min(ACTIVITY_POINTS, len(model.frames)))
     measure = not _WITHOUT_MASKS.issuperset(kinds)
     events = []
 
-    if not _WITHOUT_FRAMES.issuperset(kinds):
-        with closing(write_frames(export, separator, folder, kinds, measure=measure)) as frames:
-            events = find_events(_noting_peaks(frames, peaks, edges), export.settings)
+    pieces = None if _WITHOUT_FRAMES.issuperset(kinds) else Pieces(export, kinds, measure=measure)
+    if pieces:
+        pieces.write()
+        events = find_events(_noting_peaks(pieces.activities(), peaks, edges), export.settings)
     if "events" in kinds:
         write_event_table(paths["events"], events)
     if "clips" in kinds:
         write_clips(export, paths["clips"], events)
     if "plate" in kinds:
-        paths["plate"].write_bytes(encode_picture(separator.plate()))
+        paths["plate"].write_bytes(encode_picture(Separator(source, model).plate()))
     if "model" in kinds:
         save_model(model, paths["model"], cancel=export.cancel)
+    if pieces:
+        pieces.assemble(folder)
 
     return Report(
         version=__version__,

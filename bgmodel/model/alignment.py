@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from bgmodel.imaging import Array, blur, resize_planes, shrunk_size, size_of
+from bgmodel.imaging import Array, Size, blur, resize_planes, shrunk_size, size_of
 
 TRACKING_SIZE = 320
 GRID = 9  # one corner is tracked in each cell, so no single object can outvote the scene
@@ -94,3 +94,8 @@ def _spread_corners(texture: Array) -> Array:
     down, across = np.divmod(cells.argmax(axis=1), width)
     corners = np.stack([column * width + across, row * height + down], axis=1)
     return corners[cells.max(axis=1) > 3e-4].astype(np.float32)
+
+
+def rescaled(warp: Array, size: Size, new_size: Size) -> Array:
+    """A warp of pictures of `size`, for those of another."""
+    return np.column_stack([warp[:, :2], warp[:, 2] * new_size / size])

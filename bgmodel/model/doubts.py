@@ -15,7 +15,7 @@ LEAST_COVERED, LEAST_NOISY = 0.01, 0.05
 
 _ADVICE = {
     "roams": "the camera pans or zooms{when}; masks are reliable only for a fixed camera, so"
-    " choose a time range in which it keeps still",
+    " cut out a part in which it keeps still",
     "covered": "the view is hardly ever empty {where}{when}, so the background there may be wrong;"
     " give a picture of the empty scene (--background) or a time when it is empty (--empty)",
     "unlike": "the picture of the empty scene differs from most of the footage's view{when}, and"

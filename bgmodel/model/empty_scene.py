@@ -3,6 +3,8 @@
 from contextlib import closing
 from pathlib import Path
 
+import numpy as np
+
 from bgmodel.errors import InputError
 from bgmodel.imaging import Array, Size
 from bgmodel.progress import CancelToken
@@ -23,17 +25,11 @@ def empty_scene(
 
 def _frame_at(source: Source, time: float, cancel: CancelToken | None) -> Frame:
     """The frame on show at `time`."""
-    with closing(source.frames()) as frames:
-        shown, interval = next(frames), 1 / source.frame_rate
-        for frame in frames:
-            if cancel is not None:
-                cancel.raise_if_cancelled()
-            if frame.time > time + 1e-6:
-                return shown
-            shown, interval = frame, frame.time - shown.time
-    if time > shown.time + interval:
-        raise InputError(
-            f"{source.name}: ends at {shown.time + interval:g} s, before the empty moment"
-            f" ({time:g} s)"
-        )
-    return shown
+    table = source.timetable(2, cancel)
+    while not table.complete and table.times[-1] <= time:
+        table = source.timetable(2 * len(table.times), cancel)
+    end = 2 * table.times[-1] - table.times[-2]
+    if time > end:
+        raise InputError(f"{source.name}: ends at {end:g} s, before the empty moment ({time:g} s)")
+    with closing(source.cursor()) as cursor:
+        return cursor.get(int(np.searchsorted(table.times, time + 1e-6)) - 1)

@@ -1,17 +1,22 @@
 """A fitted model: one stretch after another, kept on disk so that any length fits in memory."""
 
+import bisect
 import io
-import tempfile
-import threading
-import weakref
-from dataclasses import dataclass, fields
+import math
+import secrets
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Self
 
 import numpy as np
 
-from bgmodel.errors import OutputError
+from bgmodel.errors import SettingsError
 from bgmodel.imaging import Array, Size, shrunk_size
+from bgmodel.model.schedule import TIME_TOLERANCE
 from bgmodel.model.stretch import Stretch
 from bgmodel.settings import Settings
+from bgmodel.stores import Store
+
+FADE_FRAMES = 50  # before its first frame, in which a stretch fades in
 
 
 @dataclass(frozen=True)
@@ -29,38 +34,23 @@ class Diagnostics:
     history: tuple[float, ...]
     block_seconds: tuple[float, ...]
 
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> Self:
+        series: dict[str, Any] = {
+            name: tuple(value) for name, value in stored.items() if isinstance(value, list)
+        }
+        return cls(**stored | series)
 
-class StretchStore:
-    """Packed stretches in a nameless temporary file, which the system removes however we end."""
 
-    def __init__(self) -> None:
-        self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
-        self._ends = [0]
-        self._lock = threading.Lock()
-        weakref.finalize(self, self._file.close)
-
-    def append(self, packed: bytes) -> None:
-        with self._lock:
-            try:
-                self._file.seek(self._ends[-1])
-                rest = memoryview(packed)
-                while rest:
-                    rest = rest[self._file.write(rest) :]
-            except OSError as error:
-                where = tempfile.gettempdir()
-                raise OutputError(f"{where}: cannot hold the model: {error.strerror}") from error
-            self._ends.append(self._ends[-1] + len(packed))
-
-    def packed(self, number: int) -> bytes:
-        with self._lock:
-            self._file.seek(self._ends[number])
-            return self._file.read(self._ends[number + 1] - self._ends[number])
+def stretch_name(first_frame: int) -> str:
+    """What a model's store calls the packed stretch that serves from this frame on."""
+    return f"stretch-{first_frame}.npz"
 
 
 def pack(stretch: Stretch) -> bytes:
     """A stretch as an .npz archive. Half precision resolves an eighth of a grey level."""
     precision = np.float16 if stretch.contrast == 1 else np.float32
-    arrays = {field.name: getattr(stretch, field.name) for field in fields(stretch)}
+    arrays = {each.name: getattr(stretch, each.name) for each in fields(stretch)}
     buffer = io.BytesIO()
     np.savez(
         buffer,
@@ -94,7 +84,7 @@ def _floats_as(array: Array, kind: type) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """The background of one input over one time range."""
+    """The background of one input over one time range. Its stretches may reach beyond that."""
 
     settings: Settings
     source_name: str
@@ -105,8 +95,53 @@ class Model:
     warnings: tuple[str, ...]
     damaged: bool
     stretches: tuple[Diagnostics, ...]
-    store: StretchStore
+    store: Store
+    identity: str = field(default_factory=secrets.token_hex)  # of one fit, in any process
 
     @property
     def working_size(self) -> Size:
         return shrunk_size(self.size, self.settings.working_size)
+
+    def packed(self, number: int) -> bytes:
+        return self.store[stretch_name(self.stretches[number].first_frame)]
+
+    def stretch_at(self, index: int) -> int:
+        """The number of the stretch that serves a frame."""
+        return bisect.bisect_right(self.stretches, index, key=lambda each: each.first_frame) - 1
+
+    def excerpt(self, frames: range) -> Self:
+        """The model for some of its frames."""
+        first, last = self.stretch_at(frames[0]), self.stretch_at(frames[-1] + FADE_FRAMES - 1)
+        offset = self.frames.start
+        return replace(
+            self,
+            frames=frames,
+            times=self.times[frames.start - offset : frames.stop - offset],
+            stretches=self.stretches[first : last + 1],
+        )
+
+    def between(self, start: float, end: float | None) -> Self:
+        """The model for a time range within its own. 0 and None stand for its own ends."""
+        own = self.settings
+        start, end = start or own.start, own.end if end is None else end
+        stop = math.inf if end is None else end
+        first, after = np.searchsorted(self.times, np.array([start, stop]) - TIME_TOLERANCE)
+        if start < own.start or (own.end is not None and stop > own.end) or first >= after:
+            raise SettingsError(
+                f"was fitted from {self.times[0]:g} to {self.times[-1]:g} s;"
+                " a time range beyond that needs a new fit"
+            )
+        settings = replace(own, start=start, end=end)
+        return replace(self.excerpt(self.frames[first:after]), settings=settings)
+
+    def for_worker(self) -> Self:
+        names = [stretch_name(each.first_frame) for each in self.stretches]
+        return replace(self, store=self.store.for_worker(names))
+
+    def frames_read(self) -> range:
+        """Its own frames, and those that give its backgrounds their detail."""
+        ends = [self.frames[0], self.frames[-1]]
+        for number in range(len(self.stretches)):
+            with np.load(io.BytesIO(self.packed(number)), allow_pickle=False) as arrays:
+                ends += arrays["clear_frames"].tolist()
+        return range(min(ends), max(ends) + 1)

@@ -1,176 +1,191 @@
-"""One pass over the footage: sample it, and learn a model for each stretch of time."""
+"""Fitting the stretches that some frames need, each by itself and several at once."""
 
-import math
-from array import array
-from collections.abc import Iterator
-from concurrent.futures import Executor
+import json
+from collections.abc import Iterator, Sequence
 from contextlib import closing
-
-import numpy as np
+from dataclasses import asdict, dataclass, replace
+from typing import Any, NamedTuple, Self
 
 from bgmodel.errors import InputError
-from bgmodel.imaging import shrunk_size
+from bgmodel.imaging import Array, shrunk_size
+from bgmodel.model.doubts import Doubt
 from bgmodel.model.empty_scene import empty_scene
-from bgmodel.model.fitted import Diagnostics, Model, StretchStore, pack
+from bgmodel.model.fitted import FADE_FRAMES, Diagnostics, Model, pack, stretch_name
 from bgmodel.model.learning import learn
-from bgmodel.model.sampling import Sample, SampleWindow, advance
-from bgmodel.parallel import Threads
-from bgmodel.progress import CancelToken, OnProgress, Progress
+from bgmodel.model.sampling import Sampler
+from bgmodel.model.schedule import Schedule, Span
+from bgmodel.parallel import Context, Job, Runner
+from bgmodel.progress import OnProgress, Tally
 from bgmodel.settings import Settings
-from bgmodel.sources import Frame, Source
+from bgmodel.sources import Source
+from bgmodel.stores import Store, TemporaryStore
 
-SAMPLES = 112
-SHORTEST_STRETCH, LONGEST_STRETCH = 30.0, 120.0  # seconds
 BYTES_PER_VALUE = 40  # peak of factoring every frame at once, with the workers' copies
-TIME_TOLERANCE = 1e-6
+LONGEST_JOB = 4  # stretches; those of one job share their samples
 
 
-def fit_model(
-    source: Source,
-    settings: Settings,
-    *,
-    executor: Executor | None = None,
-    on_progress: OnProgress | None = None,
-    cancel: CancelToken | None = None,
-) -> Model:
-    """Fit the background of `source`. DFC blocks go to `executor`, or run here without one."""
-    return _Fitting(source, settings, executor, on_progress, cancel).run()
+class Fitter:
+    """Gives the model for any frames of a source. What `store` holds is not fitted again."""
 
-
-class _Fitting:
     def __init__(
-        self,
-        source: Source,
-        settings: Settings,
-        executor: Executor | None,
-        on_progress: OnProgress | None,
-        cancel: CancelToken | None,
+        self, source: Source, settings: Settings, runner: Runner, store: Store | None = None
     ) -> None:
-        self.source, self.settings, self.executor = source, settings, executor
-        self.on_progress = on_progress
-        self.threads = Threads(settings.workers, cancel)
-        self.size = shrunk_size(source.size, settings.working_size)
-        self.expected = _expected_frames(source, settings)
-        self.first_frame = 0
-        self.times = array("d")
-        self.served = 0  # frames that have a stretch
-        self.stretches: list[Diagnostics] = []
-        self.store = StretchStore()
-        self.empty = empty_scene(source, settings, self.size, cancel)
-        self.doubts: dict[str, str] = {}  # the first message of each kind
+        self.runner = runner
+        self._source, self._settings = source, settings
+        self._store = TemporaryStore() if store is None else store
+        self._doubts: dict[str, str] = {}  # the first message of each kind
+        self._sampler = Sampler(source, shrunk_size(source.size, settings.working_size))
+        self.schedule = Schedule(source, settings, runner.threads.cancel)
+        self._empty = empty_scene(source, settings, self._sampler.size, runner.threads.cancel)
+        if settings.all_frames:
+            self._check_room(len(self.schedule.frames_before()))
 
-    def run(self) -> Model:
-        # Each stretch also looks back by `parked_after`, so that it has seen behind whatever
-        # stopped more recently than that. The first has no past, and runs that much longer.
-        length = min(max(self.settings.parked_after, SHORTEST_STRETCH), LONGEST_STRETCH)
-        window = SampleWindow(SAMPLES, length + self.settings.parked_after)
-        if self.settings.all_frames:
-            window = SampleWindow(self._frames_that_fit(), math.inf, keep_all=True)
-            self._check_room(self.expected or 0, window.capacity)
-        clock, due = 0.0, window.span
-        for frame in self._frames_in_range():
-            if self.times:
-                clock = advance(clock, frame.time - self.times[-1])
-            else:
-                self.first_frame = frame.index
-            if clock >= due:
-                self._learn_stretch(window)
-                due = clock + length
-            self.times.append(frame.time)
-            if self.settings.all_frames:
-                self._check_room(len(self.times), window.capacity)
-            if window.wants(clock):
-                window.add(Sample(frame.index, clock, frame.deep_planes(self.size)))
-            self._report()
-        self._check_enough_frames()
-        self.expected = len(self.times)
-        self._learn_stretch(window)
-        return self._model()
-
-    def _frames_in_range(self) -> Iterator[Frame]:
-        start, end = self.settings.start, self.settings.end
-        with closing(self.source.frames()) as frames:
-            for frame in frames:
-                self.threads.raise_if_cancelled()
-                if end is not None and frame.time >= end - TIME_TOLERANCE:
-                    return
-                if frame.time >= start - TIME_TOLERANCE:
-                    yield frame
-
-    def _learn_stretch(self, window: SampleWindow) -> None:
-        learned = learn(
-            window.samples, self.empty, self.settings, self.executor, self._report, self.threads
+    def model(self, frames: range | None = None, on_progress: OnProgress | None = None) -> Model:
+        """For `frames`; by default, for the settings' time range."""
+        frames = frames or self.schedule.frames_before()
+        spans = list(self.schedule.spans(range(frames.start, frames.stop + FADE_FRAMES - 1)))
+        self._fit(spans, Tally("fit", len(frames), on_progress))
+        notes = [json.loads(self._store[_notes_name(span)]) for span in spans]
+        for span, note in zip(spans, notes, strict=True):
+            self._source.adopt(note["findings"])
+            for kind, where in note["doubts"] if span.frames.start < frames.stop else ():
+                self._doubts.setdefault(kind, Doubt(kind, where).message(span.start))
+        source = self._source
+        source.timetable(frames.stop + 1)  # only if there is no more is the file's end judged
+        return Model(
+            settings=self._settings,
+            source_name=source.path.name if source.path else source.name,
+            fingerprint=source.fingerprint,
+            size=source.size,
+            frames=frames,
+            times=self.schedule.times(frames),
+            warnings=(*source.warnings, *self._doubts.values()),
+            damaged=source.damaged,
+            stretches=tuple(Diagnostics.from_json(note["diagnostics"]) for note in notes),
+            store=self._store,
         )
-        fit, start = learned.fit, self.times[self.served]
-        self.store.append(pack(learned.stretch))
-        self.stretches.append(
-            Diagnostics(
-                first_frame=self.first_frame + self.served,
-                start=start,
-                end=self.times[-1],
-                samples=len(window.samples),
-                rank=len(learned.stretch.basis),
-                singular_values=tuple(map(float, fit.low_rank.values)),
-                iterations=int(fit.iterations),
-                converged=bool(fit.converged),
-                history=tuple(map(float, fit.history)),
-                block_seconds=tuple(map(float, fit.block_seconds)),
-            )
-        )
-        self.served = len(self.times)
-        for doubt in learned.doubts:
-            self.doubts.setdefault(
-                doubt.kind, doubt.message(start if len(self.stretches) > 1 else 0)
-            )
 
-    def _report(self, blocks_done: int = 0, blocks_total: int = 0) -> None:
-        if self.on_progress is not None:
-            done = len(self.times)
-            total = None if self.expected is None else max(self.expected, done)
-            self.on_progress(Progress("fit", done, total, blocks_done, blocks_total))
+    def portions(self) -> Iterator[range]:
+        """The settings' time range, in runs of frames that each need one more stretch at most."""
+        index = self.schedule.first_frame
+        while span := self.schedule.span_at(index):
+            stop = span.frames.stop
+            if index <= stop - FADE_FRAMES and self.schedule.span_at(stop):
+                stop -= FADE_FRAMES - 1
+            stop = self.schedule.frames_before(stop).stop
+            if stop <= index:
+                return
+            yield range(index, stop)
+            index = stop
 
-    def _frames_that_fit(self) -> int:
+    def close(self) -> None:
+        self._sampler.close()
+
+    def _fit(self, spans: Sequence[Span], tally: Tally) -> None:
+        missing = [span for span in spans if _notes_name(span) not in self._store]
+        groups = _grouped(missing, self.runner.width)
+        jobs = [_Fit(self._sampler, self._settings, self._empty, group) for group in groups]
+        # An excerpt's stretches serve more frames than it has.
+        scale = tally.total / sum(len(span.frames) for span in spans)
+        tally.begin(tally.total - scale * sum(len(span.frames) for span in missing))
+
+        def on_note(number: int, note: tuple[float, int, int]) -> None:
+            tally.note(number, scale * note[0], *note[1:])
+
+        with closing(self.runner.run(jobs, on_note)) as results:
+            for span, packed, notes in results:
+                self._store[stretch_name(span.frames.start)] = packed
+                self._store[_notes_name(span)] = json.dumps(notes).encode()
+        tally.finish()
+
+    def _check_room(self, frames: int) -> None:
         import psutil
 
-        return psutil.virtual_memory().available // self._bytes_per_frame()
-
-    def _bytes_per_frame(self) -> int:
-        return 3 * self.size[0] * self.size[1] * BYTES_PER_VALUE
-
-    def _check_room(self, frames: int, room: int) -> None:
-        if frames > room:
-            need, free = (count * self._bytes_per_frame() / 1e9 for count in (frames, room))
+        width, height = self._sampler.size
+        need = frames * 3 * width * height * BYTES_PER_VALUE
+        if need > (free := psutil.virtual_memory().available):
             raise InputError(
-                f"{self.source.name}: factoring {frames} frames of {self.size[0]}×{self.size[1]}"
-                f" at once needs about {need:.1f} GB of memory, and {free:.1f} GB is free;"
+                f"{self._source.name}: factoring {frames} frames of {width}×{height} at once needs"
+                f" about {need / 1e9:.1f} GB of memory, and {free / 1e9:.1f} GB is free;"
                 " choose a shorter time range or a smaller working size"
             )
+        if frames < 2:
+            raise InputError(
+                f"{self._source.name}: only one frame in the chosen time range;"
+                " a background needs at least two"
+            )
 
-    def _check_enough_frames(self) -> None:
-        if len(self.times) >= 2:
-            return
-        found = "only one frame" if self.times else "no frame"
-        if self.settings.start > 0 or self.settings.end is not None:
-            found += " in the chosen time range"
-        raise InputError(f"{self.source.name}: {found}; a background needs at least two")
 
-    def _model(self) -> Model:
-        return Model(
-            settings=self.settings,
-            source_name=self.source.path.name if self.source.path else self.source.name,
-            fingerprint=self.source.fingerprint,
-            size=self.source.size,
-            frames=range(self.first_frame, self.first_frame + len(self.times)),
-            times=np.array(self.times),
-            warnings=(*self.source.warnings, *self.doubts.values()),
-            damaged=self.source.damaged,
-            stretches=tuple(self.stretches),
-            store=self.store,
+class _Fitted(NamedTuple):
+    span: Span
+    packed: bytes
+    notes: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class _Fit(Job[_Fitted]):
+    """Its notes are the frames served so far, the blocks done and the blocks in all."""
+
+    sampler: Sampler
+    settings: Settings
+    empty: Array | None
+    spans: Sequence[Span]
+
+    def for_worker(self) -> Self:
+        first, last = self.spans[0], self.spans[-1]
+        read = range(int(first.samples[0]), max(int(last.samples[-1]) + 1, last.frames.stop))
+        return replace(self, sampler=Sampler(self.sampler.source.part(read), self.sampler.size))
+
+    def run(self, context: Context) -> Iterator[_Fitted]:
+        served = 0
+        for span in self.spans:
+            yield self._fit(span, served, context)
+            served += len(span.frames)
+
+    def _fit(self, span: Span, served: int, context: Context) -> _Fitted:
+        def on_share(share: float, *blocks: int) -> None:
+            context.note((served + share * len(span.frames), *(blocks or (0, 0))))
+
+        samples = self.sampler.read(span, context.threads, on_share)
+        on_share(1)
+        learned = learn(
+            samples, self.empty, self.settings, context.executor,
+            lambda *blocks: on_share(1, *blocks), context.threads,
+        )  # fmt: skip
+        fit = learned.fit
+        diagnostics = Diagnostics(
+            first_frame=span.frames.start,
+            start=span.start,
+            end=span.end,
+            samples=len(samples),
+            rank=len(learned.stretch.basis),
+            singular_values=tuple(map(float, fit.low_rank.values)),
+            iterations=int(fit.iterations),
+            converged=bool(fit.converged),
+            history=tuple(map(float, fit.history)),
+            block_seconds=tuple(map(float, fit.block_seconds)),
         )
+        notes = {
+            "diagnostics": asdict(diagnostics),
+            "doubts": [(doubt.kind, doubt.where) for doubt in learned.doubts],
+            "findings": self.sampler.source.findings(),
+        }
+        return _Fitted(span, pack(learned.stretch), notes)
 
 
-def _expected_frames(source: Source, settings: Settings) -> int | None:
-    last = source.estimated_frames
-    if settings.end is not None:
-        last = min(round(settings.end * source.frame_rate), last or 2**63)
-    return None if last is None else max(0, last - round(settings.start * source.frame_rate))
+def _grouped(spans: Sequence[Span], width: int) -> list[list[Span]]:
+    """Long jobs first, and short ones to end together. None begins far from a key frame."""
+    groups: list[list[Span]] = []
+    room = 0
+    for number, span in enumerate(spans):
+        lead_in = span.samples[0] - span.entry_points[0]
+        if not groups or (room <= 0 and lead_in < (span.samples[-1] - span.samples[0]) / 4):
+            groups.append([])
+            room = min(LONGEST_JOB, (len(spans) - number) // (2 * width))
+        groups[-1].append(span)
+        room -= 1
+    return groups
+
+
+def _notes_name(span: Span) -> str:
+    return f"stretch-{span.frames.start}.json"

@@ -5,7 +5,7 @@ import json
 import os
 import zipfile
 import zlib
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +13,11 @@ import numpy as np
 
 from bgmodel.errors import ModelError, OutputError
 from bgmodel.files import replacing
-from bgmodel.model.fitted import Diagnostics, Model, StretchStore, unpack
+from bgmodel.model.fitted import Diagnostics, Model, stretch_name, unpack
 from bgmodel.progress import CancelToken
 from bgmodel.settings import Region, Settings
 from bgmodel.sources import Source
+from bgmodel.stores import TemporaryStore
 
 FORMAT = "bgmodel model"
 VERSION = 2
@@ -47,7 +48,7 @@ def save_model(model: Model, path: Path, cancel: CancelToken | None = None) -> N
             for number in range(len(model.stretches)):
                 if cancel is not None:
                     cancel.raise_if_cancelled()
-                archive.writestr(STRETCH.format(number), model.store.packed(number))
+                archive.writestr(STRETCH.format(number), model.packed(number))
     except OSError as error:
         raise OutputError(f"{path}: cannot save the model: {error.strerror}") from error
 
@@ -104,21 +105,34 @@ def _assemble(header: Any, archive: zipfile.ZipFile) -> Model:
         times=times,
         warnings=tuple(header["warnings"]),
         damaged=header["damaged"],
-        stretches=tuple(map(_diagnostics, header["stretches"])),
-        store=StretchStore(),
+        stretches=tuple(map(Diagnostics.from_json, header["stretches"])),
+        store=TemporaryStore(),
     )
-    if model.stretches[0].first_frame != model.frames[0]:
+    if model.stretches[0].first_frame > model.frames[0]:
         raise ValueError("the first frames have no stretch")
-    for number in range(len(model.stretches)):
+    for number, stretch in enumerate(model.stretches):
         packed = _read(archive, STRETCH.format(number))
         if unpack(packed).basis.shape[1:] != (3, *model.working_size[::-1]):
             raise ValueError("a stretch of another size")
-        model.store.append(packed)
+        model.store[stretch_name(stretch.first_frame)] = packed
     return model
 
 
-def _diagnostics(stored: dict[str, Any]) -> Diagnostics:
-    series: dict[str, Any] = {
-        name: tuple(value) for name, value in stored.items() if isinstance(value, list)
-    }
-    return Diagnostics(**stored | series)
+def renumbered(model: Model, source: Source) -> Model:
+    """The model under the source's frame numbers. In format 1, lost frames had none."""
+    if not model.damaged:
+        return model
+    times = source.timetable().times
+
+    def index_at(time: float) -> int:
+        return min(int(np.searchsorted(times, time - 1e-6)), len(times) - 1)
+
+    frames = range(index_at(model.times[0]), index_at(model.times[-1]) + 1)
+    if frames == model.frames:
+        return model
+    stretches = tuple(replace(each, first_frame=index_at(each.start)) for each in model.stretches)
+    store = TemporaryStore()
+    for number, stretch in enumerate(stretches):
+        store[stretch_name(stretch.first_frame)] = model.packed(number)
+    times = times[frames.start : frames.stop]
+    return replace(model, frames=frames, times=times, stretches=stretches, store=store)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bgmodel.imaging import Array, Size, mix, quantile, resize_planes, size_of
+from bgmodel.imaging import Array, Size, blur, magnitude, mix, quantile, resize_planes, size_of
 from bgmodel.model import alignment
 from bgmodel.model.evidence import Evidence
 from bgmodel.model.lighting import light_gain
@@ -102,19 +102,34 @@ class Stretch:
 
         return replace(classify(residual, estimate.background, spread, nearest), wariness=wariness)
 
+    def deviation(self, frame: Array, estimate: Estimate) -> Array:
+        """Each pixel's difference from the background, in units of its noise."""
+        luma, blue, red = (blur(plane, 1.0) for plane in frame - estimate.background)
+        noise = self.noise
+        if estimate.warp is not None:
+            noise = alignment.to_frame(noise, estimate.warp)
+        return magnitude(luma / noise[0], blue / noise[1], red / noise[1])
+
     @cached_property
     def noise(self) -> Array:
         """(2, h, w): about the standard deviation of luma, and of chroma."""
         spread = resize_planes(self.spread[:2], size_of(self.basis))
         return np.hypot(spread, np.array(NOISE_FLOOR, np.float32)[:, None, None]) / self.contrast
 
+    def most_similar_sample(self, planes: Array) -> int:
+        """The number of its state. `planes` are bytes, not centred."""
+        places, scale = (each[::COMPARED] for each in self._probes[:2])
+        values = planes.ravel()[places] - np.float32(128) * (places >= planes[0].size)
+        return self._nearest_state(values * scale)
+
+    def _nearest_state(self, values: Array) -> int:
+        return int(np.minimum(np.abs(self._probes[3] - values), 3).sum(axis=1).argmin())
+
     def _weights(self, frame: Array) -> Array:
         """Robust regression of the probes on the basis, from the sampled state nearest to them."""
-        places, scale, design, known = self._probes
+        places, scale, design, _ = self._probes
         values = frame.ravel()[places] * scale
-        weights = self.states[
-            np.minimum(np.abs(known - values[::COMPARED]), 3).sum(axis=1).argmin()
-        ]
+        weights = self.states[self._nearest_state(values[::COMPARED])]
         for _ in range(REWEIGHTINGS):
             misfit = values - weights @ design
             width = max(3.0, 2 * quantile(np.abs(misfit[::3]), 0.5))

@@ -1,18 +1,22 @@
 """Processes, threads and the cluster. Importing this loads no numerical library."""
 
 from bgmodel.parallel.cores import limit_cores, usable_cores
+from bgmodel.parallel.jobs import Context, Job, OnNote, Runner
 from bgmodel.parallel.library_threads import (
     ONE_BLAS_THREAD,
     one_library_thread,
     start_with_one_blas_thread,
 )
-from bgmodel.parallel.supervisor import OnNote, Supervisor
+from bgmodel.parallel.supervisor import Supervisor
 from bgmodel.parallel.threads import Threads
 from bgmodel.parallel.workers import worker_pool
 
 __all__ = [
     "ONE_BLAS_THREAD",
+    "Context",
+    "Job",
     "OnNote",
+    "Runner",
     "Supervisor",
     "Threads",
     "limit_cores",

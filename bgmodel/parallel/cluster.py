@@ -17,14 +17,15 @@ import time
 import uuid
 import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future, InvalidStateError
+from concurrent.futures import Future, InvalidStateError
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from bgmodel.errors import Cancelled, WorkerError
-from bgmodel.parallel.supervisor import OnNote, Supervisor
+from bgmodel.parallel.jobs import OnNote, Workers
+from bgmodel.parallel.supervisor import Supervisor
 from bgmodel.version import __version__
 
 if TYPE_CHECKING:
@@ -58,7 +59,7 @@ def cluster_executor(address: str) -> Iterator[Cluster]:
         yield cluster
 
 
-class Cluster(Executor):
+class Cluster(Workers):
     """Dask repeats a task whose worker is lost; the loss of them all raises `ClusterLost`."""
 
     def __init__(self, client: distributed.Client, address: str) -> None:
@@ -71,11 +72,17 @@ class Cluster(Executor):
         client.subscribe_topic(_NOTES_TOPIC, self._pass_on_note)
         threading.Thread(target=self._watch, name="bgmodel-cluster", daemon=True).start()
 
+    @property
+    def count(self) -> int:
+        try:
+            return max(1, sum(self._client.nthreads().values()))
+        except OSError:
+            raise self._lost("the connection was lost") from None
+
     def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
         return self.start(partial(fn, *args, **kwargs))
 
     def start(self, task: Callable[..., T], on_note: OnNote | None = None) -> Future[T]:
-        """Like `Worker.call`, without waiting. Notes are made of numbers, strings and tuples."""
         key = f"bgmodel-{uuid.uuid4().hex}"
         future: Future[T] = Future()
         if on_note is not None:
@@ -92,17 +99,29 @@ class Cluster(Executor):
 
     def check_shared(self, path: Path) -> None:
         """Refuse a cluster on which some worker does not have `path`."""
-        seen = self._client.run(os.path.exists, str(path), on_error="ignore")
-        for worker in sorted(name for name, exists in seen.items() if not exists):
+        for worker in self._lacking(path):
             raise WorkerError(
                 f"{path}: worker {worker} cannot see it; it must be on shared storage,"
                 " at the same path on every machine"
             )
 
-    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
-        self._over.set()
+    def share(self, path: Path) -> bool:
+        return not self._lacking(path)
+
+    def stop(self) -> None:
         for future, _ in list(self._open.values()):
             future.cancel()
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        self._over.set()
+        self.stop()
+
+    def _lacking(self, path: Path) -> list[str]:
+        try:
+            seen = self._client.run(os.path.exists, str(path.absolute()), on_error="ignore")
+        except OSError:
+            raise self._lost("the connection was lost") from None
+        return sorted(name for name, exists in seen.items() if not exists)
 
     def _deliver(self, future: Future[Any], remote: distributed.Future) -> None:
         from distributed import KilledWorker

@@ -7,6 +7,7 @@ from pathlib import Path
 
 _CGROUP = Path("/sys/fs/cgroup")
 _QUOTA_FILES = (("cpu.max",), ("cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"))
+_WORKER_BYTES = 600_000_000  # at its peak, on 1080p
 
 _core_limit: int | None = None
 
@@ -26,6 +27,16 @@ def usable_cores() -> int:
             if quota > 0:
                 cores = min(cores, math.ceil(quota / period))
     return min(cores, _core_limit or cores)
+
+
+def affordable_workers() -> int:
+    """One for each usable core, unless the free memory is too little for so many."""
+    cores = usable_cores()
+    if cores <= 2:
+        return cores
+    import psutil
+
+    return min(cores, max(2, psutil.virtual_memory().available // _WORKER_BYTES))
 
 
 def limit_cores(count: int) -> None:

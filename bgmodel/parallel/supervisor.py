@@ -4,13 +4,13 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from bgmodel.errors import Cancelled, InputError, OutputError, WorkerError
+from bgmodel.parallel.jobs import OnNote
 from bgmodel.parallel.workers import Worker
 
 T = TypeVar("T")
-OnNote = Callable[[Any], None]
 
 _POLL_SECONDS = 0.05
 

@@ -1,7 +1,7 @@
 """Threads for image work. NumPy and OpenCV release the interpreter lock, so no frame is copied."""
 
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import TypeVar
@@ -23,11 +23,20 @@ class Threads:
     workers: int | None = None
     cancel: CancelToken | None = None
 
+    @property
+    def count(self) -> int:
+        return min(self.workers or usable_cores(), MOST_THREADS)
+
     def stream(
         self, work: Callable[[Item], Result], items: Iterable[Item]
     ) -> Generator[Result, None, None]:
         """Results one by one, with only a few items in hand at any time."""
-        count = min(self.workers or usable_cores(), MOST_THREADS)
+        count = self.count
+        if count == 1:
+            for item in items:
+                self.raise_if_cancelled()
+                yield work(item)
+            return
         pending: deque[Future[Result]] = deque()
         pool = ThreadPoolExecutor(count, "bgmodel")
         try:
@@ -44,6 +53,14 @@ class Threads:
 
     def map(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
         return list(self.stream(work, items))
+
+    def together(self, tasks: Sequence[Callable[[], None]]) -> None:
+        """Run all at once, the first in this thread."""
+        with ThreadPoolExecutor(len(tasks), "bgmodel") as pool:
+            others = [pool.submit(task) for task in tasks[1:]]
+            tasks[0]()
+            for other in others:
+                other.result()
 
     def raise_if_cancelled(self) -> None:
         if self.cancel is not None:

@@ -14,14 +14,16 @@ import subprocess
 import sys
 import threading
 import traceback
+from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import ExitStack, closing, contextmanager, suppress
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import IO, Any, TypeVar, cast
 
 from bgmodel.errors import WorkerError
-from bgmodel.parallel.cores import usable_cores
+from bgmodel.parallel.cores import affordable_workers
+from bgmodel.parallel.jobs import OnNote, Workers
 from bgmodel.parallel.library_threads import ONE_BLAS_THREAD
 
 T = TypeVar("T")
@@ -31,26 +33,23 @@ _PROGRAM = (
 )
 _READY = b"bgmodel worker ready\n"
 _LENGTH_BYTES = 8
+_WARMED_UP = 5  # enough for the DFC blocks of a short clip
 
 
 @contextmanager
-def worker_pool(count: int | None = None) -> Iterator[Executor]:
-    """An executor of `count` processes, by default one per usable core.
+def worker_pool(count: int | None = None) -> Iterator[Workers]:
+    """An executor of `count` processes, by default as many as the machine can afford.
 
-    They warm up while the caller goes on, and leaving the block ends them at once. Tasks travel
-    by pickle, and one whose worker has died raises `WorkerError`.
+    The first few warm up while the caller goes on, the others start when there is work for them,
+    and leaving the block ends them at once. Tasks travel by pickle, and one whose worker has died
+    raises `WorkerError`.
     """
-    count = count or usable_cores()
-    with ExitStack() as stack:
-        workers = [stack.enter_context(closing(Worker())) for _ in range(count)]
-        pool = _Pool(workers)
-        try:
-            yield pool
-        finally:
-            pool.shutdown(wait=False, cancel_futures=True)
-            for worker in workers:
-                worker.kill()
-            pool.shutdown()
+    pool = _Pool(count or affordable_workers())
+    try:
+        pool.warm_up()
+        yield pool
+    finally:
+        pool.stop()
 
 
 class Worker:
@@ -76,7 +75,7 @@ class Worker:
         """End the process; a `call` under way in another thread raises `WorkerError`."""
         self._process.kill()
 
-    def call(self, task: Callable[..., T], on_note: Callable[[Any], None] | None = None) -> T:
+    def call(self, task: Callable[..., T], on_note: OnNote | None = None) -> T:
         """Run `task()` in the process. Given `on_note`, run `task(note)`: `note` leads to it."""
         request = pickle.dumps((task, on_note is not None), pickle.HIGHEST_PROTOCOL)
         with self._noticing_death():
@@ -105,24 +104,59 @@ class Worker:
             raise WorkerError(f"a worker process {_fate(self._process.wait())}") from None
 
 
-class _Pool(ThreadPoolExecutor):
+class _Pool(Workers):
     """Each thread hands its task to an idle worker and waits for the answer."""
 
-    def __init__(self, workers: list[Worker]) -> None:
-        super().__init__(len(workers), thread_name_prefix="bgmodel-worker")
-        self._idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
-        for worker in workers:
-            self._idle.put(worker)
+    def __init__(self, count: int) -> None:
+        self._count = count
+        self._threads = ThreadPoolExecutor(count, thread_name_prefix="bgmodel-worker")
+        self._workers: list[Worker] = []
+        self._idle: deque[Worker] = deque()
+        self._lock = threading.Lock()
+        self._stopped = False
+
+    @property
+    def count(self) -> int:
+        return self._count
+
+    def threads_each(self, tasks: int) -> int:
+        return max(1, self._count // tasks)
+
+    def warm_up(self) -> None:
+        self._idle.extend(self._new_worker() for _ in range(min(self._count, _WARMED_UP)))
 
     def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
-        return super().submit(self._call, partial(fn, *args, **kwargs))
+        return self.start(partial(fn, *args, **kwargs))
 
-    def _call(self, task: Callable[[], T]) -> T:
-        worker = self._idle.get()
+    def start(self, task: Callable[..., T], on_note: OnNote | None = None) -> Future[T]:
+        return self._threads.submit(self._call, task, on_note)
+
+    def stop(self) -> None:
+        self._threads.shutdown(wait=False, cancel_futures=True)
+        with self._lock:
+            self._stopped = True
+        for worker in self._workers:
+            worker.kill()
+        self._threads.shutdown()
+        for worker in self._workers:
+            worker.close()
+
+    def _new_worker(self) -> Worker:
+        with self._lock:
+            if self._stopped:
+                raise WorkerError("the worker processes were stopped")
+            self._workers.append(Worker())
+            return self._workers[-1]
+
+    def _call(self, task: Callable[..., T], on_note: OnNote | None) -> T:
         try:
-            return worker.call(task)
+            worker = self._idle.popleft()
+        except IndexError:
+            worker = self._new_worker()
+        try:
+            return worker.call(task, on_note)
         finally:
-            self._idle.put(worker)
+            self._idle.append(worker)
 
 
 def _start_process() -> subprocess.Popen[bytes]:

@@ -75,9 +75,7 @@ def looks_like_video(path: Path) -> bool:
         return False
 
 
-def _open_path(
-    path: Path, frame_rate: float, channel: int | None, z_slice: int | None
-) -> Source:
+def _open_path(path: Path, frame_rate: float, channel: int | None, z_slice: int | None) -> Source:
     mode = path.stat().st_mode
     if stat.S_ISDIR(mode):
         from bgmodel.sources.pictures import FolderSource

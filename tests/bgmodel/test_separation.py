@@ -63,5 +63,5 @@ def test_shaking_and_parking_work_at_a_halved_size():
 
 def test_an_input_that_has_shrunk_since_the_fit_is_an_error(fitted):
     shorter = open_source(np.stack([SCENE.render(index)[0] for index in range(3)]))
-    with pytest.raises(InputError, match="only 3 of the model's 16 frames"):
+    with pytest.raises(InputError, match="ends before frame 4 of the model's 16"):
         list(Separator(shorter, fitted.model).stream(fitted.settings, lambda each: each.index))

@@ -8,9 +8,10 @@ from unittest import mock
 from bgmodel.cli import execute
 from bgmodel.demo import Mover, Scene
 from bgmodel.parallel import Supervisor
+from tests.support.footage import encode
 from tests.support.results import contents
 
-FRAMES = 12
+FRAMES, LONG_FRAMES = 12, 360
 QUICK = ("--quiet", "--blocks", 2, "--working-size", 32)
 _WALKER = Mover("person", 0.6, ((0.2, -0.2, 0.9), (1.0, 1.2, 0.9)), (220, 30, 30))
 
@@ -20,6 +21,18 @@ def record(path, *, seed=0, frames=FRAMES):
     path.parent.mkdir(parents=True, exist_ok=True)
     scene = Scene(size=(48, 36), frames=frames, frame_rate=10, seed=seed, movers=[_WALKER])
     return scene.write(path.with_name("recording.mkv")).rename(path)
+
+
+def record_long(path):
+    """Write three minutes with three visits. In the second, someone stands from 70 to 84 s."""
+    paths = [
+        ((20, -0.2, 0.9), (26, 1.2, 0.9)),
+        ((68, -0.2, 0.9), (70, 0.5, 0.9), (84, 0.5, 0.9), (86, 1.2, 0.9)),
+        ((160, 1.2, 0.9), (166, -0.2, 0.9)),
+    ]
+    movers = [Mover("person", 0.6, each, (220, 30, 30)) for each in paths]
+    scene = Scene(size=(64, 48), frames=LONG_FRAMES, frame_rate=2, movers=movers)
+    return encode(path, scene.arrays()[0], rate=2)
 
 
 def command(*words):

@@ -1,11 +1,20 @@
 """Fitting and separating in this process, and scoring the result against a scene's truth."""
 
+from contextlib import closing
+
 import numpy as np
 
-from bgmodel.model import fit_model
+from bgmodel.model import Fitter
+from bgmodel.parallel import Runner, Threads
 from bgmodel.separation import Separator
 from bgmodel.settings import Settings
 from bgmodel.sources import open_source
+
+
+def fit_model(source, settings, executor=None, on_progress=None, cancel=None):
+    runner = Runner(Threads(settings.workers, cancel), executor)
+    with closing(Fitter(source, settings, runner)) as fitter:
+        return fitter.model(on_progress=on_progress)
 
 
 class Fitted:

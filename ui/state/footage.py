@@ -9,7 +9,7 @@ from bgmodel.sources import open_source
 
 
 class Footage:
-    """Frames read so far have their own times; the rest are estimated from the frame rate."""
+    """Frames listed so far have their own times; the rest are estimated from the frame rate."""
 
     def __init__(self, path: Path, settings: Settings, *, is_demo: bool = False) -> None:
         self.source = open_source(path, **input_options(settings))
@@ -23,9 +23,8 @@ class Footage:
         return self if reopened.source.reading == self.source.reading else reopened
 
     def survey(self, cancel: CancelToken) -> None:
-        """Read on to the end, to learn the true length, each frame's time and any damage."""
-        for _ in self.source.frames(max(0, len(self.source.times) - 1)):
-            cancel.raise_if_cancelled()
+        """List the frames to the end, to learn the true length and each frame's time."""
+        self.source.timetable(None, cancel)
         self.read_to_end = True
 
     @property

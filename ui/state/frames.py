@@ -14,8 +14,8 @@ from ui.state.pictures import Renderer, Request
 from ui.state.tasks import Tasks, explain
 
 FRAMES_AHEAD = 6  # how many playback asks for before they are due
-# On the way to a frame that was never read, see this often whether it is still wanted.
-_HOP_FRAMES = 25
+# On the way to a frame that was never listed, see this often whether it is still wanted.
+_HOP_FRAMES = 2000
 
 
 class FrameWorker(QObject):
@@ -58,16 +58,17 @@ class FrameWorker(QObject):
         footage = request.footage
         if self._cursor is None or self._cursor[0] is not footage:
             self._close_cursor()
-            self._cursor = footage, FrameCursor(footage.source)
+            self._cursor = footage, footage.source.cursor()
         for frame in self._recent:
             if frame.index == request.index:
                 return frame
         cursor = self._cursor[1]
         try:
-            while (hop := len(footage.source.times) + _HOP_FRAMES) < request.index:
+            while (known := len(footage.source.times)) < request.index:
                 if request.withdrawn.cancelled or cancel.cancelled:
                     return None
-                cursor.get(hop)
+                if footage.source.timetable(known + _HOP_FRAMES).complete:
+                    break
             self._recent.append(cursor.get(request.index))
         except IndexError:
             if request.index < max(1, len(footage.source.times)):

@@ -29,7 +29,7 @@ class Job:
         self.progress = progress
 
     @contextmanager
-    def workers(self, count: int) -> Iterator[Executor]:
+    def workers(self, count: int | None) -> Iterator[Executor]:
         """Worker processes that a cancel ends at once, however long the work takes to notice."""
         pool, over = ExitStack(), threading.Event()
         executor = pool.enter_context(worker_pool(count))

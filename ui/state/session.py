@@ -15,7 +15,7 @@ from bgmodel.demo import demo_scene
 from bgmodel.errors import DepthNotChosen, SettingsError
 from bgmodel.exports.folder import result_folder
 from bgmodel.exports.report import Report
-from bgmodel.model import Model, load_model, save_model
+from bgmodel.model import Model, load_model, renumbered, save_model
 from bgmodel.parallel import one_library_thread
 from bgmodel.progress import CancelToken, Progress
 from bgmodel.separation import Separator
@@ -175,7 +175,8 @@ class Session(QObject):
 
         def load(_: Job) -> tuple[Footage, Model]:
             model = load_model(path, footage.source)
-            return footage.under(model.settings), model
+            reopened = footage.under(model.settings)
+            return reopened, renumbered(model, reopened.source)
 
         def adopt(loaded: tuple[Footage, Model]) -> None:
             reopened, model = loaded
@@ -215,7 +216,7 @@ class Session(QObject):
         self._until_closed.close()
 
     def _fit(self, footage: Footage, settings: Settings, job: Job) -> Model:
-        with job.workers(pipeline.worker_count(settings)) as workers:
+        with job.workers(settings.workers) as workers:
             model = pipeline.fit(
                 footage.source, settings, executor=workers, on_progress=job.report,
                 cancel=job.cancel,

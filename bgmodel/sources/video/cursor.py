@@ -124,7 +124,9 @@ class VideoCursor(FrameCursor):
             return True
         # Without an index that reaches so far, a seek by stamp reads all that lies between.
         entries = packets.stream.index_entries
-        indexed = len(entries) and entries[len(entries) - 1].pos >= keys[max(0, key - 1)]["position"]
+        indexed = (
+            len(entries) and entries[len(entries) - 1].pos >= keys[max(0, key - 1)]["position"]
+        )
         ways = [target["position"], keys[max(0, key - 1)]["position"]]
         ways = [None, *ways] if indexed and not self._file.header.joinable else [*ways, None]
         if self._can_seek and any(packets.seek(target, byte=byte) for byte in ways):

@@ -58,7 +58,9 @@ class VideoFile:
         self.unordered = bool(stream.codec_context.has_b_frames) and (
             bool(np.isnan(pts).any()) or not (np.diff(pts) < 0).any()
         )
-        more = list(islice(decoded, _TRIED_PICTURES if self.unordered or first.interlaced_frame else 0))
+        more = list(
+            islice(decoded, _TRIED_PICTURES if self.unordered or first.interlaced_frame else 0)
+        )
         self.first_numbers = [number for _, number in (start, *more)]
         apart = np.diff(sorted(self.first_numbers))
         self.in_fields = bool(first.interlaced_frame and len(apart) and np.median(apart) > 1)

@@ -48,7 +48,9 @@ def read_header(stream: av.VideoStream, name: str, assumed_rate: float) -> Heade
     indexed = len(entries) > 0 and entries[len(entries) - 1].timestamp + 1 >= stream.frames > 0
     packets, remarks = Packets(stream), []
     parts = [packets.scan(_AT_A_TIME)]
-    while not packets.ended and packets.count < _PROBED_PACKETS and packets.last_byte < _PROBED_BYTES:
+    while (
+        not packets.ended and packets.count < _PROBED_PACKETS and packets.last_byte < _PROBED_BYTES
+    ):
         parts.append(packets.scan(_AT_A_TIME))
     first_rows = np.concatenate(parts)[:_PROBED_PACKETS]
     stamps = (ticks_of(first_rows) * packets.tick).tolist()

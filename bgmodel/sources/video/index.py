@@ -26,8 +26,16 @@ def indexed_rows(file: VideoFile, stream: av.VideoStream) -> np.ndarray | None:
     """
     header, entries = file.header, stream.index_entries
     is_mp4 = header.format_name.startswith("mov")
-    listed = len(entries) == stream.frames if is_mp4 else header.format_name == "avi" and header.fully_indexed
-    if not listed or not len(entries) or check_framing(file.path, header.format_name) is Framing.CUT:
+    listed = (
+        len(entries) == stream.frames
+        if is_mp4
+        else header.format_name == "avi" and header.fully_indexed
+    )
+    if (
+        not listed
+        or not len(entries)
+        or check_framing(file.path, header.format_name) is Framing.CUT
+    ):
         return None
     facts = chain.from_iterable(map(attrgetter("pos", "size", "timestamp", "flags"), entries))
     positions, sizes, stamps, flags = np.fromiter(facts, np.int64).reshape(-1, 4).T

@@ -115,7 +115,9 @@ class Listing:
         if not header.timed:
             stamps = (first + np.arange(len(rows))) / header.frame_rate
         rows = rows[:count]
-        self.timeline.extend(np.append(stamps, np.nan)[: count + 1], rows["flagged"], rows["after_skip"])
+        self.timeline.extend(
+            np.append(stamps, np.nan)[: count + 1], rows["flagged"], rows["after_skip"]
+        )
         self._shown_as[rows["number"]] = indices
         findable = ~(np.isnan(rows["position"]) & np.isnan(rows["pts"]))
         keys = rows["key"] & findable & ~rows["flagged"] & (indices > 0)

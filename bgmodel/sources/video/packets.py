@@ -98,7 +98,9 @@ class Packets:
 
     def pass_on_to(self, target: np.void, most: int) -> bool:
         """Make the packet with this row the next, if it is among the next `most`."""
-        number, position, size, pts = (target[n].item() for n in ("number", "position", "size", "pts"))
+        number, position, size, pts = (
+            target[n].item() for n in ("number", "position", "size", "pts")
+        )
         for packet, _ in islice(self.read(), most):
             placed = packet.pos is not None and not np.isnan(position)
             if packet.size == size and (packet.pos == position if placed else packet.pts == pts):

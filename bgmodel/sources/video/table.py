@@ -64,8 +64,13 @@ class FrameTable:
 
     def part(self, frames: range) -> "FrameTable":
         stop = min(frames.stop + SPARE_FRAMES, self.frames.stop)
-        keys = slice(max(0, self.key_before(frames.start) - _SPARE_KEYS), self.key_before(stop - 1) + 1)
-        first_frame, first_packet = int(self.key_frames[keys.start]), int(self.keys[keys.start]["number"])
+        keys = slice(
+            max(0, self.key_before(frames.start) - _SPARE_KEYS), self.key_before(stop - 1) + 1
+        )
+        first_frame, first_packet = (
+            int(self.key_frames[keys.start]),
+            int(self.keys[keys.start]["number"]),
+        )
         shown = self.shown_as[first_packet - self.first_packet :]
         start = first_packet - self.first_packet
         packets = slice(start, start + int(np.flatnonzero((shown >= 0) & (shown < stop))[-1]) + 1)

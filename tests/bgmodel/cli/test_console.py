@@ -37,6 +37,14 @@ def test_a_log_gets_a_line_for_each_stage_and_then_one_now_and_then(capsys, monk
     ]  # fmt: skip
 
 
+def test_the_time_left_does_not_count_the_work_of_a_stopped_run(capsys, monkeypatch):
+    with ProgressDisplay() as display:
+        for second, done in ((0, 800), (20, 900)):
+            monkeypatch.setattr(console, "monotonic", lambda now=second: now)
+            display(Progress("separate", done, 1000))
+    assert capsys.readouterr().err.endswith("frame 900 of 1000, 0:00:20 left\n")
+
+
 def test_a_terminal_gets_a_bar_that_leaves_no_line(monkeypatch):
     monkeypatch.setattr(sys, "stderr", Terminal())
     with ProgressDisplay() as display:

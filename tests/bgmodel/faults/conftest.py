@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.batches import FRAMES, QUICK, command, record, results
+from tests.support.batches import FRAMES, QUICK, command, record, record_long, results
 from tests.support.commands import Launcher
 
 if sys.platform == "win32":  # these tests need POSIX signals and sessions
@@ -32,7 +32,11 @@ def cases(tmp_path_factory):
     root = tmp_path_factory.mktemp("cases")
     video = record(root / "in" / "long.mkv", frames=3 * FRAMES)
     record(root / "in" / "short.mkv", seed=1, frames=6)
-    commands = {"run": ("run", video, "--overwrite"), "batch": ("batch", video.parent)}
+    commands = {
+        "run": ("run", video, "--overwrite"),
+        "batch": ("batch", video.parent),
+        "long run": ("run", record_long(root / "night.mp4"), "--overwrite"),
+    }
     found = {}
     for name, start in commands.items():
         words = (*start, "--export", "masks,overlay", "--workers", 1, *QUICK)

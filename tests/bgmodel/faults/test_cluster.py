@@ -81,7 +81,7 @@ def patient(monkeypatch):
     monkeypatch.setattr(cluster, "START_PATIENCE", PATIENCE)
 
 
-@pytest.mark.parametrize("name", ["run", "batch"])
+@pytest.mark.parametrize("name", ["run", "batch", "long run"])
 def test_results_equal_a_local_runs(name, dask, cases, tmp_path):
     assert command(*cases[name].words, "-o", tmp_path, "--scheduler", dask.staffed(2).address) == 0
     assert results(tmp_path) == cases[name].expected
@@ -96,7 +96,9 @@ def test_ctrl_c_stops_the_work_on_the_cluster(dask, cases, tmp_path):
     assert "pending" in statuses(tmp_path / "out").values()
 
 
-@pytest.mark.parametrize(("name", "point"), [("run", "block"), ("batch", "mask")])
+@pytest.mark.parametrize(
+    ("name", "point"), [("run", "block"), ("batch", "mask"), ("long run", "mask")]
+)
 def test_results_are_the_same_when_a_worker_is_killed_midway(name, point, dask, cases, tmp_path):
     started, task = dask.staffed(2).start_until(point, *cases[name].words, "-o", tmp_path)
     dask.kill_worker_of(task)

@@ -45,7 +45,7 @@ def test_a_full_disk_fails_only_the_video_that_does_not_fit(cases, launcher, sma
     case, out = cases["batch"], tmp_path / "out"
     words = case.over_earlier_results(out)
 
-    status, [line] = launcher.bgmodel(*words, within=small_disk(out, 100)).finish()
+    status, [line] = launcher.bgmodel(*words, within=small_disk(out, 180)).finish()
     assert status == 1
     assert "No space left on device" in line
     assert statuses(out) == {"long.mkv": "failed", "short.mkv": "done"}

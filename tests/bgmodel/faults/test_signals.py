@@ -3,6 +3,7 @@ import sys
 import pytest
 
 from tests.support.batches import command, results, statuses, summary, without_processes
+from tests.support.processes import wait_for
 from tests.support.results import contents
 
 
@@ -67,6 +68,25 @@ def test_a_kill_leaves_the_earlier_results_and_the_next_run_clears_up(
     assert visible(kept(out)) == visible(kept(case.earlier))
     with without_processes():
         assert command(*words) == 0
+    assert results(out) == case.expected
+
+
+@pytest.mark.parametrize("how", ["kill", "terminate"])
+def test_a_long_run_goes_on_after_a_signal(how, cases, launcher, tmp_path):
+    case, out = cases["long run"], tmp_path / "out"
+    words = case.over_earlier_results(out)
+    launcher.arm("mask")
+    started = launcher.bgmodel(*words, "--workers", 2)
+    launcher.held(started)
+    piece = wait_for(lambda: next(out.rglob("piece-*"), None), "the other worker's piece")
+    getattr(started.process, how)()
+
+    assert started.finish()[0] == {"kill": -9, "terminate": 130}[how]
+    assert visible(kept(out)) == visible(kept(case.earlier))
+    mask = f"bin{int(piece.name.split('-')[1]) + 1:06}.png"
+    written = (piece.parent / "masks" / mask).stat().st_mtime_ns
+    assert command(*words) == 0
+    assert (out / "masks" / mask).stat().st_mtime_ns == written
     assert results(out) == case.expected
 
 

@@ -6,11 +6,10 @@ import pytest
 import solvers
 from bgmodel.demo import Light, Scene
 from bgmodel.errors import Cancelled, InputError
-from bgmodel.model import fit_model
 from bgmodel.progress import CancelToken
 from bgmodel.settings import CHOICES, Settings
 from bgmodel.sources import open_source
-from tests.support.separating import Fitted
+from tests.support.separating import Fitted, fit_model
 
 SCENE = Scene(size=(128, 96), frames=32, frame_rate=8, lights=[Light(2, gain=(0.5, 0.6, 0.8))])
 

@@ -1,11 +1,9 @@
 """Parked things, and recordings long enough for several stretches."""
 
-import numpy as np
 import pytest
 
 from bgmodel.demo import Light, Mover, Scene
 from bgmodel.errors import InputError
-from bgmodel.model.sampling import Sample, SampleWindow
 from tests.support.results import mean_difference
 from tests.support.separating import Fitted
 
@@ -76,15 +74,3 @@ def test_a_time_range_keeps_the_inputs_frame_numbers():
 def test_a_time_range_past_the_end_is_refused():
     with pytest.raises(InputError, match="no frame in the chosen time range"):
         Fitted.of(street(2), start=60)
-
-
-@pytest.mark.parametrize("frames", [50, 113, 1000, 9000])
-def test_samples_stay_few_and_evenly_spread(frames):
-    window = SampleWindow(capacity=112, span=200)
-    for index in range(frames):
-        if window.wants(index / 25):
-            window.add(Sample(index, index / 25, None))
-    clocks = [sample.clock for sample in window.samples]
-    assert min(frames, 80) <= len(clocks) <= 112
-    assert clocks[-1] - clocks[0] > 0.95 * min(200, (frames - 1) / 25)
-    assert np.diff(clocks).max() < 2.5 * np.diff(clocks).mean()

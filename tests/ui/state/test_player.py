@@ -9,6 +9,7 @@ from PySide6.QtCore import QSize
 from bgmodel.imaging import resize
 from bgmodel.separation import Separator
 from bgmodel.settings import Region
+from bgmodel.sources.video import listing
 from tests.support.footage import cut, encode, numbered_frames, read_all
 from tests.support.processes import PATIENCE
 from tests.support.results import VISITS, mean_difference, two_visits
@@ -141,12 +142,13 @@ def test_playback_and_seeking_stop_at_the_true_end_of_a_cut_off_file(
     workspace, tmp_path, monkeypatch
 ):
     monkeypatch.setattr(Footage, "survey", lambda *_: None)  # or it would find the end first
-    video = cut(encode(tmp_path / "cut.mkv", numbered_frames(noise=8)), 0.4)
+    monkeypatch.setattr(listing, "_AT_A_TIME", 8)  # and so would the first listing
+    video = cut(encode(tmp_path / "cut.mkv", numbered_frames(250, noise=8), rate=100), 0.5)
     last, player = len(read_all(video)[1]) - 1, workspace.player
-    for go in partial(player.set_playing, True), partial(player.seek, 39):
+    for go in partial(player.set_playing, True), partial(player.seek, 249):
         workspace.session.open(video)
         idle(workspace.session)
-        assert workspace.session.footage.frame_count == 40
+        assert workspace.session.footage.frame_count == 250
         go()
         until(lambda: not player.playing, "the end")
         assert settled(workspace).request.index == player.index == last

@@ -1,0 +1,64 @@
+"""Telling at a glance that a frame shows nothing, as most frames of a long recording do.
+
+This is the network's own test of where to look, made stricter, on bytes, and against the
+background of the most similar sample. Any other light fails it, and gets the whole method.
+"""
+
+from functools import lru_cache
+
+import cv2
+import numpy as np
+
+from bgmodel.imaging import Array, Size, mix, resize_planes, size_of, to_bytes
+from bgmodel.model.network import NOTICED
+from bgmodel.model.stretch import Stretch
+from bgmodel.sources import Frame
+
+STRICTNESS = 0.8  # on the limits, since each plane is tested by itself
+RESAMPLING = 0.2  # share of an edge's step, by which two ways of shrinking it may differ
+
+
+class QuietTest:
+    """For a stretch at the working size, and frames of `input_size`.
+
+    It looks at a frame that is only halved, again and again, which is by far the quickest way down.
+    """
+
+    def __init__(self, stretch: Stretch, input_size: Size) -> None:
+        width, size = size_of(stretch.spread)[0], input_size
+        while size[0] > width:
+            size = (size[0] + 1) // 2, (size[1] + 1) // 2
+        self._size, self._stretch = size, stretch.resized(size)
+        spread = np.tile(resize_planes(stretch.spread[0], size), (3, 1))
+        plate = _rows(to_bytes(self._stretch.basis[0]))
+        steps = cv2.morphologyEx(plate, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
+        self._patches: list[tuple[Size, Array]] = []  # the size of each kind, and its limits
+        for across, levels, spreads in NOTICED:
+            exact = across * size[0] / width
+            side = max(1, round(exact))
+            share = STRICTNESS * min(1, exact / side) ** 2  # a wider patch dilutes a speck
+            limits = cv2.convertScaleAbs(
+                share * (levels + spreads * spread) + RESAMPLING / side * steps
+            )
+            self._patches.append(((side, side), limits))
+        self._empty = lru_cache(maxsize=32)(self._empty_patches)
+
+    def passes(self, frame: Frame) -> bool:
+        if self._stretch.contrast != 1:  # what matters can lie within one level
+            return False
+        planes = frame.planes(self._size)
+        rows = _rows(planes)
+        empty = self._empty(self._stretch.most_similar_sample(planes))
+        return not any(
+            cv2.hasNonZero(cv2.subtract(cv2.absdiff(cv2.blur(rows, patch), usual), limits))
+            for (patch, limits), usual in zip(self._patches, empty, strict=True)
+        )
+
+    def _empty_patches(self, sample: int) -> list[Array]:
+        rows = _rows(to_bytes(mix(self._stretch.states[sample], self._stretch.basis)))
+        return [cv2.blur(rows, patch) for patch, _ in self._patches]
+
+
+def _rows(planes: Array) -> Array:
+    """One below the other, so that each step is one call."""
+    return planes.reshape(-1, planes.shape[2])
