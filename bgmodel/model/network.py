@@ -12,15 +12,17 @@ from typing import Any
 import cv2
 import numpy as np
 
-from bgmodel.imaging import Array, Size, magnitude
+from bgmodel.imaging import Array, Size
 from bgmodel.model.evidence import Evidence
 from bgmodel.model.variation import nearest_distance, standing_out
+
+Box = tuple[slice, slice]
 
 WEIGHTS = Path(__file__).with_name("network.onnx")
 INPUTS = {"frame": 3, "background": 3, "variation": 5}  # planes of each
 STRIDE = 32  # of the network's coarsest level
 HALVED_ABOVE = 400  # pixels of the working size's longer side
-CONTEXT = 24  # pixels that the network sees around whatever differs
+CONTEXT = 8  # pixels that the network sees around whatever differs
 DARKEST = -12.0  # a residual with its contrast raised can reach below black
 SPECK_WEIGHT = 2.0  # log-odds for each factor of e by which a speck stands out
 NO_SHADOW = -2.0  # log-odds; the thin shadow of a leg stands out too
@@ -40,11 +42,12 @@ def classify(
     residual: Array,
     background: Array,
     spread: Array,
-    nearest: Callable[[Array], Array] = lambda residual: nearest_distance(residual, ()),
+    nearest: Callable[[Box], Array] | None = None,
 ) -> Evidence:
     """`residual` is a frame minus its `background`, in centred planes. See also `variation`.
 
     Most of a recording is empty, so the network runs only on the box around what differs.
+    `nearest` gives the distances to the exemplars in that box.
     """
     height, width = residual.shape[1:]
     objects = np.full((height, width), ABSENT, np.float32)
@@ -54,8 +57,8 @@ def classify(
     if box is None:
         return evidence
 
-    distance = nearest(residual)[box]
     residual, background, spread = (each[:, *box] for each in (residual, background, spread))
+    distance = nearest(box) if nearest else nearest_distance(residual, ())
     frame = background + residual
     frame[0].clip(DARKEST, None, out=frame[0])
     logits = _logits([*frame, *background, *spread, distance])
@@ -84,11 +87,11 @@ def _fill(target: Array, padded: Array) -> None:
     target[:] = padded[tuple(map(slice, target.shape))]
 
 
-def _differing(residual: Array, spread: Array) -> tuple[slice, slice] | None:
+def _differing(residual: Array, spread: Array) -> Box | None:
     noticed = np.zeros(residual.shape[1:], bool)
     for across, levels, spreads in NOTICED:
-        patches = (cv2.blur(plane, (across, across)) for plane in residual)
-        noticed |= magnitude(*patches) > levels + spreads * spread[0]
+        luma, blue, red = (np.square(cv2.blur(plane, (across, across))) for plane in residual)
+        noticed |= luma + blue + red > np.square(levels + spreads * spread[0])
     x, y, width, height = cv2.boundingRect(noticed.view(np.uint8))
     if not width:
         return None

@@ -9,7 +9,7 @@ from bgmodel.imaging import Array, Size, blur, magnitude, mix, quantile, resize_
 from bgmodel.model import alignment
 from bgmodel.model.evidence import Evidence
 from bgmodel.model.lighting import light_gain
-from bgmodel.model.network import classify
+from bgmodel.model.network import Box, classify
 from bgmodel.model.parking import Parked
 from bgmodel.model.variation import nearest_distance
 
@@ -91,14 +91,17 @@ class Stretch:
             # The background has been resampled there and back, so a sharper frame would differ.
             softened = alignment.to_frame(alignment.to_model(frame, warp), warp)
             frame = np.where(unseen, frame, softened)
-        residual = self.contrast * (frame - estimate.background)
-        others = self.exemplars[np.abs(self.exemplar_frames - index) > SAME_MOMENT]
+        residual = frame - estimate.background
+        residual *= self.contrast
+        others = np.flatnonzero(np.abs(self.exemplar_frames - index) > SAME_MOMENT)
 
-        def nearest(residual: Array) -> Array:
+        def nearest(box: Box) -> Array:
             if warp is None:
-                return nearest_distance(residual, others)
-            distance = nearest_distance(alignment.to_model(residual, warp), others)
-            return alignment.to_frame(distance[None], warp)[0]
+                return nearest_distance(
+                    residual[:, *box], (self.exemplars[n, :, *box] for n in others)
+                )
+            distance = nearest_distance(alignment.to_model(residual, warp), self.exemplars[others])
+            return alignment.to_frame(distance[None], warp)[0][box]
 
         return replace(classify(residual, estimate.background, spread, nearest), wariness=wariness)
 

@@ -34,6 +34,8 @@ _PROGRAM = (
 _READY = b"bgmodel worker ready\n"
 _LENGTH_BYTES = 8
 _WARMED_UP = 5  # enough for the DFC blocks of a short clip
+# Or glibc would hand each frame's arrays back to the system, and have them zeroed again.
+_KEEP_FREED_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**24), "MALLOC_TRIM_THRESHOLD_": str(2**26)}
 
 
 @contextmanager
@@ -167,7 +169,7 @@ def _start_process() -> subprocess.Popen[bytes]:
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
-        env=os.environ | ONE_BLAS_THREAD,
+        env=_KEEP_FREED_MEMORY | os.environ | ONE_BLAS_THREAD,
     )
     if sys.platform == "win32":
         return start(
