@@ -1,1 +1,1 @@
-"""Time and memory, beside OpenCV's MOG2."""
+"""Time and memory, beside OpenCV's MOG2, DVR-Scan and decoding alone."""

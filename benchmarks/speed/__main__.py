@@ -10,13 +10,14 @@ from benchmarks.tables import describe_machine
 
 _USUAL = {
     "peers": parts.peers,
+    "scan": parts.scan,
     "stages": parts.time_per_stage,
     "workers": parts.workers,
     "help": parts.start_up,
     "length": parts.length,
     "size": parts.frame_size,
 }
-_PARTS = _USUAL | {"hour": parts.hour}
+_PARTS = _USUAL | {"hour": parts.hour, "first-frame": parts.first_frame}
 
 
 @click.command()
@@ -25,19 +26,28 @@ _PARTS = _USUAL | {"hour": parts.hour}
 )
 @click.option(
     "--part", "-p", "names", multiple=True, type=click.Choice(list(_PARTS)),
-    help="May be repeated. By default, all but hour.",
+    help="May be repeated. By default, all but hour and first-frame, which needs 9 GB.",
 )  # fmt: skip
 @click.option(
     "--cache", type=click.Path(file_okay=False, path_type=Path),
     help="Keep generated videos in this folder for the next run.",
 )  # fmt: skip
 @click.option("--quick", is_flag=True, help="One round on small videos, to try the command.")
-def main(clip: Path | None, names: tuple[str, ...], cache: Path | None, *, quick: bool) -> None:
+@click.option("--dvr-scan", metavar="PROGRAM", help="DVR-Scan, from an environment of its own.")
+def main(
+    clip: Path | None,
+    names: tuple[str, ...],
+    cache: Path | None,
+    dvr_scan: str | None,
+    *,
+    quick: bool,
+) -> None:
     """Measure time and memory on CLIP, or else on a generated street. Needs a quiet machine."""
     with tempfile.TemporaryDirectory() as scratch:
         cache = cache or Path(scratch)
         size, seconds, loop = ((320, 180), 2, 2) if quick else ((1280, 720), 20, 4)
-        bench = parts.Bench(clip or videos.street(cache, size, 25, seconds, loop), cache, quick)
+        clip = clip or videos.street(cache, size, 25, seconds, loop)
+        bench = parts.Bench(clip, cache, quick, dvr_scan)
         print(describe_machine())
         for name in names or _USUAL:
             _PARTS[name](bench)

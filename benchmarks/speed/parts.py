@@ -1,21 +1,33 @@
 """The parts of the benchmark. Each prints one or two tables."""
 
-import statistics
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import click
 
 from benchmarks.speed import stages, videos
-from benchmarks.speed.runs import BGMODEL, Run, median_run, run_command, run_ours, run_peer
+from benchmarks.speed.runs import (
+    BGMODEL,
+    Run,
+    median_run,
+    run_command,
+    run_dvr_scan,
+    run_ours,
+    run_peer,
+)
 from benchmarks.tables import print_table
 from bgmodel.imaging import shrunk_size
 from bgmodel.settings import Settings
 from bgmodel.sources import open_source
 
 _RATE = 25
-_OURS, _MOG2 = "bgmodel", "MOG2 at full size"
+_OURS, _MOG2, _DECODING = "bgmodel", "MOG2 at full size", "Decoding alone"
+_FIRST_FRAME = (
+    "import sys, bgmodel; settings = bgmodel.Settings(start=float(sys.argv[2]));"
+    " next(bgmodel.separate(sys.argv[1], settings=settings)).mask"
+)
 
 
 @dataclass(frozen=True)
@@ -23,10 +35,21 @@ class Bench:
     clip: Path
     cache: Path
     quick: bool
+    dvr_scan: str | None
 
     @property
     def rounds(self) -> range:
         return range(1 if self.quick else 3)
+
+    def night(self, seconds: int) -> Path:
+        if self.quick:
+            return videos.night(self.cache, (320, 180), 15, 8, 2)
+        return videos.night(self.cache, (1920, 1080), 15, seconds, 10)
+
+    def in_turns(self, methods: dict[str, Callable[[], Run]]) -> dict[str, Run]:
+        """The median run of each. A slow spell of the machine falls on all alike."""
+        rounds = [{name: method() for name, method in methods.items()} for _ in self.rounds]
+        return {name: median_run(each[name] for each in rounds) for name in methods}
 
 
 def peers(bench: Bench) -> None:
@@ -40,13 +63,11 @@ def peers(bench: Bench) -> None:
         ),
         "Decoding once and writing empty masks": lambda: run_peer("floor", clip),
     }
-    # In turns, so that a slow spell of the machine falls on all alike.
-    rounds = [{name: method() for name, method in methods.items()} for _ in bench.rounds]
-    runs = {name: median_run(each[name] for each in rounds) for name in methods}
+    runs = bench.in_turns(methods)
     if len({run.masks for run in runs.values()}) > 1:
         raise click.ClickException(f"unequal numbers of masks: {[r.masks for r in runs.values()]}")
     print_table(
-        f"{clip.name} to {runs[_OURS].masks} PNG masks, whole process, median of {len(rounds)}",
+        f"{clip.name} to {runs[_OURS].masks} PNG masks, whole process",
         ["Method", "Seconds", "Frames a second", "Speed against MOG2", "Peak MB"],
         (
             [name, f"{run.seconds:.1f}", f"{run.masks / run.seconds:.0f}",
@@ -56,12 +77,42 @@ def peers(bench: Bench) -> None:
     )  # fmt: skip
 
 
+def scan(bench: Bench) -> None:
+    clip = bench.night(600)
+    runs = {_OURS: run_ours(clip, export="events"), _DECODING: run_peer("decode", clip)}
+    if bench.dvr_scan:
+        runs["DVR-Scan"] = run_dvr_scan(bench.dvr_scan, clip)
+    print_table(
+        f"The events of {clip.name}, whole process",
+        ["Method", "Seconds", "Time against decoding", "Events", "Peak MB"],
+        (
+            [name, f"{run.seconds:.1f}", f"{run.seconds / runs[_DECODING].seconds:.2f}×",
+             "-" if name == _DECODING else run.events, f"{run.peak:.0f}"]
+            for name, run in runs.items()
+        ),
+    )  # fmt: skip
+
+
+def first_frame(bench: Bench) -> None:
+    clip, length = bench.night(8 * 3600), 8 if bench.quick else 8 * 3600
+    starts = [round(share * length) for share in (0, 0.3, 0.6)] + [length - 5]
+    runs = [run_command([BGMODEL[0], "-c", _FIRST_FRAME, clip, start]) for start in starts]
+    print_table(
+        f"One mask from {clip.name} with `bgmodel.separate`, whole process",
+        ["At second", "Seconds", "Peak MB"],
+        (
+            [at, f"{run.seconds:.1f}", f"{run.peak:.0f}"]
+            for at, run in zip(starts, runs, strict=True)
+        ),
+    )
+
+
 def time_per_stage(bench: Bench) -> None:
     run = run_ours(bench.clip)
     seconds = {
         "Start and exit": run.seconds - run.timings["total"],
-        "Fit: read, sample and factor": run.timings["fit"],
-        "Separate: read again and write masks": run.timings["export"],
+        "Fit: read samples and factor": run.timings["fit"],
+        "Separate: decode and write masks": run.timings["export"],
     }
     print_table(
         f"One run on {bench.clip.name}",
@@ -77,13 +128,17 @@ def time_per_stage(bench: Bench) -> None:
 
 
 def workers(bench: Bench) -> None:
-    rounds = [[stages.fit_seconds(bench.clip, count) for count in (1, 2)] for _ in bench.rounds]
-    rows = []
-    for part, name in enumerate(["Whole fit, with decoding", "DFC blocks alone"]):
-        one, two = (statistics.median(each[count][part] for each in rounds) for count in (0, 1))
-        rows.append([name, f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}×" if two else "-"])
-    title = f"The fit on {bench.clip.name}, in seconds, median of {len(rounds)}"
-    print_table(title, ["Part", "1 worker", "2 workers", "Speed-up"], rows)
+    clip = videos.repeated(bench.cache, bench.clip, 1 if bench.quick else 4)
+    runs = bench.in_turns({n: partial(run_ours, clip, "--workers", n) for n in "12"})
+    print_table(
+        f"{clip.name} to {runs['1'].masks} PNG masks, whole process",
+        ["Workers", "Seconds", "Speed-up", "Same masks"],
+        (
+            [count, f"{run.seconds:.1f}", f"{runs['1'].seconds / run.seconds:.2f}×",
+             "yes" if run.digest == runs["1"].digest else "no"]
+            for count, run in runs.items()
+        ),
+    )  # fmt: skip
 
 
 def start_up(bench: Bench) -> None:

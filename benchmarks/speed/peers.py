@@ -1,6 +1,6 @@
 """What we are measured against: python -m benchmarks.speed.peers NAME VIDEO FOLDER [WIDTH HEIGHT].
 
-Each writes a full-size PNG mask for every frame, and imports only what it needs.
+All but `decode` write a full-size PNG mask for every frame. Each imports only what it needs.
 """
 
 import sys
@@ -38,5 +38,15 @@ def floor(video: str, folder: str) -> None:
         Path(folder, mask_name(frame.index)).write_bytes(encode_mask(mask))
 
 
+def decode(video: str, _folder: str) -> None:
+    """FFmpeg on every core, and nothing else."""
+    import av
+
+    with av.open(video) as container:
+        container.streams.video[0].thread_type = "AUTO"
+        for _ in container.decode(video=0):
+            pass
+
+
 if __name__ == "__main__":
-    {"mog2": mog2, "floor": floor}[sys.argv[1]](*sys.argv[2:])
+    {"mog2": mog2, "floor": floor, "decode": decode}[sys.argv[1]](*sys.argv[2:])

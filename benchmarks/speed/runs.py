@@ -1,12 +1,14 @@
 """Running a command as a user would, and watching its time and memory."""
 
 import json
+import re
 import statistics
 import subprocess
 import sys
 import tempfile
 import threading
 import time
+import zlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -23,6 +25,9 @@ class Run:
     seconds: float = 0.0
     memory: list[tuple[float, float]] = field(default_factory=list)  # seconds in, and megabytes
     masks: int = 0
+    digest: int = 0  # of all masks
+    events: int = 0
+    printed: str = ""
     timings: dict[str, float] = field(default_factory=dict)  # from our report
 
     @property
@@ -34,7 +39,7 @@ def run_command(command: Sequence[object]) -> Run:
     run, ended = Run(), threading.Event()
     began = time.perf_counter()
     process = psutil.Popen(
-        list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
+        list(map(str, command)), stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
     )
 
     def watch() -> None:
@@ -44,7 +49,7 @@ def run_command(command: Sequence[object]) -> Run:
     watcher = threading.Thread(target=watch)
     watcher.start()
     try:
-        errors = process.communicate()[1]
+        run.printed, errors = process.communicate()
         run.seconds = time.perf_counter() - began
     finally:
         ended.set()
@@ -54,11 +59,20 @@ def run_command(command: Sequence[object]) -> Run:
     return run
 
 
-def run_ours(video: Path, *options: object) -> Run:
+def run_ours(video: Path, *options: object, export: str = "masks") -> Run:
     with tempfile.TemporaryDirectory() as folder:
-        run = run_command([*BGMODEL, "run", video, "-o", folder, "--export", "masks", *options])
+        run = run_command([*BGMODEL, "run", video, "-o", folder, "--export", export, *options])
         run.masks = _count_masks(folder)
-        run.timings = json.loads(Path(folder, "report.json").read_bytes())["timings"]
+        for mask in sorted(Path(folder).rglob("bin*.png")):
+            run.digest = zlib.crc32(mask.read_bytes(), run.digest)
+        report = json.loads(Path(folder, "report.json").read_bytes())
+    run.timings, run.events = report["timings"], len(report["events"])
+    return run
+
+
+def run_dvr_scan(program: str, video: Path) -> Run:
+    run = run_command([program, "-i", video, "--scan-only"])
+    run.events = len(re.findall(r"\|\s*Event\s+\d", run.printed))
     return run
 
 

@@ -1,6 +1,6 @@
 """Generated videos of any size and length, kept in a folder between runs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import av
@@ -17,12 +17,14 @@ _NOISE = 2.0  # grey levels
 
 def street(cache: Path, size: Size, rate: int, seconds: int, loop_seconds: int) -> Path:
     """The demo's street in H.264: a piece of `loop_seconds`, over and over."""
-    name = "street-{}x{}-{}fps".format(*size, rate)
-    piece = _cached(
-        cache / f"{name}-{loop_seconds}s.mp4",
-        lambda path: _encode(path, size, rate, loop_seconds * rate),
-    )
-    return repeated(cache, piece, seconds // loop_seconds)
+    return repeated(cache, _piece(cache, size, rate, loop_seconds), seconds // loop_seconds)
+
+
+def night(cache: Path, size: Size, rate: int, seconds: int, loop_seconds: int) -> Path:
+    """The same street, empty but for one piece in every twelve."""
+    busy, empty = (_piece(cache, size, rate, loop_seconds, empty=each) for each in (False, True))
+    pieces = [busy if n % 12 == 1 else empty for n in range(seconds // loop_seconds)]
+    return _cached(cache / f"night-{busy.stem}-x{len(pieces)}.mp4", lambda to: _join(pieces, to))
 
 
 def repeated(cache: Path, video: Path, times: int) -> Path:
@@ -30,7 +32,16 @@ def repeated(cache: Path, video: Path, times: int) -> Path:
     if times == 1:
         return video
     name = f"{video.stem}-{video.stat().st_size}-x{times}.mp4"
-    return _cached(cache / name, lambda path: _repeat(video, path, times))
+    return _cached(cache / name, lambda path: _join([video] * times, path))
+
+
+def _piece(cache: Path, size: Size, rate: int, seconds: int, *, empty: bool = False) -> Path:
+    name = "{}-{}x{}-{}fps-{}s.mp4".format("empty" if empty else "street", *size, rate, seconds)
+    scene = Scene(
+        size=shrunk_size(size, _DRAWN_AT_MOST), frames=seconds * rate, frame_rate=rate, noise=0,
+        movers=() if empty else None,
+    )  # fmt: skip
+    return _cached(cache / name, lambda path: _encode(path, scene, size))
 
 
 def _cached(path: Path, write: Callable[[Path], None]) -> Path:
@@ -41,9 +52,8 @@ def _cached(path: Path, write: Callable[[Path], None]) -> Path:
     return path
 
 
-def _encode(path: Path, size: Size, rate: int, frames: int) -> None:
-    scene = Scene(size=shrunk_size(size, _DRAWN_AT_MOST), frames=frames, frame_rate=rate, noise=0)
-    width, height = size
+def _encode(path: Path, scene: Scene, size: Size) -> None:
+    (width, height), rate = size, round(scene.frame_rate)
     # Sensor noise is added at full size, since it is much of a decoder's work.
     noise = np.random.default_rng(0).standard_normal((height + 997, width), np.float32)
     noise = (_NOISE * noise).round().astype(np.int8)
@@ -55,7 +65,7 @@ def _encode(path: Path, size: Size, rate: int, frames: int) -> None:
             "yuv420p",
         )
         stream.codec_context.bit_rate = round(_BITS_PER_PIXEL * width * height * rate)
-        for index in range(frames):
+        for index in range(scene.frames):
             planes = cv2.cvtColor(cv2.resize(scene.render(index)[0], size), cv2.COLOR_RGB2YUV_I420)
             grain = noise[index * 389 % 997 :][:height]
             planes[:height] = cv2.add(planes[:height], grain, dtype=cv2.CV_8U)
@@ -65,12 +75,12 @@ def _encode(path: Path, size: Size, rate: int, frames: int) -> None:
         container.mux(stream.encode())
 
 
-def _repeat(video: Path, path: Path, times: int) -> None:
-    with av.open(video) as source, av.open(path, "w") as target:
+def _join(pieces: Sequence[Path], path: Path) -> None:
+    with av.open(pieces[0]) as source, av.open(path, "w") as target:
         stream = target.add_stream_from_template(source.streams.video[0])
         offset = 0
-        for _ in range(times):
-            with av.open(video) as again:
+        for piece in pieces:
+            with av.open(piece) as again:
                 length = 0
                 for packet in again.demux(video=0):
                     if packet.pts is not None:

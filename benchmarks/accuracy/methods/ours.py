@@ -1,6 +1,7 @@
 """Our own method at its defaults, and with one step at a time replaced by nothing."""
 
 from collections.abc import Container, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
@@ -61,7 +62,8 @@ def masks_with(
             patches.enter_context(patch(f"bgmodel.{name}", replacement))
         patches.enter_context(one_library_thread())
         source, settings = open_source(frames), Settings()
-        separator = Separator(source, job.fit(source, settings))
+        executor = patches.enter_context(ThreadPoolExecutor())  # workers would miss the patches
+        separator = Separator(source, job.fit(source, settings, executor=executor))
         for frame in source.frames():
             if frame.index + 1 in wanted:
                 yield separator.separate(frame, settings).mask
