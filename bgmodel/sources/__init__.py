@@ -1,11 +1,13 @@
 """Footage in: videos, image folders, TIFF stacks, animations and arrays, behind one contract."""
 
-from bgmodel.sources.base import Source
+from bgmodel.sources.base import Excerpt, Source
 from bgmodel.sources.cursor import Frame, FrameCursor
-from bgmodel.sources.opening import looks_like_video, open_source, open_still
+from bgmodel.sources.opening import Footage, looks_like_video, open_source, open_still, videos_in
 from bgmodel.sources.timetable import Timetable
 
 __all__ = [
+    "Excerpt",
+    "Footage",
     "Frame",
     "FrameCursor",
     "Source",
@@ -13,4 +15,5 @@ __all__ = [
     "looks_like_video",
     "open_source",
     "open_still",
+    "videos_in",
 ]

@@ -2,12 +2,13 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing, suppress
+from datetime import datetime
 from fractions import Fraction
 from itertools import count
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from bgmodel.imaging import Size
 from bgmodel.progress import CancelToken
@@ -17,6 +18,15 @@ from bgmodel.sources.levels import Levels
 from bgmodel.sources.timetable import Timetable
 
 BT709 = 1
+
+
+class Excerpt(NamedTuple):
+    """Some `frames` of one file. In the recording, the file begins at `first_frame` and `start`."""
+
+    source: "Source"
+    frames: range
+    first_frame: int
+    start: float
 
 
 class Source(ABC):
@@ -31,12 +41,14 @@ class Source(ABC):
         pixel_aspect: an upright pixel's width over its height.
         primaries, transfer: the H.273 numbers that describe the frames' RGB.
         fingerprint: identifies the content, whatever its name and place.
+        recorded: when the first frame was taken, if the file says.
     """
 
     size: Size
     frame_rate: float
     estimated_frames: int | None
     fingerprint: str
+    recorded: datetime | None = None
     pixel_aspect = Fraction(1)
     primaries = transfer = BT709
     _selection: tuple[int | None, ...] = ()  # the channel and z slice, where they can apply
@@ -45,6 +57,15 @@ class Source(ABC):
         self.path = path
         self.name = "the array of frames" if path is None else str(path)
         self._findings = Findings()
+
+    @property
+    def short_name(self) -> str:
+        return self.path.name if self.path and self.path.name else self.name
+
+    @property
+    def paths(self) -> tuple[Path, ...]:
+        """Every file or folder that it reads."""
+        return (self.path,) if self.path else ()
 
     @property
     def reading(self) -> tuple[float | None, ...]:
@@ -79,6 +100,10 @@ class Source(ABC):
         with closing(self.cursor(threads)) as cursor, suppress(NoSuchFrame):
             for index in count(start):
                 yield cursor.get(index)
+
+    def excerpts(self, frames: range) -> Iterator[Excerpt]:
+        """The files that hold `frames`, in order."""
+        yield Excerpt(self, frames, 0, 0.0)
 
     def part(self, frames: range) -> Self:
         """This source, for another process that reads only `frames`, under the same indices.

@@ -3,23 +3,28 @@
 import os
 import re
 import stat
+from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
-from bgmodel.errors import InputError
+from bgmodel.errors import DepthNotChosen, InputError
 from bgmodel.settings import Settings
 from bgmodel.sources.base import Source
 from bgmodel.sources.cursor import Frame
-from bgmodel.sources.names import NEVER_VIDEO_SUFFIXES, VIDEO_SUFFIXES, is_hidden
+from bgmodel.sources.joined import JoinedSource
+from bgmodel.sources.names import NEVER_VIDEO_SUFFIXES, PICTURE_SUFFIXES, VIDEO_SUFFIXES, is_hidden
+
+Footage = str | os.PathLike[str] | np.ndarray | Sequence[str | os.PathLike[str]]
 
 _TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _ANIMATION_MARKS = re.compile(rb"GIF8[79]a|RIFF....WEBP|\x89PNG", re.DOTALL)
 
 
 def open_source(
-    footage: str | os.PathLike[str] | np.ndarray,
+    footage: Footage,
     *,
     frame_rate: float = Settings.frame_rate,
     channel: int | None = None,
@@ -27,14 +32,20 @@ def open_source(
 ) -> Source:
     """Open a video, a folder of images, a TIFF stack, an animation or an array of frames.
 
+    Several paths, or a folder of videos, are the parts of one recording.
     `frame_rate`, `channel` and `z_slice` are the settings of those names.
     """
     if isinstance(footage, np.ndarray):
         from bgmodel.sources.pictures import ArraySource
 
         return ArraySource(footage, frame_rate)
+    open_one = partial(open_source, frame_rate=frame_rate, channel=channel, z_slice=z_slice)
+    if not isinstance(footage, str | os.PathLike):
+        return _joined([Path(each) for each in footage], open_one)
     path = Path(footage)
     try:
+        if path.is_dir() and not _has_pictures(path) and len(videos := videos_in(path)) > 1:
+            return _joined(videos, open_one, path)
         return _open_path(path, frame_rate, channel, z_slice)
     except OSError as error:
         if ":/" in path.as_posix()[2:]:  # which Windows calls an invalid name
@@ -73,6 +84,42 @@ def looks_like_video(path: Path) -> bool:
             return sized and len(list(islice(Packets(stream).read(), 2))) == 2
     except (InputError, OSError):
         return False
+
+
+def videos_in(folder: Path) -> list[Path]:
+    """Those directly in it, in the natural order of their names."""
+    from natsort import natsorted, ns
+
+    videos = [
+        path for path in sorted(folder.iterdir()) if not path.is_dir() and looks_like_video(path)
+    ]
+    return natsorted(videos, key=lambda path: path.stem, alg=ns.IGNORECASE)
+
+
+def _has_pictures(folder: Path) -> bool:
+    pictures = (
+        p for p in folder.iterdir() if p.suffix.lower() in PICTURE_SUFFIXES and not is_hidden(p)
+    )
+    return len(list(islice(pictures, 2))) == 2
+
+
+def _joined(
+    paths: Sequence[Path], open_one: Callable[[Path], Source], folder: Path | None = None
+) -> Source:
+    """A part that is there but does not open, as after a power cut, does not cost the others."""
+    if len(paths) == 1:
+        return open_one(paths[0])
+    files, errors = [], []
+    for path in paths:
+        try:
+            files.append(open_one(path))
+        except InputError as error:
+            if isinstance(error, DepthNotChosen) or not os.path.isfile(path):  # noqa: PTH113
+                raise
+            errors.append(error)
+    if not files:
+        raise errors[0] if errors else InputError("the list of inputs is empty")
+    return JoinedSource(files, list(map(str, errors)), folder)
 
 
 def _open_path(path: Path, frame_rate: float, channel: int | None, z_slice: int | None) -> Source:

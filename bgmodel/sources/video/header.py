@@ -1,7 +1,9 @@
 """What a video claims about itself, held against its first packets."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import datetime
 from fractions import Fraction
 from typing import SupportsFloat
 
@@ -20,6 +22,7 @@ from bgmodel.sources.video.packets import Packets, ticks_of
 
 _PROBED_PACKETS = 64
 _AT_A_TIME = 4
+_FIRST_YEAR = 2001  # a camera whose clock was never set says 1904, 1970 or 2000
 _PROBED_BYTES = 32 << 20
 _BOTTOM_FIELD_FIRST = (3, 5)  # FFmpeg's AV_FIELD_BB and AV_FIELD_BT, as its encoders use them
 
@@ -40,6 +43,7 @@ class Header:
     remarks: list[str]
     first_rows: np.ndarray  # see `packets.ROW`
     tick: float  # seconds
+    recorded: datetime | None
 
 
 def read_header(stream: av.VideoStream, name: str, assumed_rate: float) -> Header:
@@ -90,7 +94,19 @@ def read_header(stream: av.VideoStream, name: str, assumed_rate: float) -> Heade
         remarks=remarks,
         first_rows=first_rows,
         tick=packets.tick,
+        recorded=_recorded(container.metadata),
     )
+
+
+def _recorded(tags: Mapping[str, str]) -> datetime | None:
+    """Phones state their own zone. FFmpeg gives other times in UTC, which become local."""
+    with suppress(KeyError, ValueError):
+        return datetime.fromisoformat(tags["com.apple.quicktime.creationdate"])
+    with suppress(KeyError, ValueError, OverflowError, OSError):
+        stated = datetime.fromisoformat(tags["creation_time"])
+        if stated.year >= _FIRST_YEAR:
+            return stated.astimezone() if stated.tzinfo else stated
+    return None
 
 
 def _rate(claims: Sequence[SupportsFloat | None], stamps: Sequence[float]) -> float:

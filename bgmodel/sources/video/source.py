@@ -1,6 +1,7 @@
 """A video file."""
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Self
 
@@ -14,6 +15,7 @@ from bgmodel.sources.timetable import Timetable
 from bgmodel.sources.video.cursor import VideoCursor
 from bgmodel.sources.video.file import VideoFile
 from bgmodel.sources.video.listing import Listing
+from bgmodel.sources.video.stored import StoredPictures, StoredSound, stored_pictures, stored_sound
 from bgmodel.sources.video.table import SPARE_FRAMES, FrameTable
 
 _MOST_THREADS = 6
@@ -28,7 +30,7 @@ class VideoSource(Source):
         header = file.header
         self.fingerprint = file.identity.fingerprint
         self.size, self.frame_rate = file.presentation.size, header.frame_rate
-        self.estimated_frames = header.frames
+        self.estimated_frames, self.recorded = header.frames, header.recorded
         turned = file.presentation.orientation.transpose
         self.pixel_aspect = 1 / header.pixel_aspect if turned else header.pixel_aspect
         for remark in header.remarks:
@@ -63,6 +65,12 @@ class VideoSource(Source):
         part = super().part(frames)
         part._listing, part._part = None, self._table(frames.stop + SPARE_FRAMES).part(frames)
         return part
+
+    def stored_pictures(self, frames: range) -> AbstractContextManager[StoredPictures | None]:
+        return stored_pictures(self._file, self._table(frames.stop + SPARE_FRAMES), frames)
+
+    def stored_sound(self, start: float, end: float) -> AbstractContextManager[StoredSound | None]:
+        return stored_sound(self._file, start, end)
 
     def _table_for(self, frames: range) -> FrameTable:
         if self._part and frames.start >= self._part.first_frame and not self._listing:

@@ -1,0 +1,160 @@
+"""Several files that a recorder cut one recording into."""
+
+import bisect
+import copy
+import threading
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from bgmodel.errors import InputError
+from bgmodel.progress import CancelToken
+from bgmodel.sources.base import Excerpt, Source
+from bgmodel.sources.cursor import Frame, FrameCursor, NoSuchFrame
+from bgmodel.sources.fingerprint import digest
+from bgmodel.sources.levels import Levels
+from bgmodel.sources.timetable import Timetable
+
+_LISTING = threading.RLock()
+
+
+class JoinedSource(Source):
+    """Each file begins where the one before it ends. `left_out` tells of any that did not open."""
+
+    def __init__(
+        self, files: Sequence[Source], left_out: Sequence[str] = (), folder: Path | None = None
+    ) -> None:
+        first = files[0]
+        super().__init__(folder or first.path)
+        for other in files:
+            if other.size != first.size:
+                raise InputError(
+                    "{}: its frames are {}×{}, and those of {} are {}×{}; the files of one"
+                    " recording must be alike".format(
+                        other.name, *other.size, first.name, *first.size
+                    )
+                )
+        if folder is None:
+            self.name = f"{first.name} and {len(files) + len(left_out) - 1} more"
+        else:
+            self._findings.add(f"its {len(files)} videos are read as one recording, by their names")
+        for message in left_out:
+            self._findings.add(f"{message}; it is left out", damage=True)
+        self.size, self.frame_rate, self.pixel_aspect = (
+            first.size,
+            first.frame_rate,
+            first.pixel_aspect,
+        )
+        self.primaries, self.transfer, self.recorded = (
+            first.primaries,
+            first.transfer,
+            first.recorded,
+        )
+        self.fingerprint = digest(each.fingerprint.encode() for each in files)
+        self.estimated_frames = sum(each.estimated_frames or 0 for each in files) or None
+        self._files, self._count = dict(enumerate(files)), len(files)
+        # The first frame and the start time of each file, as far as they are known.
+        self._firsts, self._starts = [0], [0.0]
+        self._table: Timetable | None = Timetable(np.empty(0), np.zeros(1, int), complete=False)
+
+    @property
+    def paths(self) -> tuple[Path, ...]:
+        return tuple(path for each in self._files.values() for path in each.paths)
+
+    @property
+    def warnings(self) -> list[str]:
+        named = [
+            f"{each.short_name}: {text}" for each in self._files.values() for text in each.warnings
+        ]
+        return [*super().warnings, *named]
+
+    @property
+    def damaged(self) -> bool:
+        return super().damaged or any(each.damaged for each in self._files.values())
+
+    @property
+    def times(self) -> Sequence[float]:
+        return self.timetable(1).times  # type: ignore[return-value]
+
+    def timetable(self, frames: int | None = None, cancel: CancelToken | None = None) -> Timetable:
+        assert self._table is not None, "a part has no timetable"
+        while not self._table.complete and (frames is None or len(self._table.times) < frames):
+            with _LISTING:
+                self._table = self._with_more(self._table, frames, cancel)
+        return self._table
+
+    def cursor(self, threads: int | None = None) -> FrameCursor:
+        return _JoinedCursor(self, threads)
+
+    def excerpts(self, frames: range) -> Iterator[Excerpt]:
+        if self._table is not None:
+            self.timetable(frames.stop)
+        number = bisect.bisect_right(self._firsts, frames.start) - 1
+        while number < min(len(self._firsts), self._count) and self._firsts[number] < frames.stop:
+            first, stop = [*self._firsts[number : number + 2], frames.stop][:2]
+            own = range(max(frames.start - first, 0), min(stop, frames.stop) - first)
+            yield Excerpt(self._files[number], own, first, self._starts[number])
+            number += 1
+
+    def part(self, frames: range) -> Self:
+        excerpts = list(self.excerpts(frames))
+        part = super().part(frames)
+        part._table, part._firsts, part._starts = None, self._firsts.copy(), self._starts.copy()
+        part._files = {self._firsts.index(e.first_frame): e.source.part(e.frames) for e in excerpts}
+        return part
+
+    def findings(self) -> dict[str, Any]:
+        noted = {str(number): each.findings() for number, each in self._files.items()}
+        return {number: each for number, each in noted.items() if any(each.values())}
+
+    def adopt(self, findings: dict[str, Any]) -> None:
+        for number, each in findings.items():
+            self._files[int(number)].adopt(each)
+
+    def levels(self, channel: int) -> Levels | None:
+        return self._files[0].levels(channel)
+
+    def _with_more(
+        self, table: Timetable, frames: int | None, cancel: CancelToken | None
+    ) -> Timetable:
+        """`table`, with more of the first file that it does not have whole."""
+        if table.complete:
+            return table
+        file, first, start = self._files[len(self._firsts) - 1], self._firsts[-1], self._starts[-1]
+        own = file.timetable(None if frames is None else max(frames - first, 1), cancel)
+        times = np.append(table.times[:first], start + own.times)
+        if own.complete:
+            file.timetable()  # which has its end judged
+            step = own.times[-1] - own.times[-2] if len(own.times) > 1 else 1 / file.frame_rate
+            self._starts.append(round(float(times[-1] + step), 9))
+            self._firsts.append(len(times))
+        if complete := len(self._firsts) > self._count:
+            self.estimated_frames = len(times)
+        entries = np.append(
+            table.entry_points[table.entry_points < first], first + own.entry_points
+        )
+        return Timetable(times, entries, complete)
+
+
+class _JoinedCursor(FrameCursor):
+    def __init__(self, source: JoinedSource, threads: int | None) -> None:
+        self._source, self._threads = source, threads
+        self._open: tuple[Source, FrameCursor] | None = None
+
+    def get(self, index: int) -> Frame:
+        excerpt = next(self._source.excerpts(range(index, index + 1)), None) if index >= 0 else None
+        if excerpt is None:
+            raise NoSuchFrame(index)
+        if self._open is None or self._open[0] is not excerpt.source:
+            self.close()
+            self._open = excerpt.source, excerpt.source.cursor(self._threads)
+        frame = copy.copy(self._open[1].get(excerpt.frames.start))
+        frame.index, frame.time = index, excerpt.start + frame.time
+        return frame
+
+    def close(self) -> None:
+        if self._open is not None:
+            self._open[1].close()
+            self._open = None
