@@ -24,6 +24,7 @@ __all__ = [
     "Event",
     "InputError",
     "InputWarning",
+    "Line",
     "ModelError",
     "OutputError",
     "Progress",
@@ -32,11 +33,13 @@ __all__ = [
     "Separation",
     "Settings",
     "SettingsError",
+    "Track",
     "WorkerError",
     "__version__",
     "load_settings",
     "run",
     "separate",
+    "track",
 ]
 
 # Loaded on first use, so that the command line and worker processes start quickly.
@@ -44,23 +47,26 @@ _HOMES = {
     "CancelToken": "progress",
     "Event": "objects",
     "InputWarning": "api",
+    "Line": "settings",
     "Progress": "progress",
     "Region": "settings",
     "Report": "exports.report",
     "Separation": "separation",
     "Settings": "settings",
+    "Track": "objects",
     "load_settings": "settings",
     "run": "api",
     "separate": "api",
+    "track": "api",
 }
 
 if TYPE_CHECKING:
-    from bgmodel.api import InputWarning, run, separate
+    from bgmodel.api import InputWarning, run, separate, track
     from bgmodel.exports.report import Report
-    from bgmodel.objects import Event
+    from bgmodel.objects import Event, Track
     from bgmodel.progress import CancelToken, Progress
     from bgmodel.separation import Separation
-    from bgmodel.settings import Region, Settings, load_settings
+    from bgmodel.settings import Line, Region, Settings, load_settings
 else:  # hidden from type checkers, which would otherwise accept any misspelt name
 
     def __getattr__(name: str) -> object:

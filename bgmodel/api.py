@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import tempfile
 import warnings
 from collections.abc import Generator, Iterable, Sequence
 from concurrent.futures import Executor
@@ -13,11 +14,12 @@ from bgmodel import job
 from bgmodel.errors import InputError
 from bgmodel.exports import DEFAULT_KINDS
 from bgmodel.exports.report import Report
+from bgmodel.objects import Track
 from bgmodel.parallel import one_library_thread
 from bgmodel.progress import CancelToken, OnProgress, Progress
 from bgmodel.separation import Separation, Separator
 from bgmodel.settings import Settings, input_options
-from bgmodel.sources import open_source
+from bgmodel.sources import Footage, open_source
 
 
 class InputWarning(UserWarning):
@@ -25,7 +27,7 @@ class InputWarning(UserWarning):
 
 
 def run(
-    input: str | os.PathLike[str] | np.ndarray | Sequence[np.ndarray],
+    input: Footage | Sequence[np.ndarray],
     out_dir: str | os.PathLike[str],
     *,
     export: str | Iterable[str] = DEFAULT_KINDS,
@@ -39,8 +41,9 @@ def run(
     """Separate footage and write the results to a folder, as `bgmodel run` does.
 
     Args:
-        input: a video, a folder of images or a TIFF stack; or frames, as an array of shape
-            (n, height, width) or, for RGB, (n, height, width, 3), or as a list of them.
+        input: a video, a folder of images or a TIFF stack; a list of such paths, as the parts of
+            one recording; or frames, as an array of shape (n, height, width) or, for RGB,
+            (n, height, width, 3), or as a list of them.
         out_dir: created if need be. A run that fails leaves it as it was.
         export: the kinds of result, such as ["masks", "events"] or "masks,events".
         overwrite: replace earlier results in `out_dir`.
@@ -70,7 +73,7 @@ def run(
 
 
 def separate(
-    input: str | os.PathLike[str] | np.ndarray | Sequence[np.ndarray],
+    input: Footage | Sequence[np.ndarray],
     *,
     settings: Settings | None = None,
     executor: Executor | None = None,
@@ -116,8 +119,37 @@ def separate(
     return frames()
 
 
-def _path_or_array(input: object) -> str | os.PathLike[str] | np.ndarray:
+def track(
+    input: Footage | Sequence[np.ndarray],
+    *,
+    settings: Settings | None = None,
+    executor: Executor | None = None,
+    on_progress: OnProgress | None = None,
+    cancel: CancelToken | None = None,
+) -> list[Track]:
+    """The objects in the footage, as the export "tracks" has them, in order of first appearance.
+
+    The arguments, errors and warnings are those of `separate`.
+    """
+    with tempfile.TemporaryDirectory() as scratch:
+        tracks: list[Track] = []
+        report = job.run(
+            _path_or_array(input), scratch, settings=settings or Settings(), kinds="events",
+            executor=executor, on_progress=on_progress, cancel=cancel, on_tracks=tracks.extend,
+        )  # fmt: skip
+    for message in report.warnings:
+        warnings.warn(f"{report.input}: {message}", InputWarning, stacklevel=2)
+    return tracks
+
+
+def _path_or_array(input: object) -> Footage:
     if isinstance(input, str | os.PathLike | np.ndarray):
+        return input
+    if (
+        isinstance(input, list | tuple)
+        and input
+        and all(isinstance(p, str | os.PathLike) for p in input)
+    ):
         return input
     try:
         frames = np.asarray(input)

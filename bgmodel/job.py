@@ -19,7 +19,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bgmodel.errors import BgmodelError, InputError, OutputError, SettingsError
-from bgmodel.exports import OUTPUT_NAMES, REPORT_NAME, parse_kinds
+from bgmodel.exports import OUTPUT_NAMES, REPORT_NAME, output_names, parse_kinds
 from bgmodel.exports.folder import ResultFolder, result_folder, writing_to
 from bgmodel.exports.report import Report, read_report, write_report
 from bgmodel.exports.resuming import resume_key
@@ -30,10 +30,9 @@ from bgmodel.stores import FolderStore
 from bgmodel.version import __version__
 
 if TYPE_CHECKING:
-    import numpy as np
-
     from bgmodel.model import Model
-    from bgmodel.sources import Source
+    from bgmodel.objects import Track
+    from bgmodel.sources import Footage, Source
 
 StrPath = str | os.PathLike[str]
 
@@ -51,7 +50,7 @@ _refuse_other_solvers()  # before anything imports it
 
 
 def run(
-    input: StrPath | np.ndarray,
+    input: Footage,
     out_dir: StrPath,
     *,
     settings: Settings,
@@ -62,6 +61,7 @@ def run(
     on_progress: OnProgress | None = None,
     cancel: CancelToken | None = None,
     add_files: Callable[[Path], None] | None = None,
+    on_tracks: Callable[[Iterator[Track]], None] | None = None,
 ) -> Report:
     """Check the input and the folder, then fit a model, or load `model_path`, and export.
 
@@ -75,11 +75,13 @@ def run(
         from bgmodel.model import Fitter
 
         source = _open(input, settings, for_model=model_path is not None)
-        folder = held.enter_context(claim_folder(out_dir, source.path, kinds, overwrite=overwrite))
+        folder = held.enter_context(
+            claim_folder(out_dir, _needed(source), kinds, overwrite=overwrite)
+        )
         if model_path is None and (report := _left_finished(folder, source, settings, kinds)):
             return report
         threads = Threads(settings.workers, cancel)
-        runner = Runner.over(workers, threads, source.path, folder.staging)
+        runner = Runner.over(workers, threads, *_needed(source), folder.staging)
         with _working_in(folder):
             if model_path is None:
                 store = FolderStore(folder.partial)
@@ -90,7 +92,9 @@ def run(
             else:
                 source, model = _load(model_path, input, source, settings)
                 folder.resume(resume_key(source, model.times, settings, kinds, model_path))
-            report = _export(source, model, settings, folder, kinds, runner, on_progress, began)
+            report = _export(
+                source, model, settings, folder, kinds, runner, on_progress, began, on_tracks
+            )
             return _publish(report, folder, add_files)
 
 
@@ -106,7 +110,7 @@ def fit(
     with _workers(settings, executor) as workers:
         from bgmodel.model import Fitter
 
-        runner = Runner.over(workers, Threads(settings.workers, cancel), source.path)
+        runner = Runner.over(workers, Threads(settings.workers, cancel), *_needed(source))
         with one_library_thread(), closing(Fitter(source, settings, runner)) as fitter:
             return fitter.model(on_progress=on_progress)
 
@@ -130,7 +134,7 @@ def fit_portions(
         for frames, following in portions:
             if executor is None or not _takes_work(executor):
                 executor = processes.enter_context(_workers(settings, None))
-            fitter.runner = Runner.over(executor, threads, source.path)
+            fitter.runner = Runner.over(executor, threads, *_needed(source))
             with one_library_thread():
                 model = fitter.model(frames, on_progress)
             if following is None:
@@ -154,14 +158,19 @@ def export(
     began = time.perf_counter()
     kinds = parse_kinds(kinds)
     with (
-        claim_folder(out_dir, source.path, kinds, overwrite=overwrite) as folder,
+        claim_folder(out_dir, _needed(source), kinds, overwrite=overwrite) as folder,
         _workers(settings, None) as workers,
         _working_in(folder),
     ):
         folder.resume(None)
-        runner = Runner.over(workers, Threads(settings.workers, cancel), source.path)
+        runner = Runner.over(workers, Threads(settings.workers, cancel), *_needed(source))
         report = _export(source, model, settings, folder, kinds, runner, on_progress, began)
         return _publish(report, folder, None)
+
+
+def _needed(source: Source) -> list[Path | None]:
+    """What a source reads. None stands for an array."""
+    return list(dict.fromkeys([source.path, *source.paths]))
 
 
 def _workers(settings: Settings, executor: Executor | None) -> AbstractContextManager[Executor]:
@@ -191,7 +200,7 @@ def _working_in(folder: ResultFolder) -> Iterator[None]:
             raise
 
 
-def _open(input: StrPath | np.ndarray, settings: Settings, *, for_model: bool = False) -> Source:
+def _open(input: Footage, settings: Settings, *, for_model: bool = False) -> Source:
     from bgmodel.sources import open_source
 
     if for_model:  # any slice will do until the model has told its own
@@ -200,7 +209,7 @@ def _open(input: StrPath | np.ndarray, settings: Settings, *, for_model: bool = 
 
 
 def _load(
-    path: StrPath, input: StrPath | np.ndarray, source: Source, settings: Settings
+    path: StrPath, input: Footage, source: Source, settings: Settings
 ) -> tuple[Source, Model]:
     """The footage as a saved model read it, and that model for the settings' time range."""
     from bgmodel.model import load_model, renumbered
@@ -221,13 +230,14 @@ def _load(
 
 @contextmanager
 def claim_folder(
-    out_dir: StrPath, footage: Path | None, kinds: tuple[str, ...], *, overwrite: bool
+    out_dir: StrPath, footage: Iterable[Path | None], kinds: tuple[str, ...], *, overwrite: bool
 ) -> Iterator[ResultFolder]:
     """Hold the result folder, having checked that `kinds` can go there without harm."""
     with result_folder(Path(out_dir)) as folder:
         earlier = read_report(folder.path)
-        names = [REPORT_NAME, *_names([*kinds, *(earlier.exports if earlier else ())])]
-        folder.check_replaceable(names, footage)
+        names = [REPORT_NAME, *output_names([*kinds, *(earlier.exports if earlier else ())])]
+        for path in footage:
+            folder.check_replaceable(names, path)
         if not overwrite and (existing := folder.existing(names)):
             raise OutputError(
                 f"{folder.path}: already holds results ({existing[0]});"
@@ -259,6 +269,7 @@ def _export(
     runner: Runner,
     on_progress: OnProgress | None,
     began: float,
+    on_tracks: Callable[[Iterator[Track]], None] | None = None,
 ) -> Report:
     from bgmodel.exports.frame_pass import Export
     from bgmodel.exports.writing import write_results
@@ -268,7 +279,7 @@ def _export(
     settings = replace(settings, **{name: getattr(model.settings, name) for name in FIT_SETTINGS})
     on_progress = on_progress or (lambda _: None)
     task = Export(source, model, settings, runner, folder.partial, on_progress, cancel)
-    report = write_results(task, folder.staging, kinds)
+    report = write_results(task, folder.staging, kinds, on_tracks)
     cancel.raise_if_cancelled()
     total = time.perf_counter() - began
     timings = {"fit": fitting, "export": total - fitting, "total": total}
@@ -281,14 +292,14 @@ def _publish(
     """Swap the results in. Of an earlier run's, those that the new report also describes stay."""
     stale = []
     if earlier := read_report(folder.path):
-        left = [kind for kind in earlier.exports if folder.existing(_names([kind]))]
+        left = [kind for kind in earlier.exports if folder.existing(output_names([kind]))]
         kept = [kind for kind in left if _still_true(kind, earlier, report)]
         stale = [kind for kind in left if kind not in kept]
         report = replace(report, exports=parse_kinds([*report.exports, *kept]))
     write_report(report, folder.staging)
     if add_files is not None:
         add_files(folder.staging)
-    folder.publish(stale=_names(stale))
+    folder.publish(stale=output_names(stale))
     return report
 
 
@@ -307,7 +318,3 @@ def _still_true(kind: str, earlier: Report, report: Report) -> bool:
 
 def _same_file(a: StrPath, b: StrPath) -> bool:
     return os.path.realpath(a) == os.path.realpath(b)
-
-
-def _names(kinds: Iterable[str]) -> list[str]:
-    return [OUTPUT_NAMES[kind] for kind in kinds]

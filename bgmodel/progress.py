@@ -14,9 +14,9 @@ _SECONDS_TO_ESTIMATE = 0.5
 class Progress:
     """How far one stage has come.
 
-    `stage` is "fit", "separate" or "clips". `done` and `total` count frames; `total` is an
-    estimate, or None, while the input's length is unknown. `blocks_done` of `blocks_total` DFC
-    blocks of the current stretch of time are factored; both are 0 while frames are being read.
+    `stage` is "fit", "separate", "clips" or "overlay". `done` and `total` count frames; `total`
+    is an estimate, or None, while the input's length is unknown. `blocks_done` of `blocks_total`
+    DFC blocks of the current stretch of time are factored; both are 0 while frames are being read.
     """
 
     stage: str

@@ -81,6 +81,13 @@ class Separator:
                 ) from None
 
 
+def found_in(separation: "Separation") -> tuple[Array, Array] | None:
+    """Its mask, and its planes at the working size; None, at little cost, if the mask is empty."""
+    if separation._quiet or not cv2.hasNonZero(separation._working_mask):
+        return None
+    return separation.mask, separation._planes
+
+
 class _computed_once(Generic[Result]):
     """`functools.cached_property`, without the lock that Python 3.11 shares among instances."""
 

@@ -2,7 +2,7 @@
 
 import os
 import stat
-from collections import deque
+from collections import Counter, deque
 from dataclasses import dataclass
 from pathlib import Path, PurePath
 
@@ -71,6 +71,15 @@ def find_videos(root: Path, cancel: CancelToken, *, passing_over: Path | None) -
                 # Links wait, so that a folder is found under its own name if it has one here.
                 (folders.append if path.is_symlink() else folders.appendleft)(path)
     return sorted(found, key=lambda video: [(_natural(part), part) for part in video.name.parts])
+
+
+def by_folder(videos: list[Found]) -> list[Found]:
+    """Each folder in place of its videos. What could not be read stays as it is."""
+    sizes: Counter[PurePath] = Counter()
+    for video in videos:
+        if not video.error:
+            sizes[video.name.parent] += video.size
+    return [*(Found(*each) for each in sizes.items()), *(each for each in videos if each.error)]
 
 
 def _candidates(folder: Path) -> list[Path]:

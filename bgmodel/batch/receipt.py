@@ -6,29 +6,29 @@ It is published with the results, and lists what they were made from and what th
 import hashlib
 import json
 import os
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from bgmodel.batch.layout import THUMBNAIL_NAME
-from bgmodel.exports import OUTPUT_NAMES, REPORT_NAME
+from bgmodel.exports import REPORT_NAME, output_names
 from bgmodel.exports.folder import OWN_FILES
 from bgmodel.exports.report import Report, read_report
 from bgmodel.files import replacing
 from bgmodel.settings import Settings
+from bgmodel.sources import videos_in
 from bgmodel.sources.fingerprint import file_fingerprint
 
 RECEIPT_NAME = ".bgmodel-receipt"
+_FIRST_DEFAULTS = {"min_size": 0.01, "min_event": 0.2}
 
 
 def describe_input(video: Path, settings: Settings) -> dict[str, Any]:
     """Taken before the work, so that a file still being recorded is done again next time."""
     return {
-        "modified": video.stat().st_mtime_ns,
-        "sample": file_fingerprint(video),
-        "sha256": _sha256(video),
+        **{name: _over_files(video, measure) for name, measure in _MEASURES.items()},
         "background": _background_digest(settings),
     }
 
@@ -63,10 +63,12 @@ def finished_report(
 
 
 def _same_settings(report: Report, settings: Settings) -> bool:
-    """The default of `min_size` was larger in release 0.1; what that finished stays finished."""
+    """Release 0.1 had other defaults; what it finished with them stays finished."""
     earlier = report.settings
-    if (report.version, earlier.min_size, settings.min_size) == ("0.1.0", 0.01, Settings.min_size):
-        earlier = replace(earlier, min_size=settings.min_size)
+    for name, then in _FIRST_DEFAULTS.items() if report.version == "0.1.0" else ():
+        now = getattr(Settings, name)
+        if (getattr(earlier, name), getattr(settings, name)) == (then, now):
+            earlier = replace(earlier, **{name: now})
     return replace(earlier, workers=None) == replace(settings, workers=None)
 
 
@@ -78,13 +80,19 @@ def _background_digest(settings: Settings) -> str | None:
 
 def _same_input(video: Path, described: dict[str, Any]) -> bool:
     """The whole file is read only if its date has changed, as it does in a copy."""
-    return file_fingerprint(video) == described["sample"] and (
-        video.stat().st_mtime_ns == described["modified"] or _sha256(video) == described["sha256"]
-    )
+
+    def same(name: str) -> bool:
+        return bool(_over_files(video, _MEASURES[name]) == described[name])
+
+    return same("sample") and (same("modified") or same("sha256"))
+
+
+def _over_files(recording: Path, measure: Callable[[Path], object]) -> object:
+    return list(map(measure, videos_in(recording))) if recording.is_dir() else measure(recording)
 
 
 def _output_names(kinds: Collection[str]) -> list[str]:
-    return [*(OUTPUT_NAMES[kind] for kind in kinds), THUMBNAIL_NAME]
+    return [*output_names(kinds), THUMBNAIL_NAME]
 
 
 def _extent(path: Path) -> dict[str, int]:
@@ -98,3 +106,10 @@ def _extent(path: Path) -> dict[str, int]:
 def _sha256(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+_MEASURES: dict[str, Callable[[Path], object]] = {
+    "modified": lambda path: path.stat().st_mtime_ns,
+    "sample": file_fingerprint,
+    "sha256": _sha256,
+}

@@ -9,7 +9,7 @@ from urllib.parse import quote
 
 from bgmodel.batch.layout import SUMMARY_NAME, THUMBNAIL_NAME
 from bgmodel.batch.outcome import Outcome, tally
-from bgmodel.exports import OUTPUT_NAMES, REPORT_NAME, clip_name
+from bgmodel.exports import OUTPUT_NAMES, REPORT_NAME, clip_name, output_names, still_name
 from bgmodel.exports.report import Report
 from bgmodel.files import replacing
 from bgmodel.text import counted, format_time
@@ -75,7 +75,7 @@ def _card(outcome: Outcome, report: Report) -> Iterator[str]:
     for warning in report.warnings:
         yield f'<p class="warning">{escape(warning)}</p>'
     yield from _events(outcome, report)
-    names = [*(OUTPUT_NAMES[kind] for kind in report.exports), REPORT_NAME]
+    names = [*output_names(report.exports), REPORT_NAME]
     links = (f'<a href="{_link(outcome, name)}">{name}</a>' for name in names)
     yield f"<nav>{' '.join(links)}</nav></article>"
 
@@ -99,14 +99,20 @@ def _events(outcome: Outcome, report: Report) -> Iterator[str]:
         return
     opened = " open" if count <= _EVENTS_SHOWN_OPEN else ""
     yield f"<details{opened}><summary>{counted(count, 'event')}</summary>"
-    yield "<table><tr><th>Start<th>End<th>Frames<th>Peak"
+    stills = "stills" in report.exports
+    yield f"<table><tr>{'<th>' * stills}<th>Start<th>End<th>Frames<th>Peak"
     for number, event in enumerate(listed, 1):
         start, end = (format_time(time, decimals=1) for time in (event.start, event.end))
         if "clips" in report.exports:
             clip = _link(outcome, OUTPUT_NAMES["clips"], clip_name(number))
             start = f'<a href="{clip}">{start}</a>'
         frames = f"{event.first_frame + 1}–{event.last_frame + 1}"
-        yield f"<tr><td>{start}<td>{end}<td>{frames}<td>{event.peak_area:.2%}"
+        yield "<tr>"
+        if stills:
+            still = _link(outcome, OUTPUT_NAMES["stills"], still_name(number))
+            yield f'<td><a href="{still}">'
+            yield f'<img loading="lazy" src="{still}" alt="Event {number}"></a>'
+        yield f"<td>{start}<td>{end}<td>{frames}<td>{event.peak_area:.2%}"
     yield "</table>"
     if count > len(listed):
         yield f'<p class="facts">and {count - len(listed)} more in {OUTPUT_NAMES["events"]}</p>'

@@ -21,6 +21,7 @@ from bgmodel.exports.report import Report
 from bgmodel.parallel import limit_cores, usable_cores
 from bgmodel.progress import OnProgress, Progress
 from bgmodel.settings import Settings
+from bgmodel.sources import videos_in
 
 T = TypeVar("T")
 
@@ -54,10 +55,11 @@ class VideoTask:
         # Not by way of the settings: the report would then depend on what else was left to do.
         limit_cores(self.cores)
         settings = replace(self.settings, workers=None)
+        footage = videos_in(self.video) if self.video.is_dir() else self.video
         # With one core for each video, more processes would only cost their start.
         with ThreadPoolExecutor(1) if usable_cores() == 1 else nullcontext() as blocks:
             run = partial(
-                job.run, self.video, self.folder, settings=settings, kinds=self.kinds,
+                job.run, footage, self.folder, settings=settings, kinds=self.kinds,
                 overwrite=True, executor=blocks, on_progress=on_progress, add_files=add_files,
             )  # fmt: skip
             return _once_free(run)

@@ -28,6 +28,7 @@ Examples:
 @click.command(epilog=f"{EXPORTS_HELP}\n{_EXAMPLES}")
 @click.argument("folder", type=PATH)
 @click.option("--dry-run", is_flag=True, help="List what would be done, and write nothing.")
+@click.option("--join", is_flag=True, help="Take the videos of each folder as one recording.")
 @job_options
 @click.pass_obj
 def batch(
@@ -36,7 +37,7 @@ def batch(
 ) -> Status:  # fmt: skip
     """Separate every video in a folder and its subfolders.
 
-    Each video gets a result folder in DIR, always with plate and events; summary.csv and
+    Each video gets a result folder in DIR, always with plate, events and stills; summary.csv and
     index.html show them all. Run it again to go on: finished videos are skipped, unless you
     give --overwrite.
     """

@@ -15,7 +15,12 @@ from bgmodel.text import counted, format_time, printable
 _MOST_SHOWN = 8
 _NAME_WIDTH = 20
 # For the overall estimate: the part of a video's time that each stage starts at, and takes.
-_STAGE_SPANS = {"fit": (0.0, 0.3), "separate": (0.3, 0.7), "clips": (1.0, 0.0)}
+_STAGE_SPANS = {
+    "fit": (0.0, 0.3),
+    "separate": (0.3, 0.7),
+    "clips": (1.0, 0.0),
+    "overlay": (1.0, 0.0),
+}
 
 
 @dataclass(frozen=True)

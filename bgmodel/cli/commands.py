@@ -25,13 +25,14 @@ Examples:
   bgmodel run frames/ -o out --frame-rate 10 --export masks
   bgmodel run yard.mkv -o out --start 1:30 --end 5:00 --export events,clips
   bgmodel run yard.mkv -o out --ignore 0,0,0.4,0.08 --sensitivity 0.7
+  bgmodel run night/*.mp4 -o out --line gate=0.5,0,0.5,1 --export tracks,crossings
 """
 _DEMO_VIDEO = "bgmodel-demo-scene.mp4"
 _DEMO_KINDS = ("masks", "background", "foreground", "side-by-side", "overlay", "plate", "events")
 
 
 @click.command(epilog=f"{EXPORTS_HELP}\n{_RUN_EXAMPLES}")
-@click.argument("footage", metavar="INPUT", type=PATH)
+@click.argument("footage", metavar="INPUT...", type=PATH, nargs=-1, required=True)
 @job_options
 @click.option(
     "--model", "model_path", type=PATH, metavar="FILE",
@@ -39,12 +40,13 @@ _DEMO_KINDS = ("masks", "background", "foreground", "side-by-side", "overlay", "
 )  # fmt: skip
 @click.pass_obj
 def run(
-    cancel: CancelToken, footage: Path, *, out_dir: Path, scheduler: str | None, quiet: bool,
-    **options: Any,
+    cancel: CancelToken, footage: tuple[Path, ...], *, out_dir: Path, scheduler: str | None,
+    quiet: bool, **options: Any,
 ) -> Status:  # fmt: skip
     """Separate one recording.
 
-    INPUT is a video, a folder of images or a TIFF stack.
+    INPUT is a video, a folder of images or a TIFF stack. Several inputs, or a folder
+    of videos, are the consecutive parts of one recording.
     """
     from bgmodel import job
 
@@ -75,7 +77,7 @@ def demo(cancel: CancelToken, *, out_dir: Path, overwrite: bool, quiet: bool) ->
     scene = demo_scene()
     with ProgressDisplay(quiet=quiet) as display:
         with (
-            job.claim_folder(out_dir, None, _DEMO_KINDS, overwrite=overwrite) as folder,
+            job.claim_folder(out_dir, [None], _DEMO_KINDS, overwrite=overwrite) as folder,
             writing_to(out_dir),
         ):
             video = scene.write(
@@ -140,4 +142,6 @@ def _conclude(report: Report, out_dir: Path, *, quiet: bool) -> Status:
         for kind in report.exports:
             say(f"  {OUTPUT_NAMES[kind]:18}{KINDS[kind]}")
         say(f"  {REPORT_NAME:18}What was done, and with which settings")
+        for line, counts in (report.crossings or {}).items():
+            say(f"Crossed {line}: {', '.join(f'{n} {way}' for way, n in counts.items())}")
     return Status.DAMAGED if report.damaged else Status.DONE

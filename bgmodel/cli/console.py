@@ -16,6 +16,7 @@ STAGE_NAMES = {
     "fit": "Fitting",
     "separate": "Separating",
     "clips": "Cutting clips",
+    "overlay": "Drawing tracks",
 }
 LOG_INTERVAL_SECONDS = 10.0
 _BAR_LOCK = threading.RLock()

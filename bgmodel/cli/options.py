@@ -11,7 +11,7 @@ import click
 
 from bgmodel.errors import SettingsError
 from bgmodel.exports import DEFAULT_KINDS, KINDS, parse_kinds
-from bgmodel.settings import CHOICES, Region, RegionMode, Settings
+from bgmodel.settings import CHOICES, Line, Region, RegionMode, Settings
 from bgmodel.settings.command_line import flag
 from bgmodel.settings.times import TIME_SETTINGS, parse_time
 
@@ -27,7 +27,7 @@ class _NamedPath(click.Path):
 PATH = _NamedPath(path_type=Path, readable=False)
 EXPORTS_HELP = "\b\nExports:\n" + "".join(f"  {kind:14}{text}\n" for kind, text in KINDS.items())
 
-# Every setting but the regions: what its value is called, and its help.
+# Every setting but the regions and lines: what its value is called, and its help.
 SETTING_OPTIONS = {
     "start": ("TIME", "Where to start: seconds, m:s or h:m:s."),
     "end": ("TIME", "Where to stop; by default, at the end."),
@@ -40,6 +40,8 @@ SETTING_OPTIONS = {
     "parked_after": ("TIME", "A thing that stays still for this long becomes background."),
     "background": ("IMAGE", "A picture of the empty scene, for a spot that is never empty."),
     "empty": ("TIME", "In place of --background, a time at which the scene is empty."),
+    "recorded": ("DATETIME", "When the first frame was taken, such as '2026-03-01 22:00'."),
+    "show_tracks": (None, "Draw boxes and identities on the overlay and the clips."),
     "min_event": ("TIME", "Shortest event reported."),
     "event_gap": ("TIME", "Events closer than this are joined."),
     "clip_padding": ("TIME", "Shown before and after each event in its clip."),
@@ -66,7 +68,7 @@ def job_options(command: Callable[..., Any]) -> Callable[..., Any]:
     def with_settings(*args: Any, config: Path | None, **values: Any) -> Any:
         from bgmodel.settings import load_settings
 
-        flags = {name: values.pop(name) for name in SETTING_OPTIONS}
+        flags = {name: values.pop(name) for name in (*SETTING_OPTIONS, "lines")}
         regions = {mode: values.pop(mode) for mode in get_args(RegionMode)}
         base = Settings() if config is None else load_settings(config)
         return command(*args, settings=_overridden(base, flags, regions), **values)
@@ -109,7 +111,12 @@ def _setting_options() -> list[Callable[..., Any]]:
         )
         for mode in get_args(RegionMode)
     ]  # fmt: skip
-    return [*regions, *map(_setting_option, SETTING_OPTIONS)]
+    lines = click.option(
+        "--line", "lines", multiple=True, metavar="NAME=X1,Y1,X2,Y2",
+        callback=_parsed_by(lambda texts: tuple(map(_parse_line, texts)) or None),
+        help="Count the objects that cross here; in fractions of the frame. Repeatable.",
+    )  # fmt: skip
+    return [*regions, lines, *map(_setting_option, SETTING_OPTIONS)]
 
 
 def _setting_option(name: str) -> Callable[..., Any]:
@@ -126,6 +133,8 @@ def _setting_option(name: str) -> Callable[..., Any]:
         return click.option(flag(name), type=choice, help=text)
     if name == "background":
         return click.option(flag(name), type=PATH, metavar=metavar, help=text)
+    if name == "recorded":
+        return click.option(flag(name), metavar=metavar, help=text)
     parse = parse_time if name in TIME_SETTINGS else _parse_number
     return click.option(flag(name), metavar=metavar, callback=_parsed_by(parse), help=text)
 
@@ -147,14 +156,26 @@ def _parse_number(text: str) -> float:
         raise SettingsError(f"{text!r} is not a number") from None
 
 
+def _parse_fractions(text: str) -> list[float]:
+    numbers = [_parse_number(word) for word in re.findall(r"[^\s,;]+", text)]
+    if len(numbers) % 2:
+        raise SettingsError(f"{text!r} is not pairs of x and y")
+    if any(number > 1 for number in numbers):
+        raise SettingsError(f"{text!r} must be fractions of the frame, from 0 to 1")
+    return numbers
+
+
+def _parse_line(text: str) -> Line:
+    name, _, ends = text.rpartition("=")
+    if not name or len(numbers := _parse_fractions(ends)) != 4:
+        raise SettingsError(f"{text!r} is not a name and two ends, such as gate=0.5,0,0.5,1")
+    return Line(name, (numbers[0], numbers[1]), (numbers[2], numbers[3]))
+
+
 def _parse_regions(mode: RegionMode, texts: tuple[str, ...]) -> list[Region]:
     regions = []
     for text in texts:
-        numbers = [_parse_number(word) for word in re.findall(r"[^\s,;]+", text)]
-        if len(numbers) % 2:
-            raise SettingsError(f"{text!r} is not pairs of x and y")
-        if any(number > 1 for number in numbers):
-            raise SettingsError(f"{text!r} must be fractions of the frame, from 0 to 1")
+        numbers = _parse_fractions(text)
         if len(numbers) == 4:
             left, top, right, bottom = numbers
             if left == right or top == bottom:

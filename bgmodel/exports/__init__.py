@@ -15,6 +15,10 @@ KINDS = {
     "plate": "One picture of the empty scene",
     "events": "Table of when something moved, and where",
     "clips": "One video per event",
+    "stills": "One picture per event",
+    "tracks": "Each object's box in every frame, and a table of objects",
+    "crossings": "Table of the objects that crossed each line",
+    "heatmap": "Picture of where things went",
     "model": "The fitted model, to export again without fitting",
 }
 DEFAULT_KINDS = ("masks", "side-by-side", "plate", "events")
@@ -30,9 +34,20 @@ OUTPUT_NAMES = {
     "plate": "background.png",
     "events": "events.csv",
     "clips": "clips",
+    "stills": "stills",
+    "tracks": "tracks.txt",
+    "crossings": "crossings.csv",
+    "heatmap": "heatmap.png",
     "model": "model.bgmodel",
 }
+OBJECTS_NAME = "objects.csv"  # comes with the tracks
 REPORT_NAME = "report.json"
+
+
+def output_names(kinds: Iterable[str]) -> list[str]:
+    """Everything that `kinds` put in the result folder."""
+    kinds = list(kinds)
+    return [OUTPUT_NAMES[kind] for kind in kinds] + [OBJECTS_NAME] * ("tracks" in kinds)
 
 
 def mask_name(index: int) -> str:
@@ -42,6 +57,10 @@ def mask_name(index: int) -> str:
 
 def clip_name(number: int) -> str:
     return f"event{number:04}.mp4"
+
+
+def still_name(number: int) -> str:
+    return f"event{number:04}.jpg"
 
 
 def parse_kinds(kinds: str | Iterable[str]) -> tuple[str, ...]:

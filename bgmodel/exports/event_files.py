@@ -1,24 +1,42 @@
-"""What is written about events: their table, and a clip of each."""
+"""What is written about events: their table, and a still of each."""
 
 from collections.abc import Sequence
 from contextlib import closing
+from dataclasses import replace
+from datetime import datetime, timedelta
 from pathlib import Path
 
+import cv2
 import numpy as np
 
-from bgmodel.errors import InputError
-from bgmodel.exports import clip_name
-from bgmodel.exports.frame_pass import Export, frame_edges
+from bgmodel.exports import still_name
+from bgmodel.exports.drawing import with_tracks
+from bgmodel.exports.frame_pass import Export
 from bgmodel.exports.table import write_csv
-from bgmodel.exports.video import VideoWriter, colour_frame
-from bgmodel.objects import Event
-from bgmodel.progress import Progress
+from bgmodel.imaging import Size
+from bgmodel.objects import Census, Event
+from bgmodel.settings import Settings
+from bgmodel.sources import Source
 from bgmodel.text import format_time
 
+_CUT_OFF = 0.2  # the worth of a view of an object that is partly hidden, or at the frame's border
 _COLUMNS = (
     "event", "start", "end", "duration", "start_clock", "end_clock", "first_frame", "last_frame",
-    "peak_area", "x", "y", "width", "height",
+    "peak_area", "x", "y", "width", "height", "file", "file_time", "date_time",
 )  # fmt: skip
+
+
+def placed(event: Event, source: Source, settings: Settings) -> Event:
+    """The event with its file, and its date and time if they are known."""
+    part = next(source.excerpts(range(event.first_frame, event.first_frame + 1)))
+    within, moment = round(event.start - part.start, 6), None
+    if settings.recorded is not None:
+        moment = datetime.fromisoformat(str(settings.recorded)) + timedelta(seconds=event.start)
+    elif part.source.recorded is not None:
+        moment = part.source.recorded + timedelta(seconds=within)
+    file = part.source.short_name if part.source.path else None
+    when = moment.isoformat(" ", "seconds") if moment else None
+    return replace(event, file=file, file_time=within, date_time=when)
 
 
 def write_event_table(path: Path, events: Sequence[Event]) -> None:
@@ -31,35 +49,37 @@ def write_event_table(path: Path, events: Sequence[Event]) -> None:
             event.last_frame + 1,
             f"{event.peak_area:.6f}",
             *event.box,
+            event.file,
+            f"{event.file_time:.3f}",
+            event.date_time,
         ]
         for number, event in enumerate(events, 1)
     ]
     write_csv(path, _COLUMNS, rows)
 
 
-def write_clips(export: Export, folder: Path, events: Sequence[Event]) -> None:
-    """The original footage of each event, padded as far as the time range allows."""
+def write_stills(export: Export, folder: Path, events: Sequence[Event], census: Census) -> None:
+    """The frame of each event that shows the most of its objects, with their boxes."""
     folder.mkdir()
-    edges = frame_edges(export.model, export.source)
-    spans = [_padded(event, edges, export.settings.clip_padding) for event in events]
-    done, total = 0, sum(map(len, spans))
-    for number, span in enumerate(spans, 1):
-        clip_edges = edges[span.start : span.stop + 1]
-        with (
-            VideoWriter(folder / clip_name(number), clip_edges, export.source) as clip,
-            closing(export.source.frames(export.model.frames[span.start])) as frames,
-        ):
-            for _ in span:
-                export.cancel.raise_if_cancelled()
-                if (frame := next(frames, None)) is None:
-                    raise InputError(f"{export.source.name}: changed while it was being read")
-                clip.write(colour_frame(frame.rgb()))
-                done += 1
-                export.on_progress(Progress("clips", done, total))
+    best = _best_frames(events, census, export.model.size)
+    with closing(export.source.cursor()) as cursor:
+        for number, index in enumerate(best, 1):
+            export.cancel.raise_if_cancelled()
+            tracks = next(census.present(range(index, index + 1)))
+            picture = with_tracks(cursor.get(index).rgb(), tracks, index, trails=False)
+            jpeg = cv2.imencode(".jpg", picture[..., ::-1], [cv2.IMWRITE_JPEG_QUALITY, 90])[1]
+            (folder / still_name(number)).write_bytes(jpeg.tobytes())
 
 
-def _padded(event: Event, edges: np.ndarray, padding: float) -> range:
-    """The positions of the frames that show at some moment of the padded event."""
-    times = [event.start - padding + 1e-6, event.end + padding - 1e-6]
-    first, last = np.searchsorted(edges, times, side="right") - 1
-    return range(max(first, 0), min(last + 1, len(edges) - 1))
+def _best_frames(events: Sequence[Event], census: Census, size: Size) -> list[int]:
+    if not events:
+        return []
+    worth = np.zeros(max(visit.last_frame for visit in census.visits) + 1, np.float32)
+    for track in census.tracks():
+        corners, sides = track.boxes[:, :2], track.boxes[:, 2:]
+        whole = track.seen & ((corners > 1) & (corners + sides < np.subtract(size, 1))).all(axis=1)
+        # Among equally good views, the one in the middle of its visit.
+        middle = 1 + 0.1 * np.sin(np.linspace(0, np.pi, len(sides)))
+        shown = sides.prod(axis=1) * np.where(whole, 1, _CUT_OFF) * middle
+        worth[track.first_frame : track.last_frame + 1] += shown
+    return [e.first_frame + int(worth[e.first_frame : e.last_frame + 1].argmax()) for e in events]

@@ -25,13 +25,17 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from bgmodel.errors import OutputError
-from bgmodel.exports import OUTPUT_NAMES, REPORT_NAME
+from bgmodel.exports import KINDS, REPORT_NAME, output_names
 from bgmodel.exports.lock import locked_folder
 from bgmodel.files import hide, remove_tree, replacing
 
 WORK_NAME = ".bgmodel-unfinished"
 # The results that are folders, and which files in them are ours and not the user's.
-OWN_FILES = {"masks": re.compile(r"bin\d{6,}\.png"), "clips": re.compile(r"event\d{4,}\.mp4")}
+OWN_FILES = {
+    "masks": re.compile(r"bin\d{6,}\.png"),
+    "clips": re.compile(r"event\d{4,}\.mp4"),
+    "stills": re.compile(r"event\d{4,}\.jpg"),
+}
 
 
 class ResultFolder:
@@ -111,7 +115,7 @@ class ResultFolder:
 
     def _make_way(self) -> None:
         staged = [path.name for path in self.staging.iterdir()]
-        stale = set(self._finished.read_text("ascii").split()) & set(OUTPUT_NAMES.values())
+        stale = set(self._finished.read_text("ascii").split()) & set(output_names(KINDS))
         self._old.mkdir(exist_ok=True)
         try:
             for name in self.existing(dict.fromkeys([REPORT_NAME, *staged, *sorted(stale)])):

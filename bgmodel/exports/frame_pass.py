@@ -14,6 +14,7 @@ from bgmodel.exports.png import encode_mask
 from bgmodel.exports.video import VideoWriter, colour_frame, grey_frame
 from bgmodel.imaging import views
 from bgmodel.model import Model
+from bgmodel.objects import activity_of
 from bgmodel.parallel import Context, Job, Runner
 from bgmodel.progress import CancelToken, OnProgress
 from bgmodel.separation import Separation, Separator
@@ -82,8 +83,8 @@ class Piece(Job[tuple[range, dict[str, Any]]]):
         def work(separation: Separation) -> list[VideoFrame]:
             if "masks" in self.kinds:
                 self._mask_path(separation.index).write_bytes(encode_mask(separation.mask))
-            if self.measure and (box := separation.box):
-                active.append((separation.index, separation.area, box))
+            if self.measure and (blobs := activity_of(separation).blobs):
+                active.append((separation.index, blobs))
             return [VIDEOS[kind](separation) for kind in videos]
 
         with ExitStack() as stack:

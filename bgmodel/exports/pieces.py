@@ -10,7 +10,7 @@ import numpy as np
 from bgmodel.exports import OUTPUT_NAMES
 from bgmodel.exports.frame_pass import VIDEOS, Export, Piece, frame_edges
 from bgmodel.exports.video import join_videos
-from bgmodel.objects import Activity
+from bgmodel.objects import Activity, Blob
 from bgmodel.progress import Tally
 from bgmodel.stores import FolderStore
 
@@ -57,9 +57,9 @@ class Pieces:
             frames = piece.model.frames
             notes = json.loads(self._notes[_notes_name(frames)])
             self._export.source.adopt(notes["findings"])
-            active = {index: (area, tuple(box)) for index, area, box in notes["active"]}
+            active = dict(notes["active"])
             for index, time in zip(frames, piece.model.times.tolist(), strict=True):
-                yield Activity(index, time, *active.get(index, (0.0, None)))
+                yield Activity(index, time, tuple(Blob(*each) for each in active.get(index, ())))
 
     def assemble(self, folder: Path) -> None:
         """Join the videos in `folder`. The masks move there last, as that cannot be repeated."""

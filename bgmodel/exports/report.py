@@ -3,14 +3,16 @@
 import json
 from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bgmodel.errors import OutputError
 from bgmodel.exports import REPORT_NAME, parse_kinds
-from bgmodel.objects import Event
 from bgmodel.settings import Settings, settings_from_table
 
-FORMAT_VERSION = 2  # 2 added the settings channel, z_slice, background and empty
+if TYPE_CHECKING:
+    from bgmodel.objects import Event
+
+FORMAT_VERSION = 2  # 2 added crossings, and the settings that settings format 2 did
 _LARGEST_BYTES = 256 * 2**20  # about a million events
 
 
@@ -31,6 +33,7 @@ class Report:
         events: None if no export needed masks.
         activity: the largest share of the frame that moved in each of up to 500 equal slices of
             `duration`; None likewise.
+        crossings: for each line's name, how many objects crossed in each direction; None likewise.
     """
 
     version: str
@@ -47,8 +50,9 @@ class Report:
     exports: tuple[str, ...]
     settings: Settings
     timings: dict[str, float]
-    events: tuple[Event, ...] | None = field(repr=False)
+    events: tuple["Event", ...] | None = field(repr=False)
     activity: tuple[float, ...] | None = field(repr=False)
+    crossings: dict[str, dict[str, int]] | None = None
 
 
 def write_report(report: Report, folder: Path) -> None:
@@ -75,7 +79,9 @@ def read_report(folder: Path) -> Report | None:
 
 
 def _from_table(table: dict[str, Any]) -> Report:
-    values = {entry.name: _frozen(table[entry.name]) for entry in fields(Report)}
+    from bgmodel.objects import Event  # which loads NumPy, and the workers start before that
+
+    values = {each.name: _frozen(table[each.name]) for each in fields(Report) if each.name in table}
     values["settings"] = settings_from_table(table["settings"])
     values["exports"] = parse_kinds(table["exports"])
     if table["events"] is not None:

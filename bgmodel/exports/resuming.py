@@ -28,6 +28,6 @@ def resume_key(
     if source.path is None or (len(times) <= LONG_FRAMES and times[-1] - times[0] <= LONG_SECONDS):
         return None
     # A fingerprint is made from only some of the bytes, so the files' times count too.
-    files = [source.path, *filter(None, (settings.background, model_path))]
+    files = [*source.paths, *filter(None, (settings.background, model_path))]
     stamps = [(status.st_size, status.st_mtime_ns) for status in map(os.stat, files)]
     return ascii((__version__, source.fingerprint, stamps, replace(settings, workers=None), kinds))

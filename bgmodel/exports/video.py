@@ -68,7 +68,7 @@ class VideoWriter:
         self._time_base, self._ticks = _timing(path, edges, like)
         self._written = 0
         self._stream: av.VideoStream | None = None
-        self._container = _create(path, self._time_base)
+        self._container = create_video(path, self._time_base)
 
     def __enter__(self) -> Self:
         return self
@@ -125,7 +125,7 @@ def join_videos(
     """Copy the frames of `parts` into one file, timed as `VideoWriter` would."""
     time_base, ticks = _timing(path, edges, like)
     stream, count = None, 0
-    with _create(path, time_base) as joined:
+    with create_video(path, time_base) as joined:
         for part in parts:
             cancel.raise_if_cancelled()
             with av.open(f"file:{part}") as piece:
@@ -144,7 +144,7 @@ def join_videos(
         raise OutputError(f"{path.name}: only {count} of {len(edges) - 1} frames were written")
 
 
-def _create(path: Path, time_base: Fraction) -> av.container.OutputContainer:
+def create_video(path: Path, time_base: Fraction) -> av.container.OutputContainer:
     if path.suffix == ".mkv":  # bit-exact, or Matroska stamps each file with a random number
         kind, options = "matroska", {"fflags": "bitexact"}
     else:

@@ -1,19 +1,32 @@
 """Writes the chosen kinds into a folder, computing only what they need."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from bgmodel.exports import OUTPUT_NAMES
-from bgmodel.exports.event_files import write_clips, write_event_table
+from bgmodel.exports import OBJECTS_NAME, OUTPUT_NAMES
+from bgmodel.exports.clips import write_clips
+from bgmodel.exports.drawing import with_tracks
+from bgmodel.exports.event_files import placed, write_event_table, write_stills
 from bgmodel.exports.frame_pass import Export, frame_edges
+from bgmodel.exports.object_files import (
+    count_crossings,
+    write_heat_map,
+    write_object_table,
+    write_tracks,
+)
 from bgmodel.exports.pieces import Pieces
 from bgmodel.exports.png import encode_picture
 from bgmodel.exports.report import Report
+from bgmodel.exports.video import VideoWriter, colour_frame
+from bgmodel.imaging import views
 from bgmodel.model import save_model
-from bgmodel.objects import Activity, find_events
+from bgmodel.objects import Census, Track, join_events
+from bgmodel.progress import Progress
 from bgmodel.separation import Separator
 from bgmodel.version import __version__
 
@@ -22,23 +35,30 @@ _WITHOUT_FRAMES = {"plate", "model"}
 _WITHOUT_MASKS = {*_WITHOUT_FRAMES, "background"}
 
 
-def write_results(export: Export, folder: Path, kinds: tuple[str, ...]) -> Report:
+def write_results(
+    export: Export,
+    folder: Path,
+    kinds: tuple[str, ...],
+    on_tracks: Callable[[Iterator[Track]], None] | None = None,
+) -> Report:
     """Write `kinds`, and return the report on them, which the caller times and writes."""
     source, model = export.source, export.model
     paths = {kind: folder / OUTPUT_NAMES[kind] for kind in kinds}
     edges = frame_edges(model, source)
-    peaks = np.zeros(min(ACTIVITY_POINTS, len(model.frames)))
     measure = not _WITHOUT_MASKS.issuperset(kinds)
-    events = []
+    # Identities are known only when every frame has been seen.
+    later = {"overlay"} if export.settings.show_tracks else set()
+    at_once = [kind for kind in kinds if kind not in later]
 
-    pieces = None if _WITHOUT_FRAMES.issuperset(kinds) else Pieces(export, kinds, measure=measure)
+    pieces = None if _WITHOUT_FRAMES.issuperset(kinds) else Pieces(export, at_once, measure=measure)
+    found: dict[str, Any] = {"events": None, "activity": None}
     if pieces:
         pieces.write()
-        events = find_events(_noting_peaks(pieces.activities(), peaks, edges), export.settings)
-    if "events" in kinds:
-        write_event_table(paths["events"], events)
-    if "clips" in kinds:
-        write_clips(export, paths["clips"], events)
+        census = Census(pieces.activities(), model.frames, edges, model.size)
+        if measure:
+            found = _write_objects(export, census, paths) | {"activity": _peaks(census, edges)}
+        if on_tracks is not None:
+            on_tracks(census.tracks())
     if "plate" in kinds:
         paths["plate"].write_bytes(encode_picture(Separator(source, model).plate()))
     if "model" in kinds:
@@ -46,6 +66,9 @@ def write_results(export: Export, folder: Path, kinds: tuple[str, ...]) -> Repor
     if pieces:
         pieces.assemble(folder)
 
+    warnings = [*model.warnings, *source.warnings]
+    if "crossings" in kinds and not export.settings.lines:
+        warnings.append("nothing was counted: crossings need a line (--line gate=0.5,0,0.5,1)")
     return Report(
         version=__version__,
         input=source.name,
@@ -56,14 +79,44 @@ def write_results(export: Export, folder: Path, kinds: tuple[str, ...]) -> Repor
         height=model.size[1],
         start=round(float(edges[0]), 6),
         duration=round(float(edges[-1] - edges[0]), 6),
-        warnings=_latest([*model.warnings, *source.warnings]),
+        warnings=_latest(warnings),
         damaged=bool(model.damaged or source.damaged),
         exports=kinds,
         settings=export.settings,
         timings={},
-        events=tuple(events) if measure else None,
-        activity=tuple(peaks.round(6).tolist()) if measure else None,
+        **found,
     )
+
+
+def _write_objects(export: Export, census: Census, paths: dict[str, Path]) -> dict[str, Any]:
+    """Those of `paths` that tell of objects. Returns the report's part on them."""
+    settings, model = export.settings, export.model
+    events = [placed(e, export.source, settings) for e in join_events(census.visits, settings)]
+    if path := paths.get("events"):
+        write_event_table(path, events)
+    if path := paths.get("clips"):
+        write_clips(export, path, events, census)
+    if path := paths.get("stills"):
+        write_stills(export, path, events, census)
+    if path := paths.get("tracks"):
+        write_tracks(path, census)
+        write_object_table(path.with_name(OBJECTS_NAME), census, events)
+    if path := paths.get("heatmap"):
+        write_heat_map(path, census, Separator(export.source, model).plate())
+    if settings.show_tracks and (path := paths.get("overlay")):
+        _write_tracked_overlay(export, path, census)
+    counts = count_crossings(census, settings.lines, model.size, paths.get("crossings"))
+    return {"events": tuple(events), "crossings": counts}
+
+
+def _write_tracked_overlay(export: Export, path: Path, census: Census) -> None:
+    source, model = export.source, export.model
+    outlined = Separator(source, model).stream(export.settings, views.overlay, cancel=export.cancel)
+    with VideoWriter(path, frame_edges(model, source), source) as video, closing(outlined):
+        frames = zip(model.frames, outlined, census.present(model.frames), strict=True)
+        for done, (index, picture, tracks) in enumerate(frames, 1):
+            video.write(colour_frame(with_tracks(picture, tracks, index, trails=True)))
+            export.on_progress(Progress("overlay", done, len(model.frames)))
 
 
 def _latest(warnings: Iterable[str]) -> tuple[str, ...]:
@@ -71,14 +124,11 @@ def _latest(warnings: Iterable[str]) -> tuple[str, ...]:
     return tuple({re.split(r" frames? \d+ [(t]", text)[0]: text for text in warnings}.values())
 
 
-def _noting_peaks(
-    activities: Iterable[Activity], peaks: np.ndarray, edges: np.ndarray
-) -> Iterator[Activity]:
-    """Pass `activities` on, leaving in `peaks` the largest area shown in each slice of time."""
-    scale = len(peaks) / (edges[-1] - edges[0])
-    for position, activity in enumerate(activities):
-        if activity.area:
-            start, end = (edges[position : position + 2] - edges[0]) * scale
-            shown = peaks[int(start + 1e-6) : int(end - 1e-6) + 1]
-            np.maximum(shown, activity.area, out=shown)
-        yield activity
+def _peaks(census: Census, edges: np.ndarray) -> tuple[float, ...]:
+    """The largest area shown in each of some equal slices of time."""
+    peaks = np.zeros(min(ACTIVITY_POINTS, len(census.areas)))
+    scaled = (edges - edges[0]) * len(peaks) / (edges[-1] - edges[0])
+    for position in np.flatnonzero(census.areas):
+        shown = peaks[int(scaled[position] + 1e-6) : int(scaled[position + 1] - 1e-6) + 1]
+        np.maximum(shown, census.areas[position], out=shown)
+    return tuple(peaks.round(6).tolist())

@@ -14,13 +14,15 @@ from bgmodel.imaging.planes import (
     to_bytes,
 )
 from bgmodel.imaging.resizing import Size, resize, resize_planes, shrunk_size, size_of
-from bgmodel.imaging.windows import Window
+from bgmodel.imaging.windows import Box, Window, around
 
 __all__ = [
     "NEUTRAL",
     "Array",
+    "Box",
     "Size",
     "Window",
+    "around",
     "blur",
     "centred",
     "disc",

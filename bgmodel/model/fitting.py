@@ -54,7 +54,7 @@ class Fitter:
         source.timetable(frames.stop + 1)  # only if there is no more is the file's end judged
         return Model(
             settings=self._settings,
-            source_name=source.path.name if source.path else source.name,
+            source_name=source.short_name,
             fingerprint=source.fingerprint,
             size=source.size,
             frames=frames,

@@ -15,7 +15,7 @@ from bgmodel.errors import ModelError, OutputError
 from bgmodel.files import replacing
 from bgmodel.model.fitted import Diagnostics, Model, stretch_name, unpack
 from bgmodel.progress import CancelToken
-from bgmodel.settings import Region, Settings
+from bgmodel.settings import settings_from_table
 from bgmodel.sources import Source
 from bgmodel.stores import TemporaryStore
 
@@ -95,9 +95,8 @@ def _check_header(header: Any, path: Path, source: Source) -> None:
 
 def _assemble(header: Any, archive: zipfile.ZipFile) -> Model:
     times = np.load(io.BytesIO(_read(archive, TIMES)), allow_pickle=False)
-    regions = tuple(Region(**region) for region in header["settings"]["regions"])
     model = Model(
-        settings=Settings(**header["settings"] | {"regions": regions}),
+        settings=settings_from_table(header["settings"]),
         source_name=header["source_name"],
         fingerprint=header["fingerprint"],
         size=tuple(header["size"]),

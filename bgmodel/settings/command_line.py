@@ -27,7 +27,7 @@ def as_command(
     defaults = Settings()
     for name in (field.name for field in fields(Settings)):
         value = getattr(settings, name)
-        if name == "regions" or value == getattr(defaults, name):
+        if name in ("regions", "lines") or value == getattr(defaults, name):
             continue
         if isinstance(value, bool):
             words.append(flag(name, negated=not value))
@@ -35,6 +35,8 @@ def as_command(
             words += [flag(name), _exact(value)]
     for region in settings.regions:
         words += [f"--{region.mode}", ",".join(_exact(n) for xy in region.points for n in xy)]
+    for line in settings.lines:
+        words += ["--line", f"{line.name}={','.join(map(_exact, (*line.start, *line.end)))}"]
     return " ".join(map(_quoted, words))
 
 

@@ -5,7 +5,7 @@ import datetime
 import os
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import asdict, fields
 from pathlib import Path
@@ -15,14 +15,18 @@ import tomli_w
 
 from bgmodel.errors import OutputError, SettingsError
 from bgmodel.files import replacing
-from bgmodel.settings.schema import CHOICES, LIMITS, Region, Settings
+from bgmodel.settings.schema import CHOICES, LIMITS, Line, Region, Settings
 from bgmodel.settings.times import TIME_SETTINGS, parse_time
 from bgmodel.text import suggestion
 
-FORMAT_VERSION = 2  # 2 added channel, z_slice, background and empty
+FORMAT_VERSION = 2  # 2 added channel, z_slice, background, empty, recorded, lines and show_tracks
 LARGEST_BYTES = 2**20
 
 _NAMES = [field.name for field in fields(Settings)]
+_SHAPES: dict[str, tuple[tuple[str, ...], Callable[..., Any]]] = {
+    "regions": (("mode", "points"), Region),
+    "lines": (("name", "start", "end"), Line),
+}
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKED_ENCODINGS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -52,11 +56,14 @@ def load_settings(path: str | os.PathLike[str]) -> Settings:
 def save_settings(settings: Settings, path: str | os.PathLike[str]) -> None:
     """Write every setting to a TOML file. A failure leaves an earlier file as it was."""
     table = {name: value for name, value in asdict(settings).items() if value is not None}
-    regions = table.pop("regions")
+    regions, lines = table.pop("regions"), table.pop("lines")
     text = tomli_w.dumps({"version": FORMAT_VERSION, **table})
     for region in regions:  # written here, as tomli_w gives each coordinate a line of its own
         points = [list(point) for point in region["points"]]
         text += f'\n[[regions]]\nmode = "{region["mode"]}"\npoints = {points}\n'
+    for line in lines:
+        name = tomli_w.dumps({"name": line["name"]})
+        text += f"\n[[lines]]\n{name}start = {list(line['start'])}\nend = {list(line['end'])}\n"
     try:
         with replacing(Path(os.path.realpath(path))) as draft:
             draft.write_text(text, encoding="utf-8")
@@ -74,12 +81,12 @@ def settings_from_table(table: Mapping[str, Any]) -> Settings:
         if name not in _NAMES:
             raise SettingsError(f"unknown setting {name!r}; {suggestion(name, _NAMES)}")
     values = {name: _as_meant(name, value) for name, value in table.items()}
-    regions = values.pop("regions", [])
-    if not isinstance(regions, list) or not all(isinstance(entry, dict) for entry in regions):
-        raise SettingsError("each region must be a [[regions]] table with a mode and points")
-    return Settings(
-        **values, regions=tuple(_region(number, entry) for number, entry in enumerate(regions, 1))
-    )
+    for name, (keys, make) in _SHAPES.items():
+        entries = values.get(name, [])
+        if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
+            raise SettingsError(f"each {name[:-1]} must be a [[{name}]] table with {_all(keys)}")
+        values[name] = [_shape(name, n, entry, keys, make) for n, entry in enumerate(entries, 1)]
+    return Settings(**values)
 
 
 def _read_table(path: Path) -> dict[str, Any]:
@@ -140,12 +147,22 @@ def _as_meant(name: str, value: Any) -> Any:
     return value
 
 
-def _region(number: int, table: Mapping[str, Any]) -> Region:
+def _shape(
+    kind: str,
+    number: int,
+    table: Mapping[str, Any],
+    keys: tuple[str, ...],
+    make: Callable[..., Any],
+) -> Region | Line:
     try:
-        for name in table.keys() & _NAMES:
-            raise SettingsError(f"{name} must come before the first [[regions]] line")
-        if table.keys() != {"mode", "points"}:
-            raise SettingsError(f"needs just mode and points, not {', '.join(table) or 'nothing'}")
-        return Region(_as_meant("mode", table["mode"]), table["points"])
+        for name in (table.keys() - set(keys)) & set(_NAMES):
+            raise SettingsError(f"{name} must come before the first [[{kind}]] line")
+        if table.keys() != set(keys):
+            raise SettingsError(f"needs just {_all(keys)}, not {', '.join(table) or 'nothing'}")
+        return make(*(_as_meant(key, table[key]) if key == "mode" else table[key] for key in keys))
     except SettingsError as error:
-        raise SettingsError(f"region {number}: {error}") from None
+        raise SettingsError(f"{kind[:-1]} {number}: {error}") from None
+
+
+def _all(keys: tuple[str, ...]) -> str:
+    return f"{', '.join(keys[:-1])} and {keys[-1]}"

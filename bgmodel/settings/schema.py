@@ -3,7 +3,9 @@
 import math
 import numbers
 import os
+from contextlib import suppress
 from dataclasses import dataclass, fields
+from datetime import datetime
 from pathlib import Path
 from typing import Any, Literal, get_args
 
@@ -62,6 +64,28 @@ class Region:
         object.__setattr__(self, "points", points)
 
 
+@dataclass(frozen=True)
+class Line:
+    """A named line at which objects are counted. Its ends are (x, y), as a region's points are."""
+
+    name: str
+    start: tuple[float, float]
+    end: tuple[float, float]
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not self.name.strip() or not self.name.isprintable():
+            raise SettingsError(f"a line needs a name in plain text, not {self.name!r}")
+        for side in ("start", "end"):
+            try:
+                x, y = getattr(self, side)
+            except (TypeError, ValueError):
+                raise SettingsError(f"a line's {side} must be a pair of x and y") from None
+            point = _number("line x", x, (0, 1)), _number("line y", y, (0, 1))
+            object.__setattr__(self, side, point)
+        if math.dist(self.start, self.end) < 1e-6:
+            raise SettingsError(f"the line {self.name!r} has no length")
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     """Every choice that a run takes. Values are checked once, here; times are in seconds.
@@ -86,6 +110,10 @@ class Settings:
         min_size: the smallest object kept, in percent of the frame's area.
         keep_shadows: count cast shadows as foreground.
         regions: where to look. With no "include" region, the whole frame is included.
+        recorded: when the first frame was taken, such as "2026-03-01 22:00"; by default, what
+            the file says.
+        lines: where objects are counted as they cross.
+        show_tracks: draw each object's box and identity on the overlay and the clips.
         min_event: the shortest event reported.
         event_gap: events closer than this are joined.
         clip_padding: how much is shown before and after each event's clip.
@@ -111,7 +139,10 @@ class Settings:
     min_size: float = 0.001
     keep_shadows: bool = False
     regions: tuple[Region, ...] = ()
-    min_event: float = 0.2
+    recorded: str | datetime | None = None
+    lines: tuple[Line, ...] = ()
+    show_tracks: bool = False
+    min_event: float = 0.0
     event_gap: float = 1.0
     clip_padding: float = 1.0
 
@@ -128,13 +159,18 @@ class Settings:
             object.__setattr__(self, "background", _absolute_path("background", self.background))
             if self.empty is not None:
                 raise SettingsError("give either background or empty, not both")
+        if self.recorded is not None:
+            object.__setattr__(self, "recorded", _moment("recorded", self.recorded))
         if self.end is not None and self.end <= self.start:
             raise SettingsError(f"end ({self.end:g} s) must come after start ({self.start:g} s)")
-        if not isinstance(self.regions, tuple | list) or not all(
-            isinstance(region, Region) for region in self.regions
-        ):
-            raise SettingsError("regions must be a sequence of Region objects")
-        object.__setattr__(self, "regions", tuple(self.regions))
+        for name, kind in (("regions", Region), ("lines", Line)):
+            shapes = getattr(self, name)
+            if not isinstance(shapes, tuple | list) or not all(isinstance(s, kind) for s in shapes):
+                raise SettingsError(f"{name} must be a sequence of {kind.__name__} objects")
+            object.__setattr__(self, name, tuple(shapes))
+        names = [line.name for line in self.lines]
+        for twice in {name for name in names if names.count(name) > 1}:
+            raise SettingsError(f"two lines are called {twice!r}")
 
     def fits_like(self, other: "Settings") -> bool:
         """Whether a model fitted with `other` also serves these settings."""
@@ -174,6 +210,14 @@ def _absolute_path(name: str, value: object) -> str:
     if not isinstance(path, str) or not path or "\0" in path:
         raise SettingsError(f"{name} must be the path of a picture, not {value!r}")
     return str(Path(path).absolute())
+
+
+def _moment(name: str, value: object) -> str:
+    """As ISO 8601 text, which every stored format can hold."""
+    with suppress(ValueError):
+        if 1000 <= (moment := datetime.fromisoformat(str(value).strip())).year < 9000:
+            return moment.isoformat()
+    raise SettingsError(f"{name} must be a date and time such as 2026-03-01 22:00, not {value!r}")
 
 
 def _check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:

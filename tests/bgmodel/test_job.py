@@ -13,7 +13,7 @@ from bgmodel.errors import Cancelled, InputError, OutputError, SettingsError
 from bgmodel.exports import KINDS, OUTPUT_NAMES, frame_pass
 from bgmodel.exports.report import read_report
 from bgmodel.progress import CancelToken
-from bgmodel.settings import Settings
+from bgmodel.settings import Line, Settings
 from bgmodel.sources import open_source
 from tests.support.results import (
     VISITS,
@@ -28,7 +28,8 @@ from tests.support.results import (
 )
 from tests.support.systems import held_open
 
-SETTINGS = Settings(min_event=0.3, event_gap=0.5, clip_padding=0.2)
+GATE = Line("gate", (0.5, 0), (0.5, 1))
+SETTINGS = Settings(min_event=0.3, event_gap=0.5, clip_padding=0.2, lines=(GATE,))
 # Ten frames a second, and from the thirtieth on five.
 TIMES = np.cumsum([0] + [100] * 30 + [200] * 29) / 1000
 
@@ -63,7 +64,7 @@ def export(video, out, tmp_path):
 
 
 def test_every_kind_and_the_report_are_written(out):
-    assert names_in(out) == sorted([*OUTPUT_NAMES.values(), "report.json"])
+    assert names_in(out) == sorted([*OUTPUT_NAMES.values(), "objects.csv", "report.json"])
     report = json.loads((out / "report.json").read_text())
     assert [report[key] for key in ("frames", "width", "height", "warnings")] == [60, 80, 60, []]
     assert report["duration"] == pytest.approx(9)

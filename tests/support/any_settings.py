@@ -1,10 +1,11 @@
 """A Hypothesis strategy for every valid `Settings`."""
 
 from dataclasses import fields
+from datetime import datetime
 
 from hypothesis import strategies as st
 
-from bgmodel.settings import CHOICES, LIMITS, Region, Settings
+from bgmodel.settings import CHOICES, LIMITS, Line, Region, Settings
 
 
 def _values(field):
@@ -21,6 +22,12 @@ def _values(field):
         return st.lists(
             st.builds(Region, st.sampled_from(["include", "ignore"]), points), max_size=3
         )
+    if field.name == "recorded":
+        return st.datetimes(datetime(1990, 1, 1), datetime(2100, 1, 1))
+    if field.name == "lines":
+        names = st.text(st.characters(categories=["L", "P", "S"]), min_size=1, max_size=6)
+        ends = (st.tuples(st.floats(low, low + 0.4), st.floats(0, 1)) for low in (0, 0.6))
+        return st.lists(st.builds(Line, names, *ends), max_size=2, unique_by=lambda line: line.name)
     return st.booleans()
 
 

@@ -1,5 +1,6 @@
 """How much moves when: a scan of the whole model that gives way to the user's work."""
 
+import itertools
 import math
 import time
 from contextlib import closing
@@ -8,17 +9,27 @@ from functools import partial
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from bgmodel.objects import Activity, Event, find_events
+from bgmodel.exports.frame_pass import frame_edges
+from bgmodel.objects import Activity, Census, Event, activity_of, join_events
 from bgmodel.parallel import usable_cores
 from bgmodel.progress import CancelToken
-from bgmodel.separation import Separation, Separator
+from bgmodel.separation import Separator
 from bgmodel.settings import Settings
 from ui.state.player import Player
 from ui.state.session import Session
 
 _MOST_BARS = 2000
 _RESTART_AFTER_MS = 400
-_EVENT_SETTINGS = "min_event", "event_gap", "clip_padding", "workers"  # none changes a mask
+# None of these changes a mask.
+_EVENT_SETTINGS = (
+    "min_event",
+    "event_gap",
+    "clip_padding",
+    "recorded",
+    "lines",
+    "show_tracks",
+    "workers",
+)
 
 
 @dataclass(frozen=True)
@@ -45,7 +56,8 @@ class ActivityScan(QObject):
         self.complete = False
         self._activities: list[Activity] = []
         self._searched = 0  # how many activities the last search for events read
-        self._scan_ended = False
+        self._visits: list[Event] = []  # what it found
+        self._scan_ended = self._searching = False
         self._scanned_with: tuple[Separator | None, Settings] | None = None
         self._scan = CancelToken()
         self._event_search = CancelToken()
@@ -59,14 +71,14 @@ class ActivityScan(QObject):
         neutral = {name: getattr(Settings(), name) for name in _EVENT_SETTINGS}
         wanted = session.separator, replace(session.preview_settings, **neutral)
         if wanted == self._scanned_with:
-            self._find_events()
+            self._join_events()
             return
         same_model = self._scanned_with is not None and self._scanned_with[0] is session.separator
         self._scanned_with = wanted
         self._scan.cancel()
         self._event_search.cancel()
         self.old_bars = self.bars + self.old_bars[len(self.bars) :] if same_model else []
-        self.bars, self.events, self._activities = [], [], []
+        self.bars, self.events, self._activities, self._visits = [], [], [], []
         self._searched, self._scan_ended, self.complete = 0, False, False
         self._restart.start(_RESTART_AFTER_MS if same_model else 0)
         self.changed.emit()
@@ -89,7 +101,7 @@ class ActivityScan(QObject):
         posted = time.monotonic()
         # One core stays free for whatever the user does next.
         settings = replace(settings, workers=settings.workers or max(1, usable_cores() - 1))
-        with closing(separator.stream(settings, _measure, cancel=cancel)) as activities:
+        with closing(separator.stream(settings, activity_of, cancel=cancel)) as activities:
             for activity in activities:
                 if len(runs[-1]) == frames_per_bar:
                     runs.append([])
@@ -110,7 +122,7 @@ class ActivityScan(QObject):
             self.bars.append(Bar(run[0].index, len(run), max(each.area for each in run)))
         self.changed.emit()
         # A search reads all activity so far, so on a long recording it is repeated ever less often.
-        if len(self._activities) > 1.02 * self._searched:
+        if len(self._activities) > 1.2 * self._searched:
             self._find_events()
 
     def _finish(self, runs: list[list[Activity]]) -> None:
@@ -119,18 +131,24 @@ class ActivityScan(QObject):
 
     def _find_events(self) -> None:
         self._event_search.cancel()
-        self.complete = False
-        activities, settings = self._activities.copy(), self._session.settings
-        self._searched = len(activities)
+        activities, separator = self._activities.copy(), self._session.separator
+        self._searched, self._searching = len(activities), bool(activities)
+
+        def search(cancel: CancelToken) -> list[Event]:
+            assert separator is not None
+            model = separator.model
+            wanted = itertools.takewhile(lambda _: not cancel.cancelled, activities)
+            edges = frame_edges(model, separator.source)
+            return Census(wanted, model.frames, edges, model.size).visits
+
         if activities:
-            self._event_search = self._session.tasks.start(
-                lambda _: find_events(activities, settings), on_done=self._show_events
-            )
+            self._event_search = self._session.tasks.start(search, on_done=self._take_visits)
 
-    def _show_events(self, events: list[Event]) -> None:
-        self.events, self.complete = events, self._scan_ended
+    def _take_visits(self, visits: list[Event]) -> None:
+        self._visits, self._searching = visits, False
+        self._join_events()
+
+    def _join_events(self) -> None:
+        self.events = join_events(self._visits, self._session.settings)
+        self.complete = self._scan_ended and not self._searching
         self.changed.emit()
-
-
-def _measure(separation: Separation) -> Activity:
-    return Activity(separation.index, separation.time, separation.area, separation.box)

@@ -11,7 +11,12 @@ from bgmodel.progress import CancelToken, Progress, seconds_left
 from bgmodel.text import format_time
 
 _SOLVING = "Solving for the background"
-_STAGE_NAMES = {"fit": "Reading frames", "separate": "Exporting", "clips": "Cutting clips"}
+_STAGE_NAMES = {
+    "fit": "Reading frames",
+    "separate": "Exporting",
+    "clips": "Cutting clips",
+    "overlay": "Drawing tracks",
+}
 
 
 class Job:

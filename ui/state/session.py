@@ -92,8 +92,8 @@ class Session(QObject):
 
     def open(self, path: Path) -> None:
         settings = self.settings
-        if self.footage:  # a channel and a depth belong to one recording
-            settings = replace(settings, channel=None, z_slice=None)
+        if self.footage:  # these belong to one recording
+            settings = replace(settings, channel=None, z_slice=None, recorded=None)
 
         def read(_: Job) -> tuple[Settings, Footage]:
             try:

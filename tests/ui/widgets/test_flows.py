@@ -90,8 +90,10 @@ def test_open_fit_scrub_tune_export_and_repeat_on_the_command_line(window, video
     dialog = export_dialog(window, tmp_path / "window", KINDS)
     click(dialog.start)
     idle(session)
-    assert dialog.status.text() == "Done: 60 frames exported."
-    assert names_in(tmp_path / "window") == sorted([*OUTPUT_NAMES.values(), REPORT_NAME])
+    assert dialog.status.text().startswith("Done: 60 frames exported.")
+    assert names_in(tmp_path / "window") == sorted(
+        [*OUTPUT_NAMES.values(), "objects.csv", REPORT_NAME]
+    )
     exported = read_masks(tmp_path / "window")
     assert np.array_equal(exported[14], on_screen)
 

@@ -42,7 +42,7 @@ class FileCommands(QObject):
                     window, "Open video", self._last_folder, _FOOTAGE, self.open
                 ),
                 actions.open_folder: lambda: choose_folder(
-                    window, "Open image folder", self._last_folder, session.open
+                    window, "Open a folder of images or videos", self._last_folder, session.open
                 ),
                 actions.load_model: lambda: choose_file(
                     window, "Open model", self._own_folder, _MODELS, session.load_model

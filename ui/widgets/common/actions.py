@@ -48,7 +48,7 @@ class Actions(QObject):
 
     def _add_file_menu(self, menu: QMenu) -> None:
         self.open = self._add(menu, "&Open video…", "Ctrl+O", icon="open")
-        self.open_folder = self._add(menu, "Open &image folder…", "Ctrl+Shift+O")
+        self.open_folder = self._add(menu, "Open fol&der…", "Ctrl+Shift+O")
         self.recent = menu.addMenu("Open &recent")
         self.demo = self._add(menu, "Try the &demo")
         menu.addSeparator()

@@ -9,7 +9,15 @@ from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import QEvent, QLocale, QObject, QSignalBlocker, Qt
-from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QMenu, QPushButton, QSlider, QWidget
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QDoubleSpinBox,
+    QLineEdit,
+    QMenu,
+    QPushButton,
+    QSlider,
+    QWidget,
+)
 
 from bgmodel.settings import CHOICES, LIMITS, Settings
 from bgmodel.text import printable
@@ -45,6 +53,8 @@ class _WheelScrollsPanel(QObject):
 def control(session: Session, name: str) -> QWidget:
     if name == "background":
         return _picture(session, name)
+    if name == "recorded":
+        return _text(session, name)
     if name in CHOICES:
         return _choice(session, name)
     return _number(session, name) if name in LIMITS else _switch(session, name)
@@ -121,6 +131,21 @@ def _picture(session: Session, name: str) -> QWidget:
     remove = menu.addAction("Use no picture", lambda: session.change(**{name: None}))
     _attach(button, session, name, show)
     return button
+
+
+def _text(session: Session, name: str) -> QWidget:
+    box = QLineEdit(placeholderText=FIELDS[name].unset)
+
+    def show(value: str | None) -> None:
+        box.setText((value or "").replace("T", " "))
+
+    def write() -> None:
+        session.change(**{name: box.text().strip() or None})
+        show(getattr(session.settings, name))
+
+    box.editingFinished.connect(write)
+    _attach(box, session, name, show)
+    return box
 
 
 def _choice(session: Session, name: str) -> QWidget:

@@ -43,6 +43,15 @@ FIELDS = {
         unset="Not given",
         unset_value=-1,
     ),
+    "recorded": Field(
+        "Recorded at",
+        "When the first frame was taken, such as 2026-03-01 22:00. "
+        "Exported events then have a date and a time of day.",
+        unset="From the file",
+    ),
+    "show_tracks": Field(
+        "Show tracks", "Draw each object's box and number on exported overlays and clips."
+    ),
     "min_event": Field("Shortest event", "Briefer movement is not an event.", " s", 0.1),
     "event_gap": Field("Join within", "Events closer together than this become one.", " s", 0.5),
     "clip_padding": Field(

@@ -138,7 +138,10 @@ class SettingsPanel(QWidget):
             "Regions": (column(self.regions), False),
             "Time": (self._rows("start", "end", "parked_after"), False),
             "Empty scene": (self._rows("background", "empty"), True),
-            "Events": (self._rows("min_event", "event_gap", "clip_padding"), True),
+            "Events": (
+                self._rows("min_event", "event_gap", "clip_padding", "recorded", "show_tracks"),
+                True,
+            ),
             "Advanced": (self._rows(*_ADVANCED), True),
         }
         self.sections = {

@@ -1,0 +1,38 @@
+"""Boxes, identities and trails, drawn on a frame."""
+
+import colorsys
+from collections.abc import Iterable
+
+import cv2
+import numpy as np
+
+from bgmodel.imaging import Array
+from bgmodel.objects import Track
+
+TRAIL_SECONDS = 3.0
+_GOLDEN = 0.618  # of the circle of hues from one identity to the next, so that neighbours differ
+
+
+def with_tracks(picture: Array, tracks: Iterable[Track], index: int, *, trails: bool) -> Array:
+    """A copy of the RGB picture of frame `index`, which all of `tracks` are in."""
+    picture, scale = picture.copy(), max(1.0, min(picture.shape[:2]) / 480)
+    for track in tracks:
+        now = index - track.first_frame
+        hue = colorsys.hsv_to_rgb(track.identity * _GOLDEN % 1, 0.7, 1)
+        x, y, width, height = np.rint(track.boxes[now]).astype(int).tolist()
+        since = np.searchsorted(track.times, track.times[now] - TRAIL_SECONDS) if trails else now
+        boxes = track.boxes[since : now + 1]
+        trail = np.rint(boxes[:, :2] + boxes[:, 2:] / 2).astype(np.int32)
+        corner = max(x, 0), max(y - round(4 * scale), round(12 * scale))
+        # Edged in black, to show on any scene.
+        for colour, extra in (((0, 0, 0), 2), ([255 * each for each in hue], 0)):
+            stroke = round(scale) + extra
+            cv2.rectangle(picture, (x, y, width, height), colour, stroke)
+            cv2.polylines(picture, [trail], False, colour, stroke, cv2.LINE_AA)
+        label, font = str(track.identity), cv2.FONT_HERSHEY_SIMPLEX
+        (across, down), _ = cv2.getTextSize(label, font, 0.45 * scale, round(scale))
+        cv2.rectangle(
+            picture, (corner[0], corner[1] - down - 2, across + 2, down + 5), (0, 0, 0), -1
+        )
+        cv2.putText(picture, label, corner, font, 0.45 * scale, colour, round(scale), cv2.LINE_AA)
+    return picture

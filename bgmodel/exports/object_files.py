@@ -1,0 +1,84 @@
+"""What is written about objects: their tracks, their table, their crossings and a heat map."""
+
+import bisect
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from bgmodel.exports.png import encode_picture
+from bgmodel.exports.table import write_csv
+from bgmodel.imaging import Array, Size, blur, resize, shrunk_size, size_of
+from bgmodel.objects import Census, Event, directions, find_crossings
+from bgmodel.settings import Line
+
+_OBJECT_COLUMNS = (
+    "object", "event", "start", "end", "duration", "first_frame", "last_frame", "width", "height",
+    "path_length", "speed",
+)  # fmt: skip
+_HEAT_SIZE = 480
+
+
+def write_tracks(path: Path, census: Census) -> None:
+    """In MOTChallenge's format. The confidence is a half where a box is an estimate."""
+    with path.open("w", encoding="ascii", newline="\n") as file:
+        for track in census.tracks():
+            rows = zip(track.boxes.tolist(), track.seen.tolist(), strict=True)
+            for frame, (box, seen) in enumerate(rows, track.first_frame + 1):
+                sides = ",".join(f"{each:.1f}" for each in box)
+                file.write(f"{frame},{track.identity},{sides},{1 if seen else 0.5},-1,-1,-1\n")
+
+
+def write_object_table(path: Path, census: Census, events: Sequence[Event]) -> None:
+    def rows() -> Iterator[list[object]]:
+        for track, visit in zip(census.tracks(), census.visits, strict=True):
+            number = bisect.bisect_right(events, visit.first_frame, key=lambda e: e.first_frame)
+            within = number and visit.last_frame <= events[number - 1].last_frame
+            yield [
+                track.identity,
+                number if within else None,
+                *(f"{time:.3f}" for time in (visit.start, visit.end, visit.end - visit.start)),
+                visit.first_frame + 1,
+                visit.last_frame + 1,
+                *(f"{pixels:.1f}" for pixels in (*track.size, track.path_length, track.speed)),
+            ]
+
+    write_csv(path, _OBJECT_COLUMNS, rows())
+
+
+def count_crossings(
+    census: Census, lines: Sequence[Line], size: Size, path: Path | None
+) -> dict[str, dict[str, int]]:
+    """The counts by line and direction. With `path`, each crossing is written there too."""
+    counts = {line.name: dict.fromkeys(directions(line, size), 0) for line in lines}
+    tracks = census.tracks() if lines else ()
+    crossings = sorted(
+        each for track in tracks for line in lines for each in find_crossings(track, line, size)
+    )
+    for crossing in crossings:
+        counts[crossing.line][crossing.direction] += 1
+    if path is not None:
+        rows = ([f"{time:.3f}", *rest] for time, *rest in crossings)
+        write_csv(path, ("time", "line", "direction", "object"), rows)
+    return counts
+
+
+def write_heat_map(path: Path, census: Census, plate: Array) -> None:
+    """How many objects passed over each place, from purple for few to pale yellow for the most."""
+    size = size_of(plate, interleaved=True)
+    small = shrunk_size(size, _HEAT_SIZE)
+    scale, passes = small[0] / size[0], np.zeros(small[::-1], np.float32)
+    for track in census.tracks():
+        swept = np.zeros(passes.shape, np.uint8)
+        points = np.rint(track.centres * scale).astype(np.int32)
+        width = max(2, round(0.7 * scale * min(track.size)))
+        cv2.polylines(swept, [np.vstack([points, points[-1:]])], False, (1,), width)
+        passes += swept
+    heat = resize(blur(passes, 1.5), size)
+    levels = cv2.convertScaleAbs(np.sqrt(heat / max(float(passes.max()), 2)), alpha=255)
+    colours = cv2.applyColorMap(levels, cv2.COLORMAP_INFERNO)[..., ::-1]
+    cover = 0.8 * heat.clip(0, 1)[..., None]
+    path.write_bytes(
+        encode_picture((plate * (1 - cover) + colours * cover).round().astype(np.uint8))
+    )

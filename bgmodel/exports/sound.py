@@ -1,0 +1,57 @@
+"""The sound of a clip: copied if an MP4 can hold it, and else encoded as AAC."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, suppress
+from fractions import Fraction
+
+import av
+from av.container import OutputContainer
+
+from bgmodel.sources import Excerpt
+from bgmodel.sources.video import StoredSound, VideoSource
+
+_FIT_FOR_MP4 = ("aac", "mp3", "ac3", "eac3", "opus", "alac")
+_RATE = 32_000
+
+
+def add_sound(
+    clip: OutputContainer, excerpts: Sequence[Excerpt], start: float, end: float, files: ExitStack
+) -> Iterator[av.Packet]:
+    """Add a stream if there is any sound from `start` to `end`, and return its packets."""
+    sounds = []
+    for source, _, _, offset in excerpts:
+        if isinstance(source, VideoSource) and (
+            sound := files.enter_context(source.stored_sound(start - offset, end - offset))
+        ):
+            sounds.append(sound._replace(origin=sound.origin - offset + start))
+    if not sounds:
+        return iter(())
+    context = sounds[0].stream.codec_context
+    if len(sounds) == 1 and context.codec.canonical_name in _FIT_FOR_MP4:
+        return _copied(sounds[0], clip.add_stream_from_template(sounds[0].stream, opaque=True))
+    layout = "mono" if context.layout.nb_channels == 1 else "stereo"
+    stream = clip.add_stream("aac", _RATE, layout=layout, bit_rate=48_000)
+    return _encoded(sounds, stream)
+
+
+def _copied(sound: StoredSound, stream: av.AudioStream) -> Iterator[av.Packet]:
+    for packet in sound.packets:
+        packet.pts = packet.dts = (packet.pts or 0) - round(sound.origin / packet.time_base)
+        packet.stream = stream
+        yield packet
+
+
+def _encoded(sounds: Sequence[StoredSound], stream: av.AudioStream) -> Iterator[av.Packet]:
+    position = 0  # in samples
+    for sound in sounds:
+        resampler = av.AudioResampler("fltp", stream.layout, _RATE)
+        for packet in sound.packets:
+            time = float((packet.pts or 0) * packet.time_base) - sound.origin
+            with suppress(av.InvalidDataError):
+                for frame in (f for each in packet.decode() for f in resampler.resample(each)):
+                    if time * _RATE > position + _RATE / 4:  # the sound pauses
+                        position = round(time * _RATE)
+                    frame.pts, frame.time_base = position, Fraction(1, _RATE)
+                    position += frame.samples
+                    yield from stream.encode(frame)
+    yield from stream.encode()

@@ -1,0 +1,69 @@
+"""What one frame's mask holds, in the few numbers that tracking needs."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import cv2
+import numpy as np
+
+from bgmodel.imaging import Array, Box, Size, size_of
+
+if TYPE_CHECKING:
+    from bgmodel.separation import Separation
+
+MOST_BLOBS = 256  # in one frame; the largest are kept
+
+
+class Blob(NamedTuple):
+    """A connected patch of a mask. Lengths are in the input's pixels."""
+
+    box: Box
+    area: float  # its share of the frame
+    thickness: float  # twice its area over its outline: the width of a stroke, or a disc's radius
+    colours: tuple[int, ...]  # mean Y, Cb and Cr of its upper half, then of its lower half
+
+
+class Activity(NamedTuple):
+    """What moved in one frame."""
+
+    index: int  # type: ignore[assignment]
+    time: float
+    blobs: tuple[Blob, ...] = ()
+
+    @property
+    def area(self) -> float:
+        return sum(blob.area for blob in self.blobs)
+
+
+def activity_of(separation: "Separation") -> Activity:
+    from bgmodel.separation import found_in  # `bgmodel.Event` must not load the solvers
+
+    found = found_in(separation)
+    return Activity(separation.index, separation.time, find_blobs(*found) if found else ())
+
+
+def find_blobs(mask: Array, planes: Array) -> tuple[Blob, ...]:
+    """`mask` is at the input's size, and the frame's `planes` may be smaller."""
+    outlines = cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+    blobs = []
+    for outline in sorted(outlines, key=cv2.contourArea, reverse=True)[:MOST_BLOBS]:
+        x, y, width, height = box = cv2.boundingRect(outline)
+        inside = np.zeros((height, width), np.uint8)
+        cv2.drawContours(inside, [outline], 0, (255,), cv2.FILLED, offset=(-x, -y))
+        inside &= mask[y : y + height, x : x + width]
+        pixels = cv2.countNonZero(inside)
+        thickness = round(2 * pixels / (cv2.arcLength(outline, True) + 4), 1)
+        colours = _colours(planes, inside, (x, y), size_of(mask))
+        blobs.append(Blob((box[0], box[1], width, height), pixels / mask.size, thickness, colours))
+    return tuple(blobs)
+
+
+def _colours(planes: Array, inside: Array, corner: tuple[int, int], size: Size) -> tuple[int, ...]:
+    (width, height), (x, y) = size_of(planes), corner
+    left, top = x * width // size[0], y * height // size[1]
+    right = -(-(x + inside.shape[1]) * width // size[0])
+    bottom = -(-(y + inside.shape[0]) * height // size[1])
+    weights = cv2.resize(inside, (right - left, bottom - top)) + np.float32(0.01)
+    sums = (planes[:, top:bottom, left:right] * weights).sum(axis=2)
+    rows, half = weights.sum(axis=1), (bottom - top + 1) // 2
+    means = [sums[:, part].sum(axis=1) / rows[part].sum() for part in np.s_[:half, -half:]]
+    return tuple(round(value) for value in np.concatenate(means).tolist())

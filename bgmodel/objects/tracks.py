@@ -1,0 +1,85 @@
+"""A track: one object's box in every frame from its first to its last."""
+
+from dataclasses import dataclass, field
+from functools import reduce
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from bgmodel.imaging import Array, Box, around
+from bgmodel.objects.following import Trail
+
+SIZE_SIGHTINGS = 25  # over which a box's size is steadied
+PLACE_WEIGHTS = np.hanning(11)[1:-1] / 5  # over frames, which steady its place
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """One object, for as long as it was followed.
+
+    Attributes:
+        identity: its number, from 1, in the order of first appearance.
+        first_frame: the input's frame index, from 0.
+        times: (n,) seconds, for each frame from `first_frame` on.
+        boxes: (n, 4) x, y, width and height in pixels. While it is hidden, they are estimates.
+        seen: (n,) whether it had a blob to itself in that frame.
+        box: (x, y, width, height) around all that it covered.
+    """
+
+    identity: int
+    first_frame: int
+    times: Array = field(repr=False)
+    boxes: Array = field(repr=False)
+    seen: Array = field(repr=False)
+    box: Box
+
+    @property
+    def last_frame(self) -> int:
+        return self.first_frame + len(self.times) - 1
+
+    @property
+    def centres(self) -> Array:
+        """(n, 2) x and y."""
+        return self.boxes[:, :2] + self.boxes[:, 2:] / 2
+
+    @property
+    def size(self) -> tuple[float, float]:
+        """Its median width and height."""
+        width, height = np.median(self.boxes[:, 2:], axis=0).tolist()
+        return width, height
+
+    @property
+    def path_length(self) -> float:
+        """In pixels."""
+        return float(np.linalg.norm(np.diff(self.centres, axis=0), axis=1).sum())
+
+    @property
+    def speed(self) -> float:
+        """Its mean, in pixels a second; 0 if it was seen only once."""
+        return self.path_length / float(np.ptp(self.times) or np.inf)
+
+
+def track_of(trail: Trail) -> Track:
+    """With no identity yet. A part that comes and goes, such as a swinging leg, is evened out."""
+    sightings = [each for each in trail.sightings if each.time <= trail.shown]
+    indices, times, alone = np.array([(each.index, each.time, each.alone) for each in sightings]).T
+    boxes, alone = np.array([each.box for each in sightings]), alone > 0
+    frames = np.arange(indices[0], indices[-1] + 1)
+
+    def in_each_frame(values: Array, known: Array | slice = slice(None)) -> Array:
+        return np.stack([np.interp(frames, indices[known], each) for each in values.T], axis=1)
+
+    sizes = np.pad((boxes[:, 2:] - boxes[:, :2])[alone], ((SIZE_SIGHTINGS // 2,), (0,)), "edge")
+    sizes = in_each_frame(np.median(sliding_window_view(sizes, SIZE_SIGHTINGS, 0), axis=2), alone)
+    centres = in_each_frame((boxes[:, 2:] + boxes[:, :2]) / 2)
+    # Mirrored through its ends, so that a steady motion stays as it is.
+    centres = np.pad(centres, ((len(PLACE_WEIGHTS) // 2,), (0,)), "reflect", reflect_type="odd")
+    centres = sliding_window_view(centres, len(PLACE_WEIGHTS), 0) @ PLACE_WEIGHTS
+    return Track(
+        identity=0,
+        first_frame=int(indices[0]),
+        times=np.interp(frames, indices, times),
+        boxes=np.hstack([centres - sizes / 2, sizes]),
+        seen=np.isin(frames, indices[alone]),
+        box=reduce(around, (each.blob.box for each in sightings)),
+    )
