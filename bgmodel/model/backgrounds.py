@@ -78,7 +78,7 @@ class Backgrounds:
 
     def _share_of_next(self, number: int, index: int) -> float:
         """The next stretch fades in before it starts, over frames that both have looked at."""
-        if number + 1 == len(self._firsts):
+        if number + 1 == len(self._firsts) or self._model.stretches[number + 1].new_view:
             return 0
         model = self._model
         seconds_left = model.stretches[number + 1].start - model.times[index - model.frames.start]

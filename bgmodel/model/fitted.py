@@ -33,6 +33,7 @@ class Diagnostics:
     converged: bool
     history: tuple[float, ...]
     block_seconds: tuple[float, ...]
+    new_view: bool = False  # the camera was moved, so it does not fade in
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Self:

@@ -1,6 +1,9 @@
 """Fitting the stretches that some frames need, each by itself and several at once."""
 
+import itertools
 import json
+import math
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import asdict, dataclass, replace
@@ -14,6 +17,7 @@ from bgmodel.model.fitted import FADE_FRAMES, Diagnostics, Model, pack, stretch_
 from bgmodel.model.learning import learn
 from bgmodel.model.sampling import Sampler
 from bgmodel.model.schedule import Schedule, Span
+from bgmodel.model.tampering import Move, survey_view, tampering_warnings
 from bgmodel.parallel import Context, Job, Runner
 from bgmodel.progress import OnProgress, Tally
 from bgmodel.settings import Settings
@@ -50,7 +54,8 @@ class Fitter:
             self._source.adopt(note["findings"])
             for kind, where in note["doubts"] if span.frames.start < frames.stop else ():
                 self._doubts.setdefault(kind, Doubt(kind, where).message(span.start))
-        source = self._source
+        source, times = self._source, self.schedule.times(frames)
+        tampering = tampering_warnings((note["view"] for note in notes), times[0], times[-1])
         source.timetable(frames.stop + 1)  # only if there is no more is the file's end judged
         return Model(
             settings=self._settings,
@@ -58,10 +63,12 @@ class Fitter:
             fingerprint=source.fingerprint,
             size=source.size,
             frames=frames,
-            times=self.schedule.times(frames),
-            warnings=(*source.warnings, *self._doubts.values()),
+            times=times,
+            warnings=(*source.warnings, *self._doubts.values(), *tampering),
             damaged=source.damaged,
-            stretches=tuple(Diagnostics.from_json(note["diagnostics"]) for note in notes),
+            stretches=tuple(
+                Diagnostics.from_json(d) for note in notes for d in note["diagnostics"]
+            ),
             store=self._store,
         )
 
@@ -94,7 +101,8 @@ class Fitter:
 
         with closing(self.runner.run(jobs, on_note)) as results:
             for span, packed, notes in results:
-                self._store[stretch_name(span.frames.start)] = packed
+                for name, stretch in packed.items():
+                    self._store[name] = stretch
                 self._store[_notes_name(span)] = json.dumps(notes).encode()
         tally.finish()
 
@@ -118,7 +126,7 @@ class Fitter:
 
 class _Fitted(NamedTuple):
     span: Span
-    packed: bytes
+    packed: dict[str, bytes]
     notes: dict[str, Any]
 
 
@@ -148,29 +156,36 @@ class _Fit(Job[_Fitted]):
 
         samples = self.sampler.read(span, context.threads, on_share)
         on_share(1)
-        learned = learn(
-            samples, self.empty, self.settings, context.executor,
-            lambda *blocks: on_share(1, *blocks), context.threads,
-        )  # fmt: skip
-        fit = learned.fit
-        diagnostics = Diagnostics(
-            first_frame=span.frames.start,
-            start=span.start,
-            end=span.end,
-            samples=len(samples),
-            rank=len(learned.stretch.basis),
-            singular_values=tuple(map(float, fit.low_rank.values)),
-            iterations=int(fit.iterations),
-            converged=bool(fit.converged),
-            history=tuple(map(float, fit.history)),
-            block_seconds=tuple(map(float, fit.block_seconds)),
-        )
-        notes = {
-            "diagnostics": asdict(diagnostics),
-            "doubts": [(doubt.kind, doubt.where) for doubt in learned.doubts],
-            "findings": self.sampler.source.findings(),
-        }
-        return _Fitted(span, pack(learned.stretch), notes)
+        moves, view = survey_view(samples, self.sampler.source)
+        packed, notes = {}, dict[str, Any](view=view, diagnostics=[], doubts=[])
+        # Each view of a camera that was moved is a stretch of its own.
+        edges = [Move(0, 0.0), *moves, Move(sys.maxsize, math.inf)]
+        for begun, ended in itertools.pairwise(edges):
+            if begun.index >= span.frames.stop or ended.index <= span.frames.start:
+                continue
+            own = [each for each in samples if begun.index <= each.index < ended.index]
+            learned = learn(
+                own, self.empty, self.settings, context.executor,
+                lambda *blocks: on_share(1, *blocks), context.threads,
+            )  # fmt: skip
+            fit, first = learned.fit, max(begun.index, span.frames.start)
+            diagnostics = Diagnostics(
+                first_frame=first,
+                start=max(begun.time, span.start),
+                end=min(ended.time, span.end),
+                samples=len(own),
+                rank=len(learned.stretch.basis),
+                singular_values=tuple(map(float, fit.low_rank.values)),
+                iterations=int(fit.iterations),
+                converged=bool(fit.converged),
+                history=tuple(map(float, fit.history)),
+                block_seconds=tuple(map(float, fit.block_seconds)),
+                new_view=0 < first == begun.index,
+            )
+            packed[stretch_name(first)] = pack(learned.stretch)
+            notes["diagnostics"].append(asdict(diagnostics))
+            notes["doubts"] += [(doubt.kind, doubt.where) for doubt in learned.doubts]
+        return _Fitted(span, packed, notes | {"findings": self.sampler.source.findings()})
 
 
 def _grouped(spans: Sequence[Span], width: int) -> list[list[Span]]:

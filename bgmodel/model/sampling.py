@@ -25,6 +25,7 @@ class Sample:
     index: int
     clock: float
     planes: Array
+    time: float = 0
 
 
 class Sampler:
@@ -33,15 +34,17 @@ class Sampler:
     def __init__(self, source: Source, size: Size) -> None:
         self.source, self.size = source, size
         self._planes: dict[int, Array | None] = {}  # None for a frame that is lost
+        self._times: dict[int, float] = {}
         self._cursors: dict[tuple[int, int], FrameCursor] = {}
 
     def read(self, span: Span, threads: Threads, on_share: Callable[[float], None]) -> list[Sample]:
         self._planes = {n: self._planes[n] for n in span.samples.tolist() if n in self._planes}
+        self._times = {n: self._times[n] for n in self._planes}
         for indices in (span.glance, span.samples):
             self._fetch(span, indices, threads, on_share)
             clocks = span.clocks[np.searchsorted(span.samples, indices)]
             samples = [
-                Sample(index, clock, planes)
+                Sample(index, clock, planes, self._times[index])
                 for index, clock in zip(indices.tolist(), clocks.tolist(), strict=True)
                 if (planes := self._planes[index]) is not None
             ]
@@ -75,6 +78,7 @@ class Sampler:
             for index in runs[number].tolist():
                 threads.raise_if_cancelled()
                 frame = self._cursors[key].get(index)
+                self._times[index] = frame.time
                 self._planes[index] = None if frame.lost else frame.deep_planes(self.size)
                 if threading.get_ident() == caller:
                     on_share(len(self._planes) / len(span.samples))
