@@ -21,6 +21,7 @@ def test_a_file_of_version_1_opens():
 def test_a_file_of_version_2_opens():
     settings = load_settings(SAMPLE.with_name("settings-v2.toml"))
     assert (settings.channel, settings.z_slice, settings.empty) == (2, 3, 42)
+    assert (settings.recorded, settings.lines[0].end) == ("2026-03-01T22:00:00", (0.5, 1))
 
 
 @hypothesis.settings(max_examples=40, derandomize=True, deadline=None, database=None)
