@@ -27,6 +27,7 @@ _SHAPES: dict[str, tuple[tuple[str, ...], Callable[..., Any]]] = {
     "regions": (("mode", "points"), Region),
     "lines": (("name", "start", "end"), Line),
 }
+_CALLED = {"regions": "region", "lines": "counting line"}
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKED_ENCODINGS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -161,7 +162,7 @@ def _shape(
             raise SettingsError(f"needs just {_all(keys)}, not {', '.join(table) or 'nothing'}")
         return make(*(_as_meant(key, table[key]) if key == "mode" else table[key] for key in keys))
     except SettingsError as error:
-        raise SettingsError(f"{kind[:-1]} {number}: {error}") from None
+        raise SettingsError(f"{_CALLED[kind]} {number}: {error}") from None
 
 
 def _all(keys: tuple[str, ...]) -> str:

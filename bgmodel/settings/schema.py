@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, Literal, get_args
 
 from bgmodel.errors import SettingsError
+from bgmodel.text import printable
 
 Combine = Literal["proj", "rp", "nys", "partition"]
 Solver = Literal["apg", "ialm"]
@@ -73,7 +74,11 @@ class Line:
     end: tuple[float, float]
 
     def __post_init__(self) -> None:
-        if not isinstance(self.name, str) or not self.name.strip() or not self.name.isprintable():
+        if (
+            not isinstance(self.name, str)
+            or not self.name.strip()
+            or printable(self.name) != self.name
+        ):
             raise SettingsError(f"a line needs a name in plain text, not {self.name!r}")
         for side in ("start", "end"):
             try:
@@ -215,7 +220,11 @@ def _absolute_path(name: str, value: object) -> str:
 def _moment(name: str, value: object) -> str:
     """As ISO 8601 text, which every stored format can hold."""
     with suppress(ValueError):
-        if 1000 <= (moment := datetime.fromisoformat(str(value).strip())).year < 9000:
+        if (
+            1000
+            <= (moment := datetime.fromisoformat(str(value).strip().replace("/", "-"))).year
+            < 9000
+        ):
             return moment.isoformat()
     raise SettingsError(f"{name} must be a date and time such as 2026-03-01 22:00, not {value!r}")
 

@@ -18,6 +18,14 @@ def test_a_file_of_version_1_opens():
     assert settings.regions[0].points[2] == (0.4, 0.08)
 
 
+def test_a_lines_name_may_be_any_text_and_a_date_may_have_slashes(tmp_path):
+    name = "Tor 👩\u200d🎨"
+    line = f'[[lines]]\nname = "{name}"\nstart = [0, 0]\nend = [1, 1]'
+    (tmp_path / "a.toml").write_text(f'recorded = "2026/03/01 22:00"\n{line}', "utf-8")
+    settings = load_settings(tmp_path / "a.toml")
+    assert (settings.lines[0].name, settings.recorded) == (name, "2026-03-01T22:00:00")
+
+
 def test_a_file_of_version_2_opens():
     settings = load_settings(SAMPLE.with_name("settings-v2.toml"))
     assert (settings.channel, settings.z_slice, settings.empty) == (2, 3, 42)
