@@ -13,8 +13,6 @@ FEATURES = 16
 WIDTHS = (16, 24, 32, 48, 64)  # channels at 1/2, 1/4, ... 1/32 of the picture's size
 OUTPUTS = 6  # for each 2×2 pixels: the logit of an object in each, of a shadow, and of a ghost
 FAINT_SLOPE = 0.025  # share of the brightness in one pixel
-_ACROSS = torch.tensor([[-1.0, 0, 1], [-2, 0, 2], [-1, 0, 1]]) / 8
-SOBEL = torch.stack([_ACROSS, _ACROSS.T])[:, None]
 
 
 def features(frame: Tensor, background: Tensor, variation: Tensor) -> Tensor:
@@ -43,18 +41,18 @@ def _edges(seen: Tensor, empty: Tensor) -> tuple[Tensor, Tensor]:
     An object brings edges, a ghost lacks them and a shadow keeps them. A small network is slow to
     learn such products by itself.
     """
-    slopes = []
-    for luma in (seen, empty):
-        logarithm = torch.log(luma + 16)
-        slopes.append(
-            functional.conv2d(functional.pad(logarithm, (1, 1, 1, 1), "replicate"), SOBEL)
-        )
-    new, old, shared = (
-        each[:, :1] + each[:, 1:]
-        for each in (slopes[0] * slopes[0], slopes[1] * slopes[1], slopes[0] * slopes[1])
-    )
+    (a, b), (c, d) = (_sobel(torch.log(luma + 16)) for luma in (seen, empty))
+    new, old, shared = a * a + b * b, c * c + d * d, a * c + b * d
     total = new + old + FAINT_SLOPE**2
     return 1.5 * (new - old) / total, 3 * shared / total
+
+
+def _sobel(plane: Tensor) -> tuple[Tensor, Tensor]:
+    """By slices, since ONNX Runtime is slow to convolve a single channel."""
+    padded = functional.pad(plane * 0.125, (1, 1, 1, 1), "replicate")
+    above, level, below = padded[:, :, :-2], padded[:, :, 1:-1], padded[:, :, 2:]
+    summed, down = above + below + 2 * level, below - above
+    return summed[..., 2:] - summed[..., :-2], down[..., :-2] + down[..., 2:] + 2 * down[..., 1:-1]
 
 
 def _layer(before: int, after: int, kernel: int = 3, stride: int = 1) -> nn.Sequential:

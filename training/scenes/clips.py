@@ -15,10 +15,11 @@ from training.scenes.traffic import Traffic
 
 # How many clips have each nuisance, in the order in which they are drawn.
 BEHIND_MOVERS = (
-    (nuisances.water, 0.18),
+    (nuisances.water, 0.17),
+    (nuisances.surf, 0.11),
     (nuisances.foliage, 0.17),
     (nuisances.spray, 0.06),
-    (nuisances.clouds, 0.07),
+    (nuisances.clouds, 0.06),
     (nuisances.turbulence, 0.08),
 )
 BEFORE_MOVERS = ((nuisances.foliage, 0.11), (nuisances.rain, 0.08), (nuisances.light, 0.55))

@@ -53,6 +53,37 @@ def water(rng: Generator, frames: int) -> Nuisance:
     return apply
 
 
+def surf(rng: Generator, frames: int) -> Nuisance:
+    """Waves that rise dark, break white and leave a lace of foam. A clip may see only one."""
+    area, length = _area(rng), log_uniform(rng, 22, 320)
+    scale, stretch = length / 40 + rng.uniform(0.6, 2.5), log_uniform(rng, 1, 4)
+    billows = [_field(rng, scale * each, stretch) for each in (0.7, 2, 6)]
+    ragged, breaking = _field(rng, 5 * scale, 2), _field(rng, length / 2, log_uniform(rng, 1, 4))
+    ahead = (_Y + rng.normal(0, 0.15) * _X + 0.06 * length * smooth_noise(rng, 70)) / length
+    pace, start = log_uniform(rng, 0.15, 10) / frames, rng.random()
+    trail, face = log_uniform(rng, 0.08, 0.6), rng.uniform(0, 0.55)
+    shyness, lace, roughness = rng.uniform(-1.2, 0.9), rng.uniform(0, 0.5), rng.uniform(0.1, 0.5)
+    sea = np.append(35 + 0.6 * colour(rng, 0.5), 0)
+    white, murk = np.append(np.full(3, rng.uniform(185, 280)), 0), min(1, rng.uniform(0.4, 2))
+    ripple, hardness = log_uniform(rng, 0.02, 0.16), log_uniform(rng, 1, 5)
+
+    def apply(picture: Array, index: int) -> Array:
+        fine, middle, broad = (each(index) for each in billows)
+        churn = 0.5 * fine + 0.7 * middle + 0.5 * broad
+        # From 0 at a wave's front to 1 at the foot of the next.
+        behind = (start + pace * index - ahead + scale / length * (ragged(index) + churn)) % 1
+        broken = np.clip(1.5 * (breaking(index) - shyness), 0, 1)
+        amount = broken * np.exp(-behind / trail) * np.minimum(behind * length / scale, 1)
+        foam = np.clip(hardness * (amount + lace + roughness * churn * (0.4 + amount) - 0.45), 0, 1)
+        slope = np.exp(-np.minimum(1 - behind, 3 * behind) / 0.12)
+        shade = (1 - face * slope) * (1 + ripple * churn)
+        surface = (1 - murk) * picture + times(murk * shade, sea)
+        surface += per_channel(foam, 4) * (times(0.9 + 0.2 * roughness * middle, white) - surface)
+        return np.asarray(picture + (surface - picture) * per_channel(area, 4))
+
+    return apply
+
+
 def foliage(rng: Generator, frames: int) -> Nuisance:
     """Leaves and branches that sway in gusts, and hide whatever is behind them."""
     side, leaf = 2 * SIDE, log_uniform(rng, 1.5, 9)
@@ -104,12 +135,15 @@ def spray(rng: Generator, frames: int) -> Nuisance:
 def clouds(rng: Generator, frames: int) -> Nuisance:
     """Soft shapes that drift over a part of the view."""
     area, shapes = _area(rng), fractal_noise(rng, 2 * SIDE, 2)
-    shapes = np.tanh(blurred(shapes, rng.uniform(1, 4)) * rng.uniform(0.5, 2))
-    paint, depth = np.array([255, 255, 255, 0]), log_uniform(rng, 0.05, 0.35)
+    shapes = np.tanh(blurred(shapes, rng.uniform(1, 4)) * rng.uniform(0.5, 3) + rng.normal(0, 0.7))
+    paint, depth = np.array([255, 255, 255, 0]), log_uniform(rng, 0.05, 0.5)
+    sky = np.append(rng.uniform(150, 245) * (1 + rng.uniform(0, 0.2) * np.array([-1, 0, 1])), 0)
+    open_sky = area * chance(rng, 0.6)
     drift = log_uniform(rng, 4, SIDE) / frames
 
     def apply(picture: Array, index: int) -> Array:
         left = int(index * drift)
+        picture = picture * (1 - times(open_sky, _RGB)) + times(open_sky, sky)
         veil = area * depth * (1 + shapes[:SIDE, left : left + SIDE])
         return np.asarray(picture * (1 - times(veil, _RGB)) + times(veil, paint))
 
