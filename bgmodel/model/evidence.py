@@ -9,7 +9,7 @@ from bgmodel.imaging import Array, disc, resize_planes
 
 # A blob of the pixels above the first log-odds counts if its mean is above the second. The higher
 # pair saves an object that touches a large, doubtful patch.
-LEVELS = ((-0.4, 1.3), (1.5, 4.0))
+LEVELS = ((-0.4, 0.9), (1.5, 3.6))
 
 
 @dataclass(frozen=True)
