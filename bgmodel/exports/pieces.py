@@ -59,7 +59,7 @@ class Pieces:
             self._export.source.adopt(notes["findings"])
             active = dict(notes["active"])
             for index, time in zip(frames, piece.model.times.tolist(), strict=True):
-                yield Activity(index, time, tuple(Blob(*each) for each in active.get(index, ())))
+                yield Activity(index, time, tuple(map(Blob.from_json, active.get(index, ()))))
 
     def assemble(self, folder: Path) -> None:
         """Join the videos in `folder`. The masks move there last, as that cannot be repeated."""

@@ -1,6 +1,6 @@
 """What one frame's mask holds, in the few numbers that tracking needs."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import cv2
 import numpy as np
@@ -20,6 +20,11 @@ class Blob(NamedTuple):
     area: float  # its share of the frame
     thickness: float  # twice its area over its outline: the width of a stroke, or a disc's radius
     colours: tuple[int, ...]  # mean Y, Cb and Cr of its upper half, then of its lower half
+
+    @classmethod
+    def from_json(cls, stored: list[Any]) -> "Blob":
+        box, area, thickness, colours = stored
+        return cls(tuple(box), area, thickness, tuple(colours))
 
 
 class Activity(NamedTuple):

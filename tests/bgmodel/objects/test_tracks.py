@@ -1,10 +1,12 @@
 """Masks of things with known paths, and the tracks and counts that come of them."""
 
+import json
+
 import cv2
 import numpy as np
 import pytest
 
-from bgmodel.objects import Activity, Census, find_crossings
+from bgmodel.objects import Activity, Blob, Census, find_crossings
 from bgmodel.objects.blobs import find_blobs
 from bgmodel.settings import Line
 
@@ -119,6 +121,23 @@ def test_what_is_no_object_has_no_track_but_a_walker_beside_it_has(nuisance):
     assert not census(100, nuisance).visits
     found = spans(census(100, nuisance, thing([(30, 20, 140), (70, 300, 140)], (20, 56))))
     assert found == [pytest.approx((30, 70), abs=10)]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_any_jumble_gives_whole_tracks_and_survives_json(seed):
+    rng = np.random.default_rng(seed)
+    things = [
+        thing(np.c_[np.sort(rng.permutation(60)[:4]), rng.uniform(-20, SIZE, (4, 2))], size)
+        for size in rng.uniform(1, 90, (12, 2)).tolist()
+    ]
+    found = census(60, *things, rain(2, seed))
+    for track, visit in zip(found.tracks(), found.visits, strict=True):
+        assert len(track.boxes) == visit.last_frame - visit.first_frame + 1
+        assert np.isfinite(track.boxes).all()
+        assert (track.boxes[:, 2:] > 0).all()
+    assert len(found.visits) > 3
+    blob = Blob((1, 2, 3, 4), 0.1, 1.5, (9,) * 6)
+    assert Blob.from_json(json.loads(json.dumps(blob))) == blob
 
 
 def test_a_visitor_in_a_single_picture_and_one_who_never_moves_are_objects():
