@@ -17,7 +17,7 @@ ESTABLISHED = 4  # sightings, after which a trail may go unseen or hide in anoth
 PATIENCE = 1.5  # seconds for which it may go unseen
 LONGEST_HIDING = 3.0  # seconds for which it may add nothing to the blob that it is in
 SPEED_GAIN, COLOUR_GAIN = 0.25, 0.15  # the weight of each new sighting
-SIZES_KEPT = 12  # sightings
+SIZES_KEPT = 8  # sightings
 SLACK = 0.9  # share of a change in size that is taken for no motion
 
 # Each of these adds 1 to the cost of giving a blob to a trail.
@@ -29,7 +29,8 @@ YOUNG_COST, WORST_COST = 0.5, 2.4
 INSIDE = 0.35  # share of a box that must lie in another, to be hidden in it or be a piece of it
 COVERED = 0.7  # share of a box that another must cover, for it to add nothing
 SLIGHT = 0.33  # share of its neighbour's box, under which one may be a mere piece of that
-LONGEST_CUT, CUT_MEMORY = 0.45, 5.0  # seconds for which two like parts may be one, once in so many
+LONGEST_CUT, CUT_MEMORY = 0.25, 5.0  # seconds for which two like parts may be one, once in so many
+FILL, SWELLING = 0.8, 0.5  # share of a blob's box that its objects' fill, and the pace toward it
 GROWTH = 1.3  # of an object's size, with all its pieces
 
 
@@ -178,6 +179,11 @@ def _share_out(blob: Blob, trails: list[Trail], expected: Array, frame: Activity
         trails[0].see(frame, whole, blob, alone=True)
         trails[0].shown = frame.time
         return
+    # Boxes too small to cover their blob were taken from parts of their objects, and grow.
+    short = np.sqrt(FILL * _area(whole) / _area(expected).sum()) - 1
+    factors = np.minimum(1 + SWELLING * short, _size(whole) / _size(expected)).clip(1)
+    for trail, factor in zip(trails, factors, strict=True):
+        trail.box = _box(_centre(trail.box), _size(trail.box) * factor)
     fitted = fit_into(expected, whole)
     for number, (trail, box) in enumerate(zip(trails, fitted, strict=True)):
         others = np.delete(fitted, number, axis=0)

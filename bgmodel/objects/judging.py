@@ -19,6 +19,7 @@ BODY_AREA, BODY_THICKNESS = 0.0025, 0.12  # shares of the frame, and of its own 
 TRAVEL_OWN, TRAVEL_FRAME = 0.5, 0.015  # shares of its own length, and of the frame's
 BRIEF, AROUND = 2.0, 3.0  # seconds in view, and to either side of that
 CROWD, AS_LARGE = 6, 0.25  # so many other brief things, of this share of its area or more
+PART_TIME, PART_AREA = 0.5, 0.33  # shares of its sightings in another's blob, and of that blob
 FOLLOWED = 3  # sightings of a body, which no weather explains
 
 
@@ -55,10 +56,22 @@ def objects_among(trails: Iterable[Trail], size: Size) -> Iterator[Track]:
             body = area >= BODY_AREA and thickness >= BODY_THICKNESS * length
             travel = np.linalg.norm(np.ptp(track.centres, axis=0))
             travels = travel >= max(TRAVEL_OWN * length, TRAVEL_FRAME * max(size))
-            if body or (travels and len(alone) >= ESTABLISHED):
+            # An encoder's first frames are blotchy, and the blotches go without having moved.
+            body &= travels or not brief or track.first_frame > 0
+            if (body or (travels and len(alone) >= ESTABLISHED)) and not _is_a_part(trail):
                 if brief and not (body and len(alone) >= FOLLOWED):
                     waiting.append((own, track))
                 else:
                     yield track
         yield from judged_up_to(own.time - AROUND - LONGEST_HIDING)
     yield from judged_up_to(np.inf)
+
+
+def _is_a_part(trail: Trail) -> bool:
+    """A hand or a bag that now and then comes loose from its owner's blob."""
+    shares = [
+        np.prod(each.box[2:] - each.box[:2]) / np.prod(each.blob.box[2:])
+        for each in trail.sightings
+        if not each.alone and each.time <= trail.shown
+    ]
+    return len(shares) > PART_TIME * len(trail.sightings) and bool(np.median(shares) < PART_AREA)

@@ -66,11 +66,11 @@ def track_of(trail: Trail) -> Track:
     boxes, alone = np.array([each.box for each in sightings]), alone > 0
     frames = np.arange(indices[0], indices[-1] + 1)
 
-    def in_each_frame(values: Array, known: Array | slice = slice(None)) -> Array:
-        return np.stack([np.interp(frames, indices[known], each) for each in values.T], axis=1)
+    def in_each_frame(values: Array) -> Array:
+        return np.stack([np.interp(frames, indices, each) for each in values.T], axis=1)
 
-    sizes = np.pad((boxes[:, 2:] - boxes[:, :2])[alone], ((SIZE_SIGHTINGS // 2,), (0,)), "edge")
-    sizes = in_each_frame(np.median(sliding_window_view(sizes, SIZE_SIGHTINGS, 0), axis=2), alone)
+    sizes = np.pad(boxes[:, 2:] - boxes[:, :2], ((SIZE_SIGHTINGS // 2,), (0,)), "edge")
+    sizes = in_each_frame(np.median(sliding_window_view(sizes, SIZE_SIGHTINGS, 0), axis=2))
     centres = in_each_frame((boxes[:, 2:] + boxes[:, :2]) / 2)
     # Mirrored through its ends, so that a steady motion stays as it is.
     centres = np.pad(centres, ((len(PLACE_WEIGHTS) // 2,), (0,)), "reflect", reflect_type="odd")

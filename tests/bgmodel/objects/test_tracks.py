@@ -140,6 +140,10 @@ def test_any_jumble_gives_whole_tracks_and_survives_json(seed):
     assert Blob.from_json(json.loads(json.dumps(blob))) == blob
 
 
+def test_a_blotch_in_the_first_frames_is_no_object():
+    assert not census(20, thing([(0, 50, 50), (2, 50, 50)], (30, 30))).visits
+
+
 def test_a_visitor_in_a_single_picture_and_one_who_never_moves_are_objects():
     once, still = thing([(3, 50, 50)], (40, 24)), thing([(50, 200, 90), (80, 200, 90)], (14, 36))
     assert spans(census(90, once, still)) == [(3, 3), (50, 80)]
