@@ -120,7 +120,7 @@ def _changed_all_over(before: Array, after: Array) -> bool:
     changed = []
     for rows in zip(np.array_split(before, CELLS), np.array_split(after, CELLS), strict=True):
         for old, new in zip(*(np.array_split(each, CELLS, axis=1) for each in rows), strict=True):
-            if old.size and max(old.std(), new.std()) > LEAST_TEXTURE:
+            if old.size and min(old.std(), new.std()) > LEAST_TEXTURE:
                 changed.append(_unit(old) @ _unit(new) < SAME_VIEW)
     return len(changed) >= CELLS**2 / 3 and bool(np.mean(changed) >= ALL_OVER)
 
