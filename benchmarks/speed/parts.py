@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
 import click
@@ -129,7 +128,7 @@ def time_per_stage(bench: Bench) -> None:
 
 def workers(bench: Bench) -> None:
     clip = videos.repeated(bench.cache, bench.clip, 1 if bench.quick else 4)
-    runs = bench.in_turns({n: partial(run_ours, clip, "--workers", n) for n in "12"})
+    runs = {count: run_ours(clip, "--workers", count) for count in "12"}
     print_table(
         f"{clip.name} to {runs['1'].masks} PNG masks, whole process",
         ["Workers", "Seconds", "Speed-up", "Same masks"],

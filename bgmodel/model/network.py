@@ -26,6 +26,7 @@ CONTEXT = 8  # pixels that the network sees around whatever differs
 DARKEST = -12.0  # a residual with its contrast raised can reach below black
 SPECK_WEIGHT = 2.0  # log-odds for each factor of e by which a speck stands out
 NO_SHADOW = -2.0  # log-odds; the thin shadow of a leg stands out too
+SHADOWY = -0.5  # log-odds of a shadow, beyond which they count against an object
 ABSENT = -12.0  # log-odds where it does not look
 # A patch of so many pixels across is worth a look if it differs by so many grey levels, and so
 # many times its spread on top.
@@ -68,7 +69,8 @@ def classify(
 
     # The network's finest layer has half the picture's size, which makes it shy of specks.
     detail = np.log(standing_out(residual[0], spread[0]).clip(1, None))
-    objects[box] += SPECK_WEIGHT * detail * (evidence.shadow[box] < NO_SHADOW)
+    shadow = evidence.shadow[box]
+    objects[box] += SPECK_WEIGHT * detail * (shadow < NO_SHADOW) - (shadow - SHADOWY).clip(0)
     return evidence
 
 

@@ -49,6 +49,7 @@ REPLACEMENTS: dict[str, dict[str, object]] = {
     "without judging blobs whole": {"model.evidence.LEVELS": ((-0.4, -100),)},
     "without wariness of restless places": {"model.stretch.WARINESS": 0},
     "without the help for specks": {"model.network.SPECK_WEIGHT": 0},
+    "without discounting shadows": {"model.network.SHADOWY": 100},
     "without the test of outlines": {"model.outlines.GHOST_RATIO": 1e9},
     "without sharpening outlines": {"masks.finding.sharpen": lambda cover, *_: cover},
 }

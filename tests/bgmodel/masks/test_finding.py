@@ -44,7 +44,7 @@ def test_a_patch_of_a_few_times_the_noise_is_found():
 
 
 def test_sensitivity_finds_fainter_things():
-    patches = [(np.s_[30:42, 40:52], step) for step in range(4, 24)]
+    patches = [(np.s_[30:33, 40:43], step) for step in range(4, 44, 2)]
     low, usual, high = (
         sum(mask_of(patch, sensitivity=each).any() for patch in patches) for each in (0.1, 0.5, 0.9)
     )
