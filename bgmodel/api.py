@@ -44,7 +44,8 @@ def run(
         input: a video, a folder of images or a TIFF stack; a list of such paths, as the parts of
             one recording; or frames, as an array of shape (n, height, width) or, for RGB,
             (n, height, width, 3), or as a list of them.
-        out_dir: created if need be. A run that fails leaves it as it was.
+        out_dir: created if need be. A run that fails leaves its results as they were; a long one
+            keeps its finished work there, hidden, to go on from.
         export: the kinds of result, such as ["masks", "events"] or "masks,events".
         overwrite: replace earlier results in `out_dir`.
         model: a file written by the "model" export, to use in place of fitting.

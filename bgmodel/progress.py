@@ -62,6 +62,11 @@ class Tally:
         self._last = progress
 
 
+def share_of_frames(progress: Progress) -> float:
+    """0 while the total is unknown."""
+    return min(1, progress.done / progress.total) if progress.total else 0
+
+
 def seconds_left(share: float, elapsed: float, before: float = 0) -> int:
     """At the pace from `before` to `share` in `elapsed` seconds; 0 while there is no telling."""
     if not before < share < 1 or elapsed < _SECONDS_TO_ESTIMATE:

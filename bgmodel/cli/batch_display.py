@@ -9,7 +9,7 @@ from typing import Any
 
 from bgmodel.batch.outcome import Outcome
 from bgmodel.cli.console import LOG_INTERVAL_SECONDS, STAGE_NAMES, describe, new_bar, say
-from bgmodel.progress import Progress, seconds_left
+from bgmodel.progress import Progress, seconds_left, share_of_frames
 from bgmodel.text import counted, format_time, printable
 
 _MOST_SHOWN = 8
@@ -32,7 +32,7 @@ class _UnderWay:
 
     @property
     def stage_share(self) -> float:
-        return _share(self.progress)
+        return share_of_frames(self.progress)
 
     @property
     def share(self) -> float:
@@ -49,10 +49,6 @@ class _UnderWay:
     def text(self) -> str:
         text = describe(self.progress, time.monotonic() - self.stage_began, self.share_before)
         return f"{STAGE_NAMES[self.progress.stage]}: {text}"
-
-
-def _share(progress: Progress) -> float:
-    return min(1, progress.done / progress.total) if progress.total else 0
 
 
 class BatchDisplay:
@@ -81,7 +77,7 @@ class BatchDisplay:
     def advanced(self, outcome: Outcome, progress: Progress) -> None:
         last = self._under_way.get(outcome.name)
         if last is None or last.progress.stage != progress.stage:
-            last = _UnderWay(outcome, progress, time.monotonic(), _share(progress))
+            last = _UnderWay(outcome, progress, time.monotonic(), share_of_frames(progress))
         self._under_way[outcome.name] = replace(last, progress=progress)
         self._show()
 

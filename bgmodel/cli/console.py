@@ -8,7 +8,7 @@ from contextlib import suppress
 from time import monotonic
 from typing import Any, Self
 
-from bgmodel.progress import Progress, seconds_left
+from bgmodel.progress import Progress, seconds_left, share_of_frames
 from bgmodel.text import format_time, printable
 
 STAGE_NAMES = {
@@ -139,4 +139,4 @@ def _only_blocks_left(progress: Progress) -> bool:
 def _share_done(progress: Progress) -> float:
     if _only_blocks_left(progress):
         return progress.blocks_done / progress.blocks_total
-    return min(1, progress.done / progress.total) if progress.total else 0
+    return share_of_frames(progress)

@@ -14,7 +14,7 @@ from bgmodel.imaging.planes import (
     to_bytes,
 )
 from bgmodel.imaging.resizing import Size, resize, resize_planes, shrunk_size, size_of
-from bgmodel.imaging.windows import Box, Window, around
+from bgmodel.imaging.windows import Box, Window, around, blob_within
 
 __all__ = [
     "NEUTRAL",
@@ -23,6 +23,7 @@ __all__ = [
     "Size",
     "Window",
     "around",
+    "blob_within",
     "blur",
     "centred",
     "disc",

@@ -17,6 +17,14 @@ def around(a: Box, b: Box) -> Box:
     return x, y, max(a[0] + a[2], b[0] + b[2]) - x, max(a[1] + a[3], b[1] + b[3]) - y
 
 
+def blob_within(mask: Array, outline: Array, box: Box) -> Array:
+    """The part of `mask` in `box`, with only what `outline` encloses."""
+    x, y, width, height = box
+    inside = np.zeros((height, width), np.uint8)
+    cv2.drawContours(inside, [outline], 0, (255,), cv2.FILLED, offset=(-x, -y))
+    return inside & mask[y : y + height, x : x + width]
+
+
 @dataclass(frozen=True)
 class Window:
     """One rectangle, in a small picture and in a large one of the same view."""

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from bgmodel.imaging import Array
+from bgmodel.imaging import Array, blob_within
 
 
 def seeded_blobs(mask: Array, seeds: Array, least_area: float) -> Array:
@@ -13,9 +13,7 @@ def seeded_blobs(mask: Array, seeds: Array, least_area: float) -> Array:
         x, y, width, height = cv2.boundingRect(outline)
         box = np.s_[y : y + height, x : x + width]
         if width * height >= least_area and np.count_nonzero(seeds[box]):
-            blob = np.zeros((height, width), np.uint8)
-            cv2.drawContours(blob, [outline], 0, (255,), cv2.FILLED, offset=(-x, -y))
-            blob &= mask[box]
+            blob = blob_within(mask, outline, (x, y, width, height))
             if np.count_nonzero(blob) >= least_area and np.count_nonzero(blob & seeds[box]):
                 kept[box] |= blob
     return kept

@@ -1,6 +1,5 @@
 """Any frame's background, across the stretches of a model and up to the input's size."""
 
-import bisect
 from functools import lru_cache, partial
 
 import cv2
@@ -9,7 +8,7 @@ from bgmodel.imaging import Array, Window, planes_to_rgb, resize_planes, size_of
 from bgmodel.model import alignment
 from bgmodel.model.evidence import Evidence
 from bgmodel.model.fitted import FADE_FRAMES, Model
-from bgmodel.model.prepared import KEPT, prepared
+from bgmodel.model.prepared import KEPT, Prepared, prepared
 from bgmodel.model.stretch import Estimate
 from bgmodel.sources import Frame, Source
 
@@ -21,16 +20,15 @@ class Backgrounds:
 
     def __init__(self, source: Source, model: Model) -> None:
         self._source, self._model = source, model
-        self._firsts = [each.first_frame for each in model.stretches]
         self._at = lru_cache(maxsize=KEPT)(partial(prepared, model))
 
     def is_quiet(self, frame: Frame) -> bool:
         """Whether it plainly shows nothing but the background."""
-        return self._at(self._number(frame.index)).quiet_test.passes(frame)
+        return self._serving(frame.index).quiet_test.passes(frame)
 
     def estimate(self, frame: Array, index: int) -> Estimate:
         """For centred planes at the working size or the evidence's."""
-        number = self._number(index)
+        number = self._model.stretch_at(index)
         own = self._at(number).sized_for(frame).estimate(frame, index)
         share = self._share_of_next(number, index)
         if share <= 0:
@@ -40,25 +38,25 @@ class Backgrounds:
 
     def weigh(self, frame: Array, estimate: Estimate, index: int) -> Evidence:
         """For centred planes at the evidence's size, and their estimate."""
-        return self._at(self._number(index)).small.weigh(frame, estimate, index)
+        return self._serving(index).small.weigh(frame, estimate, index)
 
     def deviation(self, frame: Array, estimate: Estimate, index: int) -> Array:
         """For the same: each pixel's difference from the background, in units of its noise."""
-        return self._at(self._number(index)).small.deviation(frame, estimate)
+        return self._serving(index).small.deviation(frame, estimate)
 
     def working_luma(self, estimate: Estimate, index: int, window: Window) -> Array:
         """The luma of an estimate at the evidence's size, in bytes at the working size."""
         luma = cv2.convertScaleAbs(estimate.background[0][window.small])
         if size_of(estimate.background) == self._model.working_size:
             return luma
-        detail = _in_view(self._at(self._number(index)).fine_detail, estimate)
+        detail = _in_view(self._serving(index).fine_detail, estimate)
         return cv2.multiply(window.enlarged(luma), detail[window.large], dtype=cv2.CV_8U)
 
     def picture(self, estimate: Estimate, index: int) -> Array:
         """An estimate at the working size, as RGB at the input's."""
         planes = resize_planes(to_bytes(estimate.background), self._model.size)
         if self._model.size != self._model.working_size:
-            detail = _in_view(self._at(self._number(index)).detail(self._source), estimate)
+            detail = _in_view(self._serving(index).detail(self._source), estimate)
             planes[0] = cv2.multiply(planes[0], detail, dtype=cv2.CV_8U)
         return planes_to_rgb(planes)
 
@@ -71,19 +69,19 @@ class Backgrounds:
 
     def plate(self) -> Array:
         first = self._at(0).stretch
-        return self.picture(Estimate(first.basis[0], None), self._firsts[0])
+        return self.picture(Estimate(first.basis[0], None), self._model.stretches[0].first_frame)
 
-    def _number(self, index: int) -> int:
-        return bisect.bisect_right(self._firsts, index) - 1
+    def _serving(self, index: int) -> Prepared:
+        return self._at(self._model.stretch_at(index))
 
     def _share_of_next(self, number: int, index: int) -> float:
         """The next stretch fades in before it starts, over frames that both have looked at."""
-        if number + 1 == len(self._firsts) or self._model.stretches[number + 1].new_view:
-            return 0
         model = self._model
-        seconds_left = model.stretches[number + 1].start - model.times[index - model.frames.start]
+        if number + 1 == len(model.stretches) or (later := model.stretches[number + 1]).new_view:
+            return 0
+        seconds_left = later.start - model.times[index - model.frames.start]
         return 1 - max(
-            (self._firsts[number + 1] - index) / FADE_FRAMES,
+            (later.first_frame - index) / FADE_FRAMES,
             float(seconds_left) / (FADE_SHARE * model.settings.parked_after),
         )
 

@@ -16,7 +16,7 @@ from bgmodel.imaging import Array, Size
 from bgmodel.model.evidence import Evidence
 from bgmodel.model.variation import nearest_distance, standing_out
 
-Box = tuple[slice, slice]
+Slices = tuple[slice, slice]
 
 WEIGHTS = Path(__file__).with_name("network.onnx")
 INPUTS = {"frame": 3, "background": 3, "variation": 5}  # planes of each
@@ -43,7 +43,7 @@ def classify(
     residual: Array,
     background: Array,
     spread: Array,
-    nearest: Callable[[Box], Array] | None = None,
+    nearest: Callable[[Slices], Array] | None = None,
 ) -> Evidence:
     """`residual` is a frame minus its `background`, in centred planes. See also `variation`.
 
@@ -89,7 +89,7 @@ def _fill(target: Array, padded: Array) -> None:
     target[:] = padded[tuple(map(slice, target.shape))]
 
 
-def _differing(residual: Array, spread: Array) -> Box | None:
+def _differing(residual: Array, spread: Array) -> Slices | None:
     noticed = np.zeros(residual.shape[1:], bool)
     for across, levels, spreads in NOTICED:
         luma, blue, red = (np.square(cv2.blur(plane, (across, across))) for plane in residual)

@@ -9,7 +9,7 @@ from bgmodel.imaging import Array, Size, blur, magnitude, mix, quantile, resize_
 from bgmodel.model import alignment
 from bgmodel.model.evidence import Evidence
 from bgmodel.model.lighting import light_gain
-from bgmodel.model.network import Box, classify
+from bgmodel.model.network import Slices, classify
 from bgmodel.model.parking import Parked
 from bgmodel.model.variation import nearest_distance
 
@@ -95,7 +95,7 @@ class Stretch:
         residual *= self.contrast
         others = np.flatnonzero(np.abs(self.exemplar_frames - index) > SAME_MOMENT)
 
-        def nearest(box: Box) -> Array:
+        def nearest(box: Slices) -> Array:
             if warp is None:
                 return nearest_distance(
                     residual[:, *box], (self.exemplars[n, :, *box] for n in others)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import cv2
 import numpy as np
 
-from bgmodel.imaging import Array, Box, Size, size_of
+from bgmodel.imaging import Array, Box, Size, blob_within, size_of
 
 if TYPE_CHECKING:
     from bgmodel.separation import Separation
@@ -51,14 +51,12 @@ def find_blobs(mask: Array, planes: Array) -> tuple[Blob, ...]:
     outlines = cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
     blobs = []
     for outline in sorted(outlines, key=cv2.contourArea, reverse=True)[:MOST_BLOBS]:
-        x, y, width, height = box = cv2.boundingRect(outline)
-        inside = np.zeros((height, width), np.uint8)
-        cv2.drawContours(inside, [outline], 0, (255,), cv2.FILLED, offset=(-x, -y))
-        inside &= mask[y : y + height, x : x + width]
+        x, y, width, height = cv2.boundingRect(outline)
+        inside = blob_within(mask, outline, (x, y, width, height))
         pixels = cv2.countNonZero(inside)
         thickness = round(2 * pixels / (cv2.arcLength(outline, True) + 4), 1)
         colours = _colours(planes, inside, (x, y), size_of(mask))
-        blobs.append(Blob((box[0], box[1], width, height), pixels / mask.size, thickness, colours))
+        blobs.append(Blob((x, y, width, height), pixels / mask.size, thickness, colours))
     return tuple(blobs)
 
 

@@ -46,16 +46,13 @@ class Census:
         self.visits = [visits[number] for number in self._order]
 
     def tracks(self) -> Iterator[Track]:
-        for identity, number in enumerate(self._order, 1):
-            yield replace(pickle.loads(self._store[str(number)]), identity=identity)
+        return map(self._track, range(len(self.visits)))
 
     def present(self, frames: range) -> Iterator[list[Track]]:
         """For each of `frames`, the tracks that are in it."""
         coming = (
-            replace(pickle.loads(self._store[str(number)]), identity=identity)
-            for identity, (number, visit) in enumerate(
-                zip(self._order, self.visits, strict=True), 1
-            )
+            self._track(place)
+            for place, visit in enumerate(self.visits)
             if visit.last_frame >= frames.start and visit.first_frame < frames.stop
         )
         here: list[Track] = []
@@ -65,3 +62,7 @@ class Census:
                 here, following = [*here, following], next(coming, None)
             here = [track for track in here if track.last_frame >= index]
             yield here
+
+    def _track(self, place: int) -> Track:
+        track: Track = pickle.loads(self._store[str(self._order[place])])
+        return replace(track, identity=place + 1)

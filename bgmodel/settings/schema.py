@@ -220,11 +220,8 @@ def _absolute_path(name: str, value: object) -> str:
 def _moment(name: str, value: object) -> str:
     """As ISO 8601 text, which every stored format can hold."""
     with suppress(ValueError):
-        if (
-            1000
-            <= (moment := datetime.fromisoformat(str(value).strip().replace("/", "-"))).year
-            < 9000
-        ):
+        moment = datetime.fromisoformat(str(value).strip().replace("/", "-"))
+        if 1000 <= moment.year < 9000:
             return moment.isoformat()
     raise SettingsError(f"{name} must be a date and time such as 2026-03-01 22:00, not {value!r}")
 

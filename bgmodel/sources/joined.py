@@ -42,16 +42,9 @@ class JoinedSource(Source):
             self._findings.add(f"its {len(files)} videos are read as one recording, by their names")
         for message in left_out:
             self._findings.add(f"{message}; it is left out", damage=True)
-        self.size, self.frame_rate, self.pixel_aspect = (
-            first.size,
-            first.frame_rate,
-            first.pixel_aspect,
-        )
-        self.primaries, self.transfer, self.recorded = (
-            first.primaries,
-            first.transfer,
-            first.recorded,
-        )
+        self.size, self.pixel_aspect = first.size, first.pixel_aspect
+        self.frame_rate = first.frame_rate
+        self.primaries, self.transfer = first.primaries, first.transfer
         self.fingerprint = digest(each.fingerprint.encode() for each in files)
         self.estimated_frames = sum(each.estimated_frames or 0 for each in files) or None
         self._files, self._count = dict(enumerate(files)), len(files)
