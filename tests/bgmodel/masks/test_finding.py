@@ -31,11 +31,9 @@ def filled(window):
 
 
 @pytest.mark.parametrize("step", [25, 60, 130])
-def test_the_outline_is_within_a_pixel_at_any_contrast(step):
-    mask = mask_of((np.s_[30:60, 40:90], step))
-    assert mask[31:59, 41:89].all()
-    assert not mask[~filled(np.s_[29:61, 39:91])].any()
-    assert mask.sum() == pytest.approx(30 * 50, rel=0.04)
+def test_the_outline_does_not_grow_with_the_contrast(step):
+    box = np.s_[30:60, 40:90]
+    assert np.count_nonzero(mask_of((box, step)) != filled(box)) <= 8
 
 
 def test_a_patch_of_a_few_times_the_noise_is_found():
