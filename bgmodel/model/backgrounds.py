@@ -68,8 +68,8 @@ class Backgrounds:
         return planes_to_rgb(planes)
 
     def plate(self) -> Array:
-        first = self._at(0).stretch
-        return self.picture(Estimate(first.basis[0], None), self._model.stretches[0].first_frame)
+        first = self._model.frames[0]
+        return self.picture(Estimate(self._serving(first).stretch.basis[0], None), first)
 
     def _serving(self, index: int) -> Prepared:
         return self._at(self._model.stretch_at(index))

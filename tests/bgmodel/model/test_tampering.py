@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from bgmodel.demo import Mover, Scene
+from tests.support.results import mean_difference
 from tests.support.separating import Fitted
 
 WALKS = [Mover("person", 0.3, ((start, -0.2, 0.8), (start + 8, 1.2, 0.8))) for start in (10, 90)]
@@ -28,6 +29,12 @@ def test_the_model_follows_a_bump_and_tells_when_it_was(shift, parked_after, wid
     assert warning.startswith("the view changes at 0:01:06;")
     assert not fitted.masks([0, 100, *range(MOMENT - 3, MOMENT + 3), 160, 259]).any()
     assert fitted.f_measure([28, 32, 186, 190]) > 0.8
+
+
+def test_the_plate_of_an_excerpt_shows_its_own_view(wide):
+    frames = np.concatenate([wide[0][:MOMENT, 20:116, 36:164], wide[0][MOMENT:, :96, :128]])
+    fitted = Fitted(frames, frame_rate=2, blocks=2, start=110)
+    assert mean_difference(fitted.separator.plate(), frames[-1]) < 4
 
 
 @pytest.mark.parametrize("level", [10, 245], ids=["covered", "blinded"])
