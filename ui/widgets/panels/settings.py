@@ -168,7 +168,8 @@ class SettingsPanel(QWidget):
                 continue
             title = label(FIELDS[name].title)
             title.setToolTip(widget.toolTip())
-            widget.setFixedWidth(self.fontMetrics().horizontalAdvance("One per core") + 42)
+            longest = "2026-03-01 22:00:" if name == "recorded" else "One per core"
+            widget.setFixedWidth(self.fontMetrics().horizontalAdvance(longest) + 42)
             layout.addLayout(row(title, STRETCH, widget))
             if name in ("sensitivity", "min_size"):
                 self.sliders[name] = slider(self._session, name)
