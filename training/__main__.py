@@ -6,7 +6,8 @@ from pathlib import Path
 
 import torch
 
-from bgmodel.model.network import INPUTS, WEIGHTS
+from bgmodel.model.features import FEATURES
+from bgmodel.model.network import WEIGHTS
 from bgmodel.parallel import worker_pool
 from training.examples import make_examples
 from training.learning import collect, train
@@ -14,15 +15,14 @@ from training.network import MaskNetwork
 
 
 def export(network: MaskNetwork, path: Path) -> None:
-    sample = tuple(torch.zeros(1, planes, 64, 64) for planes in INPUTS.values())
     with warnings.catch_warnings(action="ignore"):  # of this exporter's age, and its limits
         torch.onnx.export(
             network,
-            sample,
+            (torch.zeros(1, FEATURES, 64, 64),),
             path,
-            input_names=list(INPUTS),
+            input_names=["features"],
             output_names=["logits"],
-            dynamic_axes={name: {2: "height", 3: "width"} for name in INPUTS},
+            dynamic_axes={"features": {2: "height", 3: "width"}},
             opset_version=17,
             dynamo=False,  # the newer exporter writes this machine's paths into the file
         )

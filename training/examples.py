@@ -9,6 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from bgmodel.imaging import Array, blur, centred, disc, median, planes_to_rgb, rgb_to_planes
+from bgmodel.model.features import features
 from bgmodel.model.lighting import light_gain
 from bgmodel.model.variation import (
     EXEMPLARS,
@@ -25,8 +26,8 @@ UNKNOWN = 255  # a label that the loss leaves out; the others run from 0 to `CER
 CERTAIN = 250
 
 
-def make_examples(seed: tuple[int, ...]) -> tuple[Array, Array, Array, Array]:
-    """Frames, backgrounds, variation and labels (object, shadow, ghost) of one clip's examples."""
+def make_examples(seed: tuple[int, ...]) -> tuple[Array, Array]:
+    """The features and labels (object, shadow, ghost) of one clip's examples."""
     rng = np.random.default_rng(seed)
     clip = generate_clip(rng)
     frames = centred(clip.frames)
@@ -47,15 +48,16 @@ def make_examples(seed: tuple[int, ...]) -> tuple[Array, Array, Array, Array]:
     spread *= np.exp(rng.normal(-0.1, 0.25))
     count = EXEMPLARS * chance(rng, 0.7)
     exemplars = {n: exemplar(residuals[n], covered[n]) for n in rng.permutation(order)[:count]}
-    chosen, variation, labels = order[:PER_CLIP], [], []
-    for number in chosen:
+    shown, labels = [], []
+    for number in order[:PER_CLIP]:
         if chance(rng, 0.12):
             frames[number] = _coarsened(clip.frames[number], rng)
         residual = frames[number] - backgrounds[number]
         others = [each for n, each in exemplars.items() if n != number]
-        variation.append([*spread, nearest_distance(residual, others)])
+        variation = np.array([*spread, nearest_distance(residual, others)])
+        shown.append(features(frames[number], backgrounds[number], variation))
         labels.append(_labels(clip.cover[number], clip.dimming[number], ghost, residual))
-    return frames[chosen], backgrounds[chosen], np.array(variation), np.array(labels)
+    return np.array(shown), np.array(labels)
 
 
 def _coarsened(planes: Array, rng: Generator) -> Array:

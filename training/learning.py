@@ -11,8 +11,9 @@ from torch import Tensor
 from torch.nn import functional
 
 from bgmodel.imaging import Array
+from bgmodel.model.features import FEATURES
 from training.examples import CERTAIN, PER_CLIP, UNKNOWN
-from training.network import FEATURES, WIDTHS, MaskNetwork, features
+from training.network import WIDTHS, MaskNetwork
 from training.optimiser import Muon
 from training.scenes.textures import SIDE
 
@@ -34,9 +35,9 @@ def collect(clips: Iterable[tuple[Array, ...]], count: int) -> Examples:
         torch.empty((count * PER_CLIP, 3, SIDE, SIDE), dtype=torch.uint8),
     )
     for number, clip in enumerate(clips):
-        *inputs, labels = map(torch.from_numpy, clip)
+        features, labels = map(torch.from_numpy, clip)
         rows = slice(number * PER_CLIP, (number + 1) * PER_CLIP)
-        examples.features[rows] = (BYTE * features(*inputs)).round().permute(0, 2, 3, 1)
+        examples.features[rows] = (BYTE * features.tanh()).round().permute(0, 2, 3, 1)
         examples.labels[rows] = labels
         if (number + 1) % 250 == 0:
             print(f"{number + 1} of {count} clips", file=sys.stderr)

@@ -14,12 +14,12 @@ import numpy as np
 
 from bgmodel.imaging import Array, Size
 from bgmodel.model.evidence import Evidence
+from bgmodel.model.features import features
 from bgmodel.model.variation import nearest_distance, standing_out
 
 Slices = tuple[slice, slice]
 
 WEIGHTS = Path(__file__).with_name("network.onnx")
-INPUTS = {"frame": 3, "background": 3, "variation": 5}  # planes of each
 STRIDE = 32  # of the network's coarsest level
 HALVED_ABOVE = 400  # pixels of the working size's longer side
 CONTEXT = 8  # pixels that the network sees around whatever differs
@@ -78,11 +78,12 @@ def _logits(planes: list[Array]) -> Array:
     """(6, h/2, w/2): of an object in each of 2×2 pixels, of a shadow and of a ghost."""
     height, width = planes[0].shape
     below, beside = -height % STRIDE, -width % STRIDE
-    padded = np.empty((1, len(planes), height + below, width + beside), np.float32)
-    for plane, target in zip(planes, padded[0], strict=True):
+    padded = np.empty((len(planes), height + below, width + beside), np.float32)
+    for plane, target in zip(planes, padded, strict=True):
         plane = plane.astype(np.float32, copy=False)
         cv2.copyMakeBorder(plane, 0, below, 0, beside, cv2.BORDER_REPLICATE, target)
-    return _session().run(None, dict(zip(INPUTS, np.split(padded, (3, 6), 1), strict=True)))[0][0]
+    shown = features(padded[:3], padded[3:6], padded[6:])
+    return _session().run(None, {"features": shown[None]})[0][0]
 
 
 def _fill(target: Array, padded: Array) -> None:

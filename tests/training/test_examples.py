@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bgmodel.model.network import INPUTS
+from bgmodel.model.features import FEATURES
 from training.examples import CERTAIN, PER_CLIP, make_examples
 from training.scenes import generate_clip
 
@@ -15,9 +15,9 @@ def test_a_seed_gives_the_same_examples_each_time():
 
 def test_examples_are_what_the_network_takes():
     for number in range(6):
-        *inputs, labels = make_examples((1, number))
-        assert [each.shape[:2] for each in inputs] == [(PER_CLIP, n) for n in INPUTS.values()]
-        assert all(each.dtype == np.float32 and np.isfinite(each).all() for each in inputs)
+        features, labels = make_examples((1, number))
+        assert (features.shape[:2], features.dtype) == ((PER_CLIP, FEATURES), np.float32)
+        assert np.isfinite(features).all()
         assert (labels[:, 0] == CERTAIN).mean() < 0.9
 
 
