@@ -14,7 +14,7 @@ from bgmodel.exports.png import encode_mask
 from bgmodel.exports.video import VideoWriter, colour_frame, grey_frame
 from bgmodel.imaging import views
 from bgmodel.model import Model
-from bgmodel.objects import activity_of
+from bgmodel.objects import Activity, Blob, activity_of
 from bgmodel.parallel import Context, Job, Runner
 from bgmodel.progress import CancelToken, OnProgress
 from bgmodel.separation import Separation, Separator
@@ -48,6 +48,13 @@ def frame_edges(model: Model, source: Source) -> np.ndarray:
     times = model.times
     last = times[-1] - times[-2] if len(times) > 1 else 1 / source.frame_rate
     return np.append(times, times[-1] + last)
+
+
+def activities_in(notes: dict[str, Any], frames: range, times: np.ndarray) -> Iterator[Activity]:
+    """From a `Piece`'s result, also after it has been through JSON."""
+    active = dict(notes["active"])
+    for index, time in zip(frames, times.tolist(), strict=True):
+        yield Activity(index, time, tuple(map(Blob.from_json, active.get(index, ()))))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,16 +1,16 @@
 """The pass over the frames, cut into pieces that run side by side and outlast a stopped run."""
 
 import json
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Generator, Iterator
 from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 
 from bgmodel.exports import OUTPUT_NAMES
-from bgmodel.exports.frame_pass import VIDEOS, Export, Piece, frame_edges
+from bgmodel.exports.frame_pass import VIDEOS, Export, Piece, activities_in, frame_edges
 from bgmodel.exports.video import join_videos
-from bgmodel.objects import Activity, Blob
+from bgmodel.objects import Activity
 from bgmodel.progress import Tally
 from bgmodel.stores import FolderStore
 
@@ -38,7 +38,11 @@ class Pieces:
             for frames in cut(model.frames, entry_points)
         ]  # fmt: skip
 
-    def write(self) -> None:
+    def write(self) -> Generator[Activity, None, None]:
+        """What moved in each frame, in order, while later pieces are still being written.
+
+        The source takes over what was found odd on the way.
+        """
         export = self._export
         if "masks" in self._kinds:
             (export.scratch / OUTPUT_NAMES["masks"]).mkdir(exist_ok=True)
@@ -47,19 +51,16 @@ class Pieces:
         tally = Tally("separate", len(export.model.frames), export.on_progress)
         tally.begin(tally.total - sum(map(len, numbers)))
         with closing(export.runner.run(missing, tally.note)) as results:
-            for frames, notes in results:
-                self._notes[_notes_name(frames)] = json.dumps(notes).encode()
-                tally.note(numbers[frames], len(frames))
-
-    def activities(self) -> Iterator[Activity]:
-        """What moved in each frame. The source takes over what was found odd on the way."""
-        for piece in self._pieces:
-            frames = piece.model.frames
-            notes = json.loads(self._notes[_notes_name(frames)])
-            self._export.source.adopt(notes["findings"])
-            active = dict(notes["active"])
-            for index, time in zip(frames, piece.model.times.tolist(), strict=True):
-                yield Activity(index, time, tuple(map(Blob.from_json, active.get(index, ()))))
+            for model in (piece.model for piece in self._pieces):
+                while model.frames in numbers:
+                    frames, notes = next(results)
+                    self._notes[_notes_name(frames)] = json.dumps(notes).encode()
+                    tally.note(numbers.pop(frames), len(frames))
+                export.cancel.raise_if_cancelled()
+                notes = json.loads(self._notes[_notes_name(model.frames)])
+                export.source.adopt(notes["findings"])
+                yield from activities_in(notes, model.frames, model.times)
+            next(results, None)  # or closing them would end the workers
 
     def assemble(self, folder: Path) -> None:
         """Join the videos in `folder`. The masks move there last, as that cannot be repeated."""

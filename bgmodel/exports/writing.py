@@ -53,8 +53,8 @@ def write_results(
     pieces = None if _WITHOUT_FRAMES.issuperset(kinds) else Pieces(export, at_once, measure=measure)
     found: dict[str, Any] = {"events": None, "activity": None}
     if pieces:
-        pieces.write()
-        census = Census(pieces.activities(), model.frames, edges, model.size)
+        with closing(pieces.write()) as activities:
+            census = Census(activities, model.frames, edges, model.size)
         if measure:
             found = _write_objects(export, census, paths) | {"activity": _peaks(census, edges)}
         if on_tracks is not None:

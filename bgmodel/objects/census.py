@@ -9,8 +9,7 @@ import numpy as np
 from bgmodel.imaging import Array, Size
 from bgmodel.objects.blobs import Activity
 from bgmodel.objects.events import Event
-from bgmodel.objects.following import follow
-from bgmodel.objects.judging import objects_among
+from bgmodel.objects.judging import ObjectFinder
 from bgmodel.objects.tracks import Track
 from bgmodel.stores import TemporaryStore
 
@@ -30,13 +29,15 @@ class Census:
         self.areas = np.zeros(len(frames))
         self._store = TemporaryStore()
 
-        def noted() -> Iterator[Activity]:
+        def found() -> Iterator[Track]:
+            finder = ObjectFinder(size)
             for activity in activities:
                 self.areas[activity.index - frames.start] = activity.area
-                yield activity
+                yield from finder.see(activity)
+            yield from finder.finish()
 
         visits = []
-        for number, track in enumerate(objects_among(follow(noted(), size), size)):
+        for number, track in enumerate(found()):
             self._store[str(number)] = pickle.dumps(track)
             first, stop = track.first_frame - frames.start, track.last_frame + 1 - frames.start
             start, end = edges[[first, stop]].tolist()

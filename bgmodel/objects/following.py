@@ -4,7 +4,6 @@ Boxes here are float arrays of left, top, right and bottom.
 """
 
 from collections import defaultdict, deque
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -51,41 +50,49 @@ class Trail:
     colours: Array
     shown: float  # when it last made a difference to a mask
     cut_since: float = -np.inf  # when it last came apart in two like parts
-    sizes: deque[Array] = field(default_factory=lambda: deque(maxlen=SIZES_KEPT))
-    velocity: Array = field(default_factory=lambda: np.zeros(2))
+    sizes: deque[tuple[float, float]] = field(default_factory=lambda: deque(maxlen=SIZES_KEPT))
+    velocity: list[float] = field(default_factory=lambda: [0.0, 0.0])
 
     @property
     def established(self) -> bool:
         return len(self.sightings) >= ESTABLISHED
 
-    def expected(self, time: float) -> Array:
-        return self.box + np.tile(self.velocity * (time - self.sightings[-1].time), 2)
+    def shift_by(self, time: float) -> list[float]:
+        """How far it is expected to have gone since its last sighting."""
+        return [speed * (time - self.sightings[-1].time) for speed in self.velocity]
 
     def see(self, frame: Activity, box: Array, blob: Blob, *, alone: bool) -> None:
+        # In plain floats: NumPy takes several times as long over so few numbers.
         elapsed, count = frame.time - self.sightings[-1].time, len(self.sightings)
-        size, expected = _size(self.box), _centre(self.expected(frame.time))
-        # Both sides move with the object; one alone moves when a part of it comes or goes.
-        slack = SLACK * np.abs(_size(box) - size) / 2 * self.established
-        centre = np.clip(expected, _centre(box) - slack, _centre(box) + slack)
-        self.velocity = self.velocity + max(SPEED_GAIN, 1 / count) * (centre - expected) / elapsed
+        old, new, shift = self.box.tolist(), box.tolist(), self.shift_by(frame.time)
         if alone:
-            self.sizes.append(_size(box))
-            size = np.sort(self.sizes, axis=0)[len(self.sizes) * 2 // 3]
+            self.sizes.append((new[2] - new[0], new[3] - new[1]))
             self.colours += max(COLOUR_GAIN, 1 / (count + 1)) * (blob.colours - self.colours)
-        self.box = _box(centre, size)
+        for axis in range(2):
+            (low, high), (new_low, new_high) = old[axis::2], new[axis::2]
+            size, expected, seen = (
+                high - low,
+                (low + high) / 2 + shift[axis],
+                (new_low + new_high) / 2,
+            )
+            # Both sides move with the object; one alone moves when a part of it comes or goes.
+            slack = SLACK * abs(new_high - new_low - size) / 2 * self.established
+            centre = min(max(expected, seen - slack), seen + slack)
+            self.velocity[axis] += max(SPEED_GAIN, 1 / count) * (centre - expected) / elapsed
+            if alone:
+                size = sorted(each[axis] for each in self.sizes)[len(self.sizes) * 2 // 3]
+            old[axis::2] = centre - size / 2, centre + size / 2
+        self.box = np.array(old)
         self.sightings.append(Sighting(frame.index, frame.time, box, blob, alone))
 
 
-def follow(frames: Iterable[Activity], size: Size) -> Iterator[Trail]:
-    """Each trail, once it has ended. `frames` are all the frames, in order."""
-    live: list[Trail] = []
-    for frame in frames:
-        if frame.blobs:
-            live += _assign(live, frame, size)
-        ended = [trail for trail in live if _has_ended(trail, frame)]
-        live = [trail for trail in live if trail not in ended]
-        yield from ended
-    yield from live
+def follow(live: list[Trail], frame: Activity, size: Size) -> list[Trail]:
+    """Bring the `live` trails up to the next frame. Returns those that have ended with it."""
+    if frame.blobs:
+        live += _assign(live, frame, size)
+    ended = [trail for trail in live if _has_ended(trail, frame)]
+    live[:] = [trail for trail in live if trail not in ended]
+    return ended
 
 
 def _has_ended(trail: Trail, frame: Activity) -> bool:
@@ -104,7 +111,8 @@ def _assign(live: list[Trail], frame: Activity, size: Size) -> list[Trail]:
     boxes = np.array([corners(blob) for blob in blobs])
     spare = set(range(len(blobs)))
     if live:
-        expected = np.array([trail.expected(frame.time) for trail in live])
+        shifts = np.array([trail.shift_by(frame.time) for trail in live])
+        expected = np.array([trail.box for trail in live]) + shifts[:, [0, 1, 0, 1]]
         shared = _shared_area(expected, boxes)
         owned = _cheapest_pairs(_costs(live, expected, blobs, boxes))
         spare -= set(owned.values())

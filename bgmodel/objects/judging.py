@@ -5,14 +5,15 @@ briefly in view, among many other brief things as large, is weather.
 """
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from bgmodel.imaging import Size
-from bgmodel.objects.following import ESTABLISHED, LONGEST_HIDING, Trail
+from bgmodel.objects.blobs import Activity
+from bgmodel.objects.following import ESTABLISHED, LONGEST_HIDING, Trail, follow
 from bgmodel.objects.tracks import Track, track_of
 
 BODY_AREA, BODY_THICKNESS = 0.0025, 0.12  # shares of the frame, and of its own length
@@ -28,43 +29,81 @@ class _Brief(NamedTuple):
     area: float
 
 
-def objects_among(trails: Iterable[Trail], size: Size) -> Iterator[Track]:
-    """The tracks of those that are objects. `trails` come in about the order of their ends."""
-    briefs: deque[_Brief] = deque()
-    waiting: deque[tuple[_Brief, Track]] = deque()  # for the brief things that follow them
+class _Look(NamedTuple):
+    """`track` is None if the trail is no object. One that is not `sure` may yet be weather."""
 
-    def judged_up_to(time: float) -> Iterator[Track]:
-        while waiting and waiting[0][0].time < time:
-            own, track = waiting.popleft()
-            near = (b for b in briefs if abs(b.time - own.time) <= AROUND and b is not own)
+    last: _Brief
+    brief: bool
+    track: Track | None = None
+    sure: bool = False
+
+
+class ObjectFinder:
+    """Takes every frame of a run, in order, and gives each object's track soon after its end."""
+
+    def __init__(self, size: Size) -> None:
+        self.live: list[Trail] = []
+        self._size = size
+        self._briefs: deque[_Brief] = deque()
+        self._waiting: deque[tuple[_Brief, Track]] = deque()  # for the brief things that follow
+
+    @property
+    def first_open_frame(self) -> int | None:
+        """Of any thing that may still turn out to be an object."""
+        firsts = [trail.sightings[0].index for trail in self.live]
+        return min([*firsts, *(track.first_frame for _, track in self._waiting)], default=None)
+
+    def see(self, frame: Activity) -> list[Track]:
+        if not (frame.blobs or self.live or self._briefs):
+            return []
+        found = self._judge(follow(self.live, frame, self._size))
+        # Whatever was brief within `AROUND` of these has ended by now.
+        return [*found, *self._judged_up_to(frame.time - AROUND - LONGEST_HIDING)]
+
+    def finish(self) -> list[Track]:
+        """The rest, as no more frames come."""
+        ended, self.live = self.live, []
+        return [*self._judge(ended), *self._judged_up_to(np.inf)]
+
+    def so_far(self, trail: Trail) -> Track | None:
+        """The track of a live trail, if it is an object beyond doubt."""
+        look = _look_at(trail, self._size)
+        return look.track if look.sure else None
+
+    def _judge(self, ended: list[Trail]) -> list[Track]:
+        looks = [_look_at(trail, self._size) for trail in ended]
+        self._briefs += [look.last for look in looks if look.brief]
+        self._waiting += [(look.last, look.track) for look in looks if look.track and not look.sure]
+        return [look.track for look in looks if look.track and look.sure]
+
+    def _judged_up_to(self, time: float) -> Iterator[Track]:
+        while self._waiting and self._waiting[0][0].time < time:
+            own, track = self._waiting.popleft()
+            near = (b for b in self._briefs if abs(b.time - own.time) <= AROUND and b is not own)
             if sum(other.area >= AS_LARGE * own.area for other in near) < CROWD:
                 yield track
-        while briefs and briefs[0].time < time - AROUND - 2 * LONGEST_HIDING:
-            briefs.popleft()
+        while self._briefs and self._briefs[0].time < time - AROUND - 2 * LONGEST_HIDING:
+            self._briefs.popleft()
 
-    for trail in trails:
-        alone = [each for each in trail.sightings if each.alone]
-        area = sorted(each.blob.area for each in alone)[len(alone) // 2]
-        own = _Brief(alone[-1].time, area)
-        brief = sum(b.time - a.time for a, b in pairwise(alone) if b.index == a.index + 1) < BRIEF
-        if brief:
-            briefs.append(own)
-        if area >= BODY_AREA or len(alone) >= ESTABLISHED:
-            track = track_of(trail)
-            length = max(track.size)
-            thickness = np.median([each.blob.thickness for each in alone])
-            body = area >= BODY_AREA and thickness >= BODY_THICKNESS * length
-            travel = np.linalg.norm(np.ptp(track.centres, axis=0))
-            travels = travel >= max(TRAVEL_OWN * length, TRAVEL_FRAME * max(size))
-            # An encoder's first frames are blotchy, and the blotches go without having moved.
-            body &= travels or not brief or track.first_frame > 0
-            if (body or (travels and len(alone) >= ESTABLISHED)) and not _is_a_part(trail):
-                if brief and not (body and len(alone) >= FOLLOWED):
-                    waiting.append((own, track))
-                else:
-                    yield track
-        yield from judged_up_to(own.time - AROUND - LONGEST_HIDING)
-    yield from judged_up_to(np.inf)
+
+def _look_at(trail: Trail, size: Size) -> _Look:
+    alone = [each for each in trail.sightings if each.alone]
+    area = sorted(each.blob.area for each in alone)[len(alone) // 2]
+    brief = sum(b.time - a.time for a, b in pairwise(alone) if b.index == a.index + 1) < BRIEF
+    look = _Look(_Brief(alone[-1].time, area), brief)
+    if area < BODY_AREA and len(alone) < ESTABLISHED:
+        return look
+    track = track_of(trail)
+    length = max(track.size)
+    thickness = np.median([each.blob.thickness for each in alone])
+    body = area >= BODY_AREA and thickness >= BODY_THICKNESS * length
+    travel = np.linalg.norm(np.ptp(track.centres, axis=0))
+    travels = travel >= max(TRAVEL_OWN * length, TRAVEL_FRAME * max(size))
+    # An encoder's first frames are blotchy, and the blotches go without having moved.
+    body &= travels or not brief or track.first_frame > 0
+    if not (body or (travels and len(alone) >= ESTABLISHED)) or _is_a_part(trail):
+        return look
+    return look._replace(track=track, sure=not brief or bool(body and len(alone) >= FOLLOWED))
 
 
 def _is_a_part(trail: Trail) -> bool:
