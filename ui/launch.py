@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from bgmodel.parallel import start_with_one_blas_thread
+from bgmodel.parallel import keep_freed_memory, start_with_one_blas_thread
 from bgmodel.version import __version__
 from ui.console import messages_shown, take_messages
 from ui.startup import show_window, start_qt
@@ -14,6 +14,7 @@ from ui.startup import show_window, start_qt
 
 def main() -> None:
     start_with_one_blas_thread()
+    keep_freed_memory()
     with messages_shown():
         # On Windows, click would take a name such as cam[1].mp4 for a pattern.
         launch.main(prog_name="bgmodel-gui", windows_expand_args=False)

@@ -7,6 +7,7 @@ from bgmodel.parallel.library_threads import (
     one_library_thread,
     start_with_one_blas_thread,
 )
+from bgmodel.parallel.memory import keep_freed_memory
 from bgmodel.parallel.supervisor import Supervisor
 from bgmodel.parallel.threads import Threads
 from bgmodel.parallel.workers import worker_pool
@@ -19,6 +20,7 @@ __all__ = [
     "Runner",
     "Supervisor",
     "Threads",
+    "keep_freed_memory",
     "limit_cores",
     "one_library_thread",
     "start_with_one_blas_thread",

@@ -25,6 +25,7 @@ from bgmodel.errors import WorkerError
 from bgmodel.parallel.cores import affordable_workers
 from bgmodel.parallel.jobs import OnNote, Workers
 from bgmodel.parallel.library_threads import ONE_BLAS_THREAD
+from bgmodel.parallel.memory import keep_freed_memory
 
 T = TypeVar("T")
 
@@ -34,8 +35,6 @@ _PROGRAM = (
 _READY = b"bgmodel worker ready\n"
 _LENGTH_BYTES = 8
 _WARMED_UP = 5  # enough for the DFC blocks of a short clip
-# Or glibc would hand each frame's arrays back to the system, and have them zeroed again.
-_KEEP_FREED_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**24), "MALLOC_TRIM_THRESHOLD_": str(2**26)}
 
 
 @contextmanager
@@ -169,7 +168,7 @@ def _start_process() -> subprocess.Popen[bytes]:
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
-        env=_KEEP_FREED_MEMORY | os.environ | ONE_BLAS_THREAD,
+        env=os.environ | ONE_BLAS_THREAD,
     )
     if sys.platform == "win32":
         return start(
@@ -231,6 +230,7 @@ def _serve() -> None:
         task, takes_notes = pickle.loads(request)
         return task(partial(reply, "note")) if takes_notes else task()
 
+    keep_freed_memory()
     threading.Thread(target=listen, daemon=True).start()
     replies.write(_READY)
     replies.flush()
