@@ -26,7 +26,7 @@ from bgmodel.exports.resuming import resume_key
 from bgmodel.parallel import Runner, Threads, one_library_thread, worker_pool
 from bgmodel.progress import CancelToken, OnProgress
 from bgmodel.settings import FIT_SETTINGS, Settings, input_options
-from bgmodel.stores import FolderStore
+from bgmodel.stores import FolderStore, Store
 from bgmodel.version import __version__
 
 if TYPE_CHECKING:
@@ -102,16 +102,17 @@ def fit(
     source: Source,
     settings: Settings,
     *,
+    store: Store | None = None,
     executor: Executor | None = None,
     on_progress: OnProgress | None = None,
     cancel: CancelToken | None = None,
 ) -> Model:
-    """Fit a model on `executor`, or else in worker processes that last for this call."""
+    """Fit what `store` lacks, on `executor` or else in worker processes that last for this call."""
     with _workers(settings, executor) as workers:
         from bgmodel.model import Fitter
 
         runner = Runner.over(workers, Threads(settings.workers, cancel), *_needed(source))
-        with one_library_thread(), closing(Fitter(source, settings, runner)) as fitter:
+        with one_library_thread(), closing(Fitter(source, settings, runner, store)) as fitter:
             return fitter.model(on_progress=on_progress)
 
 
@@ -151,6 +152,7 @@ def export(
     kinds: str | Iterable[str],
     *,
     overwrite: bool = False,
+    executor: Executor | None = None,
     on_progress: OnProgress | None = None,
     cancel: CancelToken | None = None,
 ) -> Report:
@@ -159,7 +161,7 @@ def export(
     kinds = parse_kinds(kinds)
     with (
         claim_folder(out_dir, _needed(source), kinds, overwrite=overwrite) as folder,
-        _workers(settings, None) as workers,
+        _workers(settings, executor) as workers,
         _working_in(folder),
     ):
         folder.resume(None)

@@ -57,19 +57,24 @@ class GroundTruth:
         self._region_file = sequence_dir / "ROI.bmp"
         self._region = _read_grey(self._region_file) > 0 if self._region_file.exists() else None
 
-    def score(self, mask_of: Callable[[int], np.ndarray]) -> Scores:
+    def score(self, mask_of: Callable[[int], np.ndarray], within: range | None = None) -> Scores:
         """Score `mask_of(number)`, in which 255 is foreground, for each labelled frame in order."""
+        numbers = [number for number in self.files if within is None or number in within]
         counts = np.zeros(4, np.int64)
-        for number, path in self.files.items():
-            labels, found = _read_grey(path), mask_of(number) == 255
-            _check_same_size(f"the mask of frame {number}", found, path, labels)
-            moving, still = labels == _MOVING, labels <= _SHADOW
-            if self._region is not None:
-                _check_same_size(str(self._region_file), self._region, path, labels)
-                moving, still = moving & self._region, still & self._region
-            pairs = (found & moving, found & still, ~found & moving, ~found & still)
-            counts += [np.count_nonzero(pair) for pair in pairs]
-        return Scores(len(self.files), *counts.tolist())
+        for number in numbers:
+            counts += [np.count_nonzero(each) for each in self.compare(number, mask_of(number))]
+        return Scores(len(numbers), *counts.tolist())
+
+    def compare(self, number: int, mask: np.ndarray) -> tuple[np.ndarray, ...]:
+        """Where one frame's mask has hits, false alarms, misses and true negatives."""
+        path = self.files[number]
+        labels, found = _read_grey(path), mask == 255
+        _check_same_size(f"the mask of frame {number}", found, path, labels)
+        moving, still = labels == _MOVING, labels <= _SHADOW
+        if self._region is not None:
+            _check_same_size(str(self._region_file), self._region, path, labels)
+            moving, still = moving & self._region, still & self._region
+        return found & moving, found & still, ~found & moving, ~found & still
 
 
 def score_masks(mask_dir: Path, sequence_dir: Path) -> Scores:

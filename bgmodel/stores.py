@@ -82,9 +82,9 @@ class TemporaryStore(Store):
             self._end += len(content)
 
     def for_worker(self, names: Iterable[str]) -> Store:
-        return _Copied({name: self[name] for name in names})
+        return CopiedStore({name: self[name] for name in names})
 
 
-class _Copied(dict[str, bytes], Store):  # type: ignore[misc]
+class CopiedStore(dict[str, bytes], Store):  # type: ignore[misc]
     def for_worker(self, names: Iterable[str]) -> Store:
         return self

@@ -3,6 +3,7 @@
 import heapq
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, suppress
+from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
@@ -16,8 +17,8 @@ from bgmodel.exports.frame_pass import Export, frame_edges
 from bgmodel.exports.sound import add_sound
 from bgmodel.exports.video import VideoWriter, colour_frame, create_video
 from bgmodel.objects import Census, Event
-from bgmodel.progress import Progress
-from bgmodel.sources import Excerpt, open_source
+from bgmodel.progress import CancelToken, Progress
+from bgmodel.sources import Excerpt, Source, open_source
 from bgmodel.sources.video import StoredPictures, VideoSource
 
 _FIT_FOR_MP4 = ("h264", "hevc", "av1", "vp9", "mpeg4")
@@ -28,46 +29,106 @@ def write_clips(export: Export, folder: Path, events: Sequence[Event], census: C
     """Each is padded as far as the time range allows."""
     folder.mkdir()
     model, edges = export.model, frame_edges(export.model, export.source)
-    spans = [_padded(event, edges, export.settings.clip_padding) for event in events]
+    cutter = ClipCutter(
+        export.source, export.cancel, census if export.settings.show_tracks else None
+    )
+    spans = [padded(e.start, e.end, edges, export.settings.clip_padding) for e in events]
     done, total = 0, sum(map(len, spans))
     for number, span in enumerate(spans, 1):
-        path, draft = folder / clip_name(number), folder / "draft.mp4"
         frames, own = model.frames[span.start : span.stop], edges[span.start : span.stop + 1]
-        if export.settings.show_tracks or not _copied(export, path, frames, own):
-            for count in _encode(export, draft, frames, own, census):
-                export.on_progress(Progress("clips", done + count, total))
-            _with_sound(export, draft, path, frames, own)
+        for count in cutter.write(folder / clip_name(number), frames, own):
+            export.on_progress(Progress("clips", done + count, total))
         done += len(span)
-        export.on_progress(Progress("clips", done, total))
 
 
-def _padded(event: Event, edges: np.ndarray, padding: float) -> range:
-    """The positions of the frames that show at some moment of the padded event."""
-    times = [event.start - padding + 1e-6, event.end + padding - 1e-6]
+def padded(start: float, end: float, edges: np.ndarray, padding: float) -> range:
+    """The positions of the frames that show at some moment of the padded time."""
+    times = [start - padding + 1e-6, end + padding - 1e-6]
     first, last = np.searchsorted(edges, times, side="right") - 1
     return range(max(first, 0), min(last + 1, len(edges) - 1))
 
 
-def _copied(export: Export, path: Path, frames: range, edges: np.ndarray) -> bool:
-    """Try to copy. Containers and codecs differ in too many ways to know without trying."""
-    excerpt, *others = export.source.excerpts(frames)
-    source = excerpt.source
-    if others or not isinstance(source, VideoSource) or source.damaged:
-        return False
-    try:
-        with source.stored_pictures(excerpt.frames) as stored:
-            if (
-                stored is None
-                or stored.stream.codec_context.codec.canonical_name not in _FIT_FOR_MP4
-            ):
-                return False
-            stored = stored._replace(times=stored.times + excerpt.start - edges[0])
-            _mux(export, path, stored, frames, edges)
-        return _shows(path, excerpt)
-    except (av.FFmpegError, ValueError, InputError) as error:
-        if isinstance(error, OSError):
-            raise
-        return False
+@dataclass(frozen=True)
+class ClipCutter:
+    """The objects of `census`, if there is one, are drawn into the clips."""
+
+    source: Source
+    cancel: CancelToken
+    census: Census | None
+
+    def write(self, path: Path, frames: range, edges: np.ndarray) -> Iterator[int]:
+        """Yields how many frames are done."""
+        if self.census or not self._copied(path, frames, edges):
+            draft = path.with_name("draft.mp4")
+            yield from self._encode(draft, frames, edges)
+            self._with_sound(draft, path, frames, edges)
+        yield len(frames)
+
+    def _copied(self, path: Path, frames: range, edges: np.ndarray) -> bool:
+        """Try to copy. Containers and codecs differ in too many ways to know without trying."""
+        excerpt, *others = self.source.excerpts(frames)
+        source = excerpt.source
+        if others or not isinstance(source, VideoSource) or source.damaged:
+            return False
+        try:
+            with source.stored_pictures(excerpt.frames) as stored:
+                if (
+                    stored is None
+                    or stored.stream.codec_context.codec.canonical_name not in _FIT_FOR_MP4
+                ):
+                    return False
+                stored = stored._replace(times=stored.times + excerpt.start - edges[0])
+                self._mux(path, stored, frames, edges)
+            return _shows(path, excerpt)
+        except (av.FFmpegError, ValueError, InputError) as error:
+            if isinstance(error, OSError):
+                raise
+            return False
+
+    def _encode(self, path: Path, frames: range, edges: np.ndarray) -> Iterator[int]:
+        present = self.census and self.census.present(frames)
+        with VideoWriter(path, edges, self.source) as clip, closing(self.source.cursor()) as cursor:
+            for count, index in enumerate(frames, 1):
+                self.cancel.raise_if_cancelled()
+                picture = cursor.get(index).rgb()
+                if present:
+                    picture = with_tracks(picture, next(present), index, trails=False)
+                clip.write(colour_frame(picture))
+                yield count
+
+    def _with_sound(self, draft: Path, path: Path, frames: range, edges: np.ndarray) -> None:
+        """Move the silent `draft` to `path`, with the sound if there is any that can be used."""
+        if any(isinstance(each.source, VideoSource) for each in self.source.excerpts(frames)):
+            with suppress(ValueError, av.InvalidDataError), av.open(f"file:{draft}") as silent:
+                packets = (packet for packet in silent.demux() if packet.size)
+                stored = StoredPictures(silent.streams.video[0], packets, edges[:-1] - edges[0])
+                self._mux(path, stored, frames, edges)
+                silent.close()
+                draft.unlink()
+        if draft.exists():
+            draft.replace(path)
+
+    def _mux(self, path: Path, stored: StoredPictures, frames: range, edges: np.ndarray) -> None:
+        """Pictures before time 0 are only there to be decoded, and the edit list hides them."""
+        shown = np.rint(stored.times / float(_TICK)).astype(np.int64)
+        in_order = np.sort(shown)
+        decoded = in_order - (in_order - shown).max()
+        durations = np.diff(in_order, append=in_order[-1] + round((edges[-1] - edges[-2]) / _TICK))
+        with create_video(path, _TICK) as clip, ExitStack() as files:
+            stream = clip.add_stream_from_template(stored.stream, opaque=True)
+            stream.time_base = _TICK
+            sound = add_sound(clip, list(self.source.excerpts(frames)), edges[0], edges[-1], files)
+
+            def pictures() -> Iterator[av.Packet]:
+                stamps = zip(shown.tolist(), decoded.tolist(), durations.tolist(), strict=True)
+                for packet, each in zip(stored.packets, stamps, strict=True):
+                    packet.stream, packet.time_base = stream, _TICK
+                    packet.pts, packet.dts, packet.duration = each
+                    yield packet
+
+            for packet in heapq.merge(pictures(), sound, key=lambda p: (p.dts or 0) * p.time_base):
+                self.cancel.raise_if_cancelled()
+                clip.mux(packet)
 
 
 def _shows(path: Path, excerpt: Excerpt) -> bool:
@@ -76,56 +137,3 @@ def _shows(path: Path, excerpt: Excerpt) -> bool:
     with closing(clip.cursor(1)) as copy, closing(excerpt.source.cursor(1)) as original:
         same = np.array_equal(copy.get(0).rgb(), original.get(excerpt.frames.start).rgb())
     return same and len(clip.timetable().times) >= len(excerpt.frames)
-
-
-def _encode(
-    export: Export, path: Path, frames: range, edges: np.ndarray, census: Census
-) -> Iterator[int]:
-    """Yields how many frames are done."""
-    present = census.present(frames)
-    with VideoWriter(path, edges, export.source) as clip, closing(export.source.cursor()) as cursor:
-        for count, index in enumerate(frames, 1):
-            export.cancel.raise_if_cancelled()
-            picture = cursor.get(index).rgb()
-            if export.settings.show_tracks:
-                picture = with_tracks(picture, next(present), index, trails=False)
-            clip.write(colour_frame(picture))
-            yield count
-
-
-def _with_sound(export: Export, draft: Path, path: Path, frames: range, edges: np.ndarray) -> None:
-    """Move the silent `draft` to `path`, with the sound if there is any that can be used."""
-    if any(isinstance(each.source, VideoSource) for each in export.source.excerpts(frames)):
-        with suppress(ValueError, av.InvalidDataError), av.open(f"file:{draft}") as silent:
-            packets = (packet for packet in silent.demux() if packet.size)
-            stored = StoredPictures(silent.streams.video[0], packets, edges[:-1] - edges[0])
-            _mux(export, path, stored, frames, edges)
-            silent.close()
-            draft.unlink()
-    if draft.exists():
-        draft.replace(path)
-
-
-def _mux(
-    export: Export, path: Path, stored: StoredPictures, frames: range, edges: np.ndarray
-) -> None:
-    """Pictures before time 0 are only there to be decoded, and the file's edit list hides them."""
-    shown = np.rint(stored.times / float(_TICK)).astype(np.int64)
-    in_order = np.sort(shown)
-    decoded = in_order - (in_order - shown).max()
-    durations = np.diff(in_order, append=in_order[-1] + round((edges[-1] - edges[-2]) / _TICK))
-    with create_video(path, _TICK) as clip, ExitStack() as files:
-        stream = clip.add_stream_from_template(stored.stream, opaque=True)
-        stream.time_base = _TICK
-        sound = add_sound(clip, list(export.source.excerpts(frames)), edges[0], edges[-1], files)
-
-        def pictures() -> Iterator[av.Packet]:
-            stamps = zip(shown.tolist(), decoded.tolist(), durations.tolist(), strict=True)
-            for packet, each in zip(stored.packets, stamps, strict=True):
-                packet.stream, packet.time_base = stream, _TICK
-                packet.pts, packet.dts, packet.duration = each
-                yield packet
-
-        for packet in heapq.merge(pictures(), sound, key=lambda p: (p.dts or 0) * p.time_base):
-            export.cancel.raise_if_cancelled()
-            clip.mux(packet)

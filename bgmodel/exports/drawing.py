@@ -13,19 +13,28 @@ TRAIL_SECONDS = 3.0
 _GOLDEN = 0.618  # of the circle of hues from one identity to the next, so that neighbours differ
 
 
+def colour_of(track: Track) -> tuple[int, ...]:
+    return tuple(
+        round(255 * each) for each in colorsys.hsv_to_rgb(track.identity * _GOLDEN % 1, 0.7, 1)
+    )
+
+
+def trail_of(track: Track, index: int) -> Array:
+    """(n, 2): where it has just been, up to frame `index`."""
+    now = index - track.first_frame
+    boxes = track.boxes[np.searchsorted(track.times, track.times[now] - TRAIL_SECONDS) : now + 1]
+    return boxes[:, :2] + boxes[:, 2:] / 2
+
+
 def with_tracks(picture: Array, tracks: Iterable[Track], index: int, *, trails: bool) -> Array:
     """A copy of the RGB picture of frame `index`, which all of `tracks` are in."""
     picture, scale = picture.copy(), max(1.0, min(picture.shape[:2]) / 480)
     for track in tracks:
-        now = index - track.first_frame
-        hue = colorsys.hsv_to_rgb(track.identity * _GOLDEN % 1, 0.7, 1)
-        x, y, width, height = np.rint(track.boxes[now]).astype(int).tolist()
-        since = np.searchsorted(track.times, track.times[now] - TRAIL_SECONDS) if trails else now
-        boxes = track.boxes[since : now + 1]
-        trail = np.rint(boxes[:, :2] + boxes[:, 2:] / 2).astype(np.int32)
+        x, y, width, height = np.rint(track.boxes[index - track.first_frame]).astype(int).tolist()
+        trail = np.rint(trail_of(track, index)[0 if trails else -1 :]).astype(np.int32)
         corner = max(x, 0), max(y - round(4 * scale), round(12 * scale))
         # Edged in black, to show on any scene.
-        for colour, extra in (((0, 0, 0), 2), ([255 * each for each in hue], 0)):
+        for colour, extra in (((0, 0, 0), 2), (colour_of(track), 0)):
             stroke = round(scale) + extra
             cv2.rectangle(picture, (x, y, width, height), colour, stroke)
             cv2.polylines(picture, [trail], False, colour, stroke, cv2.LINE_AA)

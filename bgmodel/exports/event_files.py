@@ -14,12 +14,11 @@ from bgmodel.exports.drawing import with_tracks
 from bgmodel.exports.frame_pass import Export
 from bgmodel.exports.table import write_csv
 from bgmodel.imaging import Size
-from bgmodel.objects import Census, Event
+from bgmodel.objects import Census, Event, worth_of
 from bgmodel.settings import Settings
 from bgmodel.sources import Source
 from bgmodel.text import format_time
 
-_CUT_OFF = 0.2  # the worth of a view of an object that is partly hidden, or at the frame's border
 _COLUMNS = (
     "event", "start", "end", "duration", "start_clock", "end_clock", "first_frame", "last_frame",
     "peak_area", "x", "y", "width", "height", "file", "file_time", "date_time",
@@ -67,8 +66,11 @@ def write_stills(export: Export, folder: Path, events: Sequence[Event], census: 
             export.cancel.raise_if_cancelled()
             tracks = next(census.present(range(index, index + 1)))
             picture = with_tracks(cursor.get(index).rgb(), tracks, index, trails=False)
-            jpeg = cv2.imencode(".jpg", picture[..., ::-1], [cv2.IMWRITE_JPEG_QUALITY, 90])[1]
-            (folder / still_name(number)).write_bytes(jpeg.tobytes())
+            (folder / still_name(number)).write_bytes(encode_still(picture))
+
+
+def encode_still(rgb: np.ndarray) -> bytes:
+    return cv2.imencode(".jpg", rgb[..., ::-1], [cv2.IMWRITE_JPEG_QUALITY, 90])[1].tobytes()
 
 
 def _best_frames(events: Sequence[Event], census: Census, size: Size) -> list[int]:
@@ -76,10 +78,5 @@ def _best_frames(events: Sequence[Event], census: Census, size: Size) -> list[in
         return []
     worth = np.zeros(max(visit.last_frame for visit in census.visits) + 1, np.float32)
     for track in census.tracks():
-        corners, sides = track.boxes[:, :2], track.boxes[:, 2:]
-        whole = track.seen & ((corners > 1) & (corners + sides < np.subtract(size, 1))).all(axis=1)
-        # Among equally good views, the one in the middle of its visit.
-        middle = 1 + 0.1 * np.sin(np.linspace(0, np.pi, len(sides)))
-        shown = sides.prod(axis=1) * np.where(whole, 1, _CUT_OFF) * middle
-        worth[track.first_frame : track.last_frame + 1] += shown
+        worth[track.first_frame : track.last_frame + 1] += worth_of(track, size)
     return [e.first_frame + int(worth[e.first_frame : e.last_frame + 1].argmax()) for e in events]

@@ -1,16 +1,18 @@
 """What is written about objects: their tracks, their table, their crossings and a heat map."""
 
 import bisect
-from collections.abc import Iterator, Sequence
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import cv2
 import numpy as np
 
+from bgmodel.errors import InputError
 from bgmodel.exports.png import encode_picture
 from bgmodel.exports.table import write_csv
 from bgmodel.imaging import Array, Size, blur, resize, shrunk_size, size_of
-from bgmodel.objects import Census, Event, directions, find_crossings
+from bgmodel.objects import Census, Event, Track, directions, find_crossings
 from bgmodel.settings import Line
 
 _OBJECT_COLUMNS = (
@@ -28,6 +30,24 @@ def write_tracks(path: Path, census: Census) -> None:
             for frame, (box, seen) in enumerate(rows, track.first_frame + 1):
                 sides = ",".join(f"{each:.1f}" for each in box)
                 file.write(f"{frame},{track.identity},{sides},{1 if seen else 0.5},-1,-1,-1\n")
+
+
+def read_tracks(path: Path, times: Array, size: Size) -> Iterator[Track]:
+    """What `write_tracks` wrote. `times` are those of all frames."""
+    try:
+        with path.open(encoding="ascii") as file:
+            for identity, lines in itertools.groupby(file, lambda line: line.split(",")[1]):
+                rows = np.loadtxt(list(lines), delimiter=",", ndmin=2)
+                frames, boxes = rows[:, 0].astype(int) - 1, rows[:, 2:6]
+                if (np.diff(frames) != 1).any() or frames[0] < 0:
+                    raise ValueError("a track skips frames")
+                low = boxes[:, :2].min(axis=0).clip(0, size).round()
+                high = (boxes[:, :2] + boxes[:, 2:]).max(axis=0).clip(0, size).round()
+                x, y, width, height = (int(each) for each in (*low, *(high - low)))
+                seen, box = rows[:, 6] == 1, (x, y, width, height)
+                yield Track(int(identity), int(frames[0]), times[frames], boxes, seen, box)
+    except (ValueError, IndexError):
+        raise InputError(f"{path}: is not as bgmodel wrote it; move it away") from None
 
 
 def write_object_table(path: Path, census: Census, events: Sequence[Event]) -> None:
@@ -65,20 +85,28 @@ def count_crossings(
 
 
 def write_heat_map(path: Path, census: Census, plate: Array) -> None:
-    """How many objects passed over each place, from purple for few to pale yellow for the most."""
     size = size_of(plate, interleaved=True)
+    colours, cover = (resize(each, size) for each in heat_of(census.tracks(), size))
+    cover = cover[..., None]
+    path.write_bytes(
+        encode_picture((plate * (1 - cover) + colours * cover).round().astype(np.uint8))
+    )
+
+
+def heat_of(tracks: Iterable[Track], size: Size) -> tuple[Array, Array]:
+    """How many objects passed over each place, from purple for few to pale yellow for the most.
+
+    Gives a small RGB picture, and its opacity from 0 to 1.
+    """
     small = shrunk_size(size, _HEAT_SIZE)
     scale, passes = small[0] / size[0], np.zeros(small[::-1], np.float32)
-    for track in census.tracks():
+    for track in tracks:
         swept = np.zeros(passes.shape, np.uint8)
         points = np.rint(track.centres * scale).astype(np.int32)
         width = max(2, round(0.7 * scale * min(track.size)))
         cv2.polylines(swept, [np.vstack([points, points[-1:]])], False, (1,), width)
         passes += swept
-    heat = resize(blur(passes, 1.5), size)
+    heat = blur(passes, 1.5)
     levels = cv2.convertScaleAbs(np.sqrt(heat / max(float(passes.max()), 2)), alpha=255)
-    colours = cv2.applyColorMap(levels, cv2.COLORMAP_INFERNO)[..., ::-1]
-    cover = 0.8 * heat.clip(0, 1)[..., None]
-    path.write_bytes(
-        encode_picture((plate * (1 - cover) + colours * cover).round().astype(np.uint8))
-    )
+    colours = cv2.cvtColor(cv2.applyColorMap(levels, cv2.COLORMAP_INFERNO), cv2.COLOR_BGR2RGB)
+    return colours, 0.8 * heat.clip(0, 1)

@@ -12,7 +12,7 @@ from bgmodel.settings import Settings, settings_from_table
 if TYPE_CHECKING:
     from bgmodel.objects import Event
 
-FORMAT_VERSION = 2  # 2 added crossings, and the settings that settings format 2 did
+FORMAT_VERSION = 2  # 2 added crossings, files, and the settings that settings format 2 did
 _LARGEST_BYTES = 256 * 2**20  # about a million events
 
 
@@ -34,6 +34,7 @@ class Report:
         activity: the largest share of the frame that moved in each of up to 500 equal slices of
             `duration`; None likewise.
         crossings: for each line's name, how many objects crossed in each direction; None likewise.
+        files: the absolute path of each of the input's files, by which the window finds them.
     """
 
     version: str
@@ -53,6 +54,7 @@ class Report:
     events: tuple["Event", ...] | None = field(repr=False)
     activity: tuple[float, ...] | None = field(repr=False)
     crossings: dict[str, dict[str, int]] | None = None
+    files: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
 
 def write_report(report: Report, folder: Path) -> None:
@@ -85,10 +87,7 @@ def _from_table(table: dict[str, Any]) -> Report:
     values["settings"] = settings_from_table(table["settings"])
     values["exports"] = parse_kinds(table["exports"])
     if table["events"] is not None:
-        values["events"] = tuple(
-            Event(**{name: _frozen(value) for name, value in event.items()})
-            for event in table["events"]
-        )
+        values["events"] = tuple(map(Event.from_json, table["events"]))
     return Report(**values)
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +26,7 @@ from bgmodel.exports.report import Report
 from bgmodel.exports.video import VideoWriter, colour_frame
 from bgmodel.imaging import views
 from bgmodel.model import save_model
-from bgmodel.objects import Census, Track, join_events
+from bgmodel.objects import Census, Track, join_events, take_census
 from bgmodel.progress import Progress
 from bgmodel.separation import Separator
 from bgmodel.version import __version__
@@ -54,15 +55,15 @@ def write_results(
     found: dict[str, Any] = {"events": None, "activity": None}
     if pieces:
         with closing(pieces.write()) as activities:
-            census = Census(activities, model.frames, edges, model.size)
+            census, areas = take_census(activities, model.frames, edges, model.size)
         if measure:
-            found = _write_objects(export, census, paths) | {"activity": _peaks(census, edges)}
+            found = _write_objects(export, census, paths) | {"activity": _peaks(areas, edges)}
         if on_tracks is not None:
             on_tracks(census.tracks())
     if "plate" in kinds:
         paths["plate"].write_bytes(encode_picture(Separator(source, model).plate()))
     if "model" in kinds:
-        save_model(model, paths["model"], cancel=export.cancel)
+        save_model(replace(model, settings=export.settings), paths["model"], cancel=export.cancel)
     if pieces:
         pieces.assemble(folder)
 
@@ -72,6 +73,7 @@ def write_results(
     return Report(
         version=__version__,
         input=source.name,
+        files=source.files,
         fingerprint=source.fingerprint,
         frames=len(model.frames),
         first_frame=model.frames.start,
@@ -124,11 +126,11 @@ def _latest(warnings: Iterable[str]) -> tuple[str, ...]:
     return tuple({re.split(r" frames? \d+ [(t]", text)[0]: text for text in warnings}.values())
 
 
-def _peaks(census: Census, edges: np.ndarray) -> tuple[float, ...]:
+def _peaks(areas: np.ndarray, edges: np.ndarray) -> tuple[float, ...]:
     """The largest area shown in each of some equal slices of time."""
-    peaks = np.zeros(min(ACTIVITY_POINTS, len(census.areas)))
+    peaks = np.zeros(min(ACTIVITY_POINTS, len(areas)))
     scaled = (edges - edges[0]) * len(peaks) / (edges[-1] - edges[0])
-    for position in np.flatnonzero(census.areas):
+    for position in np.flatnonzero(areas):
         shown = peaks[int(scaled[position] + 1e-6) : int(scaled[position + 1] - 1e-6) + 1]
-        np.maximum(shown, census.areas[position], out=shown)
+        np.maximum(shown, areas[position], out=shown)
     return tuple(peaks.round(6).tolist())

@@ -13,7 +13,7 @@ from bgmodel.imaging.planes import (
     quantile,
     to_bytes,
 )
-from bgmodel.imaging.resizing import Size, resize, resize_planes, shrunk_size, size_of
+from bgmodel.imaging.resizing import Size, closeup, resize, resize_planes, shrunk_size, size_of
 from bgmodel.imaging.windows import Box, Window, around, blob_within
 
 __all__ = [
@@ -26,6 +26,7 @@ __all__ = [
     "blob_within",
     "blur",
     "centred",
+    "closeup",
     "disc",
     "magnitude",
     "median",

@@ -38,6 +38,20 @@ def resize(picture: Array, size: Size, *, by_area: bool = False) -> Array:
     return picture
 
 
+def closeup(picture: Array, place: tuple[float, ...], longest: int) -> Array:
+    """The part around `place` (x, y, width and height, in fractions), shaped as the picture."""
+    share = min(max(1.4 * max(place[2:]), 0.25), 1)
+    width, height = size_of(picture, interleaved=True)
+    size = max(1, round(share * width)), max(1, round(share * height))
+    x, y = (
+        int(np.clip((start + length / 2) * whole - side / 2, 0, whole - side))
+        for start, length, whole, side in zip(
+            place[:2], place[2:], (width, height), size, strict=True
+        )
+    )
+    return resize(picture[y : y + size[1], x : x + size[0]], shrunk_size(size, longest))
+
+
 def resize_planes(planes: Array, size: Size) -> Array:
     """`resize` by area, for each of the planes (..., h, w)."""
     if size_of(planes) == size:

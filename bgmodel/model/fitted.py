@@ -97,6 +97,7 @@ class Model:
     damaged: bool
     stretches: tuple[Diagnostics, ...]
     store: Store
+    files: tuple[str, ...] = ()  # where the footage was
     identity: str = field(default_factory=secrets.token_hex)  # of one fit, in any process
 
     @property

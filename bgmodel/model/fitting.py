@@ -3,6 +3,7 @@
 import itertools
 import json
 import math
+import secrets
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import closing
@@ -38,6 +39,7 @@ class Fitter:
         self._source, self._settings = source, settings
         self._store = TemporaryStore() if store is None else store
         self._doubts: dict[str, str] = {}  # the first message of each kind
+        self._identity = secrets.token_hex()
         self._sampler = Sampler(source, shrunk_size(source.size, settings.working_size))
         self.schedule = Schedule(source, settings, runner.threads.cancel)
         self._empty = empty_scene(source, settings, self._sampler.size, runner.threads.cancel)
@@ -47,7 +49,7 @@ class Fitter:
     def model(self, frames: range | None = None, on_progress: OnProgress | None = None) -> Model:
         """For `frames`; by default, for the settings' time range."""
         frames = frames or self.schedule.frames_before()
-        spans = list(self.schedule.spans(range(frames.start, frames.stop + FADE_FRAMES - 1)))
+        spans = self._spans(frames)
         self._fit(spans, Tally("fit", len(frames), on_progress))
         notes = [json.loads(self._store[_notes_name(span)]) for span in spans]
         for span, note in zip(spans, notes, strict=True):
@@ -70,7 +72,21 @@ class Fitter:
                 Diagnostics.from_json(d) for note in notes for d in note["diagnostics"]
             ),
             store=self._store,
+            files=source.files,
+            identity=self._identity,
         )
+
+    def unfitted(self, frames: range) -> list[Span]:
+        """What `model` would have to fit. A caller can do that itself, by `job` and `keep`."""
+        return [span for span in self._spans(frames) if _notes_name(span) not in self._store]
+
+    def job(self, spans: Sequence[Span]) -> "Job[_Fitted]":
+        return _Fit(self._sampler, self._settings, self._empty, spans)
+
+    def keep(self, fitted: "_Fitted") -> None:
+        for name, stretch in fitted.packed.items():
+            self._store[name] = stretch
+        self._store[_notes_name(fitted.span)] = json.dumps(fitted.notes).encode()
 
     def portions(self) -> Iterator[range]:
         """The settings' time range, in runs of frames that each need one more stretch at most."""
@@ -88,10 +104,12 @@ class Fitter:
     def close(self) -> None:
         self._sampler.close()
 
+    def _spans(self, frames: range) -> list[Span]:
+        return list(self.schedule.spans(range(frames.start, frames.stop + FADE_FRAMES - 1)))
+
     def _fit(self, spans: Sequence[Span], tally: Tally) -> None:
         missing = [span for span in spans if _notes_name(span) not in self._store]
-        groups = _grouped(missing, self.runner.width)
-        jobs = [_Fit(self._sampler, self._settings, self._empty, group) for group in groups]
+        jobs = [self.job(group) for group in _grouped(missing, self.runner.width)]
         # An excerpt's stretches serve more frames than it has.
         scale = tally.total / sum(len(span.frames) for span in spans)
         tally.begin(tally.total - scale * sum(len(span.frames) for span in missing))
@@ -100,10 +118,8 @@ class Fitter:
             tally.note(number, scale * note[0], *note[1:])
 
         with closing(self.runner.run(jobs, on_note)) as results:
-            for span, packed, notes in results:
-                for name, stretch in packed.items():
-                    self._store[name] = stretch
-                self._store[_notes_name(span)] = json.dumps(notes).encode()
+            for fitted in results:
+                self.keep(fitted)
         tally.finish()
 
     def _check_room(self, frames: int) -> None:

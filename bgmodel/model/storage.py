@@ -5,6 +5,8 @@ import json
 import os
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -15,7 +17,7 @@ from bgmodel.errors import ModelError, OutputError
 from bgmodel.files import replacing
 from bgmodel.model.fitted import Diagnostics, Model, stretch_name, unpack
 from bgmodel.progress import CancelToken
-from bgmodel.settings import settings_from_table
+from bgmodel.settings import Settings, settings_from_table
 from bgmodel.sources import Source
 from bgmodel.stores import TemporaryStore
 
@@ -31,6 +33,7 @@ def save_model(model: Model, path: Path, cancel: CancelToken | None = None) -> N
         "format": FORMAT,
         "format_version": VERSION,
         "source_name": model.source_name,
+        "files": model.files,
         "fingerprint": model.fingerprint,
         "size": model.size,
         "first_frame": model.frames.start,
@@ -55,14 +58,31 @@ def save_model(model: Model, path: Path, cancel: CancelToken | None = None) -> N
 
 def load_model(path: str | os.PathLike[str], source: Source) -> Model:
     """Open a saved model of `source`; raises `ModelError` if it cannot serve that footage."""
-    path = Path(path)
+    with _opened(Path(path)) as (archive, header):
+        if header["fingerprint"] != source.fingerprint or tuple(header["size"]) != source.size:
+            raise ModelError(
+                f"{os.fspath(path)}: the model belongs to other footage ({header['source_name']}),"
+                f" not to {source.name}"
+            )
+        return _assemble(header, archive)
+
+
+def model_origin(path: Path) -> tuple[list[str], str, Settings]:
+    """The files and the fingerprint of a saved model's footage, and its settings."""
+    with _opened(path) as (_, header):
+        files = header.get("files") or [header["source_name"]]
+        return list(map(str, files)), header["fingerprint"], settings_from_table(header["settings"])
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[tuple[zipfile.ZipFile, Any]]:
     if not path.is_file():
         raise ModelError(f"{path}: {'not a file' if path.exists() else 'no such file'}")
     try:
         with zipfile.ZipFile(path) as archive:
             header = json.loads(_read(archive, HEADER))
-            _check_header(header, path, source)
-            return _assemble(header, archive)
+            _check_header(header, path)
+            yield archive, header
     except PermissionError as error:
         raise ModelError(f"{path}: {error.strerror}") from error
     except (
@@ -78,18 +98,13 @@ def _read(archive: zipfile.ZipFile, name: str) -> bytes:
     return archive.read(name)
 
 
-def _check_header(header: Any, path: Path, source: Source) -> None:
+def _check_header(header: Any, path: Path) -> None:
     if header["format"] != FORMAT:
         raise ValueError("another format")
     if header["format_version"] > VERSION:
         raise ModelError(
             f"{path}: saved by a newer bgmodel (model format {header['format_version']};"
             f" this one reads up to {VERSION})"
-        )
-    if header["fingerprint"] != source.fingerprint or tuple(header["size"]) != source.size:
-        raise ModelError(
-            f"{path}: the model belongs to other footage ({header['source_name']}),"
-            f" not to {source.name}"
         )
 
 
@@ -106,6 +121,7 @@ def _assemble(header: Any, archive: zipfile.ZipFile) -> Model:
         damaged=header["damaged"],
         stretches=tuple(map(Diagnostics.from_json, header["stretches"])),
         store=TemporaryStore(),
+        files=tuple(header.get("files", ())),
     )
     if model.stretches[0].first_frame > model.frames[0]:
         raise ValueError("the first frames have no stretch")

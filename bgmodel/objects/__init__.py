@@ -1,11 +1,11 @@
 """From masks to what happened: blobs, trails, the tracks of objects, events and crossings."""
 
 from bgmodel.objects.blobs import Activity, Blob, activity_of
-from bgmodel.objects.census import Census
+from bgmodel.objects.census import Census, take_census, visit_of
 from bgmodel.objects.crossings import Crossing, directions, find_crossings
 from bgmodel.objects.events import Event, join_events
 from bgmodel.objects.judging import ObjectFinder
-from bgmodel.objects.tracks import Track
+from bgmodel.objects.tracks import Track, pack_track, unpack_track, worth_of
 
 __all__ = [
     "Activity",
@@ -19,4 +19,9 @@ __all__ = [
     "directions",
     "find_crossings",
     "join_events",
+    "pack_track",
+    "take_census",
+    "unpack_track",
+    "visit_of",
+    "worth_of",
 ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 from bgmodel.imaging import Box, around
 from bgmodel.settings import Settings
@@ -32,6 +33,10 @@ class Event:
     file: str | None = field(default=None, compare=False)
     file_time: float | None = field(default=None, compare=False)
     date_time: str | None = field(default=None, compare=False)
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> Self:
+        return cls(**dict[str, Any](stored, box=tuple(stored["box"])))
 
 
 def join_events(visits: Iterable[Event], settings: Settings) -> list[Event]:

@@ -1,16 +1,18 @@
 """A track: one object's box in every frame from its first to its last."""
 
+import io
 from dataclasses import dataclass, field
 from functools import reduce
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from bgmodel.imaging import Array, Box, around
+from bgmodel.imaging import Array, Box, Size, around
 from bgmodel.objects.following import Trail
 
 SIZE_SIGHTINGS = 25  # over which a box's size is steadied
 PLACE_WEIGHTS = np.hanning(11)[1:-1] / 5  # over frames, which steady its place
+CUT_OFF = 0.2  # the worth of a view of an object that is partly hidden, or at the frame's border
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +59,31 @@ class Track:
     def speed(self) -> float:
         """Its mean, in pixels a second; 0 if it was seen only once."""
         return self.path_length / float(np.ptp(self.times) or np.inf)
+
+
+def worth_of(track: Track, size: Size) -> Array:
+    """(n,) how well each of its frames shows it."""
+    corners, sides = track.boxes[:, :2], track.boxes[:, 2:]
+    whole = track.seen & ((corners > 1) & (corners + sides < np.subtract(size, 1))).all(axis=1)
+    # Among equally good views, the one in the middle of its visit.
+    middle = 1 + 0.1 * np.sin(np.linspace(0, np.pi, len(sides)))
+    return sides.prod(axis=1) * np.where(whole, 1, CUT_OFF) * middle
+
+
+def pack_track(track: Track) -> bytes:
+    """As an .npz archive."""
+    buffer = io.BytesIO()
+    np.savez(buffer, allow_pickle=False, **vars(track))
+    return buffer.getvalue()
+
+
+def unpack_track(packed: bytes) -> Track:
+    with np.load(io.BytesIO(packed), allow_pickle=False) as archive:
+        arrays = dict(archive)
+    identity, first_frame, box = (
+        arrays.pop(n).tolist() for n in ("identity", "first_frame", "box")
+    )
+    return Track(identity, first_frame, box=tuple(box), **arrays)
 
 
 def track_of(trail: Trail) -> Track:

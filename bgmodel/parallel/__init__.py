@@ -1,7 +1,7 @@
 """Processes, threads and the cluster. Importing this loads no numerical library."""
 
 from bgmodel.parallel.cores import limit_cores, usable_cores
-from bgmodel.parallel.jobs import Context, Job, OnNote, Runner
+from bgmodel.parallel.jobs import Context, Job, OnNote, Runner, run_in_worker
 from bgmodel.parallel.library_threads import (
     ONE_BLAS_THREAD,
     one_library_thread,
@@ -23,6 +23,7 @@ __all__ = [
     "keep_freed_memory",
     "limit_cores",
     "one_library_thread",
+    "run_in_worker",
     "start_with_one_blas_thread",
     "usable_cores",
     "worker_pool",

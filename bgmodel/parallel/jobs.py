@@ -110,7 +110,7 @@ class Runner:
                 self.threads.raise_if_cancelled()
                 while waiting and len(running) < ahead:
                     number, job = waiting.pop()
-                    task = partial(_run_in_worker, job.for_worker(), threads)
+                    task = partial(run_in_worker, job.for_worker(), threads)
                     running.add(workers.start(task, partial(pass_on, number)))
                 done, running = wait(running, _POLL_SECONDS, FIRST_COMPLETED)
                 while not notes.empty():
@@ -123,7 +123,7 @@ class Runner:
             raise
 
 
-def _run_in_worker(job: Job[T], threads: int, send: OnNote) -> list[T]:
+def run_in_worker(job: Job[T], threads: int, send: OnNote) -> list[T]:
     sent = -math.inf
 
     def note(value: object) -> None:

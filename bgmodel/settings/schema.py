@@ -41,6 +41,8 @@ FIT_SETTINGS = (
     "start", "end", "frame_rate", "channel", "z_slice", "working_size", "parked_after",
     "background", "empty", "all_frames", "combine", "ensemble", "solver", "blocks", "seed",
 )  # fmt: skip
+# Of the others, these change the masks.
+MASK_SETTINGS = ("sensitivity", "min_size", "keep_shadows", "regions")
 _WHOLE_NUMBERS = frozenset({"channel", "z_slice", "working_size", "blocks", "seed", "workers"})
 
 

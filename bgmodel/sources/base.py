@@ -68,6 +68,11 @@ class Source(ABC):
         return (self.path,) if self.path else ()
 
     @property
+    def files(self) -> tuple[str, ...]:
+        """`paths` as a stored format holds them, to find the footage again."""
+        return tuple(str(path.absolute()) for path in self.paths)
+
+    @property
     def reading(self) -> tuple[float | None, ...]:
         """Equal for two openings of one input that give the same frames at the same times."""
         return self.frame_rate, *self._selection

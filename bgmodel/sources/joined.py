@@ -10,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from bgmodel.errors import InputError
+from bgmodel.imaging import Size, resize
 from bgmodel.progress import CancelToken
 from bgmodel.sources.base import Excerpt, Source
 from bgmodel.sources.cursor import Frame, FrameCursor, NoSuchFrame
@@ -21,15 +22,23 @@ _LISTING = threading.RLock()
 
 
 class JoinedSource(Source):
-    """Each file begins where the one before it ends. `left_out` tells of any that did not open."""
+    """Each file begins where the one before it ends. `left_out` tells of any that did not open.
+
+    With `any_size`, frames are scaled to the size of the first file's.
+    """
 
     def __init__(
-        self, files: Sequence[Source], left_out: Sequence[str] = (), folder: Path | None = None
+        self,
+        files: Sequence[Source],
+        left_out: Sequence[str] = (),
+        folder: Path | None = None,
+        *,
+        any_size: bool = False,
     ) -> None:
         first = files[0]
         super().__init__(folder or first.path)
         for other in files:
-            if other.size != first.size:
+            if other.size != first.size and not any_size:
                 raise InputError(
                     "{}: its frames are {}×{}, and those of {} are {}×{}; the files of one"
                     " recording must be alike".format(
@@ -131,6 +140,18 @@ class JoinedSource(Source):
         return Timetable(times, entries, complete)
 
 
+class _ScaledFrame(Frame):
+    def __init__(self, frame: Frame, size: Size) -> None:
+        self.index, self.time, self.lost = frame.index, frame.time, frame.lost
+        self._frame, self._size = frame, size
+
+    def rgb(self) -> np.ndarray:
+        return resize(self._frame.rgb(), self._size)
+
+    def planes(self, size: Size) -> np.ndarray:
+        return self._frame.planes(size)
+
+
 class _JoinedCursor(FrameCursor):
     def __init__(self, source: JoinedSource, threads: int | None) -> None:
         self._source, self._threads = source, threads
@@ -145,7 +166,8 @@ class _JoinedCursor(FrameCursor):
             self._open = excerpt.source, excerpt.source.cursor(self._threads)
         frame = copy.copy(self._open[1].get(excerpt.frames.start))
         frame.index, frame.time = index, excerpt.start + frame.time
-        return frame
+        size = self._source.size
+        return frame if excerpt.source.size == size else _ScaledFrame(frame, size)
 
     def close(self) -> None:
         if self._open is not None:

@@ -44,7 +44,7 @@ def open_source(
         return _joined([Path(each) for each in footage], open_one)
     path = Path(footage)
     try:
-        if path.is_dir() and not _has_pictures(path) and len(videos := videos_in(path)) > 1:
+        if path.is_dir() and not has_pictures(path) and len(videos := videos_in(path)) > 1:
             return _joined(videos, open_one, path)
         return _open_path(path, frame_rate, channel, z_slice)
     except OSError as error:
@@ -96,7 +96,7 @@ def videos_in(folder: Path) -> list[Path]:
     return natsorted(videos, key=lambda path: path.stem, alg=ns.IGNORECASE)
 
 
-def _has_pictures(folder: Path) -> bool:
+def has_pictures(folder: Path) -> bool:
     pictures = (
         p for p in folder.iterdir() if p.suffix.lower() in PICTURE_SUFFIXES and not is_hidden(p)
     )

@@ -22,6 +22,12 @@ class Timetable:
     def __post_init__(self) -> None:
         self.times.flags.writeable = self.entry_points.flags.writeable = False  # they are shared
 
+    def edges(self, frames: range) -> np.ndarray:
+        """When each of `frames` starts to show, and when the last one stops."""
+        times = self.times[frames.start : frames.stop + 1]
+        step = self.times[-1] - self.times[-2] if len(self.times) > 1 else 1.0
+        return times if len(times) > len(frames) else np.append(times, times[-1] + step)
+
     def entry_point(self, index: int | np.ndarray) -> np.ndarray:
         """The frame at which decoding has to begin, for each `index`."""
         return self.entry_points[np.searchsorted(self.entry_points, index, "right") - 1]

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 import pytest
 
-from bgmodel.objects import Activity, Blob, Census, find_crossings
+from bgmodel.objects import Activity, Blob, find_crossings, take_census
 from bgmodel.objects.blobs import find_blobs
 from bgmodel.settings import Line
 
@@ -55,7 +55,7 @@ def census(count, *things, post=None):
         return Activity(index, index / RATE, find_blobs(mask, picture.transpose(2, 0, 1)))
 
     frames = range(count)
-    return Census(map(activity, frames), frames, np.arange(count + 1) / RATE, SIZE)
+    return take_census(map(activity, frames), frames, np.arange(count + 1) / RATE, SIZE)[0]
 
 
 def spans(found):

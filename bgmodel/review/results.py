@@ -1,0 +1,100 @@
+"""Taking over what a run, a batch or a watch has found, so that nothing is computed again."""
+
+import csv
+import json
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from bgmodel.errors import InputError
+from bgmodel.exports import OBJECTS_NAME, OUTPUT_NAMES, REPORT_NAME, clip_name
+from bgmodel.exports.object_files import read_tracks
+from bgmodel.exports.report import Report
+from bgmodel.objects import Event, pack_track, visit_of
+from bgmodel.progress import CancelToken
+from bgmodel.review.document import Document
+from bgmodel.review.visits import Visit, VisitLog
+from bgmodel.sources import Source, open_source
+from bgmodel.sources.joined import JoinedSource
+
+
+def holds_report(folder: Path) -> bool:
+    return (folder / REPORT_NAME).is_file()
+
+
+def stamp_of(folder: Path) -> str:
+    """Changes when the results do."""
+    paths = (folder / name for name in (REPORT_NAME, OUTPUT_NAMES["events"]))
+    return json.dumps([(s.st_size, s.st_mtime_ns) for s in (p.stat() for p in paths if p.exists())])
+
+
+def log_of_report(
+    report: Report, folder: Path, key: str, source: Source, document: Document, cancel: CancelToken
+) -> VisitLog:
+    """The tracks, if the results have them, go into the document."""
+    if report.events is None:
+        return VisitLog()
+    frames = range(report.first_frame, report.first_frame + report.frames)
+    table = source.timetable(frames.stop + 1, cancel)
+    peaks = np.array(report.activity or [0], np.float32)
+    slices = (table.times[frames.start : frames.stop] - report.start) / report.duration * len(peaks)
+    log = VisitLog(key=key, complete=True, warnings=report.warnings)
+    log = log.with_areas(frames.start, peaks.take((slices + 1e-6).astype(int), mode="clip"))
+    visits = [Visit.of_event(event, key, source.size) for event in report.events]
+    if "tracks" in report.exports and (path := folder / OUTPUT_NAMES["tracks"]).is_file():
+        packed = {}
+        for track in read_tracks(path, table.times, source.size):
+            cancel.raise_if_cancelled()
+            edges = table.edges(range(track.first_frame, track.last_frame + 1))
+            visits.append(
+                Visit.of_track(track, visit_of(track, edges, np.zeros(1)), key, source.size)
+            )
+            packed[str(visits[-1].track)] = pack_track(track)
+        document.update(packed)
+    return replace(log, visits=tuple(visits))
+
+
+def clips_as_footage(
+    folder: Path, events: Sequence[tuple[int, Event]], key: str, cancel: CancelToken
+) -> tuple[Source, VisitLog] | None:
+    """For results whose footage is gone, or was a camera. `events` come with their numbers."""
+    clips = list(_clips(folder, events, cancel))
+    if not clips:
+        return None
+    source = JoinedSource([clip for *_, clip in clips], any_size=True)
+    objects, visits, areas = _objects_by_event(folder), [], list[float]()
+    for number, event, clip in clips:
+        count = len(clip.timetable(None, cancel).times)
+        shown = len(areas), len(areas) + count - 1
+        visit = Visit.of_event(event, key, clip.size)
+        visits.append(
+            replace(visit, shown=shown, best=sum(shown) // 2, objects=objects[str(number)])
+        )
+        areas += [event.peak_area] * count
+    note = "only the events' clips are shown, one after another"
+    if len(clips) < len(events):
+        note += f"; {len(events) - len(clips)} of the {len(events)} events have none"
+    log = VisitLog(tuple(visits), key=key, complete=True, warnings=(note,))
+    return source, log.with_areas(0, np.array(areas, np.float32))
+
+
+def _clips(
+    folder: Path, events: Sequence[tuple[int, Event]], cancel: CancelToken
+) -> Iterator[tuple[int, Event, Source]]:
+    for number, event in events:
+        cancel.raise_if_cancelled()
+        with suppress(InputError):
+            yield number, event, open_source(folder / OUTPUT_NAMES["clips"] / clip_name(number))
+
+
+def _objects_by_event(folder: Path) -> Counter[str]:
+    with (
+        suppress(OSError, KeyError, ValueError, csv.Error),
+        (folder / OBJECTS_NAME).open(encoding="utf-8-sig", newline="") as file,
+    ):
+        return Counter(row["event"] for row in csv.DictReader(file))
+    return Counter()

@@ -1,0 +1,70 @@
+"""The search that grows from the place looked at."""
+
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+
+from bgmodel import CancelToken, Settings, track
+from bgmodel.demo import Mover, Scene
+from bgmodel.review import sections
+from bgmodel.review.analysis import Analysis
+from bgmodel.review.visits import StoredTracks
+from bgmodel.review.work import open_review
+from tests.support.processes import wait_for
+
+SETTINGS = Settings(parked_after=15, workers=1, blocks=2)
+# The second walks through the join of two stretches, at 45 s.
+WALKS = [Mover("person", 0.4, ((start, -0.2, 0.9), (start + 9, 1.2, 0.9))) for start in (5, 41, 80)]
+
+
+@pytest.fixture(scope="module")
+def night(tmp_path_factory):
+    scene = Scene(size=(80, 60), frames=300, frame_rate=3, movers=WALKS)
+    return scene.write(tmp_path_factory.mktemp("night") / "night.mkv")
+
+
+@contextmanager
+def analysing(review, focus):
+    failures = []
+    analysis = Analysis(
+        review.source, review.settings, review.document, review.log,
+        on_change=lambda: None, on_failure=failures.append,
+    )  # fmt: skip
+    analysis.look_at(focus)
+    analysis.start()
+    try:
+        yield analysis
+    finally:
+        analysis.stop()
+        analysis.join()
+        review.close(keep_draft=True)
+    assert not failures
+
+
+def test_it_begins_at_the_focus_goes_on_after_a_stop_and_ends_with_a_runs_tracks(
+    night, tmp_path, monkeypatch
+):
+    searched, measure = [], Analysis._measure
+
+    def noting(analysis, section, *rest):
+        measure(analysis, section, *rest)
+        searched.append(section)
+        analysis.pause(len(searched) == 3)
+
+    monkeypatch.setattr(sections, "LEAST_FRAMES", 20)
+    monkeypatch.setattr(Analysis, "_measure", noting)
+    with analysing(open_review(night, SETTINGS, tmp_path, CancelToken()), 255) as analysis:
+        wait_for(lambda: len(searched) == 3 and analysis.log.visits, "the first event")
+        assert 255 in searched[0]
+        assert not analysis.complete
+
+    review = open_review(night, Settings(), tmp_path, CancelToken())
+    assert (review.recovered, review.settings, len(review.log.visits)) == (True, SETTINGS, 1)
+    with analysing(review, 140) as analysis:  # in the middle of the second walk
+        wait_for(lambda: analysis.complete, "the end")
+        found = list(StoredTracks(review.document).census(analysis.log.visits).tracks())
+    assert sum(map(len, searched)) == 300
+    expected = track(night, settings=SETTINGS)
+    assert len(found) == len(expected) == 3
+    assert all(np.array_equal(a.boxes, b.boxes) for a, b in zip(found, expected, strict=True))

@@ -1,0 +1,107 @@
+"""The review file, its marks, and what it is opened from."""
+
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from bgmodel import CancelToken, Event, InputError, OutputError, Settings, run
+from bgmodel.review.document import Document
+from bgmodel.review.entries import list_entries
+from bgmodel.review.keys import mask_key
+from bgmodel.review.marks import Mark, Marks
+from bgmodel.review.visits import StoredTracks
+from bgmodel.review.work import open_review
+from tests.support.results import VISITS, names_in, write_two_visits
+
+SAMPLES = Path(__file__).parents[2] / "samples"
+
+
+def opened(path):
+    return closing(open_review(path, Settings(), path.parent / "drafts", CancelToken()))
+
+
+@pytest.fixture
+def sample(tmp_path):
+    shutil.copy(SAMPLES / "model-v1.mkv", tmp_path)
+    return Path(shutil.copy(SAMPLES / "review-v1.bgreview", tmp_path))
+
+
+def event(first, last):
+    return Event(first, last + 1, first, last, 0.1, (0, 0, 1, 1))
+
+
+def test_a_review_of_version_1_opens_whole_beside_its_footage(sample):
+    with opened(sample) as review:
+        [entry] = list_entries(review.log.visits, mask_key(review.settings), review.settings)
+        assert (review.log.complete, entry.stale, review.position) == (True, False, 12)
+        assert review.marks.on(entry.event) == Mark(entry.event, "kept", "a square")
+        assert (review.settings.regions[0].mode, review.settings.lines[0].name) == (
+            "ignore",
+            "gate",
+        )
+        [track] = StoredTracks(review.document).census(review.log.visits).tracks()
+        assert track.centres[12 - track.first_frame] == pytest.approx((16, 12), abs=2)
+        assert review.document.has_any("fit/")
+
+
+def test_a_review_is_open_in_one_place_only_and_is_not_saved_over(sample, tmp_path):
+    with opened(sample), closing(Document(tmp_path / "other.bgreview", create=True)) as other:
+        with pytest.raises(InputError, match=r"review-v1\.bgreview: is open in another window"):
+            opened(sample)
+        with pytest.raises(OutputError, match="is open in another window"):
+            other.save_as(sample, CancelToken())
+        with pytest.raises(OutputError, match="cannot save the review"):
+            other.save_as(tmp_path / "no folder" / "a.bgreview", CancelToken())
+        other["still"] = b"usable"
+
+
+@pytest.mark.parametrize(
+    ("statement", "cause"),
+    [
+        ("PRAGMA user_version = 2", "saved by a newer bgmodel"),
+        ("PRAGMA application_id = 7", "is not a bgmodel review"),
+        ("DELETE FROM entries WHERE name = 'review'", "the file is damaged"),
+        ("UPDATE entries SET content = x'7b' WHERE name = 'visits'", "the file is damaged"),
+        (None, "the file is damaged"),
+    ],
+)
+def test_a_file_that_is_too_new_or_damaged_is_refused_and_left_alone(sample, statement, cause):
+    if statement:
+        with closing(sqlite3.connect(sample)) as database, database:
+            database.execute(statement)
+    else:
+        sample.write_bytes(sample.read_bytes()[:20_000])
+    before = sample.read_bytes()
+    with pytest.raises(InputError, match=rf"review-v1\.bgreview: .*{cause}"):
+        opened(sample)
+    assert sample.read_bytes() == before
+
+
+def test_marks_follow_events_that_are_joined_or_split():
+    first, second, whole = event(10, 19), event(30, 39), event(8, 41)
+    marks = (
+        Marks()
+        .with_mark(Mark(first, "dismissed", "cat"), [])
+        .with_mark(Mark(second, "kept", "van"), [])
+    )
+    assert marks.on(whole) == Mark(whole, "kept", "cat; van")
+    assert marks.on(event(20, 29)).verdict == ""
+    marks = marks.with_mark(Mark(whole, "kept"), [whole]).with_mark(Mark(first), [first, second])
+    assert [marks.on(each).verdict for each in (first, second)] == ["", "kept"]
+
+
+def test_results_whose_footage_is_gone_show_their_clips(tmp_path):
+    video, settings = write_two_visits(tmp_path / "yard.mkv"), Settings(workers=1, clip_padding=0)
+    report = run(video, tmp_path / "out", export="clips,tracks", settings=settings)
+    video.unlink()
+    with opened(tmp_path / "out") as review:
+        entries = list_entries(review.log.visits, "other settings", Settings(event_gap=99))
+        assert [(e.event, e.objects, e.stale) for e in entries] == [
+            (e, 1, False) for e in report.events
+        ]
+        assert [len(entry.frames) for entry in entries] == [len(visit) for visit in VISITS]
+        assert len(review.source.timetable().times) == entries[-1].frames.stop
+    assert "review.bgreview" in names_in(tmp_path / "out")
