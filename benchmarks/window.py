@@ -1,5 +1,6 @@
-"""How responsive the window is: `python -m benchmarks.window CLIP`.
+"""How responsive the window is: `python -m benchmarks.window [CLIP]`.
 
+Without CLIP, it is tried on eight generated hours of 1080p with 2,058 events, which take 9 GB.
 Drives the real window, on the display if there is one and offscreen otherwise. Exits 1 if a
 figure misses its limit.
 """
@@ -12,17 +13,21 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import click
-import psutil
 from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtGui import QGuiApplication
 
+from benchmarks.speed import videos
 from benchmarks.tables import describe_machine, print_table
 from benchmarks.window_script import run_until, scripted_window
+from bgmodel import Settings, run
 from bgmodel.exports import DEFAULT_KINDS
+from bgmodel.exports.report import write_report
 from ui.widgets.window import MainWindow
 
 
@@ -86,74 +91,131 @@ def longest_stall(work: Callable[[], None]) -> float:
     return 1000 * max(b - a for a, b in itertools.pairwise([*ticks, time.perf_counter()]))
 
 
+def until_separated(window: MainWindow, act: Callable[[], None]) -> float:
+    """Seconds from `act` until all three panes show the playhead's frame."""
+    player, began, before = (
+        window.workspace.player,
+        time.perf_counter(),
+        window.workspace.player.shown,
+    )
+    act()
+    run_until(
+        lambda: (
+            player.settled
+            and player.shown is not before
+            and player.shown
+            and player.shown.separator
+        )
+    )
+    return time.perf_counter() - began
+
+
 def measure(window: MainWindow, clip: Path, folder: Path, seconds: float) -> Iterator[Figure]:
-    session, player, paints = window.session, window.workspace.player, PaintLog(window)
-
-    def job(start: Callable[[], None]) -> Callable[[], None]:
-        def run() -> None:
-            start()
-            run_until(lambda: session.job is None)
-            run_until(lambda: player.settled)
-            pause(0.1)  # the result's first painting counts too
-
-        return run
-
-    job(lambda: session.open(clip))()
+    workspace, paints = window.workspace, PaintLog(window)
+    session, player = workspace.session, workspace.player
+    yield Figure("Longest stall while idle", longest_stall(lambda: pause(1)), "ms")
+    waits: list[float] = []
+    stall = longest_stall(lambda: waits.append(until_separated(window, lambda: session.open(clip))))
+    yield Figure("From opening to the first separated frame", waits[0], "s", most=5)
+    yield Figure("Longest stall meanwhile", stall, "ms", most=100)
     footage = session.footage
     assert footage is not None
-    run_until(lambda: footage.read_to_end)
-    yield Figure("Longest stall while idle", longest_stall(lambda: pause(1)), "ms")
-    yield Figure("From Cancel until no worker is left", cancel_a_fit(window), "ms", most=2000)
-    yield Figure("Longest stall during the fit", longest_stall(job(session.fit)), "ms", most=100)
 
-    # The timeline's scan is still under way here, as it is for a user who presses Play at once.
+    # The search is still under way here, as it is for a user who presses Play at once.
+    def play() -> None:
+        player.set_playing(True)
+        end = time.perf_counter() + seconds
+        run_until(lambda: time.perf_counter() > end or not player.playing)
+        player.set_playing(False)
+
     first = len(paints.times)
-    player.set_playing(True)
-    end = time.perf_counter() + seconds
-    run_until(lambda: time.perf_counter() > end or not player.playing)
-    player.set_playing(False)
+    stall = longest_stall(play)
     shown = paints.times[first:]
     rate = (len(shown) - 1) / (shown[-1] - shown[0]) if len(shown) > 1 else 0
     own = footage.source.frame_rate
     name = f"Playback of three panes (the clip has {own:.4g} fps)"
     yield Figure(name, round(rate, 1), "fps", least=min(25, round(0.99 * own, 1)))
+    yield Figure("Longest stall during playback", stall, "ms", most=100)
 
     chance, slider = random.Random(0), window.settings_panel.sliders["sensitivity"]
     jumps, changes = [], []
     for position in range(30, 30 + round(1.5 * seconds)):
         jumps.append(paints.latency(player.seek, chance.randrange(footage.frame_count)))
-        pause(0.5)  # long enough for the scan to start again
+        pause(0.5)  # long enough for the search to start again
         changes.append(paints.latency(slider.setValue, position))
     yield Figure("A jump to a random frame, median", statistics.median(jumps), "ms")
     yield Figure("A sensitivity change, median", statistics.median(changes), "ms")
     yield Figure(f"A sensitivity change, worst of {len(changes)}", max(changes), "ms", most=100)
 
-    window.files.export_dialog.open()
-    pause(0.5)
-    export = job(lambda: session.export(folder, list(DEFAULT_KINDS)))
-    yield Figure("Longest stall during the export", longest_stall(export), "ms", most=100)
+    def export() -> None:
+        workspace.exporter.export(folder, list(DEFAULT_KINDS))
+        run_until(lambda: session.job is None)
+        pause(0.1)
+
+    yield Figure("Longest stall during an export", longest_stall(export), "ms", most=100)
 
 
-def cancel_a_fit(window: MainWindow) -> float:
-    session = window.session
-    session.fit()
-    run_until(
-        lambda: bool(session.job and session.job.progress and session.job.progress.blocks_total)
+def measure_night(window: MainWindow, clip: Path, folder: Path, visits: int) -> Iterator[Figure]:
+    session, player = window.session, window.workspace.player
+    wait = until_separated(window, lambda: session.open(clip))
+    yield Figure("From opening to the first separated frame", wait, "s", most=5)
+    assert session.footage is not None
+    frames = session.footage.frame_count
+    waits = [until_separated(window, partial(player.seek, frames * n // 4)) for n in (3, 1, 2)]
+    yield Figure("To a place that is not fitted yet, worst of 3", max(waits), "s", most=5)
+
+    session.open(results_of_night(clip, folder, visits))
+    run_until(lambda: len(window.workspace.events.rows) == visits)
+    bar = window.events_panel.list.verticalScrollBar()
+
+    def scroll() -> None:
+        for step in range(301):
+            bar.setValue(bar.maximum() * step // 300)
+            pause(0.016)
+
+    def review() -> None:
+        for _ in range(40):
+            window.menu.next_event.trigger()
+            window.menu.verdicts["kept"].trigger()
+            pause(0.1)
+
+    yield Figure(
+        f"Longest stall, scrolling {visits:,} events", longest_stall(scroll), "ms", most=100
     )
-    began = time.perf_counter()
-    session.cancel()
-    run_until(lambda: not psutil.Process().children())
-    ended = time.perf_counter()
-    run_until(lambda: session.job is None)
-    return 1000 * (ended - began)
+    yield Figure("Longest stall, marking 40 of them", longest_stall(review), "ms", most=100)
+
+
+def results_of_night(clip: Path, folder: Path, visits: int) -> Path:
+    """The first visit's event, repeated as the video repeats. A search would take an hour."""
+    period = videos.VISIT_PERIOD
+    report = run(clip, folder, export="events", settings=Settings(end=period))
+    first = (report.events or ())[0]
+    events = tuple(
+        replace(
+            first, start=first.start + n * period, end=first.end + n * period,
+            first_frame=first.first_frame + n * report.frames,
+            last_frame=first.last_frame + n * report.frames,
+        )
+        for n in range(visits)
+    )  # fmt: skip
+    whole = replace(report, frames=visits * report.frames, duration=visits * period)
+    write_report(replace(whole, events=events, settings=Settings()), folder)
+    return folder
 
 
 @click.command(help=__doc__)
-@click.argument("clip", type=click.Path(exists=True, path_type=Path))
-@click.option("--quick", is_flag=True, help="Play and tune only briefly.")
-def main(clip: Path, quick: bool) -> None:
-    with tempfile.TemporaryDirectory() as folder, scripted_window(1280, 720) as window:
-        figures = list(measure(window, clip, Path(folder), 3 if quick else 12))
+@click.argument("clip", required=False, type=click.Path(exists=True, path_type=Path))
+@click.option("--cache", type=click.Path(path_type=Path), help="Keep the generated night here.")
+@click.option("--quick", is_flag=True, help="Play and tune only briefly, or make the night short.")
+def main(clip: Path | None, cache: Path | None, quick: bool) -> None:
+    with tempfile.TemporaryDirectory() as scratch, scripted_window(1280, 720) as window:
+        folder = Path(scratch, "results")
+        if clip is None:
+            size, visits = ((320, 180), 50) if quick else ((1920, 1080), 2058)
+            clip = videos.busy_night(cache or Path(scratch), size, 15, visits)
+            figures = list(measure_night(window, clip, folder, visits))
+        else:
+            figures = list(measure(window, clip, folder, 3 if quick else 12))
     platform = QGuiApplication.platformName()
     title = f"`{clip.name}` in a 1280×720 window ({platform}), on {describe_machine()}:"
     print_table(title, ["Measure", "Result", "Limit"], map(Figure.row, figures))

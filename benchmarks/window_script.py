@@ -8,6 +8,7 @@ from contextlib import contextmanager
 
 from PySide6.QtCore import QEventLoop, QSettings, Qt, QTimer
 
+from bgmodel.parallel import keep_freed_memory
 from ui.startup import has_display, show_window, start_qt
 from ui.widgets.window import MainWindow
 
@@ -19,6 +20,7 @@ def scripted_window(width: int, height: int) -> Iterator[MainWindow]:
     """A window with default preferences, which leaves the user's own alone."""
     if not has_display():
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    keep_freed_memory()
     start_qt()
     with tempfile.TemporaryDirectory() as folder:
         store = QSettings(f"{folder}/window.ini", QSettings.Format.IniFormat)
@@ -28,7 +30,7 @@ def scripted_window(width: int, height: int) -> Iterator[MainWindow]:
         try:
             yield window
         finally:
-            window.close()
+            window.close_now()
 
 
 def run_until(condition: Callable[[], object]) -> None:

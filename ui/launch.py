@@ -33,7 +33,8 @@ def main() -> None:
 def launch(input_path: Path | None, demo: bool) -> None:
     """Split fixed-camera video into background and foreground, in a window.
 
-    INPUT is a video, a folder of images or a TIFF stack.
+    INPUT is a video, a TIFF stack, a saved review or model, or a folder of images, recordings
+    or results.
     """
     if demo and input_path:
         raise click.UsageError("give either INPUT or --demo, not both")
@@ -42,10 +43,11 @@ def launch(input_path: Path | None, demo: bool) -> None:
     from PySide6.QtCore import QTimer
 
     window = show_window()
+    window.closed.connect(app.exit)
     if demo:
         window.session.open_demo()
     elif input_path:
-        window.session.open(input_path)
+        window.opening.open(input_path)
 
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda number, _: app.exit(128 + number))
@@ -54,6 +56,6 @@ def launch(input_path: Path | None, demo: bool) -> None:
     heartbeat.timeout.connect(lambda: None)
     heartbeat.start()
     status = app.exec()
-    window.close()
+    window.close_now(keep_draft=window.session.unsaved)  # after a signal, nobody can be asked
     take_messages()  # the libraries' remarks are not worth a box after the window has gone
     sys.exit(status)

@@ -12,6 +12,7 @@ from bgmodel.imaging import Size, shrunk_size
 
 _DRAWN_AT_MOST = 960  # pixels; drawing a 4K scene would take longer than the whole benchmark
 _BITS_PER_PIXEL = 0.08  # 4 Mbit/s at 1080p and 25 frames a second, as cameras record
+VISIT_SECONDS, VISIT_PERIOD = 4, 14
 _NOISE = 2.0  # grey levels
 
 
@@ -25,6 +26,13 @@ def night(cache: Path, size: Size, rate: int, seconds: int, loop_seconds: int) -
     busy, empty = (_piece(cache, size, rate, loop_seconds, empty=each) for each in (False, True))
     pieces = [busy if n % 12 == 1 else empty for n in range(seconds // loop_seconds)]
     return _cached(cache / f"night-{busy.stem}-x{len(pieces)}.mp4", lambda to: _join(pieces, to))
+
+
+def busy_night(cache: Path, size: Size, rate: int, visits: int) -> Path:
+    """The same street, with a visit at the start of every `VISIT_PERIOD`."""
+    busy = _piece(cache, size, rate, VISIT_SECONDS)
+    pieces = [busy, _piece(cache, size, rate, VISIT_PERIOD - VISIT_SECONDS, empty=True)] * visits
+    return _cached(cache / f"busy-night-{busy.stem}-x{visits}.mp4", lambda to: _join(pieces, to))
 
 
 def repeated(cache: Path, video: Path, times: int) -> Path:

@@ -7,14 +7,17 @@ from PySide6.QtCore import QSettings
 
 from bgmodel import job
 from bgmodel.model import save_model
+from bgmodel.review import analysis
 from bgmodel.settings import Settings
 from bgmodel.sources import open_source
 from tests.support.processes import wait_for
 from tests.support.results import write_two_visits
 from tests.ui.driving import until, worker_processes
 from ui.preferences import Preferences
+from ui.state import session
 from ui.state.jobs import Job
 from ui.state.workspace import Workspace
+from ui.widgets.status import welcome
 from ui.widgets.window import MainWindow
 
 
@@ -24,10 +27,12 @@ def qapp_args():
 
 
 @pytest.fixture(autouse=True)
-def private_and_tidy(qapp, tmp_path):
+def private_and_tidy(qapp, tmp_path, monkeypatch):
     """No test touches the user's preferences, or leaves a thread or a worker behind."""
     for store in QSettings.Format.IniFormat, QSettings.Format.NativeFormat:
         QSettings.setPath(store, QSettings.Scope.UserScope, os.fspath(tmp_path / "preferences"))
+    for module in session, welcome:
+        monkeypatch.setattr(module, "drafts_folder", lambda: tmp_path / "drafts")
     threads, workers = set(threading.enumerate()), set(worker_processes())
     yield
     assert set(worker_processes()) <= workers
@@ -68,13 +73,19 @@ def new_window():
 
     yield new_window
     for window in windows:
-        window.close()
+        window.close_now()
         _discard(window)
 
 
 @pytest.fixture
 def window(new_window):
     return new_window()
+
+
+@pytest.fixture
+def in_workers(monkeypatch):
+    """Treat even the tiny test footage as worth worker processes."""
+    monkeypatch.setattr(analysis, "LEAST_PIXELS_FOR_WORKERS", 0)
 
 
 class Gate:

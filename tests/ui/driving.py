@@ -2,11 +2,14 @@
 
 import numpy as np
 import psutil
-from PySide6.QtCore import QCoreApplication, QEvent
-from PySide6.QtGui import QImage
-from PySide6.QtWidgets import QMessageBox
+from PySide6.QtCore import QCoreApplication, QEvent, QPoint, QPointF, Qt
+from PySide6.QtGui import QImage, QKeySequence
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QFileDialog, QLineEdit, QMessageBox
 
 from tests.support.processes import is_alive, wait_for
+
+LEFT, NO_KEY = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 
 
 def until(condition, what):
@@ -24,26 +27,31 @@ def idle(session):
     until(lambda: session.job is None, "the job to end")
 
 
-def opened(workspace, video, model=None):
-    session = workspace.session
-    session.open(video)
-    idle(session)
+def opened(workspace, path):
+    session, before = workspace.session, workspace.session.review
+    session.open(path)
+    until(lambda: session.review is not before and not session.job, f"{path.name} to open")
     until(lambda: session.footage.read_to_end, "the footage to be read")
-    if model:
-        session.load_model(model)
-        idle(session)
     settled(workspace)
     return workspace
 
 
 def settled(workspace):
-    until(lambda: workspace.player.settled, "the pictures")
-    return workspace.player.shown
+    """The pictures on show, once they are final."""
+    player, search = workspace.player, workspace.search
+
+    def final():
+        separator = player.settled and player.shown.separator
+        return (separator and search.is_current(separator)) or (player.settled and search.failed)
+
+    until(final, "the pictures")
+    return player.shown
 
 
 def scanned(workspace):
-    until(lambda: workspace.activity.complete, "the timeline")
-    return workspace.activity
+    """The event list, once it is final."""
+    until(lambda: workspace.search.complete, "the search")
+    return workspace.events
 
 
 def pixels(image):
@@ -91,3 +99,55 @@ def dismissed_message(window):
     text = f"{box.text()}\n{box.informativeText()}"
     box.close()
     return text
+
+
+def answer(window, button):
+    """Press a button of the next message box, and return its heading."""
+    box = shown_dialog(window, QMessageBox)
+    heading = box.text()
+    next(each for each in box.buttons() if each.text().replace("&", "") == button).click()
+    QCoreApplication.processEvents()
+    return heading
+
+
+def click(widget, position=None):
+    assert widget.isVisible()
+    assert widget.isEnabled()
+    QTest.mouseClick(widget, LEFT, NO_KEY, position or widget.rect().center())
+
+
+def drag(widget, start, end):
+    QTest.mousePress(widget, LEFT, NO_KEY, start)
+    QTest.mouseMove(widget, end)
+    QTest.mouseRelease(widget, LEFT, NO_KEY, end)
+
+
+def press(window, *shortcuts):
+    window.activateWindow()
+    until(window.isActiveWindow, "the window to take the keyboard")
+    for shortcut in shortcuts:
+        QTest.keySequence(window.focusWidget() or window, QKeySequence(shortcut))
+
+
+def choose(window, path):
+    dialog = shown_dialog(window, QFileDialog)
+    dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
+    dialog.accept()
+
+
+def at_time(timeline, seconds):
+    return QPoint(round(timeline.x_of(seconds)), 30)
+
+
+def in_picture(pane, x, y):
+    frame = pane.frame_rect
+    return QPointF(frame.left() + x * frame.width(), frame.top() + y * frame.height()).toPoint()
+
+
+def export_dialog(window, folder, kinds):
+    click(window.header.export)
+    dialog = window.files.export_dialog
+    dialog.folder_field.setText(str(folder))
+    for kind, box in dialog.boxes.items():
+        box.setChecked(kind in kinds)
+    return dialog

@@ -8,6 +8,7 @@ import sys
 import psutil
 import pytest
 
+from bgmodel.review.work import left_drafts
 from tests.support.processes import PATIENCE, wait_for
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="displays are named as on Linux")
@@ -20,7 +21,10 @@ def launch(tmp_path):
     def launch(*words, **variables):
         unset = "DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"
         environment = {name: value for name, value in os.environ.items() if name not in unset}
-        environment |= {"XDG_CONFIG_HOME": str(tmp_path), "TMPDIR": str(tmp_path), **variables}
+        environment |= {
+            name: str(tmp_path) for name in ("XDG_CONFIG_HOME", "XDG_DATA_HOME", "TMPDIR")
+        }
+        environment |= variables
         command = [sys.executable, "-c", "from ui.launch import main; main()", *words]
         started.append(
             subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, text=True)
@@ -69,3 +73,12 @@ def test_the_demo_starts_and_a_signal_clears_it_away(launch, tmp_path):
     assert "Traceback" not in process.communicate(timeout=PATIENCE)[1]
     assert process.returncode == 128 + signal.SIGTERM
     assert not folder.exists()
+
+
+def test_a_model_named_on_the_command_line_opens_and_a_kill_loses_nothing(launch, model, tmp_path):
+    process = launch(model, QT_QPA_PLATFORM="offscreen")
+    preferences = tmp_path / "bgmodel" / "window.ini"
+    wait_for(lambda: preferences.exists() and model.name in preferences.read_text(), "it to open")
+    process.kill()
+    process.wait()
+    assert [name for _, name in left_drafts(tmp_path / "bgmodel" / "drafts")] == ["yard.mkv"]

@@ -3,13 +3,16 @@
 from PySide6.QtCore import QRect, QSize
 
 ARRANGEMENTS = ("Automatic", "Side by side", "Stacked", "Large foreground")
+ALONE = ("Original alone", "Background alone", "Foreground alone")
 GAP = 8
 _NARROWEST = 120  # room for a title
 
 
 def arrange(arrangement: str, area: QSize, aspect: float, title_height: int) -> list[QRect]:
-    """The cells, titles included, of original, background and foreground."""
+    """The cells, titles included, of original, background and foreground. Some may be empty."""
     width, height = area.width() - 2 * GAP, area.height() - GAP
+    if arrangement in ALONE:
+        return [QRect(GAP, 0, width, height) if each == arrangement else QRect() for each in ALONE]
     third_wide, third_high = (width - 2 * GAP) // 3, height // 3
     half_wide, half_high = (width - GAP) // 2, height // 2
     small_wide = min(max(round((half_high - title_height) * aspect), _NARROWEST), width * 2 // 5)

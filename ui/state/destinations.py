@@ -2,6 +2,7 @@
 
 import itertools
 import os
+from collections.abc import Iterator
 from pathlib import Path
 
 from PySide6.QtCore import QStandardPaths
@@ -13,21 +14,39 @@ from ui.state.footage import Footage
 
 def working_folder(footage: Footage | None) -> Path:
     """Beside the footage if the user can write there, or else among their documents."""
-    if footage and not footage.is_demo and can_write_in(footage.path.parent):
-        return footage.path.parent
+    return folder_beside(footage.path if footage and not footage.is_demo else None)
+
+
+def folder_beside(path: Path | None) -> Path:
+    if path is not None and can_write_in(path.parent):
+        return path.parent
     documents = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
     return Path(documents) if documents and Path(documents).is_dir() else Path.home()
 
 
 def short_name(footage: Footage) -> str:
     """Short enough to take a suffix, in any script, within a file system's 255 bytes."""
-    return footage.path.stem[:50]
+    return footage.named_by.stem[:50]
 
 
-def new_result_folder(footage: Footage) -> Path:
-    first = working_folder(footage) / f"{short_name(footage)}-bgmodel"
-    numbered = (first.with_name(f"{first.name}-{number}") for number in itertools.count(2))
-    return next(path for path in itertools.chain([first], numbered) if not os.path.lexists(path))
+def suggested_file(footage: Footage | None, ending: str) -> Path:
+    return working_folder(footage) / f"{short_name(footage) if footage else 'bgmodel'}{ending}"
+
+
+def new_result_folder(footage: Footage, ending: str = "bgmodel") -> Path:
+    first = working_folder(footage) / f"{short_name(footage)}-{ending}"
+    return next(path for path in numbered(first) if not os.path.lexists(path))
+
+
+def numbered(first: Path) -> Iterator[Path]:
+    yield first
+    yield from (first.with_name(f"{first.name}-{number}") for number in itertools.count(2))
+
+
+def drafts_folder() -> Path:
+    """Where reviews are kept until they are saved under a name."""
+    shared = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.GenericDataLocation)
+    return Path(shared or Path.home(), "bgmodel", "drafts")
 
 
 def holds_results(folder: Path) -> bool:

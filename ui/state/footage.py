@@ -3,33 +3,35 @@
 import bisect
 from pathlib import Path
 
-from bgmodel.progress import CancelToken
-from bgmodel.settings import Settings, input_options
-from bgmodel.sources import open_source
+from bgmodel.review.inspection import labels_of
+from bgmodel.sources import Source
+
+_CDNET_INPUT = "input"  # which says nothing: the folder around it has the sequence's name
 
 
 class Footage:
-    """Frames listed so far have their own times; the rest are estimated from the frame rate."""
+    """Frames listed so far have their own times; the rest are estimated from the frame rate.
 
-    def __init__(self, path: Path, settings: Settings, *, is_demo: bool = False) -> None:
-        self.source = open_source(path, **input_options(settings))
-        self.path = path
-        self.is_demo = is_demo
-        self.read_to_end = False
+    `path` is the footage's own, or that of the results whose clips stand in for it.
+    """
 
-    def under(self, settings: Settings) -> "Footage":
-        """This footage under other settings: itself, if they make no difference to it."""
-        reopened = Footage(self.path, settings, is_demo=self.is_demo)
-        return self if reopened.source.reading == self.source.reading else reopened
+    def __init__(self, source: Source, path: Path, *, is_demo: bool = False) -> None:
+        self.source, self.path, self.is_demo = source, path, is_demo
+        self.labels = labels_of(source)
+        source.timetable(1)  # now, so that the window never waits for the first frames' times
 
-    def survey(self, cancel: CancelToken) -> None:
-        """List the frames to the end, to learn the true length and each frame's time."""
-        self.source.timetable(None, cancel)
-        self.read_to_end = True
+    @property
+    def read_to_end(self) -> bool:
+        return self.source.timetable(1).complete
+
+    @property
+    def named_by(self) -> Path:
+        generic = self.path.stem == _CDNET_INPUT and (self.labels or self.path.suffix == "")
+        return self.path.parent if generic else self.path
 
     @property
     def name(self) -> str:
-        return "Demo scene" if self.is_demo else self.path.name or str(self.path)
+        return "Demo scene" if self.is_demo else self.named_by.name or str(self.path)
 
     @property
     def frame_count(self) -> int:

@@ -73,7 +73,6 @@ class FrameWorker(QObject):
         except IndexError:
             if request.index < max(1, len(footage.source.times)):
                 raise OSError(f"{footage.path}: changed since it was opened") from None
-            footage.read_to_end = True
             self._tasks.post(cancel, self.ran_past_end.emit)
             return None
         return self._recent[-1]

@@ -1,4 +1,4 @@
-"""The one long job that the user waits for, and how far it has come."""
+"""A long job that the user has asked for, and how far it has come."""
 
 import threading
 import time
@@ -24,6 +24,7 @@ class Job:
 
     def __init__(self, title: str, clock: Callable[[], float] = time.monotonic) -> None:
         self.title = title
+        self.writes = False  # to stop it would lose files that the user is waiting for
         self.cancel = CancelToken()
         self.progress: Progress | None = None
         self._clock = clock
@@ -57,12 +58,6 @@ class Job:
         if self.cancel.cancelled:
             return "Cancelling"
         return self._stage_of(self.progress) if self.progress else self.title
-
-    @property
-    def share_of_range(self) -> float | None:
-        """How much of the time range the work has passed through."""
-        progress = self.progress
-        return _share_of_frames(progress) if progress and progress.stage in _STAGE_NAMES else None
 
     @property
     def share_of_stage(self) -> float | None:

@@ -1,15 +1,21 @@
 """A frame as the three panes show it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from PySide6.QtCore import QSize
-from PySide6.QtGui import QImage
+from PySide6.QtCore import QBuffer, QSize
+from PySide6.QtGui import QImage, QImageWriter
 
-from bgmodel.imaging import planes_to_rgb, resize, size_of, views
+from bgmodel.exports.folder import writing_to
+from bgmodel.files import replacing
+from bgmodel.imaging import Size, planes_to_rgb, resize, size_of, views
+from bgmodel.objects import Census, Track
 from bgmodel.progress import CancelToken
+from bgmodel.review.inspection import against_labels
+from bgmodel.scoring import Scores
 from bgmodel.separation import Separation, Separator
 from bgmodel.settings import Settings
 from bgmodel.sources import Frame
@@ -26,20 +32,23 @@ VIEWS: dict[str, Callable[[Separation, np.ndarray], Layer]] = {
     # On a clear ground, not on the export's black, where dark clothes would vanish.
     "Cut-out": lambda separation, original: Layer(original, separation.mask),
     "Mask": lambda separation, _: Layer(separation.mask),
-    "Heat map": lambda separation, _: Layer(views.heat_map(separation)),
+    "Difference": lambda separation, _: Layer(views.heat_map(separation)),
     "Outline": lambda separation, _: Layer(views.overlay(separation)),
 }
+LABELS_VIEW = "Hits and misses"  # for footage that has labels
 
 
 @dataclass(frozen=True, eq=False)
 class Request:
     footage: Footage
     index: int
-    separator: Separator | None  # None: the original alone
+    separator_at: Callable[[int], Separator | None]  # None: the original alone
+    census: Census | None  # whose objects are to be shown
     settings: Settings
     view: str
     screen_sizes: dict[str, QSize]  # by pane, in device pixels
     for_playback: bool
+    cut: bool = False  # playback jumps to this frame
     withdrawn: CancelToken = field(default_factory=CancelToken)
 
 
@@ -48,6 +57,11 @@ class Rendered:
     request: Request
     time: float
     pictures: dict[str, QImage]  # by pane; never larger than the frame or than its place on screen
+    frame: Frame
+    size: Size
+    separator: Separator | None
+    tracks: list[Track]
+    scores: Scores | None
 
 
 class _Parts(NamedTuple):
@@ -65,17 +79,35 @@ class Renderer:
         self._last: _Parts | None = None
 
     def render(self, request: Request, frame: Frame) -> Rendered:
-        if request.separator is None:
+        separator, scores = request.separator_at(frame.index), None
+        if separator is None:
             layers = [Layer(frame.rgb())]
         else:
-            parts = self._last = self._parts(request, request.separator, frame)
-            foreground = VIEWS[request.view](parts.separation, parts.original)
+            parts = self._last = self._parts(request, separator, frame)
+            if request.view in VIEWS or not request.footage.labels:
+                foreground = VIEWS.get(request.view, VIEWS["Mask"])(
+                    parts.separation, parts.original
+                )
+            else:
+                picture, scores = against_labels(parts.separation, request.footage.labels)
+                foreground = Layer(picture)
             layers = [Layer(parts.original), Layer(parts.background), foreground]
         pictures = {
-            pane: _picture(layer, request.screen_sizes.get(pane, QSize()))
+            pane: to_image(layer, request.screen_sizes.get(pane, QSize()))
             for pane, layer in zip(PANES, layers, strict=False)
         }
-        return Rendered(request, frame.time, pictures)
+        here = range(frame.index, frame.index + 1)
+        tracks = next(request.census.present(here)) if request.census else []
+        return Rendered(
+            request,
+            frame.time,
+            pictures,
+            frame,
+            request.footage.source.size,
+            separator,
+            tracks,
+            scores,
+        )
 
     def _parts(self, request: Request, separator: Separator, frame: Frame) -> _Parts:
         model, last = separator.model, self._last
@@ -105,7 +137,21 @@ class Renderer:
         )
 
 
-def _picture(layer: Layer, screen: QSize) -> QImage:
+def at_full_size(rendered: Rendered, pane: str) -> QImage:
+    """What a pane shows, at the input's size."""
+    request = replace(rendered.request, screen_sizes={}, separator_at=lambda _: rendered.separator)
+    return Renderer().render(request, rendered.frame).pictures[pane]
+
+
+def save_image(image: QImage, path: Path) -> None:
+    """As JPEG if the name says so, and else as PNG."""
+    encoded, kind = QBuffer(), b"jpg" if path.suffix.lower() in (".jpg", ".jpeg") else b"png"
+    QImageWriter(encoded, kind).write(image)
+    with writing_to(path), replacing(path) as draft:
+        draft.write_bytes(encoded.data().data())
+
+
+def to_image(layer: Layer, screen: QSize) -> QImage:
     """Averaged down here, since a painter's own scaling skips pixels and loses thin outlines."""
     size = size_of(layer.pixels, interleaved=True)
     if not screen.isEmpty():

@@ -1,12 +1,14 @@
 """The playhead: seeking, stepping, and playing at the input's own timing."""
 
 import time
+from collections.abc import Callable
 
 from PySide6.QtCore import QObject, QSize, Qt, QTimer, Signal
 
 from ui.state.footage import Footage
 from ui.state.frames import FRAMES_AHEAD, FrameWorker
 from ui.state.pictures import VIEWS, Rendered, Request
+from ui.state.search import Search
 from ui.state.session import Session
 
 # Playback skips frames to keep time. Further behind than this, it slows down instead.
@@ -14,6 +16,8 @@ _MOST_LAG = 0.5
 # A change during playback leaves the frames due this soon alone, or a drag would stop the film.
 _IMMINENT = 0.1
 _LATE_AFTER_MS = 500
+SPEEDS = (0.25, 0.5, 1, 2, 4, 8, 16)
+_FASTEST_SHOWING = 25  # frames a second, when playing faster than life
 
 
 class Player(QObject):
@@ -23,18 +27,22 @@ class Player(QObject):
     shown_changed = Signal()
     playing_changed = Signal()
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, search: Search) -> None:
         super().__init__(session)
-        self._session = session
+        self._session, self._search = session, search
+        self.speed: float = 1
+        self.shows_tracks = True
+        # Gives the first run of frames to play that does not end before a frame. None plays all.
+        self._playlist: Callable[[int], range | None] | None = None
         self.index = 0
         self.playing = False
         self.view = next(iter(VIEWS))
         self.shown: Rendered | None = None
         self.late = False  # the pictures are behind the playhead, and have been for a while
-        self.needs_the_cores = False  # read by background work, which then waits
         self._screen_sizes: dict[str, QSize] = {}
         self._wanted: dict[Request, Rendered | None] = {}  # in the order of showing
         self._zero: float | None = None  # the clock's reading at the footage's time 0
+        self._cut: Request | None = None  # the last jump that the clock was set to
         self._last_failure = ""
         self._due = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
         self._due.timeout.connect(self._advance)
@@ -45,7 +53,9 @@ class Player(QObject):
         self._worker.ran_past_end.connect(self._heed_end)
         self._worker.failed.connect(self._fail)
         session.footage_changed.connect(self._rewind)
-        session.model_changed.connect(self._enter_model)
+        search.fitted.connect(self._complete_pictures)
+        search.changed.connect(self._complete_pictures)
+        self.moved.connect(lambda: search.look_at(self.index))
         session.settings_changed.connect(self._refresh)
 
     def seek(self, index: int) -> None:
@@ -72,8 +82,22 @@ class Player(QObject):
         footage = self._session.footage
         if footage and playing != self.playing:
             self.playing = playing
-            self.seek(0 if playing and self.index >= footage.frame_count - 1 else self.index)
+            at_end = playing and self._following(footage, self.index, 0) is None
+            self.seek(0 if at_end else self.index)
             self.playing_changed.emit()
+
+    def set_speed(self, speed: float) -> None:
+        self.speed = speed
+        self.seek(self.index)
+        self.playing_changed.emit()
+
+    def set_playlist(self, playlist: Callable[[int], range | None] | None) -> None:
+        self._playlist = playlist
+        self.seek(self.index)
+
+    def show_tracks(self, shown: bool) -> None:
+        self.shows_tracks = shown
+        self._refresh()
 
     def set_view(self, view: str) -> None:
         self.view = view
@@ -89,17 +113,17 @@ class Player(QObject):
         """Whether the pictures on show answer the newest request."""
         return self.shown is not None and not self._wanted
 
-    def _request(self, footage: Footage, index: int) -> None:
-        session = self._session
-        covered = session.model is not None and index in session.model.frames
+    def _request(self, footage: Footage, index: int, cut: bool = False) -> None:
         request = Request(
             footage,
             index,
-            session.separator if covered else None,
-            session.preview_settings,
+            self._search.separator_at,
+            self._search.census if self.shows_tracks else None,
+            self._session.settings,
             self.view,
             self._screen_sizes,
             for_playback=self.playing,
+            cut=cut,
         )
         self._wanted[request] = None
         self._worker.request(request)
@@ -115,7 +139,7 @@ class Player(QObject):
                 self._withdraw(list(self._wanted))
                 self._request(footage, self.index)
             elif self._zero is not None:
-                kept = footage.index_at(time.monotonic() - self._zero + _IMMINENT)
+                kept = footage.index_at(self.speed * (time.monotonic() - self._zero + _IMMINENT))
                 self._withdraw([request for request in self._wanted if request.index > kept])
             self._plan()
 
@@ -125,18 +149,44 @@ class Player(QObject):
         self._due.stop()
         if footage and self.playing:
             last = max((request.index for request in self._wanted), default=self.index)
-            current = 0 if self._zero is None else footage.index_at(now - self._zero)
-            while len(self._wanted) < FRAMES_AHEAD and last < footage.frame_count - 1:
-                last = max(last + 1, current)
-                self._request(footage, last)
+            current = 0 if self._zero is None else footage.index_at(self.speed * (now - self._zero))
+            while len(self._wanted) < FRAMES_AHEAD and (
+                step := self._following(footage, last, current)
+            ):
+                last = step[0]
+                self._request(footage, *step)
             if not self._wanted:
                 self.set_playing(False)
             elif upcoming := next(iter(self._wanted.values())):
-                if self._zero is None or now - (self._zero + upcoming.time) > _MOST_LAG:
-                    self._zero = now - upcoming.time
-                self._due.start(round(1000 * min(max(0, self._zero + upcoming.time - now), 86400)))
-        unready = sum(rendered is None for rendered in self._wanted.values())
-        self.needs_the_cores = unready > len(self._wanted) // 2
+                due = upcoming.time / self.speed
+                jumps = upcoming.request.cut and upcoming.request is not self._cut
+                if self._zero is None or jumps or now - (self._zero + due) > _MOST_LAG:
+                    self._zero, self._cut = now - due, upcoming.request
+                self._due.start(round(1000 * min(max(0, self._zero + due - now), 86400)))
+
+    def _following(self, footage: Footage, last: int, current: int) -> tuple[int, bool] | None:
+        """The frame to play after `last`, and whether that is a jump. The clock is at `current`."""
+        span = self._playlist(last + 1) if self._playlist else range(footage.frame_count)
+        if span is None or max(span.start, last + 1) >= min(span.stop, footage.frame_count):
+            return None
+        if span.start > last + 1:
+            return span.start, True
+        if self.speed > 1:
+            current = max(
+                current,
+                footage.index_at(footage.time_of(last) + self.speed / _FASTEST_SHOWING + 1e-6),
+            )
+        return min(max(last + 1, current), span.stop - 1), False
+
+    def _complete_pictures(self) -> None:
+        """A still frame gains its background and its objects as they become known."""
+        if self.shown and not self.playing and not self._wanted:
+            census = self._search.census if self.shows_tracks else None
+            fitted = self.shown.separator is not None and self._search.is_current(
+                self.shown.separator
+            )
+            if not fitted or self.shown.request.census is not census:
+                self._refresh()
 
     def _receive(self, rendered: Rendered) -> None:
         request = rendered.request
@@ -171,12 +221,8 @@ class Player(QObject):
         self.shown = None
         self._last_failure = ""
         self.set_playing(False)
-        self.seek(0)
+        self.seek(self._session.review.position if self._session.review else 0)
         self.shown_changed.emit()
-
-    def _enter_model(self) -> None:
-        model = self._session.model
-        self.seek(model.frames[0] if model and self.index not in model.frames else self.index)
 
     def _heed_end(self) -> None:
         """The footage has turned out shorter than its header said."""

@@ -1,6 +1,7 @@
-"""The open footage, its settings and its model, and every job that changes them."""
+"""The open review, its settings and marks, and the jobs that open and save it."""
 
 import tempfile
+import threading
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
@@ -10,78 +11,83 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from bgmodel import job as pipeline
 from bgmodel.demo import demo_scene
-from bgmodel.errors import DepthNotChosen, SettingsError
-from bgmodel.exports.folder import result_folder
-from bgmodel.exports.report import Report
-from bgmodel.model import Model, load_model, renumbered, save_model
+from bgmodel.errors import InputError, SettingsError
 from bgmodel.parallel import one_library_thread
 from bgmodel.progress import CancelToken, Progress
-from bgmodel.separation import Separator
-from bgmodel.settings import FIT_SETTINGS, Settings, input_options, load_settings, save_settings
+from bgmodel.review.locating import FootageMissing
+from bgmodel.review.marks import Marks
+from bgmodel.review.work import Review, open_review
+from bgmodel.settings import Settings, input_options, load_settings, save_settings
+from bgmodel.sources import open_source
+from ui.state.destinations import drafts_folder
 from ui.state.footage import Footage
 from ui.state.jobs import Job
-from ui.state.tasks import Tasks
+from ui.state.tasks import Tasks, explain
+
+_SAVE_AFTER_MS = 250
+_OF_ONE_RECORDING = ("start", "end", "background", "empty", "channel", "z_slice", "recorded")
 
 
 class Session(QObject):
-    """Used from the event loop only. Starting a job cancels the one before it."""
+    """Used from the event loop only. Every change is saved to the review's document by itself."""
 
+    leaving = Signal()  # the review is about to be closed
     footage_changed = Signal()
     details_changed = Signal()  # the length or the warnings, as more of the footage is read
     settings_changed = Signal()
-    model_changed = Signal()
+    marks_changed = Signal()
+    saved = Signal()
     job_changed = Signal()
     progressed = Signal()
-    exported = Signal(object, object)  # folder, report
-    demo_fitted = Signal()
+    footage_missing = Signal(object, str)  # what was opened, and the message
     noted = Signal(str)
     failed = Signal(str, str)  # what went wrong, and why
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.tasks = Tasks(self)
+        self.review: Review | None = None
         self.footage: Footage | None = None
         self.settings = Settings()
-        self.model: Model | None = None
-        self.separator: Separator | None = None
-        self.job: Job | None = None
-        self._opened_with = input_options(self.settings)  # those of the footage on show
-        self._reopening: tuple[Job | None, dict[str, Any]] | None = None
-        self._survey = CancelToken()  # cancelled once it is over, too
+        self.marks = Marks()
+        self.jobs: list[Job] = []
+        self._edited = False
+        self._opening: Job | None = None
+        self._clearing: list[threading.Thread] = []
         self._until_closed = ExitStack()
         # As on the command line: with more threads, sums round differently and so do masks.
         self._until_closed.enter_context(one_library_thread())
-        self._details: tuple[object, ...] = ()  # as last announced by the ticker
         self._ticker = QTimer(self, interval=100)
-        self._ticker.timeout.connect(self._tick)
+        self._ticker.timeout.connect(self.progressed)
+        self._saver = QTimer(self, singleShot=True, interval=_SAVE_AFTER_MS)
+        self._saver.timeout.connect(self._write)
 
     @property
-    def stale(self) -> bool:
-        """Whether the settings on show ask for another model than the one on show."""
-        return self.model is not None and not self.settings.fits_like(self.model.settings)
+    def job(self) -> Job | None:
+        """The newest of those under way."""
+        return self.jobs[-1] if self.jobs else None
 
     @property
-    def needs_fit(self) -> bool:
-        return self.model is None or self.stale
+    def exporting(self) -> bool:
+        return any(job.writes and not job.cancel.cancelled for job in self.jobs)
 
     @property
-    def preview_settings(self) -> Settings:
-        """The settings as far as the present model can follow them."""
-        return _with_fit_of(self.model, self.settings) if self.model else self.settings
-
-    @property
-    def warnings(self) -> list[str]:
-        found = self.footage.source.warnings if self.footage else []
-        return list(dict.fromkeys([*found, *(self.model.warnings if self.model else ())]))
+    def unsaved(self) -> bool:
+        """Whether closing the review would lose work."""
+        review, footage = self.review, self.footage
+        if not (review and footage and review.is_draft) or footage.is_demo:
+            return False
+        return self._edited or review.recovered or review.document.has_any("fit/")
 
     def set_settings(self, settings: Settings) -> None:
-        if settings != self.settings:
-            self.settings = settings
-            if input_options(settings) != self._opened_with:
-                self._catch_up()
-            self.settings_changed.emit()
+        if settings == self.settings:
+            return
+        before, self.settings = self.settings, settings
+        if input_options(settings) != input_options(before):
+            self._read_anew(before)
+        self._save_soon()
+        self.settings_changed.emit()
 
     def change(self, **values: Any) -> None:
         try:
@@ -90,29 +96,32 @@ class Session(QObject):
             self.noted.emit(f"Not changed: {error}")
             self.settings_changed.emit()  # so that the control shows the old value again
 
-    def open(self, path: Path) -> None:
+    def set_marks(self, marks: Marks) -> None:
+        if marks != self.marks:
+            self.marks = marks
+            self._save_soon()
+            self.marks_changed.emit()
+
+    def open(self, path: Path, footage: Path | None = None) -> None:
+        """Footage, a review, a model or results. `footage` answers `footage_missing`."""
+        if self.review and path.absolute() in (self.review.document.path, self.review.results):
+            return
         settings = self.settings
-        if self.footage:  # these belong to one recording
-            settings = replace(settings, channel=None, z_slice=None, recorded=None)
+        if self.review:
+            settings = replace(settings, **{n: getattr(Settings, n) for n in _OF_ONE_RECORDING})
 
-        def read(_: Job) -> tuple[Settings, Footage]:
+        def read(job: Job) -> None:
             try:
-                return settings, Footage(path.absolute(), settings)
-            except DepthNotChosen:  # the control for it shows only once footage is open
-                first = replace(settings, z_slice=1)
-                return first, Footage(path.absolute(), first)
+                self._read(job, path, settings, footage)
+            except FootageMissing as error:
+                self.tasks.post(job.cancel, self.footage_missing.emit, path, str(error))
 
-        def show(opened: tuple[Settings, Footage]) -> None:
-            self._adopt_input(*opened)
-            if opened[0].z_slice != settings.z_slice:
-                self.noted.emit("This is the first z slice. Choose another under Advanced.")
-
-        self._start("Opening", "This input cannot be opened", read, show)
+        self._start_opening("Opening", "This cannot be opened", read)
 
     def open_demo(self) -> None:
-        settings = self.settings
+        settings = replace(self.settings, **{n: getattr(Settings, n) for n in _OF_ONE_RECORDING})
 
-        def generate(job: Job) -> Footage:
+        def generate(job: Job) -> None:
             def count(done: int) -> None:
                 job.cancel.raise_if_cancelled()
                 job.report(Progress("demo", done, scene.frames))
@@ -121,70 +130,19 @@ class Session(QObject):
             folder = tempfile.TemporaryDirectory(prefix="bgmodel-", ignore_cleanup_errors=True)
             self._until_closed.callback(folder.cleanup)
             video = scene.write(Path(folder.name, "demo.mp4"), on_frame=count)
-            return Footage(video, settings, is_demo=True)
+            self._read(job, video, settings, None, is_demo=True)
 
-        def show(footage: Footage) -> None:
-            self._adopt_input(settings, footage)
-            self.fit(lambda _: self.demo_fitted.emit())
+        self._start_opening("Drawing the demo scene", "The demo cannot be made", generate)
 
-        self._start("Drawing the demo scene", "The demo cannot be made", generate, show)
+    def save_as(self, path: Path, then: Callable[[], object] = lambda: None) -> None:
+        def done(_: None) -> None:
+            self.noted.emit(f"Saved {path}. Further changes are saved by themselves.")
+            self.saved.emit()
+            then()
 
-    def fit(self, on_done: Callable[[Model], None] | None = None) -> None:
-        if self.footage:
-            work = partial(self._fit, self.footage, self.settings)
-            self._start("Fitting the background", "The background cannot be fitted", work, on_done)
-
-    def export(self, folder: Path, kinds: list[str], *, overwrite: bool = False) -> None:
-        """Write what the command line would for these settings, fitting first if need be."""
-        footage, settings = self.footage, self.settings
-        model = None if self.needs_fit else self.model
-        if footage is None:
-            return
-
-        def work(job: Job) -> Report:
-            with result_folder(folder):
-                pass  # a folder that cannot be written is refused before a long fit
-            return pipeline.export(
-                footage.source,
-                model or self._fit(footage, settings, job),
-                settings,
-                folder,
-                kinds,
-                overwrite=overwrite,
-                on_progress=job.report,
-                cancel=job.cancel,
-            )
-
-        self._start("Exporting", "The export failed", work, partial(self.exported.emit, folder))
-
-    def save_model(self, path: Path) -> None:
-        if model := self.model:
-            self._start(
-                "Saving the model",
-                "The model cannot be saved",
-                lambda job: save_model(model, path, job.cancel),
-                lambda _: self.noted.emit(f"Saved {path}"),
-            )
-
-    def load_model(self, path: Path) -> None:
-        """The settings that shape a fit become the model's; the others stay."""
-        footage = self.footage
-        if footage is None:
-            self.failed.emit("This model cannot be opened yet", "Open its footage first.")
-            return
-
-        def load(_: Job) -> tuple[Footage, Model]:
-            model = load_model(path, footage.source)
-            reopened = footage.under(model.settings)
-            return reopened, renumbered(model, reopened.source)
-
-        def adopt(loaded: tuple[Footage, Model]) -> None:
-            reopened, model = loaded
-            self._adopt_footage(model.settings, reopened)
-            self.set_settings(_with_fit_of(model, self.settings))
-            self._adopt_model(model)
-
-        self._start("Opening the model", "This model cannot be opened", load, adopt)
+        if review := self.review:
+            failure = "The review cannot be saved"
+            self.start_job("Saving", failure, lambda job: review.save_as(path, job.cancel), done)
 
     def save_settings(self, path: Path) -> None:
         settings = self.settings
@@ -205,35 +163,19 @@ class Session(QObject):
             on_failed=partial(self.failed.emit, "These settings cannot be loaded"),
         )
 
-    def cancel(self) -> None:
-        if self.job:
-            self.job.cancel.cancel()
-            self.progressed.emit()
-
-    def close(self) -> None:
-        self._ticker.stop()
-        self.tasks.close()
-        self._until_closed.close()
-
-    def _fit(self, footage: Footage, settings: Settings, job: Job) -> Model:
-        with job.workers(settings.workers) as workers:
-            model = pipeline.fit(
-                footage.source, settings, executor=workers, on_progress=job.report,
-                cancel=job.cancel,
-            )  # fmt: skip
-        self.tasks.post(job.cancel, self._adopt_model, model)
-        return model
-
-    def _start(
+    def start_job(
         self,
         title: str,
         failure: str,
         work: Callable[[Job], Any],
         on_done: Callable[[Any], None] | None = None,
-    ) -> None:
-        self.cancel()
-        self._survey.cancel()
-        job = self.job = Job(title)
+        *,
+        writes: bool = False,
+    ) -> Job:
+        """It runs beside any others, and ends with the review."""
+        job = Job(title)
+        job.writes = writes
+        self.jobs.append(job)
         self.tasks.start(
             lambda _: work(job),
             cancel=job.cancel,
@@ -243,72 +185,131 @@ class Session(QObject):
         )
         self._ticker.start()
         self.job_changed.emit()
+        return job
 
-    def _end(self, job: Job) -> None:
-        if job is self.job:
-            if self._reopening == (job, input_options(self.settings)):
-                self.change(**self._opened_with)  # back, if the footage did not follow
-            self.job = None
-            self.job_changed.emit()
-            self._catch_up()
-
-    def _catch_up(self) -> None:
-        """While no job runs, bring the footage in line with the settings, and read it through."""
-        footage, settings = self.footage, self.settings
-        if self.job or footage is None:
-            return
-        if input_options(settings) != self._opened_with:
-            self._start(
-                "Opening",
-                "This input cannot be opened",
-                lambda _: footage.under(settings),
-                partial(self._adopt_footage, settings),
-            )
-            self._reopening = self.job, input_options(settings)
-        elif not footage.read_to_end:
-            self._survey.cancel()
-            self._survey = CancelToken()
-            self.tasks.start(
-                footage.survey,
-                cancel=self._survey,
-                on_failed=partial(self.failed.emit, "This input cannot be read"),
-                on_ended=self._survey.cancel,
-            )
-
-    def _tick(self) -> None:
+    def cancel(self) -> None:
         if self.job:
+            self.job.cancel.cancel()
             self.progressed.emit()
-        elif self._survey.cancelled:
-            self._ticker.stop()
-        if footage := self.footage:
-            details = footage, footage.duration, footage.read_to_end, self.warnings
-            if details != self._details:
-                self._details = details
+
+    def clear_away(self, work: Callable[[], None]) -> None:
+        """Run `work` off the event loop, after whatever was handed in before."""
+        earlier = [thread for thread in self._clearing if thread.is_alive()]
+
+        def run() -> None:
+            for thread in earlier:
+                thread.join()
+            try:
+                work()
+            except Exception as error:
+                self.tasks.post(
+                    CancelToken(), self.failed.emit, "The review cannot be saved", explain(error)
+                )
+
+        self._clearing = [
+            *earlier,
+            threading.Thread(target=run, name="bgmodel-window", daemon=True),
+        ]
+        self._clearing[-1].start()
+
+    def leave(self, *, keep_draft: bool = False) -> None:
+        """Close the review. A draft that is kept can be recovered."""
+        self.leaving.emit()
+        self._saver.stop()
+        for job in self.jobs:
+            if job is not self._opening:
+                job.cancel.cancel()
+        if self.review:
+            self.clear_away(partial(self.review.close, keep_draft=keep_draft))
+        self.review = self.footage = None
+        self.marks, self._edited = Marks(), False
+
+    def close(self, *, keep_draft: bool = False) -> None:
+        self.leave(keep_draft=keep_draft)
+        self._ticker.stop()
+        self.tasks.close()
+        for thread in self._clearing:
+            thread.join()
+        self._until_closed.close()
+
+    def _start_opening(self, title: str, failure: str, work: Callable[[Job], None]) -> None:
+        if self._opening:
+            self._opening.cancel.cancel()
+        self._opening = self.start_job(title, failure, work)
+
+    def _read(
+        self,
+        job: Job,
+        path: Path,
+        settings: Settings,
+        chosen: Path | None,
+        *,
+        is_demo: bool = False,
+    ) -> None:
+        for thread in self._clearing:  # one of them may still hold the very document
+            thread.join()
+        review = open_review(path, settings, drafts_folder(), job.cancel, chosen)
+        shown = review.results if review.clips_only else review.source.path
+        try:
+            footage = Footage(review.source, (shown or path).absolute(), is_demo=is_demo)
+        except BaseException:
+            review.close(keep_draft=review.recovered)
+            raise
+        self.tasks.post(CancelToken(), self._adopt, job, review, footage, settings)
+
+    def _adopt(self, job: Job, review: Review, footage: Footage, asked: Settings) -> None:
+        if job.cancel.cancelled:
+            self.clear_away(partial(review.close, keep_draft=review.recovered))
+            return
+        self.leave()
+        self.review, self.footage = review, footage
+        self.settings, self.marks = review.settings, review.marks
+        for signal in (
+            self.footage_changed,
+            self.settings_changed,
+            self.marks_changed,
+            self.details_changed,
+        ):
+            signal.emit()
+        if review.recovered:
+            self.noted.emit("Your unsaved work on this recording is back.")
+        elif review.is_draft and review.settings == replace(asked, z_slice=1) != asked:
+            self.noted.emit("This is the first z slice. Choose another under Advanced.")
+
+    def _read_anew(self, before: Settings) -> None:
+        """The frame rate, the channel or the z slice has changed. If that fails, they go back."""
+        review, footage, options = self.review, self.footage, input_options(self.settings)
+        if not (review and footage) or review.clips_only:
+            return
+
+        def read(job: Job) -> Footage:
+            try:
+                source = open_source(review.source.files, **options)
+            except InputError:
+                self.tasks.post(job.cancel, partial(self.change, **input_options(before)))
+                raise
+            return Footage(source, footage.path, is_demo=footage.is_demo)
+
+        def adopt(reopened: Footage) -> None:
+            if options == input_options(self.settings):
+                review.source, self.footage = reopened.source, reopened
+                self.footage_changed.emit()
                 self.details_changed.emit()
 
-    def _adopt_input(self, opened_with: Settings, footage: Footage) -> None:
-        if self.footage:  # a time range and an empty scene belong to one recording
-            self.settings = replace(self.settings, start=0.0, end=None, background=None, empty=None)
-        self.settings = replace(
-            self.settings, channel=opened_with.channel, z_slice=opened_with.z_slice
-        )
-        self._adopt_footage(opened_with, footage)
-        self.settings_changed.emit()
+        self.start_job("Opening", "This input cannot be opened", read, adopt)
 
-    def _adopt_footage(self, opened_with: Settings, footage: Footage) -> None:
-        self._opened_with = input_options(opened_with)
-        if footage is not self.footage:
-            self.footage, self.model, self.separator = footage, None, None
-            self.footage_changed.emit()
-            self.model_changed.emit()
-            self.details_changed.emit()
+    def _end(self, job: Job) -> None:
+        self.jobs.remove(job)
+        if not self.jobs:
+            self._ticker.stop()
+        self.job_changed.emit()
 
-    def _adopt_model(self, model: Model) -> None:
-        if self.footage:
-            self.model, self.separator = model, Separator(self.footage.source, model)
-            self.model_changed.emit()
-            self.details_changed.emit()
+    def _save_soon(self) -> None:
+        if self.review:
+            self.review.settings, self.review.marks, self._edited = self.settings, self.marks, True
+            if not self._saver.isActive():
+                self._saver.start()
 
-
-def _with_fit_of(model: Model, settings: Settings) -> Settings:
-    return replace(settings, **{name: getattr(model.settings, name) for name in FIT_SETTINGS})
+    def _write(self) -> None:
+        if self.review:
+            self.clear_away(self.review.write)

@@ -1,138 +1,211 @@
-"""Drawing and editing the polygons in `Settings.regions`."""
+"""Drawing and editing regions and counting lines, and the area that narrows the event list."""
 
+import itertools
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Literal
 
 from PySide6.QtCore import QObject, QPointF, QSizeF, Qt, Signal
 from PySide6.QtGui import QPolygonF
 
-from bgmodel.settings import Region, RegionMode
+from bgmodel.errors import SettingsError
+from bgmodel.settings import Line, Region
 from ui.state.session import Session
 
 Point = tuple[float, float]
+Shape = Region | Line
+Tool = Literal["include", "ignore", "line", "area"]
+
+_FIRST_CORNERS = (0.35, 0.35), (0.65, 0.65)  # of a shape that is made from the keyboard
+_LEAST_SIDE = 0.01
 
 
-class RegionEditor(QObject):
+class ShapeEditor(QObject):
     """Positions are fractions of the frame; `reach` is how near a click must be to hit a handle."""
 
     changed = Signal()
+    area_drawn = Signal(object)  # its corners
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._session = session
-        self.drawing: RegionMode | None = None
+        self.drawing: Tool | None = None
         self.draft: list[Point] = []
-        self.selected: int | None = None
+        self.selected: int | None = None  # a place in `shapes`
+        self._dragged_from: tuple[Point, QSizeF] | None = None
         self._held_corner: int | None = None
-        self._held_whole: tuple[QPointF, Region] | None = None
+        self._held_whole: tuple[QPointF, list[Point]] | None = None
         session.settings_changed.connect(self._follow_settings)
         session.footage_changed.connect(self.escape)
 
     @property
-    def regions(self) -> tuple[Region, ...]:
-        return self._session.settings.regions
+    def shapes(self) -> tuple[Shape, ...]:
+        return (*self._session.settings.regions, *self._session.settings.lines)
 
-    def begin(self, mode: RegionMode | None) -> None:
-        self.drawing, self.draft = mode, []
+    def begin(self, tool: Tool | None) -> None:
+        self.drawing, self.draft, self._dragged_from = tool, [], None
         self.select(None)
 
     def escape(self) -> None:
         self.begin(None)
 
     def finish(self) -> None:
-        """Close the polygon being drawn, once it has three corners."""
-        if self.drawing and len(self.draft) >= 3:
-            region = Region(self.drawing, tuple(self.draft))
-            self.drawing, self.draft, self.selected = None, [], len(self.regions)
-            self._session.change(regions=(*self.regions, region))
+        """Close what is being drawn. With no corner yet, put it in the middle of the frame."""
+        tool, points = self.drawing, self.draft or self._spanning(*_FIRST_CORNERS)
+        if tool is None or len(points) < (2 if tool == "line" else 3):
+            return
+        self.escape()
+        if tool == "area":
+            self.area_drawn.emit(points)
+            return
+        taken = {line.name for line in self._session.settings.lines}
+        name = next(name for n in itertools.count(1) if (name := f"Line {n}") not in taken)
+        new = Line(name, points[0], points[1]) if tool == "line" else Region(tool, tuple(points))
+        self._store([*self.shapes, new])
+        self.select(max(place for place, shape in enumerate(self.shapes) if shape == new))
 
     def select(self, index: int | None) -> None:
         self.selected = index
-        self.release()
+        self._held_corner = self._held_whole = None
         self.changed.emit()
 
     def delete(self) -> None:
-        """Take back the last corner drawn, or else delete the selected region."""
+        """Take back the last corner drawn, or else delete the selected shape."""
         if self.draft:
             self.draft.pop()
             self.changed.emit()
         elif (index := self.selected) is not None:
             self.select(None)
-            self._session.change(regions=self.regions[:index] + self.regions[index + 1 :])
+            self._store([*self.shapes[:index], *self.shapes[index + 1 :]])
+
+    def rename(self, index: int, name: str) -> None:
+        if isinstance(line := self.shapes[index], Line):
+            self._replace(index, lambda: replace(line, name=name.strip()))
 
     def press(self, at: QPointF, reach: QSizeF) -> bool:
         """Returns whether the editor takes the drag that follows."""
         if self.drawing:
             corner = _inside_frame(at.x(), at.y())
+            self._dragged_from = None if self.draft else (corner, reach)
             if _hit(self.draft[:1], QPointF(*corner), reach) is not None:
                 self.finish()
             elif _hit(self.draft[-1:], QPointF(*corner), reach) is None:
                 self.draft.append(corner)
                 self.changed.emit()
+                if self.drawing == "line":
+                    self.finish()
             return True
-        if self.selected is not None and self._grab(self.regions[self.selected], at, reach):
+        if self.selected is not None and self._grab(self.shapes[self.selected], at, reach):
             return True
-        under = [i for i, region in enumerate(self.regions) if _contains(region, at)]
+        under = [i for i, shape in enumerate(self.shapes) if _contains(shape, at, reach)]
         self.select(under[-1] if under else None)
         return False
 
     def drag(self, to: QPointF) -> None:
-        if self.selected is None:
-            return
-        if self._held_corner is not None:
-            points = list(self.regions[self.selected].points)
-            points[self._held_corner] = _inside_frame(to.x(), to.y())
+        corner = _inside_frame(to.x(), to.y())
+        if self._dragged_from:
+            first, reach = self._dragged_from
+            apart = (
+                abs(corner[0] - first[0]) > reach.width(),
+                abs(corner[1] - first[1]) > reach.height(),
+            )
+            wide = any(apart) if self.drawing == "line" else all(apart)
+            self.draft = self._spanning(first, corner) if wide else [first]
+            self.changed.emit()
+        elif self.selected is not None and self._held_corner is not None:
+            points = corners(self.shapes[self.selected])
+            points[self._held_corner] = corner
             self._reshape(points)
         elif self._held_whole:
-            origin, region = self._held_whole
-            xs, ys = zip(*region.points, strict=True)
-            dx = min(max(to.x() - origin.x(), -min(xs)), 1 - max(xs))
-            dy = min(max(to.y() - origin.y(), -min(ys)), 1 - max(ys))
-            self._reshape([_inside_frame(x + dx, y + dy) for x, y in region.points])
+            origin, points = self._held_whole
+            self._reshape(_shifted(points, to.x() - origin.x(), to.y() - origin.y()))
 
     def release(self) -> None:
-        self._held_corner = self._held_whole = None
+        if self._dragged_from and len(self.draft) > 1:
+            self.finish()
+        self._held_corner = self._held_whole = self._dragged_from = None
+
+    def nudge(self, dx: float, dy: float, *, resize: bool) -> None:
+        """Move the selected shape; or its right and lower sides, which for a line is its end."""
+        if self.selected is None:
+            return
+        shape = self.shapes[self.selected]
+        points = corners(shape)
+        if not resize:
+            self._reshape(_shifted(points, dx, dy))
+        elif isinstance(shape, Line):
+            self._reshape([shape.start, _inside_frame(shape.end[0] + dx, shape.end[1] + dy)])
+        else:
+            xs, ys = (
+                _stretched(each, by)
+                for each, by in zip(zip(*points, strict=True), (dx, dy), strict=True)
+            )
+            self._reshape(list(map(_inside_frame, xs, ys)))
 
     def remove_corner(self, at: QPointF, reach: QSizeF) -> None:
         if self.selected is not None:
-            points = list(self.regions[self.selected].points)
+            points = corners(self.shapes[self.selected])
             corner = _hit(points, at, reach)
             if corner is not None and len(points) > 3:
                 self.release()
                 self._reshape(points[:corner] + points[corner + 1 :])
 
-    def _grab(self, region: Region, at: QPointF, reach: QSizeF) -> bool:
-        points = list(region.points)
+    def _spanning(self, first: Point, last: Point) -> list[Point]:
+        if self.drawing == "line":
+            return [first, last]
+        return [first, (last[0], first[1]), last, (first[0], last[1])]
+
+    def _grab(self, shape: Shape, at: QPointF, reach: QSizeF) -> bool:
+        points = corners(shape)
         if (corner := _hit(points, at, reach)) is not None:
             self._held_corner = corner
-        elif (edge := _hit(midpoints(region), at, reach)) is not None:
+        elif isinstance(shape, Region) and (edge := _hit(midpoints(points), at, reach)) is not None:
             self._held_corner = edge + 1
             points.insert(edge + 1, _inside_frame(at.x(), at.y()))
             self._reshape(points)
-        elif _contains(region, at):
-            self._held_whole = at, region
+        elif _contains(shape, at, reach):
+            self._held_whole = at, points
         else:
             return False
         return True
 
     def _reshape(self, points: list[Point]) -> None:
-        regions = [
-            replace(region, points=tuple(points)) if index == self.selected else region
-            for index, region in enumerate(self.regions)
-        ]
-        self._session.change(regions=tuple(regions))
+        if self.selected is None:
+            return
+        shape = self.shapes[self.selected]
+        if isinstance(shape, Region):
+            self._replace(self.selected, lambda: replace(shape, points=tuple(points)))
+        elif points[0] != points[1]:
+            self._replace(self.selected, lambda: replace(shape, start=points[0], end=points[1]))
+
+    def _replace(self, index: int, make: Callable[[], Shape]) -> None:
+        try:
+            self._store([*self.shapes[:index], make(), *self.shapes[index + 1 :]])
+        except SettingsError as error:
+            self._session.noted.emit(f"Not changed: {error}")
+            self.changed.emit()
+
+    def _store(self, shapes: list[Shape]) -> None:
+        self._session.change(
+            regions=[shape for shape in shapes if isinstance(shape, Region)],
+            lines=[shape for shape in shapes if isinstance(shape, Line)],
+        )
 
     def _follow_settings(self) -> None:
-        if self.selected is not None and self.selected >= len(self.regions):
+        if self.selected is not None and self.selected >= len(self.shapes):
             self.selected = None
         self.changed.emit()
 
 
-def midpoints(region: Region) -> list[Point]:
+def corners(shape: Shape) -> list[Point]:
+    return [shape.start, shape.end] if isinstance(shape, Line) else list(shape.points)
+
+
+def midpoints(points: list[Point]) -> list[Point]:
     """The middle of each edge, where a drag adds a corner."""
-    following = region.points[1:] + region.points[:1]
+    following = points[1:] + points[:1]
     return [
-        ((x0 + x1) / 2, (y0 + y1) / 2)
-        for (x0, y0), (x1, y1) in zip(region.points, following, strict=True)
+        ((x0 + x1) / 2, (y0 + y1) / 2) for (x0, y0), (x1, y1) in zip(points, following, strict=True)
     ]
 
 
@@ -143,9 +216,26 @@ def _hit(points: list[Point], at: QPointF, reach: QSizeF) -> int | None:
     return None
 
 
-def _contains(region: Region, at: QPointF) -> bool:
-    polygon = QPolygonF([QPointF(x, y) for x, y in region.points])
-    return polygon.containsPoint(at, Qt.FillRule.OddEvenFill)
+def _contains(shape: Shape, at: QPointF, reach: QSizeF) -> bool:
+    points = [QPointF(x, y) for x, y in corners(shape)]
+    if isinstance(shape, Region):
+        return QPolygonF(points).containsPoint(at, Qt.FillRule.OddEvenFill)
+    along = points[1] - points[0]
+    share = QPointF.dotProduct(at - points[0], along) / QPointF.dotProduct(along, along)
+    nearest = points[0] + along * min(max(share, 0), 1)
+    return _hit([(nearest.x(), nearest.y())], at, reach) is not None
+
+
+def _shifted(points: list[Point], dx: float, dy: float) -> list[Point]:
+    """No farther than the frame's edge."""
+    xs, ys = zip(*points, strict=True)
+    dx, dy = min(max(dx, -min(xs)), 1 - max(xs)), min(max(dy, -min(ys)), 1 - max(ys))
+    return [_inside_frame(x + dx, y + dy) for x, y in points]
+
+
+def _stretched(values: Sequence[float], by: float) -> list[float]:
+    low, side = min(values), max(max(values) - min(values), _LEAST_SIDE)
+    return [low + (value - low) * max(side + by, _LEAST_SIDE) / side for value in values]
 
 
 def _inside_frame(x: float, y: float) -> Point:

@@ -1,47 +1,50 @@
 """All of the window's state, wired together."""
 
-import bisect
-
 from PySide6.QtCore import QObject
 
-from ui.state.activity import ActivityScan
+from ui.state.events import EventList
+from ui.state.exporting import Exporter
 from ui.state.history import History
+from ui.state.inspector import Inspector
 from ui.state.player import Player
-from ui.state.regions import RegionEditor
+from ui.state.recordings import Recordings
+from ui.state.search import Search
 from ui.state.session import Session
+from ui.state.shapes import ShapeEditor
+from ui.state.stills import Stills
+from ui.state.time_span import TimeSpan
 from ui.state.viewport import Viewport
 
 
 class Workspace(QObject):
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        self.session = Session(self)
+        session = self.session = Session(self)
         self.viewport = Viewport(self)
-        self.session.footage_changed.connect(self._fit_footage)
-        self.player = Player(self.session)
-        self.activity = ActivityScan(self.session, self.player)
-        self.regions = RegionEditor(self.session)
-        self.history = History(self.session)
-        self.session.demo_fitted.connect(lambda: self.player.set_playing(True))
+        session.footage_changed.connect(self._fit_footage)
+        self.search = Search(session)
+        self.player = Player(session, self.search)
+        self.events = EventList(session, self.search, self.player)
+        self.stills = Stills(session)
+        self.time_span = TimeSpan(session, self.player)
+        self.shapes = ShapeEditor(session)
+        self.shapes.area_drawn.connect(self.events.narrow_to)
+        self.history = History(session)
+        self.exporter = Exporter(session)
+        self.recordings = Recordings(session)
+        self.inspector = Inspector(session, self.player)
+        session.footage_changed.connect(self._play_demo)
 
-    @property
-    def event_under_playhead(self) -> int | None:
-        """Its place in `activity.events`."""
-        events, index = self.activity.events, self.player.index
-        number = self._events_begun_by(index) - 1
-        return number if number >= 0 and index <= events[number].last_frame else None
+    def play_events_only(self, only: bool) -> None:
+        self.player.set_playlist(self.events.span_from if only else None)
 
-    def neighbouring_event(self, direction: int) -> int | None:
-        """The first frame of the next (1) or the previous (-1) event."""
-        events, index = self.activity.events, self.player.index
-        number = (
-            self._events_begun_by(index) if direction > 0 else self._events_begun_by(index - 1) - 1
-        )
-        return events[number].first_frame if 0 <= number < len(events) else None
-
-    def jump_to_event(self, direction: int) -> None:
-        if (index := self.neighbouring_event(direction)) is not None:
-            self.player.seek(index)
+    def call_this_frame_empty(self) -> None:
+        if footage := self.session.footage:
+            index = self.player.index
+            time = footage.time_of(index)
+            rounded = round(time + 0.0005, 3)  # readable, and still within the frame
+            within = rounded < footage.time_of(index + 1) and round(time, 3) < time
+            self.session.change(empty=rounded if within else time, background=None)
 
     def start_range_at(self, index: int) -> None:
         """Make frame `index` the first of the time range."""
@@ -56,8 +59,9 @@ class Workspace(QObject):
             end = footage.cut_before(index + 1) if index + 1 < footage.frame_count else None
             self.session.change(start=start if end is None or start < end else 0.0, end=end)
 
-    def _events_begun_by(self, index: int) -> int:
-        return bisect.bisect(self.activity.events, index, key=lambda event: event.first_frame)
+    def _play_demo(self) -> None:
+        if self.session.footage and self.session.footage.is_demo:
+            self.player.set_playing(True)
 
     def _fit_footage(self) -> None:
         if footage := self.session.footage:

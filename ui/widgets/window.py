@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
 from PySide6.QtWidgets import (
     QApplication,
@@ -11,29 +11,31 @@ from PySide6.QtWidgets import (
     QSplitter,
     QStackedWidget,
     QTabWidget,
+    QWidget,
 )
 
 from bgmodel.text import printable
 from bgmodel.version import __version__
 from ui.preferences import Preferences
 from ui.state.workspace import Workspace
-from ui.widgets.commands import Commands, FileCommands, dropped_path
+from ui.widgets.commands import Commands, FileCommands, OpeningCommands, dropped_path
 from ui.widgets.common.actions import Actions, bind
 from ui.widgets.common.dialogs import show_message
 from ui.widgets.common.icons import application_icon
 from ui.widgets.common.parts import Toast, column, holder, named, rule
 from ui.widgets.common.theme import apply_theme
-from ui.widgets.panels import DiagnosticsPanel, SettingsPanel
+from ui.widgets.panels import EventsPanel, MethodPanel, RecordingsPanel, SettingsPanel
 from ui.widgets.playback import Transport
 from ui.widgets.status import Header, WarningBar, Welcome
 from ui.widgets.viewer import Stage
 
 _GUIDE = (
-    "1. Open a video from a fixed camera, and press “Fit background”.",
-    "2. Play it, or drag along the timeline. The wheel zooms the panes, and a drag pans them.",
-    "3. If the mask misses things, raise the sensitivity; if it has specks, raise the smallest "
-    "object. Draw a region to ignore a clock or a tree.",
-    "4. Press “Export…”. “Copy as command” does the same work without the window.",
+    "1. Open a video. The panes fill, and events appear in the list while you look.",
+    "2. Step through the events with ↑ and ↓. K keeps one, D dismisses it, and T writes a note.",
+    "3. If things are missed, raise the sensitivity under Settings. Draw a region there to ignore "
+    "a clock or a tree, or a line to count what crosses it.",
+    "4. “Export kept events” writes their clips and a page to hand on. “Export…” writes masks, "
+    "videos and tables. “Save” keeps the whole review.",
 )
 _ABOUT = (
     "Splits fixed-camera video into background and foreground by Divide-Factor-Combine robust "
@@ -43,6 +45,8 @@ _ABOUT = (
 
 
 class MainWindow(QMainWindow):
+    closed = Signal()
+
     def __init__(self, preferences: Preferences) -> None:
         super().__init__()
         self.setWindowTitle("bgmodel")
@@ -54,15 +58,19 @@ class MainWindow(QMainWindow):
         workspace = self.workspace = Workspace(self)
         session = self.session = workspace.session
         actions = self.menu = Actions(self.menuBar())
-        Commands(workspace, actions)
-        self.files = FileCommands(self, session, actions, preferences)
+        self.commands = Commands(workspace, actions)
+        self.opening = OpeningCommands(self, workspace, actions, preferences)
+        self.files = FileCommands(self, workspace, actions, preferences)
         self.welcome = Welcome(session, actions, preferences)
-        self.header = Header(session, actions)
+        self.header = Header(workspace, actions)
         self.warnings = WarningBar(workspace)
         self.stage = Stage(workspace, actions)
         self.transport = Transport(workspace, actions)
         self.settings_panel = SettingsPanel(workspace, actions, preferences)
-        self.diagnostics = DiagnosticsPanel(workspace)
+        self.events_panel = EventsPanel(workspace, actions)
+        self.method_panel = MethodPanel(workspace)
+        self.recordings_panel = RecordingsPanel(workspace)
+        self._may_close = False
         self._assemble()
         self.toast = Toast(self)
 
@@ -71,8 +79,16 @@ class MainWindow(QMainWindow):
                 actions.quit: self.close,
                 actions.zoom_in: partial(self.stage.zoom, 1.5),
                 actions.zoom_out: partial(self.stage.zoom, 1 / 1.5),
-                actions.diagnostics: self._toggle_diagnostics,
-                actions.guide: partial(show_message, self, "From a video to masks", _GUIDE),
+                actions.method: self._toggle_method,
+                actions.previous_file: partial(self.recordings_panel.step, -1),
+                actions.next_file: partial(self.recordings_panel.step, 1),
+                actions.note: self._write_note,
+                actions.full_screen: self._fill_screen,
+                actions.leave: self._escape,
+                actions.copy_frame: lambda: self.files.copy_frame(self.stage.main_pane),
+                actions.save_frame: lambda: self.files.save_frame(self.stage.main_pane),
+                **{a: partial(self._show_alone, name) for name, a in actions.alone.items()},
+                actions.guide: partial(show_message, self, "From a video to its events", _GUIDE),
                 actions.about: partial(show_message, self, f"bgmodel {__version__}", _ABOUT),
                 **{
                     a: partial(self.stage.set_arrangement, n)
@@ -85,9 +101,14 @@ class MainWindow(QMainWindow):
         session.footage_changed.connect(self._show_footage)
         session.failed.connect(self._show_failure)
         session.noted.connect(self.toast.show_text)
-        self.files.recent_files_cleared.connect(self.welcome.list_recent_files)
+        self.opening.recent_files_cleared.connect(self.welcome.list_recent_files)
+        self.welcome.chosen.connect(self.opening.open)
+        self.recordings_panel.chosen.connect(self.opening.open)
+        workspace.recordings.changed.connect(self._show_recordings)
+        session.saved.connect(self._show_title)
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._apply_theme)
         self._restore_layout()
+        self._show_recordings()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if dropped_path(event.mimeData()):
@@ -96,22 +117,34 @@ class MainWindow(QMainWindow):
     def dropEvent(self, event: QDropEvent) -> None:
         if path := dropped_path(event.mimeData()):
             event.acceptProposedAction()
-            self.files.open(path)
+            self.opening.open(path)
 
-    def closeEvent(self, event: QCloseEvent) -> None:
+    def close_now(self, *, keep_draft: bool = False) -> None:
+        """Without asking. A draft that is kept is offered at the next start."""
+        if self._may_close:
+            return
+        self._may_close = True
         self._remember_layout()
         self.workspace.player.set_playing(False)
         self.files.export_dialog.hide()
         self.hide()  # at once, though an export may take a moment to clear its files away
-        self.session.close()
+        self.session.close(keep_draft=keep_draft)
+        self.closed.emit()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not self._may_close:
+            self.opening.before_leaving(self.close_now, quitting=True)
+        event.setAccepted(self._may_close)
 
     def _assemble(self) -> None:
         self.sidebar = named(QTabWidget(documentMode=True), "Side panel")
         self.sidebar.tabBar().setDrawBase(False)
         self.sidebar.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.sidebar.addTab(self.events_panel, "Events")
         self.sidebar.addTab(self.settings_panel, "Settings")
-        self.sidebar.addTab(self.diagnostics, "Diagnostics")
-        self.sidebar.setMinimumWidth(self.fontMetrics().horizontalAdvance("n" * 35))
+        self.sidebar.addTab(self.method_panel, "Method")
+        self.sidebar.setTabVisible(self.sidebar.addTab(self.recordings_panel, "Files"), False)
+        self.sidebar.setMinimumWidth(self.fontMetrics().horizontalAdvance("n" * 38))
         viewer = column(self.warnings, self.stage, self.transport, spacing=0)
         viewer.setStretchFactor(self.stage, 1)
         self._splitter = QSplitter(childrenCollapsible=False, handleWidth=1)
@@ -119,7 +152,8 @@ class MainWindow(QMainWindow):
         self._splitter.addWidget(self.sidebar)
         self._splitter.setStretchFactor(0, 1)
         self._splitter.setSizes([10_000, 1])
-        page = column(self.header, rule(), self._splitter, spacing=0)
+        self._top = holder(column(self.header, rule(), spacing=0))
+        page = column(self._top, self._splitter, spacing=0)
         page.setStretchFactor(self._splitter, 1)
         self._pages = QStackedWidget()
         self._pages.addWidget(self.welcome)
@@ -138,6 +172,7 @@ class MainWindow(QMainWindow):
         shown = preferences.choice("sidebar", ("shown", "hidden")) == "shown"
         self.menu.sidebar.setChecked(shown)
         self.sidebar.setVisible(shown)
+        self.menu.tracks.setChecked(preferences.choice("tracks", ("shown", "hidden")) == "shown")
         for name, actions in self._choices.items():
             chosen = actions[preferences.choice(name, actions)]
             chosen.setChecked(True)
@@ -145,9 +180,11 @@ class MainWindow(QMainWindow):
 
     def _remember_layout(self) -> None:
         preferences = self._preferences
-        preferences.remember("geometry", self.saveGeometry())
+        if not self.isFullScreen():
+            preferences.remember("geometry", self.saveGeometry())
         preferences.remember("splitter", self._splitter.saveState())
         preferences.remember("sidebar", "shown" if self.menu.sidebar.isChecked() else "hidden")
+        preferences.remember("tracks", "shown" if self.menu.tracks.isChecked() else "hidden")
         for name, actions in self._choices.items():
             preferences.remember(name, _checked(actions))
 
@@ -157,17 +194,63 @@ class MainWindow(QMainWindow):
         for section in self.settings_panel.sections.values():
             section.refresh()
 
-    def _toggle_diagnostics(self) -> None:
-        on_show = self.diagnostics.isVisible()
+    def _show_panel(self, panel: QWidget) -> None:
         self.menu.sidebar.setChecked(True)
-        self.sidebar.setCurrentWidget(self.settings_panel if on_show else self.diagnostics)
+        self.sidebar.show()
+        self.sidebar.setCurrentWidget(panel)
+
+    def _toggle_method(self) -> None:
+        self._show_panel(self.events_panel if self.method_panel.isVisible() else self.method_panel)
+
+    def _write_note(self) -> None:
+        self._show_panel(self.events_panel)
+        self.events_panel.note.setFocus()
+
+    def _show_alone(self, name: str) -> None:
+        for other, action in self.menu.alone.items():
+            action.setChecked(other == name and action.isChecked())
+        self.stage.show_alone(name if self.menu.alone[name].isChecked() else "")
+
+    def _fill_screen(self) -> None:
+        full = self.menu.full_screen.isChecked()
+        for widget in self.menuBar(), self._top:
+            widget.setVisible(not full)
+        self.sidebar.setVisible(self.menu.sidebar.isChecked() and not full)
+        state = Qt.WindowState.WindowFullScreen
+        self.setWindowState(self.windowState() | state if full else self.windowState() & ~state)
+
+    def _escape(self) -> None:
+        shapes = self.workspace.shapes
+        if shapes.drawing or shapes.selected is not None:
+            shapes.escape()
+        elif self.menu.full_screen.isChecked():
+            self.menu.full_screen.trigger()
+
+    def _show_recordings(self) -> None:
+        place, any_listed = (
+            self.sidebar.indexOf(self.recordings_panel),
+            bool(self.workspace.recordings.all),
+        )
+        for action in self.menu.previous_file, self.menu.next_file:
+            action.setVisible(any_listed)
+        if any_listed != self.sidebar.isTabVisible(place):
+            self.sidebar.setTabVisible(place, any_listed)
+            if any_listed:
+                self._pages.setCurrentIndex(1)
+                self._show_panel(self.recordings_panel)
 
     def _show_footage(self) -> None:
-        if footage := self.session.footage:
+        self._show_title()
+        self._pages.setCurrentIndex(1)
+        self.transport.timeline.setFocus()
+
+    def _show_title(self) -> None:
+        review, footage = self.session.review, self.session.footage
+        if review and footage:
+            saved = "" if review.is_draft else f" – {review.document.path.name}"
             # Qt takes "[*]" in a title for its "modified" mark, unless it is doubled.
-            self.setWindowTitle(f"{printable(footage.name).replace('[*]', '[*][*]')} – bgmodel")
-            self._pages.setCurrentIndex(1)
-            self.transport.timeline.setFocus()
+            title = printable(footage.name + saved).replace("[*]", "[*][*]")
+            self.setWindowTitle(f"{title} – bgmodel")
 
     def _show_failure(self, heading: str, cause: str) -> None:
         dialog = self.files.export_dialog

@@ -7,6 +7,7 @@ import pytest
 from PySide6.QtCore import QSize
 
 from bgmodel.imaging import resize
+from bgmodel.review.analysis import Analysis
 from bgmodel.separation import Separator
 from bgmodel.settings import Region
 from bgmodel.sources.video import listing
@@ -14,8 +15,7 @@ from tests.support.footage import cut, encode, numbered_frames, read_all
 from tests.support.processes import PATIENCE
 from tests.support.results import VISITS, mean_difference, two_visits
 from tests.support.systems import posix_only
-from tests.ui.driving import idle, mask_on_show, on_show, opened, recorded, settled, until
-from ui.state.footage import Footage
+from tests.ui.driving import idle, mask_on_show, on_show, opened, recorded, scanned, settled, until
 from ui.state.pictures import PANES, VIEWS
 
 VISITED = VISITS[0][4]
@@ -39,9 +39,10 @@ def test_stepping_and_skipping_stop_at_the_ends(workspace, video):
     assert visited == [0, 10, 11, 59]
 
 
-def test_superseded_requests_are_never_computed(workspace, video, model, monkeypatch):
-    player = opened(workspace, video, model).player
-    until(lambda: workspace.activity.complete, "the scan, which separates frames too")
+def test_superseded_requests_are_never_computed(workspace, model, monkeypatch):
+    player = opened(workspace, model).player
+    until(lambda: workspace.search.complete, "the scan, which separates frames too")
+    settled(workspace)
     computed, proceed, separate = [], threading.Event(), Separator.separate
 
     def slowly(separator, frame, settings):
@@ -73,8 +74,8 @@ def test_playback_needs_no_fit_and_waits_for_each_frames_own_time(workspace, tmp
     assert all(moment >= millis[index] / 1000 - 0.005 for index, moment in moments.items())
 
 
-def test_every_view_differs_and_the_cut_out_is_clear_outside_the_mask(workspace, video, model):
-    player = opened(workspace, video, model).player
+def test_every_view_differs_and_the_cut_out_is_clear_outside_the_mask(workspace, model):
+    player = opened(workspace, model).player
     player.seek(VISITED)
     pictures = {}
     for view in VIEWS:
@@ -89,8 +90,8 @@ def test_every_view_differs_and_the_cut_out_is_clear_outside_the_mask(workspace,
 @pytest.mark.parametrize(
     "change", [{"min_size": 50}, {"regions": (Region("ignore", ((0, 0), (1, 0), (1, 1), (0, 1))),)}]
 )
-def test_tuning_changes_the_mask_without_a_fit(workspace, video, model, change):
-    opened(workspace, video, model).player.seek(VISITED)
+def test_tuning_changes_the_mask_without_a_fit(workspace, model, change):
+    opened(workspace, model).player.seek(VISITED)
     assert mask_on_show(workspace).any()
     jobs = recorded(workspace.session.job_changed)
     workspace.session.change(**change)
@@ -98,8 +99,8 @@ def test_tuning_changes_the_mask_without_a_fit(workspace, video, model, change):
     assert not jobs
 
 
-def test_a_small_pane_gets_an_averaged_picture_of_its_own_size(workspace, video, model):
-    opened(workspace, video, model).player.seek(VISITED)
+def test_a_small_pane_gets_an_averaged_picture_of_its_own_size(workspace, model):
+    opened(workspace, model).player.seek(VISITED)
     whole = on_show(workspace, "Foreground")[..., 3]
     workspace.player.set_screen_sizes({"Foreground": QSize(32, 24)})
     small = on_show(workspace, "Foreground")[..., 3]
@@ -110,8 +111,7 @@ def test_a_small_pane_gets_an_averaged_picture_of_its_own_size(workspace, video,
 def test_panes_within_the_working_size_show_the_same_scene_sooner(workspace, video):
     session, player = opened(workspace, video).session, workspace.player
     session.change(working_size=40, workers=1)
-    session.fit()
-    idle(session)
+    scanned(workspace)
     player.seek(VISITED)
     whole = {pane: on_show(workspace, pane) for pane in PANES}
     player.set_screen_sizes(dict.fromkeys(PANES, QSize(40, 30)))
@@ -121,8 +121,8 @@ def test_panes_within_the_working_size_show_the_same_scene_sooner(workspace, vid
     assert all(np.array_equal(on_show(workspace, pane), whole[pane]) for pane in PANES)
 
 
-def test_playback_goes_forward_to_the_end_through_any_number_of_changes(workspace, video, model):
-    player, session = opened(workspace, video, model).player, workspace.session
+def test_playback_goes_forward_to_the_end_through_any_number_of_changes(workspace, model):
+    player, session = opened(workspace, model).player, workspace.session
     player.seek(50)
     settled(workspace)
     shown = []
@@ -141,7 +141,7 @@ def test_playback_goes_forward_to_the_end_through_any_number_of_changes(workspac
 def test_playback_and_seeking_stop_at_the_true_end_of_a_cut_off_file(
     workspace, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(Footage, "survey", lambda *_: None)  # or it would find the end first
+    monkeypatch.setattr(Analysis, "start", lambda *_: None)  # or it would find the end first
     monkeypatch.setattr(listing, "_AT_A_TIME", 8)  # and so would the first listing
     video = cut(encode(tmp_path / "cut.mkv", numbered_frames(250, noise=8), rate=100), 0.5)
     last, player = len(read_all(video)[1]) - 1, workspace.player
@@ -151,7 +151,8 @@ def test_playback_and_seeking_stop_at_the_true_end_of_a_cut_off_file(
         assert workspace.session.footage.frame_count == 250
         go()
         until(lambda: not player.playing, "the end")
-        assert settled(workspace).request.index == player.index == last
+        until(lambda: player.settled, "the picture")
+        assert player.shown.request.index == player.index == last
 
 
 @posix_only  # Windows lets no open file vanish
@@ -165,3 +166,36 @@ def test_footage_that_vanishes_is_reported_once(workspace, tmp_path):
     until(lambda: failures, "the message")
     [(_, cause)] = failures
     assert "gone.mp4" in cause
+
+
+def test_events_only_plays_nothing_between_them_and_passes_over_the_dismissed(workspace, model):
+    events, player = scanned(opened(workspace, model)), workspace.player
+    workspace.play_events_only(True)
+    player.set_speed(2)
+
+    def played():
+        player.seek(0)
+        moves, shown = recorded(player.moved), set()
+        player.moved.connect(lambda: shown.add(player.index))
+        player.set_playing(True)
+        until(lambda: moves and not player.playing, "the end")
+        return shown - {0}
+
+    first, second = (set(row.entry.frames) for row in events.rows)
+    shown = played()
+    assert {min(first), min(second)} <= shown <= first | second
+    events.go_to(0)
+    events.judge("dismissed")
+    assert min(second) in (shown := played())
+    assert shown <= second
+
+
+def test_at_sixteen_times_the_speed_frames_are_left_out(workspace, model):
+    player = opened(workspace, model).player
+    player.set_speed(16)
+    shown = set()
+    player.moved.connect(lambda: shown.add(player.index))
+    player.set_playing(True)
+    until(lambda: not player.playing, "the end")
+    assert max(shown) == 59
+    assert len(shown) <= 11

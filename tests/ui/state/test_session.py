@@ -11,7 +11,7 @@ from bgmodel.demo import Scene
 from bgmodel.settings import Settings
 from tests.support.processes import is_alive
 from tests.support.results import two_visits
-from tests.ui.driving import idle, opened, recorded, until, worker_processes
+from tests.ui.driving import idle, opened, recorded, scanned, settled, until, worker_processes
 from ui.state import session as session_module
 from ui.state.session import Session
 
@@ -22,48 +22,34 @@ def session(workspace):
     return workspace.session
 
 
-def held_fit(workspace, video, gate):
-    """The worker processes of a fit that is under way."""
-    opened(workspace, video)
-    gate.stage = "fit"
-    workspace.session.fit()
-    gate.wait()
-    return until(lambda: len(found := worker_processes()) == 2 and found, "two workers")
-
-
-def test_cancel_ends_the_workers_and_says_nothing(workspace, session, video, gate):
-    failures, workers = recorded(session.failed), held_fit(workspace, video, gate)
-    session.cancel()
-    idle(session)
-    assert not any(map(is_alive, workers))
-    assert (session.model, failures) == (None, [])
-
-
-def test_opening_another_file_ends_the_workers(workspace, session, video, gate, tmp_path):
-    workers = held_fit(workspace, video, gate)
+def test_opening_another_file_ends_the_workers(workspace, session, video, tmp_path, in_workers):
+    session.open(video)
+    workers = until(worker_processes, "workers")
     opened(workspace, other := shutil.copyfile(video, tmp_path / "other.mkv"))
     until(lambda: not any(map(is_alive, workers)), "the workers to end")
-    assert (session.footage.path, session.model) == (other, None)
+    assert session.footage.path == other
 
 
-def test_a_dead_worker_is_reported_and_the_next_fit_succeeds(workspace, session, video, gate):
+def test_a_dead_worker_costs_nothing(workspace, session, video, in_workers):
     failures = recorded(session.failed)
-    for worker in held_fit(workspace, video, gate):
-        worker.kill()
-    gate.release()
-    idle(session)
-    [(_, cause)] = failures
-    assert "worker process" in cause
-    session.fit()
-    idle(session)
-    assert len(session.model.frames) == 60
+    session.open(video)
+    until(worker_processes, "a worker")[0].kill()
+    assert (len(scanned(workspace).rows), failures) == (2, [])
+
+
+def test_a_failure_stops_the_search_until_its_cause_is_gone(workspace, session, video, tmp_path):
+    failures = recorded(session.failed)
+    opened(workspace, video).session.change(background=tmp_path / "missing.png")
+    until(lambda: failures, "the message")
+    assert "missing.png" in failures[0][1]
+    assert workspace.search.failed
+    workspace.history.undo()
+    assert len(scanned(workspace).rows) == 2
 
 
 @pytest.mark.parametrize("content", [None, b"", b"not a video"])
-def test_a_bad_input_is_named_and_the_open_one_stays(
-    workspace, session, video, model, tmp_path, content
-):
-    opened(workspace, video, model)
+def test_a_bad_input_is_named_and_the_open_one_stays(workspace, session, video, tmp_path, content):
+    opened(workspace, video)
     failures, bad = recorded(session.failed), tmp_path / "bad.mp4"
     if content is not None:
         bad.write_bytes(content)
@@ -72,18 +58,7 @@ def test_a_bad_input_is_named_and_the_open_one_stays(
     [(_, cause)] = failures
     assert "bad.mp4" in cause
     assert session.footage.path == video
-    assert session.model is not None
-
-
-def test_only_a_setting_that_shapes_the_fit_makes_it_stale(workspace, session, video, model):
-    opened(workspace, video, model)
-    session.change(sensitivity=0.9, min_size=1, workers=1)
-    assert not session.stale
-    session.change(seed=5)
-    assert session.stale
-    assert (session.preview_settings.seed, session.preview_settings.sensitivity) == (0, 0.9)
-    session.change(seed=0)
-    assert not session.stale
+    assert settled(workspace).separator
 
 
 def test_the_window_computes_with_one_library_thread_like_the_command_line(qapp):
@@ -107,21 +82,6 @@ def test_the_next_input_keeps_the_settings_but_not_the_time_range(workspace, ses
     session.change(start=1.0, end=2.0, sensitivity=0.8)
     opened(workspace, video)
     assert session.settings == Settings(workers=2, sensitivity=0.8)
-
-
-def test_a_model_is_refused_by_name_if_damaged_or_of_other_footage(
-    workspace, session, video, model, tmp_path
-):
-    failures, torn = recorded(session.failed), tmp_path / "torn.bgmodel"
-    torn.write_bytes(model.read_bytes()[:-200])
-    opened(workspace, video, torn)
-    opened(workspace, Scene(size=(80, 60), frames=4).write(tmp_path / "street.mkv"), model)
-    (_, damaged), (_, foreign) = failures
-    assert "torn.bgmodel" in damaged
-    assert "damaged" in damaged
-    assert "yard.bgmodel" in foreign
-    assert "other footage" in foreign
-    assert session.model is None
 
 
 def test_an_image_folder_follows_the_frame_rate(workspace, session, tmp_path):
@@ -149,20 +109,30 @@ def test_a_stack_opens_at_its_first_depth_and_follows_the_choice(workspace, sess
         assert next(session.footage.source.frames()).rgb()[0, 0, 0] == 5
 
 
-def test_an_export_to_an_impossible_folder_fails_before_any_fit(workspace, session, video):
+def test_an_export_to_an_impossible_folder_fails(workspace, session, video):
     opened(workspace, video)
     failures = recorded(session.failed)
-    session.export(video / "results", ["masks"])
+    workspace.exporter.export(video / "results", ["masks"])
     idle(session)
     [(_, cause)] = failures
     assert "results" in cause
-    assert session.model is None
 
 
-def test_the_demo_is_fitted_plays_and_leaves_no_file(workspace, session, monkeypatch):
+def test_the_demo_plays_and_leaves_no_file(workspace, session, monkeypatch):
     monkeypatch.setattr(session_module, "demo_scene", lambda: Scene(size=(96, 54), frames=20))
     session.open_demo()
     until(lambda: workspace.player.playing, "the demo to play")
-    assert len(session.model.frames) == 20
+    folder = session.footage.path.parent
+    assert not session.unsaved
     session.close()
-    assert not session.footage.path.parent.exists()
+    assert not folder.exists()
+
+
+def test_a_damaged_model_is_refused_by_name(workspace, session, model, tmp_path):
+    failures, torn = recorded(session.failed), tmp_path / "torn.bgmodel"
+    torn.write_bytes(model.read_bytes()[:-200])
+    session.open(torn)
+    idle(session)
+    [(_, cause)] = failures
+    assert "torn.bgmodel: the file is damaged" in cause
+    assert session.review is None

@@ -1,7 +1,7 @@
 import pytest
 from PySide6.QtCore import QPointF, QSizeF
 
-from bgmodel.settings import Region
+from bgmodel.settings import Line, Region
 
 REACH = QSizeF(0.02, 0.02)
 SQUARE = ((0.2, 0.2), (0.6, 0.2), (0.6, 0.6), (0.2, 0.6))
@@ -10,8 +10,8 @@ SQUARE = ((0.2, 0.2), (0.6, 0.2), (0.6, 0.6), (0.2, 0.6))
 @pytest.fixture
 def editor(workspace):
     """With one region, which is selected."""
-    draw(workspace.regions, "ignore", *SQUARE, SQUARE[0])
-    return workspace.regions
+    draw(workspace.shapes, "ignore", *SQUARE, SQUARE[0])
+    return workspace.shapes
 
 
 def draw(editor, mode, *clicks):
@@ -24,7 +24,7 @@ def drag(editor, start, end):
     assert editor.press(QPointF(*start), REACH)
     editor.drag(QPointF(*end))
     editor.release()
-    return editor.regions[0].points
+    return editor.shapes[0].points
 
 
 def test_a_click_on_the_first_corner_closes_the_region(workspace, editor):
@@ -38,7 +38,7 @@ def test_a_region_needs_three_corners_and_stays_inside_the_frame(editor):
     editor.finish()
     assert editor.draft == [(0, 0.5), (0.5, 1)]
     editor.escape()
-    assert (len(editor.regions), editor.draft) == (1, [])
+    assert (len(editor.shapes), editor.draft) == (1, [])
 
 
 def test_dragging_a_corner_moves_it(editor):
@@ -56,13 +56,35 @@ def test_dragging_the_whole_keeps_its_shape_at_the_frames_edge(editor):
 def test_corners_can_be_removed_down_to_three(editor):
     for corner in SQUARE:
         editor.remove_corner(QPointF(*corner), REACH)
-    assert editor.regions[0].points == SQUARE[1:]
+    assert editor.shapes[0].points == SQUARE[1:]
 
 
 def test_only_a_selected_region_is_deleted(editor):
     assert not editor.press(QPointF(0.9, 0.9), REACH)
     editor.delete()
-    assert len(editor.regions) == 1
+    assert len(editor.shapes) == 1
     editor.press(QPointF(0.4, 0.4), REACH)
     editor.delete()
-    assert editor.regions == ()
+    assert editor.shapes == ()
+
+
+def test_a_drag_makes_a_rectangle_or_a_line(workspace):
+    editor, settings = workspace.shapes, lambda: workspace.session.settings
+    for tool in "include", "line":
+        editor.begin(tool)
+        editor.press(QPointF(0.2, 0.2), REACH)
+        editor.drag(QPointF(0.6, 0.6))
+        editor.release()
+    assert settings().regions == (Region("include", SQUARE),)
+    assert settings().lines == (Line("Line 1", (0.2, 0.2), (0.6, 0.6)),)
+
+
+def test_a_line_is_picked_moved_and_named_but_never_twice_alike(workspace):
+    editor = workspace.shapes
+    for y in 0.2, 0.8:
+        draw(editor, "line", (0.1, y), (0.9, y))
+    editor.press(QPointF(0.5, 0.21), REACH)
+    editor.nudge(0, 0.1, resize=True)
+    for name in " gate ", "Line 2", "":
+        editor.rename(0, name)
+    assert editor.shapes[0] == Line("gate", (0.1, 0.2), (0.9, 0.3))

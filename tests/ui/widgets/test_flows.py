@@ -3,68 +3,38 @@
 import numpy as np
 import pytest
 from PySide6.QtCore import QLocale, QMimeData, QPoint, QPointF, Qt, QUrl
-from PySide6.QtGui import QDesktopServices, QDropEvent, QGuiApplication, QKeySequence
+from PySide6.QtGui import QDesktopServices, QDropEvent, QGuiApplication, QImage
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QFileDialog, QLineEdit
+from PySide6.QtWidgets import QFileDialog, QToolButton
 
 from bgmodel.cli import execute
 from bgmodel.exports import KINDS, OUTPUT_NAMES, REPORT_NAME
 from bgmodel.settings import Settings, load_settings
-from tests.support.processes import is_alive
-from tests.support.results import VISITS, contents, names_in, read_masks
+from tests.support.results import VISITS, names_in, read_masks, two_visits
 from tests.support.systems import split_command
 from tests.ui.driving import (
+    LEFT,
+    NO_KEY,
+    at_time,
+    choose,
+    click,
     dismissed_message,
+    drag,
+    export_dialog,
     idle,
+    in_picture,
     mask_on_show,
     opened,
+    pixels,
+    press,
     scanned,
+    settled,
     shown_dialog,
     until,
-    worker_processes,
 )
 
-LEFT, NO_KEY = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 
-
-def click(widget, position=None):
-    assert widget.isVisible()
-    assert widget.isEnabled()
-    QTest.mouseClick(widget, LEFT, NO_KEY, position or widget.rect().center())
-
-
-def press(window, *shortcuts):
-    window.activateWindow()
-    until(window.isActiveWindow, "the window to take the keyboard")
-    for shortcut in shortcuts:
-        QTest.keySequence(window.focusWidget() or window, QKeySequence(shortcut))
-
-
-def choose(window, path):
-    dialog = shown_dialog(window, QFileDialog)
-    dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
-    dialog.accept()
-
-
-def at_time(timeline, seconds):
-    return QPoint(round(timeline.x_of(seconds)), 30)
-
-
-def in_picture(pane, x, y):
-    frame = pane.frame_rect
-    return QPointF(frame.left() + x * frame.width(), frame.top() + y * frame.height()).toPoint()
-
-
-def export_dialog(window, folder, kinds):
-    click(window.header.export)
-    dialog = window.files.export_dialog
-    dialog.folder_field.setText(str(folder))
-    for kind, box in dialog.boxes.items():
-        box.setChecked(kind in kinds)
-    return dialog
-
-
-def test_open_fit_scrub_tune_export_and_repeat_on_the_command_line(window, video, tmp_path):
+def test_open_scrub_tune_export_and_repeat_on_the_command_line(window, video, tmp_path):
     workspace, session, panel = window.workspace, window.session, window.settings_panel
     session.change(workers=2)
     press(window, "Ctrl+O")
@@ -72,8 +42,6 @@ def test_open_fit_scrub_tune_export_and_repeat_on_the_command_line(window, video
     until(lambda: "·  60 frames" in window.header.facts.text(), "the exact length")
     assert window.header.facts.text().split("  ·  ")[:3] == ["80 × 60", "0:06.0", "10 fps"]
 
-    click(window.header.fit)
-    idle(session)
     click(timeline := window.transport.timeline, at_time(timeline, 1.45))
     assert workspace.player.index == 14
     untuned = mask_on_show(workspace)
@@ -90,109 +58,21 @@ def test_open_fit_scrub_tune_export_and_repeat_on_the_command_line(window, video
     dialog = export_dialog(window, tmp_path / "window", KINDS)
     click(dialog.start)
     idle(session)
-    assert dialog.status.text().startswith("Done: 60 frames exported.")
+    assert window.toast.text() == "Exported 60 frames."
     assert names_in(tmp_path / "window") == sorted(
         [*OUTPUT_NAMES.values(), "objects.csv", REPORT_NAME]
     )
     exported = read_masks(tmp_path / "window")
     assert np.array_equal(exported[14], on_screen)
 
-    dialog.folder_field.setText(str(tmp_path / "copied command"))
-    for kind, box in dialog.boxes.items():
-        box.setChecked(kind == "masks")
-    click(dialog.dismiss)
-    press(window, "Ctrl+Shift+C", "Ctrl+S")
+    click(export_dialog(window, tmp_path / "copied command", ["masks"]).dismiss)
+    press(window, "Ctrl+Shift+C")
+    window.menu.save_settings.trigger()
     choose(window, config := tmp_path / "tuned.toml")
     until(config.exists, "the settings file")
     assert load_settings(config) == session.settings
     assert execute(split_command(QGuiApplication.clipboard().text())[1:]) == 0
     assert np.array_equal(read_masks(tmp_path / "copied command"), exported)
-
-
-def test_cancel_during_a_fit_leaves_the_window_ready(window, video, gate):
-    opened(window.workspace, video)
-    gate.stage = "fit"
-    click(window.header.fit)
-    gate.wait()
-    until(lambda: "of 60 frames" in window.header.progress.detail.text(), "progress")
-    workers = until(worker_processes, "workers")
-    click(window.header.cancel)
-    idle(window.session)
-    assert not any(map(is_alive, workers))
-    assert window.header.fit.isVisible()
-    assert not window.header.progress.isVisible()
-
-
-def test_closing_during_a_fit_ends_the_workers(window, video, gate):
-    opened(window.workspace, video)
-    gate.stage = "fit"
-    click(window.header.fit)
-    gate.wait()
-    workers = until(worker_processes, "workers")
-    window.close()
-    assert not any(map(is_alive, workers))
-
-
-@pytest.mark.parametrize("way_out", ["cancel", "close"])
-def test_earlier_results_need_consent_and_survive_an_unfinished_export(
-    window, video, model, gate, tmp_path, way_out
-):
-    opened(window.workspace, video, model)
-    dialog = export_dialog(window, folder := tmp_path / "results", ["masks"])
-    click(dialog.start)
-    idle(window.session)
-    earlier = contents(folder)
-
-    dialog.boxes["overlay"].setChecked(True)
-    assert not dialog.start.isEnabled()
-    dialog.overwrite.setChecked(True)
-    gate.stage = "separate"
-    click(dialog.start)
-    gate.wait()
-    if way_out == "close":
-        window.close()
-    else:
-        click(dialog.dismiss)
-        idle(window.session)
-        assert dialog.status.text().startswith("Cancelled")
-    assert contents(folder) == earlier
-
-
-def test_export_fits_first_and_shows_the_folder(window, video, tmp_path, monkeypatch):
-    shown = []
-    monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: shown.append(url) or True)
-    opened(window.workspace, video).session.change(workers=1)
-    dialog = export_dialog(window, folder := tmp_path / "100% #1", ["plate"])
-    click(dialog.start)
-    idle(window.session)
-    click(dialog.reveal)
-    assert [url.toLocalFile() for url in shown] == [folder.as_posix()]
-    assert (folder / "background.png").exists()
-    assert not window.session.needs_fit
-
-
-def test_a_saved_model_and_settings_can_be_dropped_on_a_new_window(
-    new_window, video, model, tmp_path
-):
-    first = new_window()
-    opened(first.workspace, video, model).player.seek(VISITS[1][2])
-    first.session.change(sensitivity=0.3)
-    expected = mask_on_show(first.workspace)
-    paths = {"Ctrl+Shift+S": tmp_path / "a.bgmodel", "Ctrl+S": tmp_path / "a.toml"}
-    for shortcut, path in paths.items():
-        press(first, shortcut)
-        choose(first, path)
-        until(path.exists, path.name)
-
-    second = new_window()
-    for path in video, *paths.values():
-        (data := QMimeData()).setUrls([QUrl.fromLocalFile(path)])
-        second.dropEvent(QDropEvent(QPointF(), Qt.DropAction.CopyAction, data, LEFT, NO_KEY))
-        idle(second.session)
-    until(lambda: second.session.settings == first.session.settings, "the settings")
-    second.workspace.player.seek(VISITS[1][2])
-    assert expected.any()
-    assert np.array_equal(mask_on_show(second.workspace), expected)
 
 
 def test_the_copied_command_is_runnable_whatever_the_export_dialog_holds(window, video, tmp_path):
@@ -214,25 +94,26 @@ def test_bad_settings_are_named_and_change_nothing(window, tmp_path):
     assert window.session.settings == Settings()
 
 
-def test_the_keyboard_drives_playback_events_and_the_range(window, video, model):
-    workspace = opened(window.workspace, video, model)
-    first, second = (event.first_frame for event in scanned(workspace).events)
+def test_the_keyboard_drives_playback_events_and_the_range(window, model):
+    workspace = opened(window.workspace, model)
+    first, second = (row.entry.best for row in scanned(workspace).rows)
     for keys, index in [
         ("End", 59), ("Left", 58), ("P", second), ("Home", 0), ("Shift+Right", 10), ("Right", 11),
-        ("Home", 0), ("N", first),
+        ("Home", 0), ("N", first), ("Down", second), ("Up", first),
     ]:  # fmt: skip
         press(window, keys)
         assert (workspace.player.index, window.transport.frame.value()) == (index, index + 1)
-    assert window.transport.events.text() == "Event 1 of 2"
+    assert window.events_panel.list.current == 0
     press(window, "I")
     assert window.session.settings.start == pytest.approx(first / 10)
     press(window, "Ctrl+Z", "3", "Space")
     assert window.session.settings.start == 0
-    assert (workspace.player.view, workspace.player.playing) == ("Heat map", True)
+    assert (workspace.player.view, workspace.player.playing) == ("Difference", True)
 
 
 def test_a_typed_number_is_not_taken_for_shortcuts_but_space_still_plays(window, video):
     player, box = opened(window.workspace, video).player, window.settings_panel.controls["min_size"]
+    window.sidebar.setCurrentWidget(window.settings_panel)
     box.setLocale(QLocale.c())
     box.setFocus()
     press(window, "Ctrl+A", "2", ".", "4", "Return")
@@ -241,21 +122,8 @@ def test_a_typed_number_is_not_taken_for_shortcuts_but_space_still_plays(window,
     assert player.playing
 
 
-def test_the_timelines_handles_set_the_range_and_ask_for_a_new_fit(window, video, model):
-    scanned(opened(window.workspace, video, model))
-    timeline = window.transport.timeline
-    assert "Event 2" in timeline.describe(QPointF(at_time(timeline, 4.25)))
-    for held, offset, seconds in (0, -4, 1.05), (6, 4, 4.95):
-        QTest.mousePress(timeline, LEFT, NO_KEY, at_time(timeline, held) + QPoint(offset, 0))
-        QTest.mouseMove(timeline, at_time(timeline, seconds))
-        QTest.mouseRelease(timeline, LEFT, NO_KEY, at_time(timeline, seconds))
-    assert (window.session.settings.start, window.session.settings.end) == (1, 5)
-    assert window.header.fit.isVisible()
-    assert window.header.fit.text() == "Fit again"
-
-
-def test_zoom_and_pan_in_one_pane_move_the_others(window, video, model):
-    opened(window.workspace, video, model)
+def test_zoom_and_pan_in_one_pane_move_the_others(window, model):
+    opened(window.workspace, model)
     original, background, _ = window.stage.panes.values()
     press(window, "Ctrl+1")
     assert background.frame_rect.size().toTuple() == (80, 60)
@@ -266,3 +134,121 @@ def test_zoom_and_pan_in_one_pane_move_the_others(window, video, model):
     QTest.mouseRelease(original, LEFT, NO_KEY, centre + QPoint(30, -20))
     moved = background.frame_rect.topLeft() - before.topLeft()
     assert moved.toTuple() == pytest.approx((30, -20), abs=1)
+
+
+def test_the_timelines_handles_set_the_range_and_leave_the_events_alone(window, model):
+    scanned(opened(window.workspace, model))
+    timeline = window.transport.timeline
+    assert "Event 2" in timeline.describe(QPointF(at_time(timeline, 4.25)))
+    for held, offset, seconds in (0, -4, 1.05), (6, 4, 4.95):
+        drag(timeline, at_time(timeline, held) + QPoint(offset, 0), at_time(timeline, seconds))
+    assert (window.session.settings.start, window.session.settings.end) == (1, 5)
+    assert not any(row.entry.stale for row in scanned(window.workspace).rows)
+
+
+def test_an_export_can_be_shown_in_its_folder(window, model, tmp_path, monkeypatch):
+    shown = []
+    monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: shown.append(url) or True)
+    opened(window.workspace, model)
+    click(export_dialog(window, folder := tmp_path / "100% #1", ["plate"]).start)
+    idle(window.session)
+    click(window.header.reveal)
+    assert [url.toLocalFile() for url in shown] == [folder.as_posix()]
+    assert (folder / "background.png").exists()
+
+
+def test_footage_and_settings_can_be_dropped_on_the_window(window, video, tmp_path):
+    (config := tmp_path / "a.toml").write_text("sensitivity = 0.3")
+    for path in video, config:
+        (data := QMimeData()).setUrls([QUrl.fromLocalFile(path)])
+        window.dropEvent(QDropEvent(QPointF(), Qt.DropAction.CopyAction, data, LEFT, NO_KEY))
+        until(lambda: window.session.review, "the footage")
+    until(lambda: window.session.settings.sensitivity == 0.3, "the settings")
+
+
+@pytest.mark.parametrize(
+    ("typed", "seconds"), [("1:00", 60), ("0:01:30.5", 90.5), ("2,5 s", 2.5), ("soon", 180)]
+)
+def test_a_time_field_takes_a_time_as_people_write_it(window, model, typed, seconds):
+    opened(window.workspace, model)
+    window.sidebar.setCurrentWidget(window.settings_panel)
+    (field := window.settings_panel.controls["parked_after"]).setFocus()
+    field.selectAll()
+    QTest.keyClicks(field, typed)
+    press(window, "Return")
+    assert window.session.settings.parked_after == seconds
+
+
+@pytest.mark.parametrize("name", ["start", "sensitivity"])
+@pytest.mark.parametrize("key", ["Ctrl+Z", "Esc"])
+def test_undo_and_escape_in_a_field_act_on_its_text_alone(window, model, name, key):
+    workspace = opened(window.workspace, model)
+    press(window, "R", "Return")
+    settings, field = workspace.session.settings, window.settings_panel.controls[name]
+    window.sidebar.setCurrentWidget(window.settings_panel)
+    field.setFocus()
+    before = field.text()
+    press(window, "Ctrl+A", "1", key)
+    assert (field.text(), workspace.session.settings, workspace.shapes.selected) == (
+        before,
+        settings,
+        0,
+    )
+
+
+def test_a_region_can_be_made_without_the_mouse(window, model):
+    session = opened(window.workspace, model).session
+    press(window, "Shift+R", "Return", "Left", "Up", "Up", "Shift+Right", "Esc", "Right")
+    [region] = session.settings.regions
+    assert (region.points[0], region.points[2]) == ((0.34, 0.33), (0.65, 0.63))
+    assert window.workspace.player.index == 1
+
+
+def test_a_drawn_line_shows_its_counts_and_the_heat_map_where_things_went(window, model):
+    workspace, (pane, background, _) = opened(window.workspace, model), window.stage.panes.values()
+    press(window, "L")
+    drag(pane, in_picture(pane, 0.7, 0.1), in_picture(pane, 0.7, 0.9))
+    scanned(workspace)
+    assert window.settings_panel.shapes.counts.text() == "Line 1: 0 left, 1 right"
+    plain = background.grab().toImage()
+    press(window, "H")
+    until(lambda: workspace.search.summary.heat, "the heat map")
+    heated = background.grab().toImage()
+    places = [in_picture(background, 0.4, y) for y in (0.47, 0.9)]
+    assert [heated.pixel(at) != plain.pixel(at) for at in places] == [True, False]
+
+
+def test_one_pane_fills_the_screen_and_its_frame_can_be_copied_and_saved(window, model, tmp_path):
+    opened(window.workspace, model).player.seek(VISITS[0][4])
+    press(window, "F5", "F11")
+    assert [pane.isVisible() for pane in window.stage.panes.values()] == [True, False, False]
+    assert (window.isFullScreen(), window.sidebar.isVisible()) == (True, False)
+    settled(window.workspace)
+    press(window, "Ctrl+C", "Ctrl+Shift+F")
+    choose(window, path := tmp_path / "frame.png")
+    until(path.exists, "the picture")
+    idle(window.session)
+    for image in QGuiApplication.clipboard().image(), QImage(str(path)):
+        assert np.array_equal(pixels(image)[..., :3], two_visits()[0][VISITS[0][4]])
+    press(window, "Esc", "F5")
+    assert not window.isFullScreen()
+    assert all(pane.isVisible() for pane in window.stage.panes.values())
+
+
+def test_the_file_choosers_arrows_show_in_the_dark(window):
+    window.menu.themes["Dark"].trigger()
+    press(window, "Ctrl+O")
+    dialog = shown_dialog(window, QFileDialog)
+
+    def lightest(name):
+        return (
+            pixels(dialog.findChild(QToolButton, name).icon().pixmap(20).toImage())[..., :3]
+            .min(axis=2)
+            .max()
+        )
+
+    until(
+        lambda: min(map(lightest, ["backButton", "forwardButton", "toParentButton"])) > 200,
+        "pale arrows",
+    )
+    dialog.reject()

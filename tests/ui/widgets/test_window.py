@@ -25,7 +25,7 @@ from bgmodel.demo import Light, Scene
 from bgmodel.settings import CHOICES, Settings
 from tests.support.footage import cut, encode, numbered_frames
 from tests.support.systems import linux_only
-from tests.ui.driving import idle, on_show, opened, pixels, settled, shown_dialog, until
+from tests.ui.driving import on_show, opened, pixels, scanned, settled, shown_dialog, until
 from ui.widgets.common.theme import DARK, LIGHT
 
 
@@ -49,16 +49,16 @@ def test_controls_show_settings_without_rounding_them(window):
     assert window.session.settings == replace(exact, workers=None)
 
 
-def test_diagnostics_show_the_fit_of_the_chosen_variant(window, tmp_path):
+def test_the_method_panel_shows_the_fit_of_the_chosen_variant(window, tmp_path):
     video = Scene(size=(96, 72), frames=24, lights=[Light(0, gain=0.5, ramp=1)]).write(
         tmp_path / "dusk.mkv"
     )
     session = opened(window.workspace, video).session
     session.change(combine="rp", solver="apg", blocks=3, workers=1)
-    session.fit()
-    idle(session)
-    window.menu.diagnostics.trigger()
-    panel, [stretch] = window.diagnostics, session.model.stretches
+    scanned(window.workspace)
+    window.menu.method.trigger()
+    panel, [stretch] = window.method_panel, settled(window.workspace).separator.model.stretches
+    until(lambda: panel.inspection.basis.count() == stretch.rank > 1, "the basis images")
     assert panel.facts["Method"].text() == "DFC-RP-Ens, APG"
     assert len(panel.block_times.values) == 3
     assert panel.singular_values.values == list(stretch.singular_values)
@@ -97,11 +97,12 @@ def test_layout_theme_and_recent_files_are_remembered(new_window, video):
     menu = first.menu
     for action in menu.themes["Dark"], menu.arrangements["Stacked"], menu.sidebar:
         action.trigger()
-    first.close()
+    first.close_now()
 
     second = new_window()
     [link] = [b for b in second.welcome.findChildren(QPushButton) if b.text() == video.name]
     link.click()
+    until(lambda: second.session.review, "the footage")
     settled(second.workspace)
     assert second.grab().toImage().pixelColor(600, 30) == QColor(DARK.window)
     assert not second.sidebar.isVisible()
@@ -138,10 +139,11 @@ def test_a_cut_off_file_shows_its_true_length_and_what_was_lost(window, tmp_path
 
 def test_the_empty_scene_can_be_named_by_a_time_or_a_picture(window, tmp_path):
     controls, session = window.settings_panel.controls, window.session
-    controls["empty"].setValue(0)
-    assert session.settings.empty == 0
-    controls["empty"].stepDown()
-    assert session.settings.empty is None
+    for text, value in ("0", 0), ("", None):
+        controls["empty"].selectAll()
+        controls["empty"].insert(text)
+        controls["empty"].editingFinished.emit()
+        assert session.settings.empty == value
     session.change(background=tmp_path / "R&D.png")
     assert controls["background"].text() == "R&&D.png"
     controls["background"].menu().actions()[1].trigger()

@@ -1,6 +1,7 @@
 """What the menus and shortcuts do."""
 
 from ui.widgets.commands.editing import Commands
-from ui.widgets.commands.files import FileCommands, dropped_path
+from ui.widgets.commands.files import FileCommands
+from ui.widgets.commands.opening import OpeningCommands, dropped_path
 
-__all__ = ["Commands", "FileCommands", "dropped_path"]
+__all__ = ["Commands", "FileCommands", "OpeningCommands", "dropped_path"]

@@ -1,101 +1,155 @@
 """What the editing and playback commands do, and when each is available."""
 
+from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction
 
-from bgmodel.settings import RegionMode, Settings
+from bgmodel.settings import Settings
+from ui.state.player import SPEEDS
+from ui.state.shapes import Tool
 from ui.state.workspace import Workspace
 from ui.widgets.common.actions import Actions, bind
+
+_NUDGE = 0.01  # of the frame
 
 
 class Commands(QObject):
     def __init__(self, workspace: Workspace, actions: Actions) -> None:
         super().__init__(actions)
         self._workspace, self._actions = workspace, actions
-        session, player, regions = workspace.session, workspace.player, workspace.regions
+        session, player, shapes = workspace.session, workspace.player, workspace.shapes
+        events, span = workspace.events, workspace.time_span
         bind(
             {
-                actions.demo: session.open_demo,
                 actions.reset_settings: lambda: session.set_settings(Settings()),
                 actions.undo: workspace.history.undo,
                 actions.redo: workspace.history.redo,
-                actions.export: partial(player.set_playing, False),
-                actions.fit: session.fit,
                 actions.cancel: session.cancel,
                 actions.range_start: lambda: workspace.start_range_at(player.index),
                 actions.range_end: lambda: workspace.end_range_at(player.index),
                 actions.range_whole: lambda: session.change(start=0.0, end=None),
                 actions.draw["include"]: partial(self._toggle_drawing, "include"),
                 actions.draw["ignore"]: partial(self._toggle_drawing, "ignore"),
-                actions.finish_region: regions.finish,
-                actions.leave_region: regions.escape,
-                actions.delete_region: regions.delete,
+                actions.draw["line"]: partial(self._toggle_drawing, "line"),
+                actions.finish_shape: shapes.finish,
+                actions.delete_shape: shapes.delete,
+                actions.frame_is_empty: workspace.call_this_frame_empty,
+                actions.verdicts["kept"]: partial(events.judge, "kept"),
+                actions.verdicts["dismissed"]: partial(events.judge, "dismissed"),
+                actions.verdicts[""]: partial(events.judge, ""),
+                actions.note: partial(player.set_playing, False),
+                actions.pause_search: lambda: workspace.search.set_paused(
+                    not workspace.search.stopped
+                ),
                 actions.play: lambda: player.set_playing(not player.playing),
-                actions.previous_frame: partial(player.step, -1),
-                actions.next_frame: partial(player.step, 1),
-                actions.back: partial(player.skip, -1),
-                actions.forward: partial(player.skip, 1),
+                actions.slower: partial(self._change_speed, -1),
+                actions.faster: partial(self._change_speed, 1),
+                actions.previous_frame: self._arrow(-1, 0, False, partial(player.step, -1)),
+                actions.next_frame: self._arrow(1, 0, False, partial(player.step, 1)),
+                actions.back: self._arrow(-1, 0, True, partial(player.skip, -1)),
+                actions.forward: self._arrow(1, 0, True, partial(player.skip, 1)),
+                **{
+                    action: self._arrow(
+                        0,
+                        way := -1 if "Up" in keys else 1,
+                        "Shift" in keys,
+                        partial(events.step, way),
+                    )
+                    for keys, action in actions.vertical.items()
+                },
                 actions.first_frame: partial(player.seek, 0),
                 actions.last_frame: partial(player.seek, 2**62),
-                actions.previous_event: partial(workspace.jump_to_event, -1),
-                actions.next_event: partial(workspace.jump_to_event, 1),
+                actions.previous_event: partial(events.step, -1),
+                actions.next_event: partial(events.step, 1),
+                actions.timeline_in: partial(span.zoom, 3),
+                actions.timeline_out: partial(span.zoom, 1 / 3),
+                actions.timeline_whole: span.show_all,
                 actions.zoom_fit: workspace.viewport.fit,
                 actions.zoom_actual: workspace.viewport.actual_size,
                 **{action: partial(player.set_view, v) for v, action in actions.views.items()},
             }
         )
+        actions.events_only.toggled.connect(workspace.play_events_only)
+        actions.tracks.setChecked(player.shows_tracks)
+        actions.tracks.toggled.connect(player.show_tracks)
+        actions.heat.toggled.connect(workspace.search.show_heat)
         for signal in (
             session.footage_changed,
             session.settings_changed,
-            session.model_changed,
             session.job_changed,
-            regions.changed,
+            shapes.changed,
             workspace.history.changed,
         ):
             signal.connect(self._enable)
-        for signal in player.moved, workspace.activity.changed:
-            signal.connect(self._enable_event_jumps)
+        for signal in player.moved, events.changed:
+            signal.connect(self._enable_for_playhead)
+        events.changed.connect(self._enable_for_events)
         player.playing_changed.connect(self._show_playing)
         self._enable()
-        self._enable_event_jumps()
+        self._enable_for_playhead()
+        self._enable_for_events()
 
-    def _toggle_drawing(self, mode: RegionMode) -> None:
-        regions = self._workspace.regions
-        regions.begin(None if regions.drawing == mode else mode)
+    def _arrow(
+        self, dx: int, dy: int, shift: bool, otherwise: Callable[[], None]
+    ) -> Callable[[], None]:
+        def press() -> None:
+            if self._workspace.shapes.selected is None:
+                otherwise()
+            else:
+                self._workspace.shapes.nudge(dx * _NUDGE, dy * _NUDGE, resize=shift)
+
+        return press
+
+    def _change_speed(self, by: int) -> None:
+        player = self._workspace.player
+        player.set_speed(SPEEDS[min(max(SPEEDS.index(player.speed) + by, 0), len(SPEEDS) - 1)])
+
+    def _toggle_drawing(self, tool: Tool) -> None:
+        shapes = self._workspace.shapes
+        shapes.begin(None if shapes.drawing == tool else tool)
 
     def _show_playing(self) -> None:
         icon = "pause" if self._workspace.player.playing else "play"
         self._actions.set_icon(self._actions.play, icon)
 
     def _enable(self) -> None:
-        a, session, regions = self._actions, self._workspace.session, self._workspace.regions
-        is_open, idle = session.footage is not None, session.job is None
+        a, session, shapes = self._actions, self._workspace.session, self._workspace.shapes
+        is_open = session.footage is not None
+        own_footage = bool(session.review and not session.review.clips_only)
         with_footage: list[QAction] = [
-            a.copy_command, a.range_start, a.range_end, a.play, a.previous_frame, a.next_frame,
-            a.back, a.forward, a.first_frame, a.last_frame, a.zoom_in, a.zoom_out, a.zoom_fit,
-            a.zoom_actual, a.sidebar, a.diagnostics, *a.views.values(), *a.draw.values(),
+            a.save, a.save_as, a.save_frame, a.copy_frame, a.play, a.slower, a.faster,
+            a.previous_frame, a.next_frame, a.back, a.forward, a.first_frame, a.last_frame,
+            a.zoom_in, a.zoom_out, a.zoom_fit, a.zoom_actual, a.timeline_in, a.timeline_out,
+            a.timeline_whole, a.events_only, a.pause_search, a.frame_is_empty, a.load_background,
+            a.sidebar, a.method, a.tracks, a.heat, a.full_screen, *a.alone.values(),
+            *a.views.values(), *a.draw.values(),
         ]  # fmt: skip
         for action, enabled in {
             **dict.fromkeys(with_footage, is_open),
-            a.export: is_open and idle,
-            a.load_model: is_open and idle,
-            a.save_model: session.model is not None and idle,
-            a.fit: is_open and idle and session.needs_fit,
-            a.cancel: not idle,
+            **dict.fromkeys([a.copy_command, a.range_start, a.range_end], own_footage),
+            a.export: own_footage and not session.exporting,
+            a.cancel: session.job is not None,
             a.undo: bool(self._workspace.history.past),
             a.redo: bool(self._workspace.history.future),
             a.range_whole: session.settings.start > 0 or session.settings.end is not None,
-            a.finish_region: len(regions.draft) >= 3,
-            a.leave_region: regions.drawing is not None or regions.selected is not None,
-            a.delete_region: bool(regions.draft) or regions.selected is not None,
+            a.finish_shape: shapes.drawing is not None,
+            a.delete_shape: bool(shapes.draft) or shapes.selected is not None,
         }.items():
             action.setEnabled(enabled)
-        a.fit.setText("&Fit again" if session.stale else "&Fit background")
-        for mode, action in a.draw.items():
-            action.setChecked(regions.drawing == mode)
+        for tool, action in a.draw.items():
+            action.setChecked(shapes.drawing == tool)
 
-    def _enable_event_jumps(self) -> None:
-        for action, direction in (self._actions.previous_event, -1), (self._actions.next_event, 1):
-            action.setEnabled(self._workspace.neighbouring_event(direction) is not None)
+    def _enable_for_playhead(self) -> None:
+        a, events = self._actions, self._workspace.events
+        for action, direction in (a.previous_event, -1), (a.next_event, 1):
+            action.setEnabled(events.neighbour(direction) is not None)
+        for action in a.note, *a.verdicts.values():
+            action.setEnabled(events.current is not None)
+
+    def _enable_for_events(self) -> None:
+        a, stopped = self._actions, self._workspace.search.stopped
+        a.hand_over.setEnabled(bool(self._workspace.events.kept))
+        a.pause_search.setChecked(stopped)
+        a.pause_search.setIconText("Go on" if stopped else "Pause")

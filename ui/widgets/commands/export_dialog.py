@@ -1,32 +1,27 @@
-"""Choosing what to export and where, and watching it being written."""
+"""Choosing what to export and where."""
 
 import os
 from pathlib import Path
 
-from PySide6.QtCore import QUrl
-from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QCheckBox, QDialog, QGridLayout, QLineEdit, QPushButton, QWidget
 
 from bgmodel.exports import DEFAULT_KINDS, KINDS, OUTPUT_NAMES
-from bgmodel.exports.report import Report
-from bgmodel.text import counted, format_time, printable
+from bgmodel.text import format_time, printable
 from ui.preferences import Preferences
 from ui.state.destinations import holds_results, new_result_folder
-from ui.state.session import Session
+from ui.state.workspace import Workspace
 from ui.widgets.common.dialogs import choose_folder
 from ui.widgets.common.parts import STRETCH, column, holder, label, named, row, rule, set_role
-from ui.widgets.status import JobProgress
 
 
 class ExportDialog(QDialog):
-    """Modal, so that the settings on show are those being exported."""
+    """It closes as the export starts, which then goes on behind the window."""
 
-    def __init__(self, session: Session, preferences: Preferences, parent: QWidget) -> None:
+    def __init__(self, workspace: Workspace, preferences: Preferences, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("Export")
-        self._session, self._preferences = session, preferences
-        self._outcome = ""
-        self._written: Path | None = None
+        self._session, self._exporter = workspace.session, workspace.exporter
+        self._preferences = preferences
         self._chosen = Path()
         self.folder_field = named(QLineEdit(), "Folder for the results")
         browse = QPushButton("Choose…", autoDefault=False)
@@ -43,15 +38,14 @@ class ExportDialog(QDialog):
             )
         )
         self.status = label(wrap=True)
-        progress = JobProgress(session)
-        report = holder(column(self.status, progress))
-        report.setMinimumHeight(3 * self.fontMetrics().height())
-        self.reveal = QPushButton("Show in folder", autoDefault=False)
         self.dismiss = QPushButton("Close", autoDefault=False)
         self.start = QPushButton("Export", default=True)
-        buttons = row(STRETCH, self.dismiss, self.reveal, self.start, spacing=8)
+        set_role(self.start, "primary")
+        buttons = row(STRETCH, self.dismiss, self.start, spacing=8)
         self.setLayout(
-            column(self._choices, rule(), report, buttons, spacing=10, margins=(18, 16, 18, 16))
+            column(
+                self._choices, rule(), self.status, buttons, spacing=10, margins=(18, 16, 18, 16)
+            )
         )
 
         remembered = set(preferences.names("exports")) & set(KINDS)
@@ -63,10 +57,7 @@ class ExportDialog(QDialog):
         browse.clicked.connect(self._browse)
         self.start.clicked.connect(self._export)
         self.dismiss.clicked.connect(self.reject)
-        self.reveal.clicked.connect(self._show_folder)
-        session.footage_changed.connect(self._suggest_folder)
-        session.job_changed.connect(self._follow)
-        session.exported.connect(self._succeed)
+        self._session.footage_changed.connect(self._suggest_folder)
 
     @property
     def kinds(self) -> list[str]:
@@ -88,14 +79,6 @@ class ExportDialog(QDialog):
         super().open()
         self.start.setFocus()
 
-    def reject(self) -> None:
-        """Esc, Cancel and the title bar's button stop a running export before they close."""
-        if self._session.job:
-            self._outcome = "Cancelled. Earlier results in the folder are as they were."
-            self._session.cancel()
-        else:
-            super().reject()
-
     def _kinds_table(self) -> QGridLayout:
         table = QGridLayout()
         table.setHorizontalSpacing(18)
@@ -116,46 +99,24 @@ class ExportDialog(QDialog):
     def _browse(self) -> None:
         choose_folder(self, "Folder for the results", self.folder.parent, self.set_folder)
 
-    def _edited(self) -> None:
-        self._outcome, self._written = "", None
-        self._follow()
-
     def _export(self) -> None:
         self._preferences.remember_names("exports", self.kinds)
-        self._outcome = ""
-        self._session.export(self.folder, self.kinds, overwrite=self.overwrite.isChecked())
-
-    def _succeed(self, folder: Path, report: Report) -> None:
+        self._exporter.export(self.folder, self.kinds, overwrite=self.overwrite.isChecked())
         self.overwrite.setChecked(False)  # consent holds for one export
-        self._written = folder
-        self._outcome = f"Done: {counted(report.frames, 'frame')} exported."
-        if report.damaged:
-            self._outcome += " The input is damaged: report.json says what was lost."
+        self.accept()
 
-    def _show_folder(self) -> None:
-        if self._written and not QDesktopServices.openUrl(QUrl(self._written.as_uri())):
-            self.status.setText("No file manager was found. The folder is named above.")
-
-    def _follow(self) -> None:
-        busy, done = self._session.job is not None, self._written is not None
+    def _edited(self) -> None:
         named = bool(self.folder_field.text().strip())
         occupied = named and holds_results(self.folder)
-        self._choices.setEnabled(not busy)
-        self.overwrite.setVisible(occupied and not done)
-        self.status.setVisible(not busy)
-        self.dismiss.setText("Cancel" if busy else "Close")
-        self.reveal.setVisible(done)
-        self.start.setVisible(not done)
-        for button in self.reveal, self.start:
-            set_role(button, "primary")
+        self.overwrite.setVisible(occupied)
         if not self.kinds or not named:
             obstacle = "Choose a folder." if self.kinds else "Choose something to write."
-        elif occupied and not done and not self.overwrite.isChecked():
+        elif occupied and not self.overwrite.isChecked():
             obstacle = "This folder already holds results. Replace them, or choose another."
         else:
             obstacle = ""
-        self.start.setEnabled(not busy and not obstacle)
-        self.status.setText(self._outcome or obstacle or self._plan())
+        self.start.setEnabled(not obstacle)
+        self.status.setText(obstacle or self._plan())
         set_role(self.status, "warning" if obstacle else "")
 
     def _plan(self) -> str:
@@ -169,5 +130,4 @@ class ExportDialog(QDialog):
             if whole
             else f"from {format_time(settings.start, decimals=2, short=True)} to {end}"
         )
-        first = " The background is fitted first." if self._session.needs_fit else ""
-        return f"Exports {span}, with the settings on show.{first}"
+        return f"Exports {span}, with the settings on show."

@@ -1,86 +1,104 @@
-"""The File menu, and files dropped on the window."""
+"""What leaves the window: exports, frames, settings and the command line."""
 
-import os
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from urllib.parse import unquote_to_bytes
 
-from PySide6.QtCore import QMimeData, QObject, QUrl, Signal
-from PySide6.QtGui import QGuiApplication
+from PySide6.QtCore import QObject
+from PySide6.QtGui import QGuiApplication, QImage
 from PySide6.QtWidgets import QWidget
 
 from bgmodel.exports import DEFAULT_KINDS
 from bgmodel.settings.command_line import as_command
-from bgmodel.sources.names import VIDEO_SUFFIXES
-from bgmodel.text import printable
 from ui.preferences import Preferences
-from ui.state.destinations import holds_results, new_result_folder, short_name, working_folder
-from ui.state.session import Session
+from ui.state.destinations import holds_results, new_result_folder, suggested_file, working_folder
+from ui.state.pictures import at_full_size, save_image
+from ui.state.workspace import Workspace
 from ui.widgets.commands.export_dialog import ExportDialog
 from ui.widgets.common.actions import Actions, bind
-from ui.widgets.common.dialogs import choose_file, choose_folder, choose_new_file
+from ui.widgets.common.dialogs import PICTURES, choose_file, choose_new_file
 
-_FOOTAGE_SUFFIXES = sorted({*VIDEO_SUFFIXES, ".gif", ".tif", ".tiff"})
-_FOOTAGE = f"Videos ({' '.join('*' + suffix for suffix in _FOOTAGE_SUFFIXES)});;All files (*)"
-_MODELS = "Models (*.bgmodel);;All files (*)"
 _SETTINGS = "Settings (*.toml);;All files (*)"
+_FRAMES = "PNG pictures (*.png);;JPEG pictures (*.jpg)"
 
 
 class FileCommands(QObject):
-    recent_files_cleared = Signal()
-
     def __init__(
-        self, window: QWidget, session: Session, actions: Actions, preferences: Preferences
+        self, window: QWidget, workspace: Workspace, actions: Actions, preferences: Preferences
     ) -> None:
         super().__init__(window)
-        self._window, self._session, self._preferences = window, session, preferences
-        self._recent_menu = actions.recent
-        self.export_dialog = ExportDialog(session, preferences, window)
+        self._window, self._workspace = window, workspace
+        session = self._session = workspace.session
+        self.export_dialog = ExportDialog(workspace, preferences, window)
         bind(
             {
-                actions.open: lambda: choose_file(
-                    window, "Open video", self._last_folder, _FOOTAGE, self.open
-                ),
-                actions.open_folder: lambda: choose_folder(
-                    window, "Open a folder of images or videos", self._last_folder, session.open
-                ),
-                actions.load_model: lambda: choose_file(
-                    window, "Open model", self._own_folder, _MODELS, session.load_model
-                ),
-                actions.save_model: lambda: choose_new_file(
-                    window, "Save model", self._suggestion(".bgmodel"), _MODELS, session.save_model
-                ),
                 actions.load_settings: lambda: choose_file(
-                    window, "Load settings", self._own_folder, _SETTINGS, session.load_settings
+                    window, "Load settings", working_folder(session.footage), _SETTINGS,
+                    session.load_settings,
                 ),
                 actions.save_settings: lambda: choose_new_file(
-                    window, "Save settings", self._suggestion(".toml"), _SETTINGS,
+                    window, "Save settings", suggested_file(session.footage, ".toml"), _SETTINGS,
                     session.save_settings,
                 ),
+                actions.load_background: lambda: choose_file(
+                    window, "Picture of the empty scene", working_folder(session.footage), PICTURES,
+                    lambda path: session.change(background=path, empty=None),
+                ),
                 actions.export: self.export_dialog.open,
+                actions.hand_over: self._hand_over,
                 actions.copy_command: self._copy_command,
             }
         )  # fmt: skip
-        session.footage_changed.connect(self._remember_footage)
-        self._list_recent_files()
 
-    def open(self, path: Path) -> None:
-        """Footage, a model or settings, told apart by the suffix."""
-        loaders = {".bgmodel": self._session.load_model, ".toml": self._session.load_settings}
-        loaders.get(path.suffix.lower(), self._session.open)(path)
+    def copy_frame(self, pane: str) -> None:
+        def copy(image: QImage) -> None:
+            QGuiApplication.clipboard().setImage(image)
+            self._session.noted.emit(f"Copied this frame of {pane}.")
 
-    @property
-    def _own_folder(self) -> Path:
-        return working_folder(self._session.footage)
+        if picture := self._picture(pane):
+            self._session.start_job(
+                "Copying", "This frame cannot be copied", lambda _: picture(), copy
+            )
 
-    @property
-    def _last_folder(self) -> Path:
-        recent = self._preferences.recent_files
-        return recent[0].parent if recent else Path.cwd()
+    def save_frame(self, pane: str) -> None:
+        session, picture = self._session, self._picture(pane)
+        if picture is None:
+            return
 
-    def _suggestion(self, suffix: str) -> Path:
-        footage = self._session.footage
-        return self._own_folder / f"{short_name(footage) if footage else 'settings'}{suffix}"
+        def save(path: Path) -> None:
+            session.start_job(
+                "Saving", "This frame cannot be saved", lambda _: save_image(picture(), path),
+                lambda _: session.noted.emit(f"Saved {path}"),
+            )  # fmt: skip
+
+        ending = f"-{pane.lower()}-{self._workspace.player.index + 1}.png"
+        choose_new_file(
+            self._window,
+            f"Save this frame of {pane}",
+            suggested_file(session.footage, ending),
+            _FRAMES,
+            save,
+        )
+
+    def _picture(self, pane: str) -> Callable[[], QImage] | None:
+        shown = self._workspace.player.shown
+        if shown and pane in shown.pictures:
+            return partial(at_full_size, shown, pane)
+        self._session.noted.emit("This pane has no picture yet.")
+        return None
+
+    def _hand_over(self) -> None:
+        workspace, footage = self._workspace, self._session.footage
+        if footage and (census := workspace.search.census):
+            write = partial(workspace.exporter.hand_over, kept=workspace.events.kept, census=census)
+            choose_new_file(
+                self._window,
+                "A new folder for the kept events",
+                new_result_folder(footage, "kept"),
+                "",
+                write,
+                suffix=False,
+            )
 
     def _copy_command(self) -> None:
         session, dialog = self._session, self.export_dialog
@@ -91,39 +109,3 @@ class FileCommands(QObject):
             command = as_command(session.footage.path, folder, session.settings, kinds)
             QGuiApplication.clipboard().setText(command)
             session.noted.emit(f"Copied: {command}")
-
-    def _remember_footage(self) -> None:
-        footage = self._session.footage
-        if footage and not footage.is_demo:
-            self._preferences.add_recent_file(footage.path)
-            self._list_recent_files()
-
-    def _forget_recent_files(self) -> None:
-        self._preferences.clear_recent_files()
-        self._list_recent_files()
-        self.recent_files_cleared.emit()
-
-    def _list_recent_files(self) -> None:
-        menu, paths = self._recent_menu, self._preferences.recent_files
-        for action in menu.actions():
-            menu.removeAction(action)
-            action.deleteLater()  # not at once: one of them may be what called us
-        for path in paths:
-            action = menu.addAction(printable(path).replace("&", "&&"))
-            bind({action: partial(self._session.open, path)})
-        menu.addSeparator()
-        bind({menu.addAction("Clear this list"): self._forget_recent_files})
-        menu.setEnabled(bool(paths))
-
-
-def dropped_path(data: QMimeData) -> Path | None:
-    """The first local file or folder among what is dropped."""
-    url = next((url for url in data.urls() if url.isLocalFile()), None)
-    if url is None:
-        return None
-    if os.name == "nt":
-        return Path(url.toLocalFile())
-    # By way of bytes, as a name need not be valid Unicode.
-    return Path(
-        os.fsdecode(unquote_to_bytes(url.path(QUrl.ComponentFormattingOption.FullyEncoded)))
-    )

@@ -6,8 +6,8 @@ from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu, QMenuBar
 
-from ui.state.arrangement import ARRANGEMENTS
-from ui.state.pictures import VIEWS
+from ui.state.arrangement import ALONE, ARRANGEMENTS
+from ui.state.pictures import LABELS_VIEW
 from ui.widgets.common.icons import line_icon
 from ui.widgets.common.parts import tooltip
 from ui.widgets.common.theme import THEMES
@@ -15,8 +15,9 @@ from ui.widgets.common.theme import THEMES
 _VIEW_TIPS = {
     "Cut-out": "What moves, cut out of the original",
     "Mask": "White where something moves: exactly what is exported as masks",
-    "Heat map": "How far each pixel is from the background, before any threshold",
+    "Difference": "How far each pixel is from the background, before any threshold",
     "Outline": "The original, with what moves outlined",
+    LABELS_VIEW: "The mask against the footage's labels",
 }
 
 
@@ -31,12 +32,17 @@ class Actions(QObject):
         self._icons: dict[QAction, str] = {}
         self._add_file_menu(menu_bar.addMenu("&File"))
         self._add_edit_menu(menu_bar.addMenu("&Edit"))
-        self._add_separate_menu(menu_bar.addMenu("&Separate"))
+        self._add_events_menu(menu_bar.addMenu("Eve&nts"))
         self._add_playback_menu(menu_bar.addMenu("&Playback"))
         self._add_view_menu(menu_bar.addMenu("&View"))
         menu = menu_bar.addMenu("&Help")
         self.guide = self._add(menu, "&Quick guide", "F1")
         self.about = self._add(menu, "&About bgmodel")
+        # In no menu: like Left and Right, they move a selected shape, and otherwise the playhead.
+        self.vertical = {
+            keys: self._add(None, keys, keys) for keys in ("Up", "Down", "Shift+Up", "Shift+Down")
+        }
+        menu_bar.window().addActions(self.findChildren(QAction))  # for when the menus are hidden
 
     def set_icon(self, action: QAction, name: str) -> None:
         self._icons[action] = name
@@ -47,27 +53,43 @@ class Actions(QObject):
             action.setIcon(line_icon(name))
 
     def _add_file_menu(self, menu: QMenu) -> None:
-        self.open = self._add(menu, "&Open video…", "Ctrl+O", icon="open")
-        self.open_folder = self._add(menu, "Open fol&der…", "Ctrl+Shift+O")
+        self.open = self._add(
+            menu, "&Open…", "Ctrl+O", icon="open", tip="Open a video, a review or a model"
+        )
+        self.open_folder = self._add(
+            menu,
+            "Open fol&der…",
+            "Ctrl+Shift+O",
+            tip="Open a folder of recordings, frames or results",
+        )
         self.recent = menu.addMenu("Open &recent")
-        self.demo = self._add(menu, "Try the &demo")
+        self.previous_file = self._add(menu, "&Previous recording of the queue", "PgUp")
+        self.next_file = self._add(menu, "Ne&xt recording of the queue", "PgDown")
+        self.demo = self._add(menu, "Try the de&mo")
+        menu.addSeparator()
+        self.save = self._add(menu, "&Save", "Ctrl+S", tip="Keep this review in a file")
+        self.save_as = self._add(menu, "Save &as…", "Ctrl+Shift+S")
         menu.addSeparator()
         self.export = self._add(
             menu, "&Export…", "Ctrl+E", tip="Write masks, videos and events to a folder"
         )
+        self.hand_over = self._add(
+            menu, "Export &kept events…", "Ctrl+Shift+E",
+            tip="Write a clip of each kept event, and one page to hand on",
+        )  # fmt: skip
+        self.save_frame = self._add(menu, "Save this &frame…", "Ctrl+Shift+F")
         self.copy_command = self._add(menu, "&Copy as command", "Ctrl+Shift+C")
-        menu.addSeparator()
-        self.load_model = self._add(menu, "Open &model…")
-        self.save_model = self._add(menu, "Sa&ve model…", "Ctrl+Shift+S")
+        self.cancel = self._add(menu, "Ca&ncel", "Ctrl+.", tip="Stop the job that is under way")
         menu.addSeparator()
         self.load_settings = self._add(menu, "&Load settings…", "Ctrl+L")
-        self.save_settings = self._add(menu, "&Save settings…", "Ctrl+S")
+        self.save_settings = self._add(menu, "Save se&ttings…")
         menu.addSeparator()
         self.quit = self._add(menu, "&Quit", "Ctrl+Q")
 
     def _add_edit_menu(self, menu: QMenu) -> None:
         self.undo = self._add(menu, "&Undo", "Ctrl+Z")
         self.redo = self._add(menu, "&Redo", "Ctrl+Shift+Z", "Ctrl+Y")
+        self.copy_frame = self._add(menu, "&Copy this frame", "Ctrl+C")
         self.reset_settings = self._add(menu, "Rese&t settings")
         menu.addSeparator()
         self.range_start = self._add(menu, "&Start time range here", "I", icon="range_start")
@@ -79,23 +101,42 @@ class Actions(QObject):
             "ignore": self._add(
                 menu, "Draw a region to i&gnore", "Shift+R", tip="Leave out a clock or a tree"
             ),
+            "line": self._add(menu, "Draw a counting &line", "L", tip="Count what crosses it"),
         }
-        for mode, action in self.draw.items():
+        for tool, action in self.draw.items():
             action.setCheckable(True)
-            action.setIconText(mode.capitalize())
-        self.finish_region = self._add(menu, "Fi&nish region", "Return", "Enter")
-        self.leave_region = self._add(menu, "Sto&p editing regions", "Esc")
-        self.delete_region = self._add(menu, "&Delete region", "Del", "Backspace")
-        self.delete_region.setIconText("Delete")
-
-    def _add_separate_menu(self, menu: QMenu) -> None:
-        self.fit = self._add(
-            menu, "&Fit background", "Ctrl+R", tip="Learn what the scene looks like when empty"
+            action.setIconText(tool.capitalize())
+        self.finish_shape = self._add(menu, "Fi&nish drawing", "Return", "Enter")
+        self.leave = self._add(menu, "Sto&p editing", "Esc")
+        self.delete_shape = self._add(menu, "&Delete region or line", "Del", "Backspace")
+        self.delete_shape.setIconText("Delete")
+        menu.addSeparator()
+        self.frame_is_empty = self._add(
+            menu, "This &frame is empty", "Ctrl+B", tip="Correct the background from this frame"
         )
-        self.cancel = self._add(menu, "&Cancel", "Ctrl+.")
+        self.load_background = self._add(menu, "Load a picture of the e&mpty scene…")
+
+    def _add_events_menu(self, menu: QMenu) -> None:
+        self.previous_event = self._add(
+            menu, "&Previous event", "P", "Ctrl+Left", icon="previous_event"
+        )
+        self.next_event = self._add(menu, "&Next event", "N", "Ctrl+Right", icon="next_event")
+        menu.addSeparator()
+        self.verdicts = {
+            "kept": self._add(menu, "&Keep", "K"),
+            "dismissed": self._add(menu, "&Dismiss", "D"),
+            "": self._add(menu, "&Unmark", "U"),
+        }
+        self.note = self._add(menu, "Write a no&te", "T")
+        menu.addSeparator()
+        self.events_only = self._switch(menu, "Play &events only", "E")
+        self.events_only.setIconText("Events only")
+        self.pause_search = self._switch(menu, "Pause the &search")
 
     def _add_playback_menu(self, menu: QMenu) -> None:
         self.play = self._add(menu, "&Play or pause", "Space", icon="play")
+        self.slower = self._add(menu, "&Slower", "[")
+        self.faster = self._add(menu, "F&aster", "]")
         menu.addSeparator()
         self.previous_frame = self._add(menu, "P&revious frame", "Left", ",", icon="previous_frame")
         self.next_frame = self._add(menu, "&Next frame", "Right", ".", icon="next_frame")
@@ -104,16 +145,18 @@ class Actions(QObject):
         self.first_frame = self._add(menu, "&First frame", "Home")
         self.last_frame = self._add(menu, "&Last frame", "End")
         menu.addSeparator()
-        self.previous_event = self._add(
-            menu, "Pre&vious event", "P", "Ctrl+Left", icon="previous_event"
-        )
-        self.next_event = self._add(menu, "Next &event", "N", "Ctrl+Right", icon="next_event")
+        self.timeline_in = self._add(menu, "Zoom the timeline &in", "Z")
+        self.timeline_out = self._add(menu, "Zoom the timeline o&ut", "Shift+Z")
+        self.timeline_whole = self._add(menu, "Show the &whole timeline", "Alt+Z")
 
     def _add_view_menu(self, menu: QMenu) -> None:
         self.views = self._choice(
-            self._add(menu, name, str(key), tip=_VIEW_TIPS[name])
-            for key, name in enumerate(VIEWS, 1)
+            self._add(menu, name, str(key), tip=tip)
+            for key, (name, tip) in enumerate(_VIEW_TIPS.items(), 1)
         )
+        menu.addSeparator()
+        self.tracks = self._switch(menu, "&Boxes and trails", "B")
+        self.heat = self._switch(menu, "&Heat map", "H", tip="Where things went, on the background")
         menu.addSeparator()
         self.zoom_in = self._add(menu, "Zoom &in", "Ctrl++", "Ctrl+=", "+", icon="zoom_in")
         self.zoom_out = self._add(menu, "Zoom &out", "Ctrl+-", "-", icon="zoom_out")
@@ -122,12 +165,23 @@ class Actions(QObject):
         menu.addSeparator()
         panes, themes = menu.addMenu("&Panes"), menu.addMenu("&Theme")
         self.arrangements = self._choice(self._add(panes, name) for name in ARRANGEMENTS)
+        panes.addSeparator()
+        self.alone = {
+            name: self._switch(panes, name, f"F{key}") for key, name in enumerate(ALONE, 5)
+        }
         self.themes = self._choice(self._add(themes, name) for name in THEMES)
-        self.sidebar = self._add(menu, "&Side panel", "F9")
-        self.sidebar.setCheckable(True)
-        self.diagnostics = self._add(menu, "&Diagnostics", "Ctrl+D")
+        self.full_screen = self._switch(menu, "F&ull screen", "F11")
+        self.sidebar = self._switch(menu, "&Side panel", "F9")
+        self.method = self._add(menu, "&Method", "Ctrl+D")
 
-    def _add(self, menu: QMenu, text: str, *keys: str, icon: str = "", tip: str = "") -> QAction:
+    def _switch(self, menu: QMenu, text: str, *keys: str, tip: str = "") -> QAction:
+        action = self._add(menu, text, *keys, tip=tip)
+        action.setCheckable(True)
+        return action
+
+    def _add(
+        self, menu: QMenu | None, text: str, *keys: str, icon: str = "", tip: str = ""
+    ) -> QAction:
         action = QAction(text, self)
         action.setShortcuts([QKeySequence(key) for key in keys])
         action.setIconVisibleInMenu(False)
@@ -135,7 +189,8 @@ class Actions(QObject):
         action.setToolTip(tooltip((tip or action.iconText()) + (f" ({shortcut})" if keys else "")))
         if icon:
             self.set_icon(action, icon)
-        menu.addAction(action)
+        if menu is not None:
+            menu.addAction(action)
         return action
 
     def _choice(self, actions: Iterable[QAction]) -> dict[str, QAction]:

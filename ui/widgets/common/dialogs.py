@@ -3,10 +3,18 @@
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QLabel, QMessageBox, QWidget
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QFileDialog, QLabel, QMessageBox, QToolButton, QWidget
 
 from bgmodel.text import printable
+from ui.widgets.common.icons import line_icon
+
+PICTURES = "Pictures (*.png *.jpg *.jpeg *.tif *.tiff *.bmp *.webp);;All files (*)"
+# Qt's own chooser has black icons, which vanish in the dark palette.
+_CHOOSER_ICONS = {
+    "backButton": "back", "forwardButton": "forward", "toParentButton": "up",
+    "newFolderButton": "new_folder", "listModeButton": "list", "detailModeButton": "details",
+}  # fmt: skip
 
 
 def show_message(
@@ -15,7 +23,27 @@ def show_message(
     paragraphs: Iterable[str],
     icon: QMessageBox.Icon = QMessageBox.Icon.NoIcon,
 ) -> None:
-    box = QMessageBox(icon, "bgmodel", "", QMessageBox.StandardButton.Close, parent)
+    box = _box(parent, heading, paragraphs, icon)
+    box.setStandardButtons(QMessageBox.StandardButton.Close)
+    box.open()
+
+
+def ask(parent: QWidget, heading: str, text: str, answers: dict[str, Callable[[], object]]) -> None:
+    """The first answer is the default, so it should be the one that loses nothing."""
+    box = _box(parent, heading, [text], QMessageBox.Icon.NoIcon)
+    for name, answer in answers.items():
+        button = box.addButton(name, QMessageBox.ButtonRole.AcceptRole)
+        button.clicked.connect(lambda _=False, answer=answer: QTimer.singleShot(0, parent, answer))
+        if not box.defaultButton():
+            box.setDefaultButton(button)
+    box.setEscapeButton(box.addButton(QMessageBox.StandardButton.Cancel))
+    box.open()
+
+
+def _box(
+    parent: QWidget, heading: str, paragraphs: Iterable[str], icon: QMessageBox.Icon
+) -> QMessageBox:
+    box = QMessageBox(icon, "bgmodel", "", QMessageBox.StandardButton.NoButton, parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setText(printable(heading))
     box.setInformativeText("\n\n".join(map(printable, paragraphs)))
@@ -23,7 +51,7 @@ def show_message(
         text.setTextFormat(Qt.TextFormat.PlainText)
         text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
     box.finished.connect(box.deleteLater)
-    box.open()
+    return box
 
 
 def choose_file(
@@ -41,11 +69,17 @@ def choose_folder(parent: QWidget, title: str, folder: Path, use: Callable[[Path
 
 
 def choose_new_file(
-    parent: QWidget, title: str, suggestion: Path, kinds: str, use: Callable[[Path], None]
+    parent: QWidget,
+    title: str,
+    suggestion: Path,
+    kinds: str,
+    use: Callable[[Path], None],
+    *,
+    suffix: bool = True,
 ) -> None:
     dialog = _chooser(parent, title, suggestion.parent, kinds, use)
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-    dialog.setDefaultSuffix(suggestion.suffix)
+    dialog.setDefaultSuffix(suggestion.suffix if suffix else "")
     dialog.selectFile(printable(suggestion.name))
     dialog.open()
 
@@ -58,4 +92,11 @@ def _chooser(
     dialog.resize(760, 480)
     dialog.fileSelected.connect(lambda name: use(Path(name)))
     dialog.finished.connect(dialog.deleteLater)
+    QTimer.singleShot(0, dialog, lambda: _recolour(dialog))  # it has its buttons once it is shown
     return dialog
+
+
+def _recolour(dialog: QFileDialog) -> None:
+    for button in dialog.findChildren(QToolButton):
+        if icon := _CHOOSER_ICONS.get(button.objectName()):
+            button.setIcon(line_icon(icon))

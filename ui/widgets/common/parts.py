@@ -7,7 +7,6 @@ from typing import TypeVar
 from PySide6.QtCore import QEvent, QObject, QSize, Qt, QTimer
 from PySide6.QtGui import QAction, QKeyEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
-    QAbstractSpinBox,
     QBoxLayout,
     QComboBox,
     QFrame,
@@ -26,7 +25,6 @@ from PySide6.QtWidgets import (
 from bgmodel.text import printable
 
 W = TypeVar("W", bound=QWidget)
-Box = TypeVar("Box", bound=QAbstractSpinBox)
 Margins = tuple[int, int, int, int]
 STRETCH = None
 
@@ -113,22 +111,6 @@ def focus_by_keyboard(widget: W) -> W:
     widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     widget.installEventFilter(_OwnKeys(widget))
     return widget
-
-
-class _SpaceStillPlays(QObject):
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        return (
-            isinstance(event, QKeyEvent)
-            and event.type() == QEvent.Type.ShortcutOverride
-            and event.key() == Qt.Key.Key_Space
-        )
-
-
-def number_entry(box: Box) -> Box:
-    """Its value counts once it is entered whole, and Space, which no number holds, still plays."""
-    box.setKeyboardTracking(False)
-    box.installEventFilter(_SpaceStillPlays(box))
-    return box
 
 
 def push_button(action: QAction, role: str = "") -> QPushButton:

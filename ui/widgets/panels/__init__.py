@@ -1,6 +1,8 @@
-"""The side panels: settings and diagnostics."""
+"""The side panels: events, settings, the method, and a queue of recordings."""
 
-from ui.widgets.panels.diagnostics import DiagnosticsPanel
+from ui.widgets.panels.events import EventsPanel
+from ui.widgets.panels.method import MethodPanel
+from ui.widgets.panels.recordings import RecordingsPanel
 from ui.widgets.panels.settings import SettingsPanel
 
-__all__ = ["DiagnosticsPanel", "SettingsPanel"]
+__all__ = ["EventsPanel", "MethodPanel", "RecordingsPanel", "SettingsPanel"]

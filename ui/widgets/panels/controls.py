@@ -7,6 +7,7 @@ only rounded is never changed by being shown.
 import math
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import QEvent, QLocale, QObject, QSignalBlocker, Qt
 from PySide6.QtWidgets import (
@@ -19,16 +20,18 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from bgmodel.errors import SettingsError
 from bgmodel.settings import CHOICES, LIMITS, Settings
-from bgmodel.text import printable
+from bgmodel.settings.times import TIME_SETTINGS, parse_time
+from bgmodel.text import format_time, printable
 from ui.state.session import Session
-from ui.widgets.common.dialogs import choose_file
-from ui.widgets.common.parts import combo_box, focus_by_keyboard, number_entry, tooltip
+from ui.widgets.common.dialogs import PICTURES, choose_file
+from ui.widgets.common.entries import number_entry, text_entry
+from ui.widgets.common.parts import combo_box, focus_by_keyboard, tooltip
 from ui.widgets.panels.setting_fields import CHOICE_NAMES, FIELDS
 
 _SLIDER_STEPS = 100
 _SIZE_DECADES = -4, 1  # the slider for the smallest object spans 0.0001% to 10%
-_PICTURES = "Pictures (*.png *.jpg *.jpeg *.tif *.tiff *.bmp *.webp);;All files (*)"
 
 
 class _NumberBox(QDoubleSpinBox):
@@ -54,7 +57,9 @@ def control(session: Session, name: str) -> QWidget:
     if name == "background":
         return _picture(session, name)
     if name == "recorded":
-        return _text(session, name)
+        return _text(session, name, str, lambda value: value.replace("T", " "))
+    if name in TIME_SETTINGS:
+        return _text(session, name, _typed_time, _time_text)
     if name in CHOICES:
         return _choice(session, name)
     return _number(session, name) if name in LIMITS else _switch(session, name)
@@ -88,17 +93,15 @@ def _number(session: Session, name: str) -> QWidget:
     box.setSpecialValueText(field.unset)
     whole = Settings.__annotations__[name] in (int, int | None)
     box.setDecimals(0 if whole else 4)
-    box.setRange(field.unset_value if field.unset else low, high)
+    box.setRange(0 if field.unset else low, high)
     box.setSingleStep(field.step)
     box.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
 
     def write(value: float) -> None:
-        session.change(
-            **{name: None if field.unset and (value < low or value == field.unset_value) else value}
-        )
+        session.change(**{name: None if field.unset and value < low else value})
 
     box.valueChanged.connect(write)
-    _attach(box, session, name, lambda v: box.setValue(field.unset_value if v is None else v))
+    _attach(box, session, name, lambda v: box.setValue(v or 0))
     return box
 
 
@@ -117,8 +120,8 @@ def _picture(session: Session, name: str) -> QWidget:
             button.window(),
             "Picture of the empty scene",
             folder,
-            _PICTURES,
-            lambda path: session.change(**{name: path}),
+            PICTURES,
+            lambda path: session.change(**{name: path}, empty=None),
         )
 
     def show(path: str | None) -> None:
@@ -133,19 +136,35 @@ def _picture(session: Session, name: str) -> QWidget:
     return button
 
 
-def _text(session: Session, name: str) -> QWidget:
-    box = QLineEdit(placeholderText=FIELDS[name].unset)
+def _text(
+    session: Session, name: str, parse: Callable[[str], Any], spell: Callable[[Any], str]
+) -> QWidget:
+    box = text_entry(QLineEdit(placeholderText=FIELDS[name].unset))
 
-    def show(value: str | None) -> None:
-        box.setText((value or "").replace("T", " "))
+    def show(value: object) -> None:
+        box.setText("" if value is None else spell(value))
 
     def write() -> None:
-        session.change(**{name: box.text().strip() or None})
+        if box.isModified():
+            text = box.text().strip()
+            try:
+                session.change(**{name: parse(text) if text else getattr(Settings, name)})
+            except SettingsError as error:
+                session.noted.emit(f"Not changed: {error}")
         show(getattr(session.settings, name))
 
     box.editingFinished.connect(write)
     _attach(box, session, name, show)
     return box
+
+
+def _typed_time(text: str) -> float:
+    return parse_time(text.removesuffix("s").replace(",", "."))
+
+
+def _time_text(seconds: float) -> str:
+    text = format_time(seconds, decimals=3, short=True) if seconds >= 60 else f"{seconds:.3f}"
+    return text.rstrip("0").rstrip(".") + " s" * (seconds < 60)
 
 
 def _choice(session: Session, name: str) -> QWidget:

@@ -1,8 +1,7 @@
-"""What the solver did for the stretch of time under the playhead."""
-
-import bisect
+"""What the method did for the stretch of time under the playhead."""
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QLabel, QWidget
 
 from bgmodel.model import Diagnostics, Model
@@ -19,9 +18,11 @@ from ui.widgets.common.parts import (
     tooltip,
 )
 from ui.widgets.panels.chart import Chart
+from ui.widgets.panels.inspection import InspectionView
 from ui.widgets.panels.setting_fields import CHOICE_NAMES
 
 _TIPS = {
+    "The fit": "What DFC-RPCA did for the stretch of time under the playhead.",
     "Method": "The DFC variant and the base solver.",
     "Stretch": "A long recording has a model for each stretch of time. This is the playhead's.",
     "Sample": "The frames that this stretch was learned from, and the working size.",
@@ -34,7 +35,7 @@ _TIPS = {
 _FACTS = "Method", "Stretch", "Sample", "Rank", "Converged"
 
 
-class DiagnosticsPanel(QWidget):
+class MethodPanel(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._workspace = workspace
@@ -46,33 +47,39 @@ class DiagnosticsPanel(QWidget):
         rows = [
             row(_explained(name, "muted"), STRETCH, value) for name, value in self.facts.items()
         ]
-        layout = column(*rows, spacing=3)
+        self.inspection = InspectionView(workspace)
+        layout = column(self.inspection, 7, _explained("The fit", "heading"), *rows, spacing=3)
         for chart in self.singular_values, self.convergence, self.block_times:
             layout.addSpacing(7)
             layout.addWidget(_explained(chart.accessibleName(), "heading"))
             layout.addWidget(chart, 1)
         self._content = holder(layout)
-        self._empty = label("Fit the background to see what the solver did.", "muted", wrap=True)
+        self._empty = label("This place is still being fitted.", "muted", wrap=True)
         self.setLayout(
             column(scrolling(column(self._empty, self._content, margins=(12, 10, 12, 8))))
         )
         self._empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        workspace.session.model_changed.connect(self._follow)
-        workspace.player.moved.connect(self._follow)
+        workspace.player.shown_changed.connect(self._follow)
         self._follow()
 
+    def showEvent(self, event: QShowEvent) -> None:
+        self._workspace.inspector.set_active(True)
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self._workspace.inspector.set_active(False)
+
     def _follow(self) -> None:
-        model = self._workspace.session.model
+        shown = self._workspace.player.shown
+        model = shown.separator.model if shown and shown.separator else None
         self._empty.setVisible(model is None)
         self._content.setVisible(model is not None)
-        if model:
-            index = self._workspace.player.index
-            number = max(1, bisect.bisect(model.stretches, index, key=lambda s: s.first_frame))
-            if model.stretches[number - 1] is not self._shown:
-                self._show(model, number)
+        if model and shown:
+            stretch = model.stretches[model.stretch_at(shown.request.index)]
+            if stretch != self._shown:
+                self._show(model, stretch)
 
-    def _show(self, model: Model, number: int) -> None:
-        stretch = self._shown = model.stretches[number - 1]
+    def _show(self, model: Model, stretch: Diagnostics) -> None:
+        self._shown = stretch
         settings, (width, height) = model.settings, model.working_size
         variant = CHOICE_NAMES[settings.combine]
         if settings.ensemble and settings.combine != "partition":
@@ -80,7 +87,7 @@ class DiagnosticsPanel(QWidget):
         span = f"{format_time(stretch.start, short=True)}–{format_time(stretch.end, short=True)}"
         texts = (
             f"{variant}, {CHOICE_NAMES[settings.solver]}",
-            f"{number} of {len(model.stretches)}, {span}",
+            span,
             f"{counted(stretch.samples, 'frame')}, {width} × {height}",
             f"solver {len(stretch.singular_values)}, model {stretch.rank}",
             f"{'Yes' if stretch.converged else 'No'}, {counted(stretch.iterations, 'iteration')}",

@@ -10,7 +10,6 @@ class Field:
     unit: str = ""
     step: float = 1
     unset: str = ""  # what stands for None
-    unset_value: float = 0  # the number that shows as `unset`
 
 
 FIELDS = {
@@ -24,12 +23,12 @@ FIELDS = {
         0.001,
     ),
     "keep_shadows": Field("Keep shadows", "Count the shadows that things cast as foreground."),
-    "start": Field("From", "Where the fit and the export begin.", " s"),
+    "start": Field("From", "Where the export begins, in seconds or as 1:30 or 0:01:30."),
     "end": Field(
-        "To", "Where the fit and the export stop. 0 stands for the end.", " s", unset="The end"
+        "To", "Where the export stops, in seconds or as 1:30 or 0:01:30.", unset="The end"
     ),
     "parked_after": Field(
-        "Parked after", "Whatever stays still for longer than this becomes background.", " s", 10
+        "Parked after", "Whatever stays still for longer than this becomes background."
     ),
     "background": Field(
         "Picture",
@@ -38,10 +37,8 @@ FIELDS = {
     ),
     "empty": Field(
         "Empty at",
-        "In place of a picture, a time at which the scene is empty. -1 stands for none.",
-        " s",
+        "In place of a picture, a time at which the scene is empty.",
         unset="Not given",
-        unset_value=-1,
     ),
     "recorded": Field(
         "Recorded at",
@@ -52,10 +49,10 @@ FIELDS = {
     "show_tracks": Field(
         "Show tracks", "Draw each object's box and number on exported overlays and clips."
     ),
-    "min_event": Field("Shortest event", "Briefer movement is not an event.", " s", 0.1),
-    "event_gap": Field("Join within", "Events closer together than this become one.", " s", 0.5),
+    "min_event": Field("Shortest event", "Briefer movement is not an event."),
+    "event_gap": Field("Join within", "Events closer together than this become one."),
     "clip_padding": Field(
-        "Clip padding", "How much an exported clip shows before and after its event.", " s", 0.5
+        "Clip padding", "How much an exported clip shows before and after its event."
     ),
     "combine": Field(
         "DFC variant",

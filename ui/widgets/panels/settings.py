@@ -2,19 +2,17 @@
 
 from functools import partial
 
-from PySide6.QtCore import QSignalBlocker, QSize, Qt, Signal
+from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import (
     QCheckBox,
     QLayout,
-    QListWidget,
     QSizePolicy,
     QSlider,
     QToolButton,
     QWidget,
 )
 
-from bgmodel.text import counted
 from ui.preferences import Preferences
 from ui.state.workspace import Workspace
 from ui.widgets.common.actions import Actions
@@ -25,14 +23,14 @@ from ui.widgets.common.parts import (
     focus_by_keyboard,
     holder,
     label,
-    named,
+    push_button,
     row,
     rule,
     scrolling,
-    tool_button,
 )
 from ui.widgets.panels.controls import control, slider
 from ui.widgets.panels.setting_fields import FIELDS
+from ui.widgets.panels.shape_list import ShapeList
 
 _ADVANCED = (
     "combine", "ensemble", "solver", "blocks", "working_size", "workers", "seed", "frame_rate",
@@ -85,45 +83,6 @@ class Section(QWidget):
         self.refresh()
 
 
-class RegionList(QWidget):
-    def __init__(self, workspace: Workspace, actions: Actions) -> None:
-        super().__init__()
-        self._editor = workspace.regions
-        self.list = focus_by_keyboard(named(QListWidget(), "Regions"))
-        self.list.currentRowChanged.connect(self._select)
-        self._hint = label(role="muted", wrap=True)
-        buttons = [tool_button(a, "boxed") for a in (*actions.draw.values(), actions.delete_region)]
-        for button in buttons:
-            button.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
-        self.setLayout(column(row(*buttons), self.list, self._hint))
-        self._editor.changed.connect(self._follow)
-        self._follow()
-
-    def _select(self, index: int) -> None:
-        self._editor.escape()
-        self._editor.select(index if index >= 0 else None)
-
-    def _follow(self) -> None:
-        editor = self._editor
-        names = [
-            f"{r.mode.capitalize()}, {counted(len(r.points), 'corner')}" for r in editor.regions
-        ]
-        with QSignalBlocker(self.list):
-            if names != [self.list.item(i).text() for i in range(self.list.count())]:
-                self.list.clear()
-                self.list.addItems(names)
-                self.list.setFixedHeight(min(len(names), 4) * self.list.sizeHintForRow(0) + 6)
-            self.list.setCurrentRow(-1 if editor.selected is None else editor.selected)
-        self.list.setVisible(bool(names))
-        if editor.drawing:
-            hint = "Click its corners in the picture, then double-click or press Enter."
-        elif editor.selected is not None:
-            hint = "Drag a corner, a dot on an edge, or the whole. Right-click removes a corner."
-        else:
-            hint = "Click a region to edit it." if names else "The whole frame is used."
-        self._hint.setText(hint)
-
-
 class SettingsPanel(QWidget):
     def __init__(self, workspace: Workspace, actions: Actions, preferences: Preferences) -> None:
         super().__init__()
@@ -132,12 +91,15 @@ class SettingsPanel(QWidget):
         self.sliders: dict[str, QSlider] = {}
         # Made from the top down, which is then the order of the Tab key.
         mask = self._rows("sensitivity", "min_size", "keep_shadows")
-        self.regions = RegionList(workspace, actions)
+        self.shapes = ShapeList(workspace, actions)
         contents = {
             "Mask": (mask, False),
-            "Regions": (column(self.regions), False),
+            "Regions and lines": (column(self.shapes), False),
             "Time": (self._rows("start", "end", "parked_after"), False),
-            "Empty scene": (self._rows("background", "empty"), True),
+            "Empty scene": (
+                column(self._rows("background", "empty"), push_button(actions.frame_is_empty)),
+                True,
+            ),
             "Events": (
                 self._rows("min_event", "event_gap", "clip_padding", "recorded", "show_tracks"),
                 True,

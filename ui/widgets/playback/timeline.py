@@ -1,5 +1,6 @@
 """Activity over time, with the events, the time range and the playhead."""
 
+import itertools
 import math
 
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
@@ -12,11 +13,12 @@ from PySide6.QtGui import (
     QPen,
     QPixmap,
     QPolygonF,
+    QWheelEvent,
 )
 from PySide6.QtWidgets import QToolTip, QWidget
 
+from bgmodel.review.visits import FRESH, STALE
 from bgmodel.text import format_time
-from ui.state.activity import Bar
 from ui.state.footage import Footage
 from ui.state.workspace import Workspace
 from ui.widgets.common.parts import tooltip
@@ -25,14 +27,15 @@ from ui.widgets.common.theme import colours, tint
 _SIDE = 14  # room for the range's handles, outside the plot so that they never hide a frame
 _HANDLE = 8
 _EVENT_LANE = 8
-_TICK_SECONDS = 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600
+_FRAME_LINES_FROM = 8  # pixels to a frame
+_TICK_SECONDS = 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600
 
 
 class Timeline(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self._workspace = workspace
-        self._plot: QPixmap | None = None  # all but the playhead and the progress, which move often
+        self._workspace, self._span = workspace, workspace.time_span
+        self._plot: QPixmap | None = None  # all but the playhead, which moves often
         self._playhead = 0.0  # where it was last painted
         self._dragging: str | None = None
         self.setFixedHeight(64 + self.fontMetrics().height())
@@ -43,17 +46,15 @@ class Timeline(QWidget):
         for signal in (
             session.details_changed,
             session.settings_changed,
-            session.job_changed,
-            workspace.activity.changed,
+            workspace.events.changed,
+            workspace.time_span.changed,
         ):
             signal.connect(self._redraw)
-        session.progressed.connect(self.update)
         workspace.player.moved.connect(self._move_playhead)
 
     def x_of(self, time: float) -> float:
-        footage = self._workspace.session.footage
-        share = min(time / footage.duration, 1) if footage else 0
-        return _SIDE + share * (self.width() - 2 * _SIDE)
+        share = (min(time, self._span.total) - self._span.start) / self._span.length
+        return _SIDE + min(max(share, -1), 2) * (self.width() - 2 * _SIDE)
 
     def event(self, event: QEvent) -> bool:
         kind = QEvent.Type
@@ -76,15 +77,19 @@ class Timeline(QWidget):
         lines = [
             f"{format_time(footage.time_of(index), decimals=2, short=True)}, frame {index + 1}"
         ]
-        for bar in self._workspace.activity.bars:
-            if 0 <= index - bar.first_frame < bar.frames:
-                lines.append(f"{100 * bar.area:.1f} % foreground")
-        for number, event in enumerate(self._workspace.activity.events, 1):
-            if event.first_frame <= index <= event.last_frame:
-                start, end = (
-                    format_time(t, decimals=1, short=True) for t in (event.start, event.end)
+        log = self._workspace.search.summary.log
+        searched = index < len(log.states) and log.states[index]
+        lines.append(
+            f"{100 * log.areas[index]:.1f} % foreground" if searched else "Not searched yet"
+        )
+        for number, entry, _ in self._workspace.events.rows:
+            if index in entry.frames:
+                times = (entry.event.start, entry.event.end)
+                lines.append(
+                    "Event {}: {}–{}".format(
+                        number, *(format_time(t, decimals=1, short=True) for t in times)
+                    )
                 )
-                lines.append(f"Event {number}: {start}–{end}")
         return "\n".join(lines)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
@@ -111,6 +116,14 @@ class Timeline(QWidget):
             workspace.end_range_at(index)
         workspace.player.seek(index)
 
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        """Zooms; sideways, or with Shift, it scrolls."""
+        turn, span = event.angleDelta(), self._span
+        if abs(turn.x()) > abs(turn.y()) or event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
+            span.move_to(span.start - span.length * (turn.x() or turn.y()) / 1200)
+        else:
+            span.zoom(1.5 ** (turn.y() / 120), self._time_at(event.position()))
+
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         self._dragging = None
 
@@ -123,7 +136,6 @@ class Timeline(QWidget):
         x = self._playhead = self.x_of(footage.time_of(self._workspace.player.index))
         with QPainter(self) as painter:
             painter.drawPixmap(0, 0, self._plot)
-            self._draw_advance(painter)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(QPen(QColor(colours().text), 1.5))
             painter.setBrush(QColor(colours().text))
@@ -135,7 +147,14 @@ class Timeline(QWidget):
         return QRectF(_SIDE, 4, self.width() - 2 * _SIDE, 54)
 
     def _index_at(self, position: QPointF, footage: Footage) -> int:
-        return footage.index_at((position.x() - _SIDE) / self._track.width() * footage.duration)
+        return footage.index_at(self._time_at(position))
+
+    def _time_at(self, position: QPointF) -> float:
+        return self._span.start + (position.x() - _SIDE) / self._track.width() * self._span.length
+
+    def _frames(self, footage: Footage) -> range:
+        span = self._span
+        return range(footage.index_at(span.start), footage.index_at(span.start + span.length) + 1)
 
     def _handles(self) -> dict[str, QRectF]:
         settings, track = self._workspace.session.settings, self._track
@@ -166,81 +185,93 @@ class Timeline(QWidget):
             painter.setPen(colours().line)
             painter.setBrush(QColor(colours().field))
             painter.drawRect(self._track)
-            self._draw_ticks(painter, footage.duration)
-            if not (self._workspace.session.model or self._workspace.session.job):
-                hint = "After the fit, this shows how much moves when."
-                painter.drawText(self._track, Qt.AlignmentFlag.AlignCenter, hint)
+            self._draw_ticks(painter, footage)
+            painter.setClipRect(self._track)
+            self._draw_activity(painter, footage)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(Qt.PenStyle.NoPen)
-            self._draw_activity(painter, footage)
+            self._draw_events(painter, footage)
+            painter.setClipping(False)
             self._draw_range(painter)
         return plot
 
-    def _draw_ticks(self, painter: QPainter, duration: float) -> None:
-        track = self._track
-        room = 2 * self.fontMetrics().horizontalAdvance(
-            format_time(duration, decimals=1, short=True)
+    def _draw_ticks(self, painter: QPainter, footage: Footage) -> None:
+        track, span = self._track, self._span
+        widest = format_time(span.total, decimals=2, short=True)
+        least = (
+            span.length * 1.6 * self.fontMetrics().horizontalAdvance(widest) / max(track.width(), 1)
         )
-        least = duration * room / max(track.width(), 1)
         step = next((s for s in _TICK_SECONDS if s >= least), 3600 * math.ceil(least / 3600))
         painter.setPen(colours().muted)
-        for tick in range(math.floor(duration / step) + 1):
+        for tick in range(
+            math.ceil(span.start / step), math.floor((span.start + span.length) / step) + 1
+        ):
             x = round(self.x_of(tick * step))
             painter.drawLine(QPointF(x, track.bottom() + 1), QPointF(x, track.bottom() + 4))
-            text = format_time(tick * step, decimals=int(step < 1), short=True)
+            text = format_time(tick * step, decimals=(step < 1) + (step < 0.1), short=True)
             width = self.fontMetrics().horizontalAdvance(text)
             left = min(max(x - width / 2, 2), self.width() - width - 2)
             painter.drawText(QPointF(left, track.bottom() + 5 + self.fontMetrics().ascent()), text)
+        frames = self._frames(footage)
+        painter.setPen(colours().line)
+        for index in frames if track.width() / len(frames) >= _FRAME_LINES_FROM else ():
+            x = round(self.x_of(footage.time_of(index)))
+            painter.drawLine(QPointF(x, track.top()), QPointF(x, track.bottom()))
 
     def _draw_activity(self, painter: QPainter, footage: Footage) -> None:
-        activity, track = self._workspace.activity, self._track
-        pending = activity.old_bars[len(activity.bars) :]
-        # At least 1% of the frame fills the height, so that a few specks do not look like a crowd.
-        peak = max([0.01, *(bar.area for bar in activity.bars + pending)])
-        for bars, opacity in (pending, 0.2), (activity.bars, 0.65):
-            painter.setBrush(tint(colours().accent, opacity))
-            painter.drawPolygon(self._outline(bars, peak, footage))
-        painter.setBrush(QColor(colours().event))
-        top, painted_to = track.bottom() - _EVENT_LANE + 2, 0.0
-        for event in activity.events:
-            left = self.x_of(event.start)
-            right = max(self.x_of(footage.time_of(event.last_frame + 1)), left + 2)
-            if right >= painted_to + 1:
-                painter.drawRoundedRect(QRectF(left, top, right - left, _EVENT_LANE - 3), 2, 2)
-                painted_to = right
-
-    def _outline(self, bars: list[Bar], peak: float, footage: Footage) -> QPolygonF:
-        if not bars:
-            return QPolygonF()
-        track, duration = self._track, footage.duration
+        track, span = self._track, self._span
         floor, height = track.bottom() - _EVENT_LANE, track.height() - _EVENT_LANE - 9
-        scale = track.width() / duration
-        tallest: dict[int, float] = {}  # by pixel column, so that a brief peak is never lost
-        for bar in bars:
-            x = round(_SIDE + footage.time_of(bar.first_frame) * scale)
-            tallest[x] = max(tallest.get(x, 0), bar.area)
-        end = self.x_of(footage.time_of(bars[-1].first_frame + bars[-1].frames))
-        edges = [*tallest, end]
-        points = [QPointF(edges[0], floor)]
-        for (left, area), right in zip(tallest.items(), edges[1:], strict=True):
-            # The square root keeps a far pedestrian visible beside a near lorry.
-            y = floor - 1 - height * math.sqrt(area / peak)
-            points += QPointF(left, y), QPointF(right, y)
-        return QPolygonF([*points, QPointF(end, floor)])
+        table = footage.source.timetable(1)
+        times = span.start, span.start + span.length
+        columns = self._workspace.search.summary.log.columns(
+            table.times, *times, round(track.width())
+        )
+        brushes = {STALE: tint(colours().accent, 0.25), FRESH: tint(colours().accent, 0.65)}
+        x = track.left()
+        for (state, level), run in itertools.groupby(columns):
+            width = len(list(run))
+            if state in brushes:
+                # The square root keeps a far pedestrian visible beside a near lorry.
+                top = floor - 1 - height * math.sqrt(level)
+                painter.fillRect(QRectF(x, top, width, floor - top), brushes[state])
+            else:
+                painter.fillRect(
+                    QRectF(x, track.top() + 1, width, track.height() - 1),
+                    tint(colours().faint, 0.15),
+                )
+            x += width
 
-    def _draw_advance(self, painter: QPainter) -> None:
-        job = self._workspace.session.job
-        if job and job.share_of_range:
-            handles = self._handles()
-            whole = QRectF(handles["start"].topRight(), handles["end"].bottomLeft())
-            whole.setWidth(whole.width() * job.share_of_range)
-            painter.fillRect(whole, tint(colours().accent, 0.22))
+    def _draw_events(self, painter: QPainter, footage: Footage) -> None:
+        frames, top = self._frames(footage), self._track.bottom() - _EVENT_LANE + 2
+        by_verdict = {"": colours().event, "kept": colours().kept, "dismissed": colours().faint}
+        painted_to = dict.fromkeys(by_verdict, 0.0)
+        scale, start = self._track.width() / self._span.length, self._span.start
+        rows = [
+            r
+            for r in self._workspace.events.rows
+            if r.entry.frames.stop > frames.start and r.entry.frames.start < frames.stop
+        ]
+        for _, entry, mark in sorted(rows, key=lambda row: row.mark.verdict == "kept"):
+            left, right = (
+                _SIDE + (footage.time_of(n) - start) * scale
+                for n in (entry.frames.start, entry.frames.stop)
+            )
+            left, right = max(left, 0), min(max(right, left + 2), self.width())
+            if right >= painted_to[mark.verdict] + 1:
+                painter.setBrush(tint(by_verdict[mark.verdict], 0.4 if entry.stale else 1))
+                painter.drawRoundedRect(QRectF(left, top, right - left, _EVENT_LANE - 3), 2, 2)
+                painted_to[mark.verdict] = right
 
     def _draw_range(self, painter: QPainter) -> None:
         track, handles = self._track, self._handles()
         veil = tint(colours().stage, 0.8)
-        painter.fillRect(QRectF(track.topLeft(), handles["start"].bottomRight()), veil)
-        painter.fillRect(QRectF(handles["end"].topLeft(), track.bottomRight()), veil)
+        before = QRectF(
+            track.left(), track.top(), handles["start"].right() - track.left(), track.height()
+        )
+        after = QRectF(handles["end"].topLeft(), track.bottomRight())
+        for outside in before, after:
+            if outside.width() > 0:
+                painter.fillRect(outside.intersected(track), veil)
         for box in handles.values():
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(QColor(colours().faint))

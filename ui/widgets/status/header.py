@@ -1,7 +1,7 @@
 """The strip above the panes: what is open, what is wrong with it, and what to do next."""
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QAction
+from PySide6.QtCore import Qt, QUrl
+from PySide6.QtGui import QAction, QDesktopServices
 from PySide6.QtWidgets import QFrame, QProgressBar, QWidget
 
 from bgmodel.text import counted, format_time
@@ -18,7 +18,6 @@ from ui.widgets.common.parts import (
     named,
     push_button,
     row,
-    set_role,
     tool_button,
 )
 
@@ -49,36 +48,42 @@ class JobProgress(QWidget):
 
 
 class Header(QWidget):
-    def __init__(self, session: Session, actions: Actions) -> None:
+    def __init__(self, workspace: Workspace, actions: Actions) -> None:
         super().__init__()
-        self._session = session
+        self._workspace, session = workspace, workspace.session
         self.name = ElidedLabel("heading", Qt.TextElideMode.ElideMiddle)
         self.facts = ElidedLabel("muted")
         self.progress = JobProgress(session)
-        self.stale_note = label("The settings have changed since the fit.", "warning")
         self.cancel = push_button(actions.cancel)
-        self.fit = push_button(actions.fit, "primary")
-        self.export = push_button(actions.export)
+        self._reveal = QAction("Show the export", self)
+        self.reveal = push_button(self._reveal, "link")
+        self.save = push_button(actions.save)
+        self.export = push_button(actions.export, "primary")
         layout = row(tool_button(actions.open), spacing=10, margins=(8, 6, 12, 6))
         layout.addLayout(column(self.name, self.facts, spacing=1), 1)
-        for widget in self.progress, self.cancel, self.stale_note, self.fit, self.export:
+        for widget in self.progress, self.cancel, self.reveal, self.save, self.export:
             layout.addWidget(widget)
         self.setLayout(layout)
+        bind({self._reveal: self._show_folder})
         session.details_changed.connect(self._show_details)
-        for signal in session.job_changed, session.model_changed, session.settings_changed:
+        for signal in session.job_changed, session.footage_changed, session.saved:
             signal.connect(self._show_next_step)
 
     def _show_details(self) -> None:
-        if footage := self._session.footage:
+        if footage := self._workspace.session.footage:
             self.name.show_text(footage.name)
             self.facts.show_text(_facts(footage))
 
     def _show_next_step(self) -> None:
-        session = self._session
+        session = self._workspace.session
         self.cancel.setVisible(session.job is not None)
-        self.stale_note.setVisible(session.stale and not session.job)
-        self.fit.setVisible(session.needs_fit and not session.job)
-        set_role(self.export, "" if session.needs_fit else "primary")
+        self.reveal.setVisible(self._workspace.exporter.folder is not None and not session.job)
+        self.save.setVisible(bool(session.review and session.review.is_draft))
+
+    def _show_folder(self) -> None:
+        folder = self._workspace.exporter.folder
+        if folder and not QDesktopServices.openUrl(QUrl(folder.as_uri())):
+            self._workspace.session.noted.emit(f"No file manager was found. It is in {folder}")
 
 
 class WarningBar(QFrame):
@@ -86,7 +91,7 @@ class WarningBar(QFrame):
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self._session, player = workspace.session, workspace.player
+        self._session, self._search, player = workspace.session, workspace.search, workspace.player
         self.summary = ElidedLabel("warning")
         self.more = QAction("Details", self)
         bind({self.more: self._show_all})
@@ -97,18 +102,18 @@ class WarningBar(QFrame):
         self.hide()
         self._session.details_changed.connect(self._refresh)
         # A folder's images are read, and found to be damaged, only once they are needed.
-        workspace.activity.changed.connect(self._refresh)
+        workspace.search.changed.connect(self._refresh)
         player.shown_changed.connect(lambda: None if player.playing else self._refresh())
 
     def _refresh(self) -> None:
-        footage, warnings = self._session.footage, self._session.warnings
+        footage, warnings = self._session.footage, self._search.warnings
         self.setVisible(bool(warnings))
         if footage and warnings:
             lead = "Warning" if footage.source.damaged else "Note"
             self.summary.show_text(f"{lead}: {'; '.join(warnings)}")
 
     def _show_all(self) -> None:
-        show_message(self, "About this input", [f"• {each}" for each in self._session.warnings])
+        show_message(self, "About this input", [f"• {each}" for each in self._search.warnings])
 
 
 def _facts(footage: Footage) -> str:

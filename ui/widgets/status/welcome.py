@@ -1,13 +1,16 @@
 """The empty window: what this is, and the ways to begin."""
 
 from functools import partial
+from pathlib import Path
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLabel, QPushButton, QWidget
 
+from bgmodel.review.work import left_drafts
 from bgmodel.text import printable
 from ui.preferences import Preferences
+from ui.state.destinations import drafts_folder
 from ui.state.session import Session
 from ui.widgets.common.actions import Actions
 from ui.widgets.common.icons import application_icon
@@ -18,14 +21,16 @@ _MOST_RECENT_SHOWN = 5
 
 
 class Welcome(QWidget):
+    chosen = Signal(object)  # a path to open
+
     def __init__(self, session: Session, actions: Actions, preferences: Preferences) -> None:
         super().__init__()
         self._session, self._preferences = session, preferences
         self._logo = QLabel()
         title = label("Separate what moves from what stays", "title")
         hint = label(
-            "Drop a video from a fixed camera here, or a folder of its frames.\n"
-            "You get the empty scene, whatever moves in it, and a mask for every frame.",
+            "Drop a video here, or a folder of recordings, frames or results.\n"
+            "You get its events, the empty scene, and a mask for every frame.",
             "muted",
         )
         hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -59,16 +64,21 @@ class Welcome(QWidget):
     def list_recent_files(self) -> None:
         while (item := self._recent.takeAt(0)) and (widget := item.widget()):
             widget.deleteLater()
-        paths = self._preferences.recent_files[:_MOST_RECENT_SHOWN]
-        if paths:
-            self._recent.addWidget(label("Recent", "muted"), 0, Qt.AlignmentFlag.AlignHCenter)
-        for path in paths:
-            name = self.fontMetrics().elidedText(
-                printable(path.name), Qt.TextElideMode.ElideMiddle, 420
-            )
-            link = QPushButton(name.replace("&", "&&"))
+        recent = self._preferences.recent_files[:_MOST_RECENT_SHOWN]
+        self._list(
+            "Unsaved work that can be recovered", left_drafts(drafts_folder())[:_MOST_RECENT_SHOWN]
+        )
+        self._list("Recent", [(path, path.name) for path in recent])
+
+    def _list(self, heading: str, links: list[tuple[Path, str]]) -> None:
+        centred = Qt.AlignmentFlag.AlignHCenter
+        if links:
+            self._recent.addWidget(label(heading, "muted"), 0, centred)
+        for path, name in links:
+            text = self.fontMetrics().elidedText(printable(name), Qt.TextElideMode.ElideMiddle, 420)
+            link = QPushButton(text.replace("&", "&&"))
             link.setToolTip(tooltip(printable(path)))
             link.setProperty("role", "link")
             link.setCursor(Qt.CursorShape.PointingHandCursor)
-            link.clicked.connect(partial(self._session.open, path))
-            self._recent.addWidget(link, 0, Qt.AlignmentFlag.AlignHCenter)
+            link.clicked.connect(partial(self.chosen.emit, path))
+            self._recent.addWidget(link, 0, centred)

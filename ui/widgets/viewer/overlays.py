@@ -1,43 +1,104 @@
-"""Regions and their handles, painted over a picture."""
+"""What is painted over a picture: regions, lines and their handles, objects, and a picked pixel."""
 
 from collections.abc import Iterable
 
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
 
-from ui.state.regions import Point, RegionEditor, midpoints
+from bgmodel.exports.drawing import colour_of, trail_of
+from bgmodel.imaging import Size
+from bgmodel.objects import Track
+from bgmodel.settings import Line, Region
+from ui.state.shapes import Point, ShapeEditor, corners, midpoints
 from ui.widgets.common.theme import tint
 
-REGION_COLOURS = {"include": "#35d0e8", "ignore": "#ff5d73"}
+SHAPE_COLOURS = {"include": "#35d0e8", "ignore": "#ff5d73", "line": "#ffe14d", "area": "#ffffff"}
+_ARROWS = {"left": "←", "right": "→", "up": "↑", "down": "↓"}
 
 
-def paint_regions(
-    painter: QPainter, frame: QRectF, editor: RegionEditor, pointer: QPointF | None
+def paint_shapes(
+    painter: QPainter,
+    frame: QRectF,
+    editor: ShapeEditor,
+    pointer: QPointF | None,
+    counts: dict[str, dict[str, int]],
 ) -> None:
-    def placed(points: Iterable[Point]) -> list[QPointF]:
-        left, top, width, height = frame.left(), frame.top(), frame.width(), frame.height()
-        return [QPointF(left + x * width, top + y * height) for x, y in points]
-
-    if included := [region for region in editor.regions if region.mode == "include"]:
-        _veil_all_but(painter, frame, [QPolygonF(placed(region.points)) for region in included])
-    for index, region in enumerate(editor.regions):
-        colour, corners = REGION_COLOURS[region.mode], placed(region.points)
-        ignored = region.mode == "ignore"
-        # Dashes and a veil tell the two kinds apart without their colours.
-        style = Qt.PenStyle.DashLine if ignored else Qt.PenStyle.SolidLine
+    shapes = editor.shapes
+    if included := [s for s in shapes if isinstance(s, Region) and s.mode == "include"]:
+        _veil_all_but(painter, frame, [QPolygonF(_placed(s.points, frame)) for s in included])
+    for index, shape in enumerate(shapes):
+        kind = "line" if isinstance(shape, Line) else shape.mode
+        colour, points = SHAPE_COLOURS[kind], _placed(corners(shape), frame)
+        # Dashes and a veil tell the two kinds of region apart without their colours.
+        style = Qt.PenStyle.DashLine if kind == "ignore" else Qt.PenStyle.SolidLine
+        if isinstance(shape, Line):  # edged in black, to show on a pale ground
+            painter.setPen(QPen(tint("black", 0.45), 3))
+            painter.drawLine(*points)
         painter.setPen(QPen(QColor(colour), 1.5, style))
-        painter.setBrush(tint(colour, 0.22 if ignored else 0))
-        painter.drawPolygon(QPolygonF(corners))
+        painter.setBrush(tint(colour, 0.22 if kind == "ignore" else 0))
+        painter.drawPolygon(QPolygonF(points))
+        if isinstance(shape, Line):
+            tally = "".join(f"  {_ARROWS[way]}{n}" for way, n in counts.get(shape.name, {}).items())
+            _paint_tag(
+                painter, min(points, key=QPointF.y), shape.name + tally, QColor(colour), frame
+            )
         if index == editor.selected:
-            _paint_handles(painter, corners, 4.5, "white")
-            _paint_handles(painter, placed(midpoints(region)), 3, colour)
+            _paint_handles(painter, points, 4.5, "white")
+            if isinstance(shape, Region):
+                _paint_handles(painter, _placed(midpoints(corners(shape)), frame), 3, colour)
     if editor.drawing and editor.draft:
-        colour, corners = REGION_COLOURS[editor.drawing], placed(editor.draft)
+        colour, points = SHAPE_COLOURS[editor.drawing], _placed(editor.draft, frame)
         painter.setPen(QPen(QColor(colour), 1.5))
         painter.setBrush(tint(colour, 0.15))
-        painter.drawPolygon(QPolygonF(corners if pointer is None else [*corners, pointer]))
-        _paint_handles(painter, corners[1:], 3.5, colour)
-        _paint_handles(painter, corners[:1], 5, "white")
+        painter.drawPolygon(QPolygonF(points if pointer is None else [*points, pointer]))
+        _paint_handles(painter, points[1:], 3.5, colour)
+        _paint_handles(painter, points[:1], 5, "white")
+
+
+def paint_tracks(
+    painter: QPainter, frame: QRectF, tracks: Iterable[Track], index: int, size: Size
+) -> None:
+    for track in tracks:
+        colour = QColor(*colour_of(track))
+        x, y, width, height = (track.boxes[index - track.first_frame] / (size * 2)).tolist()
+        box = QRectF(*_placed([(x, y), (x + width, y + height)], frame))
+        painter.setPen(QPen(colour, 1.25))
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        painter.drawRect(box)
+        painter.drawPolyline(_placed((trail_of(track, index)[::-3] / size).tolist(), frame))
+        if track.identity:
+            _paint_tag(painter, box.topLeft(), str(track.identity), colour, frame)
+
+
+def paint_area(painter: QPainter, frame: QRectF, points: list[Point]) -> None:
+    painter.setPen(QPen(QColor(SHAPE_COLOURS["area"]), 1.5, Qt.PenStyle.DotLine))
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    painter.drawPolygon(QPolygonF(_placed(points, frame)))
+
+
+def paint_pixel(painter: QPainter, frame: QRectF, pixel: Point) -> None:
+    [centre] = _placed([pixel], frame)
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    for colour, width in ("black", 3), ("white", 1.5):
+        painter.setPen(QPen(QColor(colour), width))
+        painter.drawEllipse(centre, 5, 5)
+
+
+def _placed(points: Iterable[Point], frame: QRectF) -> list[QPointF]:
+    left, top, width, height = frame.left(), frame.top(), frame.width(), frame.height()
+    return [QPointF(left + x * width, top + y * height) for x, y in points]
+
+
+def _paint_tag(
+    painter: QPainter, corner: QPointF, text: str, colour: QColor, frame: QRectF
+) -> None:
+    metrics = painter.fontMetrics()
+    width, height = metrics.horizontalAdvance(text) + 5, metrics.ascent() + 1
+    left = max(frame.left(), min(corner.x(), frame.right() - width))
+    box = QRectF(left, max(corner.y() - height, frame.top()), width, height)
+    painter.fillRect(box, tint("black", 0.65))
+    painter.setPen(colour)
+    painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
 
 
 def _veil_all_but(painter: QPainter, frame: QRectF, polygons: list[QPolygonF]) -> None:

@@ -1,4 +1,4 @@
-"""One picture, with zoom, pan and the region editor under the mouse."""
+"""One picture, with zoom, pan and the shape editor under the mouse."""
 
 from PySide6.QtCore import QEvent, QPointF, QRectF, QSize, QSizeF, Qt, Signal
 from PySide6.QtGui import (
@@ -15,10 +15,9 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QWidget
 
-from ui.state.regions import RegionEditor
-from ui.state.viewport import Viewport
+from ui.state.workspace import Workspace
 from ui.widgets.common.theme import colours, tint
-from ui.widgets.viewer.region_painting import paint_regions
+from ui.widgets.viewer.overlays import paint_area, paint_pixel, paint_shapes, paint_tracks
 
 _REACH = 8  # how near, in logical pixels, a click must be to a handle
 _CRISP_FROM = 3  # from this magnification on, pixels are shown as squares
@@ -28,12 +27,14 @@ _SQUARE = 8  # of the chequerboard
 class Pane(QWidget):
     resized = Signal()
 
-    def __init__(self, name: str, viewport: Viewport, editor: RegionEditor) -> None:
+    def __init__(self, name: str, workspace: Workspace) -> None:
         super().__init__()
         self.picture: QImage | None = None
         self.shows_regions = name != "Background"
-        self._viewport = viewport
-        self._editor = editor
+        self._name, self._workspace = name, workspace
+        viewport = self._viewport = workspace.viewport
+        editor = self._editor = workspace.shapes
+        self._pressed_at = QPointF()
         self._placeholder = ""
         self._badge = ""
         self._held: QPointF | None = None  # the point of the frame that a pan holds
@@ -44,6 +45,8 @@ class Pane(QWidget):
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         viewport.changed.connect(self.update)
         editor.changed.connect(self._follow_editor)
+        for signal in workspace.events.changed, workspace.inspector.changed:
+            signal.connect(self.update)
 
     def show_picture(self, picture: QImage | None, placeholder: str, badge: str) -> None:
         """`placeholder` stands in for a missing picture; `badge` is laid over a present one."""
@@ -84,10 +87,28 @@ class Pane(QWidget):
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, scale < _CRISP_FROM)
             painter.drawImage(frame, self.picture)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            if self.shows_regions:
-                paint_regions(painter, frame, self._editor, self._pointer)
+            self._paint_overlays(painter, frame)
             if self._badge:
                 self._paint_badge(painter, visible)
+
+    def _paint_overlays(self, painter: QPainter, frame: QRectF) -> None:
+        workspace, shown = self._workspace, self._workspace.player.shown
+        summary, inspector = workspace.search.summary, workspace.inspector
+        painter.save()
+        painter.setClipRect(frame.adjusted(-6, -6, 6, 6))
+        font = painter.font()
+        font.setPointSizeF(0.85 * font.pointSizeF())
+        painter.setFont(font)
+        if self._name == "Background" and workspace.search.wants_heat and summary.heat:
+            painter.drawImage(frame, summary.heat)
+        if self._name == "Original" and shown:
+            paint_tracks(painter, frame, shown.tracks, shown.frame.index, shown.size)
+            paint_area(painter, frame, workspace.events.area)
+        if self.shows_regions:
+            paint_shapes(painter, frame, self._editor, self._pointer, summary.counts)
+        if inspector.active and inspector.pixel:
+            paint_pixel(painter, frame, inspector.pixel)
+        painter.restore()
 
     def _paint_badge(self, painter: QPainter, visible: QRectF) -> None:
         size = self.fontMetrics().size(0, self._badge)
@@ -118,6 +139,7 @@ class Pane(QWidget):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         at, frame = self._in_frame(event), self.frame_rect
+        self._pressed_at = event.position()
         reach = QSizeF(_REACH / frame.width(), _REACH / frame.height())
         if event.button() == Qt.MouseButton.RightButton:
             if self._editable:
@@ -133,21 +155,25 @@ class Pane(QWidget):
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         if self._held is not None:
             self._viewport.drag(self.device_size, self._held, self._device(event.position()))
+        elif event.buttons() & Qt.MouseButton.LeftButton:
+            self._pointer = None
+            self._editor.drag(self._in_frame(event))
         elif self._editor.drawing:
             self._pointer = event.position()
             self.update()
-        elif event.buttons() & Qt.MouseButton.LeftButton:
-            self._editor.drag(self._in_frame(event))
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        clicked = (event.position() - self._pressed_at).manhattanLength() < 3
+        if self._held is not None and clicked and self.frame_rect.contains(event.position()):
+            self._workspace.inspector.pick((self._held.x(), self._held.y()))
         self._held = None
         self._editor.release()
         self._follow_editor()
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        if self._editor.drawing:
+        if self._editor.draft:
             self._editor.finish()
-        else:
+        elif not self._editor.drawing:
             self._viewport.fit()
 
     def leaveEvent(self, event: QEvent) -> None:

@@ -1,0 +1,107 @@
+"""The list of events: narrowing it, stepping through it and marking it."""
+
+import bisect
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from PySide6.QtCore import QObject, Signal
+
+from bgmodel.review.entries import Entry, Filter, with_lost_marks
+from bgmodel.review.handover import Kept
+from bgmodel.review.marks import Mark, Verdict
+from bgmodel.review.visits import cells_of_polygon
+from ui.state.player import Player
+from ui.state.search import Search
+from ui.state.session import Session
+
+
+class Row(NamedTuple):
+    number: int  # among all events, from 1
+    entry: Entry
+    mark: Mark
+
+
+class EventList(QObject):
+    """`rows` are those of `all` that pass the filter. The current one is under the playhead."""
+
+    changed = Signal()
+
+    def __init__(self, session: Session, search: Search, player: Player) -> None:
+        super().__init__(session)
+        self._session, self._search, self._player = session, search, player
+        self.filter = Filter()
+        self.area: list[tuple[float, float]] = []  # the corners of the filter's place
+        self.all: list[Row] = []
+        self.rows: list[Row] = []
+        search.changed.connect(self._list)
+        session.marks_changed.connect(self._list)
+        session.footage_changed.connect(self._widen)
+
+    @property
+    def current(self) -> int | None:
+        """Its place in `rows`."""
+        place = self._first_ending_from(self._player.index)
+        inside = place < len(self.rows) and self._player.index in self.rows[place].entry.frames
+        return place if inside else None
+
+    @property
+    def kept(self) -> list[Kept]:
+        return [Kept(n, entry, mark.note) for n, entry, mark in self.all if mark.verdict == "kept"]
+
+    def narrow(self, **changes: Any) -> None:
+        self.filter = replace(self.filter, **changes)
+        self._list()
+
+    def narrow_to(self, area: list[tuple[float, float]]) -> None:
+        self.area = area
+        self.narrow(cells=cells_of_polygon(area) if area else None)
+
+    def neighbour(self, direction: int) -> int | None:
+        """The place of the next (1) or the previous (-1) event."""
+        place = self._first_ending_from(self._player.index)
+        place += -1 if direction < 0 else self.current is not None
+        return place if 0 <= place < len(self.rows) else None
+
+    def step(self, direction: int) -> None:
+        if (place := self.neighbour(direction)) is not None:
+            self.go_to(place)
+
+    def go_to(self, place: int) -> None:
+        """To the frame that shows the most; while playing, to the event's start."""
+        entry = self.rows[place].entry
+        self._player.seek(entry.frames.start if self._player.playing else entry.best)
+
+    def span_from(self, index: int) -> range | None:
+        """The frames of the first event that does not end before `index`, unless dismissed."""
+        later = (self.rows[n] for n in range(self._first_ending_from(index), len(self.rows)))
+        return next((row.entry.frames for row in later if row.mark.verdict != "dismissed"), None)
+
+    def judge(self, verdict: Verdict) -> None:
+        """The current event. After a verdict, the next one comes up."""
+        if (place := self.current) is not None:
+            self.set_mark(replace(self.rows[place].mark, verdict=verdict))
+            if verdict:
+                self.step(1)
+
+    def set_mark(self, mark: Mark) -> None:
+        others = (row.entry.event for row in self.all)
+        self._session.set_marks(self._session.marks.with_mark(mark, others))
+
+    def _widen(self) -> None:
+        self.area = []
+        self.narrow(**vars(Filter()))
+
+    def _first_ending_from(self, index: int) -> int:
+        return bisect.bisect(self.rows, index, key=lambda row: row.entry.frames.stop)
+
+    def _list(self) -> None:
+        entries, marks, review = (
+            self._search.summary.entries,
+            self._session.marks,
+            self._session.review,
+        )
+        if review and not review.clips_only:
+            entries = with_lost_marks(entries, marks)
+        self.all = [Row(n, entry, marks.on(entry.event)) for n, entry in enumerate(entries, 1)]
+        self.rows = [row for row in self.all if self.filter.admits(row.entry, row.mark.verdict)]
+        self.changed.emit()

@@ -1,0 +1,251 @@
+"""The fit and the search for events, which go on behind whatever the user does."""
+
+import time
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import QObject, QSize, QTimer, Signal
+from PySide6.QtGui import QImage
+
+from bgmodel.exports.event_files import placed
+from bgmodel.exports.object_files import heat_of
+from bgmodel.objects import Census, directions, find_crossings
+from bgmodel.progress import CancelToken
+from bgmodel.review.analysis import Analysis
+from bgmodel.review.entries import Entry, list_entries
+from bgmodel.review.keys import fit_key, mask_key
+from bgmodel.review.visits import FRESH, StoredTracks, Visit, VisitLog
+from bgmodel.separation import Separator
+from bgmodel.settings import Line, Settings
+from bgmodel.sources import Source
+from ui.state.pictures import Layer, to_image
+from ui.state.session import Session
+from ui.state.tasks import explain
+
+_RESTART_AFTER_MS = 400  # a slider that is still being dragged starts no search
+_SUMMARY_SHARE = 5  # of the time, no more than one part in so many goes into summaries
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What the window shows of a `VisitLog`, under `settings`."""
+
+    log: VisitLog = field(default_factory=VisitLog)
+    settings: Settings | None = None
+    entries: list[Entry] = field(default_factory=list)
+    census: Census | None = None
+    counts: dict[str, dict[str, int]] = field(default_factory=dict)  # by line and direction
+    heat: QImage | None = None
+    fresh_frames: int = 0
+
+
+class Search(QObject):
+    changed = Signal()  # the summary, or whether it is complete
+    fitted = Signal()  # some more of the recording may be
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._session = session
+        self.summary = Summary()
+        self.paused = self.wants_heat = False
+        self._analysis: Analysis | None = None
+        self._summariser: _Summariser | None = None
+        self._focus, self._news = 0, False
+        self._summing: CancelToken | None = None
+        self._next_summary = 0.0
+        self._details: tuple[object, ...] = ()
+        self._summarised: tuple[object, ...] = ()
+        self._restart = QTimer(self, singleShot=True, interval=_RESTART_AFTER_MS)
+        self._restart.timeout.connect(self._apply_settings)
+        self._ticker = QTimer(self, interval=50)
+        self._ticker.timeout.connect(self._tick)
+        session.leaving.connect(self._leave)
+        session.footage_changed.connect(self._begin)
+        session.settings_changed.connect(self._restart.start)
+        session.job_changed.connect(self._give_way)
+
+    @property
+    def census(self) -> Census | None:
+        return self.summary.census
+
+    @property
+    def complete(self) -> bool:
+        """Whether the summary is final, for the settings on show."""
+        analysis, summary = self._analysis, self.summary
+        return bool(
+            analysis and analysis.complete and not self._restart.isActive()
+            and summary.settings == self._session.settings and summary.log.complete
+            and summary.log.visits is analysis.log.visits
+        )  # fmt: skip
+
+    @property
+    def failed(self) -> bool:
+        return bool(self._analysis and self._analysis.cancel.cancelled)
+
+    @property
+    def stopped(self) -> bool:
+        return self.paused or self.failed
+
+    @property
+    def warnings(self) -> list[str]:
+        found = self._session.footage.source.warnings if self._session.footage else []
+        return list(dict.fromkeys([*found, *self.summary.log.warnings]))
+
+    def separator_at(self, index: int) -> Separator | None:
+        """From any thread but the event loop's, as it may have to wait."""
+        analysis = self._analysis
+        return analysis.separator_at(index) if analysis else None
+
+    def is_current(self, separator: Separator) -> bool:
+        return bool(self._analysis and self._analysis.made(separator))
+
+    def covers(self, index: int) -> bool:
+        return self._analysis is None or self._analysis.covers(index)
+
+    def look_at(self, index: int) -> None:
+        self._focus = index
+        if self._analysis and self._session.review:
+            self._session.review.position = index
+            self._analysis.look_at(index)
+
+    def set_paused(self, paused: bool) -> None:
+        """To go on also tries again after a failure."""
+        self.paused = paused
+        if not paused and self.failed:
+            self._start()
+        self._give_way()
+        self.changed.emit()
+
+    def show_heat(self, shown: bool) -> None:
+        self.wants_heat = shown
+        self.changed.emit()
+
+    def _begin(self) -> None:
+        if review := self._session.review:
+            self._focus, self.paused = review.position, False
+            self._summariser = _Summariser(StoredTracks(review.document), review.source)
+            self._start()
+            self._ticker.start()
+
+    def _start(self) -> None:
+        session, review = self._session, self._session.review
+        if review is None:
+            return
+        self._stop()
+        failed = partial(session.tasks.post, CancelToken(), self._fail)
+        self._analysis = Analysis(
+            review.source, session.settings, review.document, review.log, saved=review.saved_model,
+            search=not review.clips_only, on_change=lambda: setattr(self, "_news", True),
+            on_failure=lambda error: failed(explain(error)),
+        )  # fmt: skip
+        self._analysis.look_at(self._focus)
+        self._give_way()
+        self._analysis.start()
+        self.fitted.emit()
+
+    def _stop(self) -> None:
+        if self._analysis and self._session.review:
+            self._analysis.stop()
+            self._session.review.log = self._analysis.log
+            self._session.clear_away(self._analysis.join)
+        self._analysis = None
+
+    def _leave(self) -> None:
+        self._stop()
+        self._ticker.stop()
+        self._restart.stop()
+        if self._summing:
+            self._summing.cancel()
+        self.summary, self._summing = Summary(), None
+        self.changed.emit()
+
+    def _apply_settings(self) -> None:
+        settings, analysis = self._session.settings, self._analysis
+        if analysis and (analysis.fit_key, analysis.workers) != (
+            fit_key(settings),
+            settings.workers,
+        ):
+            self._start()
+        elif analysis:
+            analysis.retune(settings)
+        self.changed.emit()
+
+    def _give_way(self) -> None:
+        if self._analysis:
+            self._analysis.pause(self.paused or self._session.exporting)
+
+    def _fail(self, cause: str) -> None:
+        self._session.failed.emit("The search for events has stopped", cause)
+        self.changed.emit()
+
+    def _tick(self) -> None:
+        session, analysis, summary = self._session, self._analysis, self.summary
+        if not (analysis and session.footage and self._summariser):
+            return
+        if self._news:
+            self._news = False
+            self.fitted.emit()
+            details = session.footage.duration, session.footage.read_to_end, self.warnings
+            if details != self._details:
+                self._details = details
+                session.details_changed.emit()
+        wanted = analysis.log, session.settings, self.wants_heat
+        current = self._summarised == wanted if summary.settings else False
+        if not (current or self._summing) and time.monotonic() >= self._next_summary:
+            self._summarised = wanted
+            self._summing = session.tasks.start(
+                partial(self._summariser.summarise, *wanted),
+                on_done=partial(self._take, time.monotonic()),
+                on_failed=self._fail,
+            )
+
+    def _take(self, began: float, summary: Summary) -> None:
+        now = time.monotonic()
+        self.summary, self._summing = summary, None
+        self._next_summary = now + min(_SUMMARY_SHARE * (now - began), 2)
+        self.changed.emit()
+
+
+class _Summariser:
+    """Keeps what is dear to find out about each track. For one thread at a time."""
+
+    def __init__(self, tracks: StoredTracks, source: Source) -> None:
+        self._tracks, self._source, self._size = tracks, source, source.size
+        self._crossings: dict[Line, dict[Visit, list[str]]] = {}
+        self._last = Summary()
+
+    def summarise(
+        self, log: VisitLog, settings: Settings, heat: bool, cancel: CancelToken
+    ) -> Summary:
+        log, last = log.under(mask_key(settings)) if not _fixed(log) else log, self._last
+        same = log.visits is last.log.visits
+        census = last.census if same and last.census else self._tracks.census(log.visits)
+        picture = last.heat if same else None
+        if heat and picture is None:
+            colours, cover = heat_of(census.tracks(), self._size)
+            picture = to_image(Layer(colours, (255 * cover).astype(np.uint8)), QSize())
+        self._crossings = {line: self._crossings.get(line, {}) for line in settings.lines}
+        counts = {line.name: self._count(line, log, cancel) for line in settings.lines}
+        entries = list_entries(log.visits, log.key, settings)
+        if not _fixed(log):
+            entries = [replace(e, event=placed(e.event, self._source, settings)) for e in entries]
+        fresh = int(np.count_nonzero(log.states == FRESH))
+        self._last = Summary(log, settings, entries, census, counts, picture, fresh)
+        return self._last
+
+    def _count(self, line: Line, log: VisitLog, cancel: CancelToken) -> dict[str, int]:
+        known, counts = self._crossings[line], Counter[str]()
+        for visit in log.visits:
+            cancel.raise_if_cancelled()
+            if visit.track and visit not in known:
+                crossings = find_crossings(self._tracks.of(visit), line, self._size)
+                known[visit] = [crossing.direction for crossing in crossings]
+            counts.update(known.get(visit, ()))
+        return {way: counts[way] for way in directions(line, self._size)}
+
+
+def _fixed(log: VisitLog) -> bool:
+    """Clips are not searched again, so nothing in them turns stale."""
+    return bool(log.visits and log.visits[0].shown)

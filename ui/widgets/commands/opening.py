@@ -1,0 +1,195 @@
+"""Opening and saving, and the questions that keep work from being lost on the way."""
+
+import os
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from urllib.parse import unquote_to_bytes
+
+from PySide6.QtCore import QMimeData, QObject, QUrl, Signal
+from PySide6.QtWidgets import QWidget
+
+from bgmodel.review.document import SUFFIX
+from bgmodel.review.work import MODEL_SUFFIX
+from bgmodel.sources.names import VIDEO_SUFFIXES
+from bgmodel.text import printable
+from ui.preferences import Preferences
+from ui.state.destinations import suggested_file
+from ui.state.recordings import kind_of_folder
+from ui.state.workspace import Workspace
+from ui.widgets.common.actions import Actions, bind
+from ui.widgets.common.dialogs import ask, choose_file, choose_folder, choose_new_file
+
+_SUFFIXES = sorted({*VIDEO_SUFFIXES, ".gif", ".tif", ".tiff", SUFFIX, MODEL_SUFFIX})
+_ANYTHING = (
+    f"Videos, reviews and models ({' '.join('*' + each for each in _SUFFIXES)});;All files (*)"
+)
+_REVIEWS = f"Reviews (*{SUFFIX})"
+
+
+class OpeningCommands(QObject):
+    recent_files_cleared = Signal()
+
+    def __init__(
+        self, window: QWidget, workspace: Workspace, actions: Actions, preferences: Preferences
+    ) -> None:
+        super().__init__(window)
+        self._window, self._preferences = window, preferences
+        self._session, self._recordings = workspace.session, workspace.recordings
+        self._recent_menu = actions.recent
+        bind(
+            {
+                actions.open: lambda: choose_file(
+                    window, "Open", self._last_folder, _ANYTHING, self.open
+                ),
+                actions.open_folder: lambda: choose_folder(
+                    window, "Open a folder", self._last_folder, self.open
+                ),
+                actions.demo: partial(self.before_leaving, self._session.open_demo),
+                actions.save: self._save,
+                actions.save_as: self._save_as,
+            }
+        )
+        for signal in self._session.footage_changed, self._session.saved:
+            signal.connect(self._remember)
+        self._session.footage_missing.connect(self._ask_for_footage)
+        self._recordings.first_ready.connect(self._open_first)
+        self._list_recent_files()
+
+    def open(self, path: Path) -> None:
+        """Anything that the window can take, told apart by its suffix or its content."""
+        if path.suffix.lower() == ".toml":
+            self._session.load_settings(path)
+        else:
+            opened = partial(self._open, path.absolute())
+            self._session.start_job(
+                "Opening", "This cannot be opened", lambda _: kind_of_folder(path), opened
+            )
+
+    def before_leaving(self, go: Callable[[], object], *, quitting: bool = False) -> None:
+        """Call `go`, once the user has agreed to whatever it would stop or lose."""
+        session, save_first = self._session, partial(self._offer_to_save, go)
+        if session.exporting:
+            text = "If you stop it, its folder stays as it was before."
+            ask(
+                self._window,
+                "An export is under way",
+                text,
+                {"Let it finish": lambda: None, "Stop the export": save_first},
+            )
+        elif quitting and self._recordings.running:
+            text = (
+                "The finished ones are kept, and the queue goes on when you open the folder again."
+            )
+            ask(
+                self._window,
+                "Recordings are still being searched",
+                text,
+                {"Stop and quit": save_first},
+            )
+        else:
+            save_first()
+
+    def _offer_to_save(self, go: Callable[[], object]) -> None:
+        if self._session.unsaved and (footage := self._session.footage):
+            text = "Otherwise its background, events, marks and settings are lost."
+            ask(
+                self._window,
+                f"Save the review of {footage.name}?",
+                text,
+                {"Save…": partial(self._save_as, go), "Discard": go},
+            )
+        else:
+            go()
+
+    def _open(self, path: Path, kind: str) -> None:
+        as_one = partial(self.before_leaving, partial(self._session.open, path))
+        as_queue = partial(self._recordings.run, path)
+        if kind == "videos":
+            text = "Are they the consecutive parts of one recording, or is each one of its own?"
+            ask(
+                self._window,
+                f"{path.name} holds several videos",
+                text,
+                {"One recording": as_one, "A queue of recordings": as_queue},
+            )
+        else:
+            {"batch": partial(self._recordings.open_batch, path), "tree": as_queue}.get(
+                kind, as_one
+            )()
+
+    def _open_first(self, results: Path) -> None:
+        if not (self._session.unsaved or self._session.exporting):
+            self._session.open(results)
+
+    def _ask_for_footage(self, path: Path, message: str) -> None:
+        choose = partial(
+            choose_file,
+            self._window,
+            "Find the footage",
+            path.parent,
+            _ANYTHING,
+            partial(self._session.open, path),
+        )
+        ask(self._window, "Where is the footage?", message, {"Find it…": choose})
+
+    def _save(self) -> None:
+        review = self._session.review
+        if review and not review.is_draft:
+            self._session.save_as(review.document.path)
+        else:
+            self._save_as()
+
+    def _save_as(self, then: Callable[[], object] = lambda: None) -> None:
+        suggestion = suggested_file(self._session.footage, SUFFIX)
+        choose_new_file(
+            self._window,
+            "Save the review",
+            suggestion,
+            _REVIEWS,
+            lambda path: self._session.save_as(path, then),
+        )
+
+    @property
+    def _last_folder(self) -> Path:
+        recent = self._preferences.recent_files
+        return recent[0].parent if recent else Path.cwd()
+
+    def _remember(self) -> None:
+        review, footage = self._session.review, self._session.footage
+        if review and footage and not footage.is_demo:
+            own = footage.path if review.recovered else review.origin
+            self._preferences.add_recent_file(
+                review.results or (own if review.is_draft else review.document.path)
+            )
+            self._list_recent_files()
+
+    def _forget_recent_files(self) -> None:
+        self._preferences.clear_recent_files()
+        self._list_recent_files()
+        self.recent_files_cleared.emit()
+
+    def _list_recent_files(self) -> None:
+        menu, paths = self._recent_menu, self._preferences.recent_files
+        for action in menu.actions():
+            menu.removeAction(action)
+            action.deleteLater()  # not at once: one of them may be what called us
+        for path in paths:
+            action = menu.addAction(printable(path).replace("&", "&&"))
+            bind({action: partial(self.open, path)})
+        menu.addSeparator()
+        bind({menu.addAction("Clear this list"): self._forget_recent_files})
+        menu.setEnabled(bool(paths))
+
+
+def dropped_path(data: QMimeData) -> Path | None:
+    """The first local file or folder among what is dropped."""
+    url = next((url for url in data.urls() if url.isLocalFile()), None)
+    if url is None:
+        return None
+    if os.name == "nt":
+        return Path(url.toLocalFile())
+    # By way of bytes, as a name need not be valid Unicode.
+    return Path(
+        os.fsdecode(unquote_to_bytes(url.path(QUrl.ComponentFormattingOption.FullyEncoded)))
+    )
