@@ -10,6 +10,7 @@ from bgmodel.errors import (
     BgmodelError,
     Cancelled,
     InputError,
+    InputWarning,
     ModelError,
     OutputError,
     SettingsError,
@@ -26,6 +27,7 @@ __all__ = [
     "InputWarning",
     "Line",
     "ModelError",
+    "Notice",
     "OutputError",
     "Progress",
     "Region",
@@ -34,35 +36,41 @@ __all__ = [
     "Settings",
     "SettingsError",
     "Track",
+    "Watcher",
     "WorkerError",
     "__version__",
     "load_settings",
     "run",
     "separate",
     "track",
+    "watch",
 ]
 
 # Loaded on first use, so that the command line and worker processes start quickly.
 _HOMES = {
     "CancelToken": "progress",
     "Event": "objects",
-    "InputWarning": "api",
     "Line": "settings",
+    "Notice": "live.notices",
     "Progress": "progress",
     "Region": "settings",
     "Report": "exports.report",
     "Separation": "separation",
     "Settings": "settings",
     "Track": "objects",
+    "Watcher": "live.api",
     "load_settings": "settings",
     "run": "api",
     "separate": "api",
     "track": "api",
+    "watch": "live.api",
 }
 
 if TYPE_CHECKING:
-    from bgmodel.api import InputWarning, run, separate, track
+    from bgmodel.api import run, separate, track
     from bgmodel.exports.report import Report
+    from bgmodel.live.api import Watcher, watch
+    from bgmodel.live.notices import Notice
     from bgmodel.objects import Event, Track
     from bgmodel.progress import CancelToken, Progress
     from bgmodel.separation import Separation

@@ -11,7 +11,7 @@ from contextlib import closing
 import numpy as np
 
 from bgmodel import job
-from bgmodel.errors import InputError
+from bgmodel.errors import InputError, InputWarning
 from bgmodel.exports import DEFAULT_KINDS
 from bgmodel.exports.report import Report
 from bgmodel.objects import Track
@@ -20,10 +20,6 @@ from bgmodel.progress import CancelToken, OnProgress, Progress
 from bgmodel.separation import Separation, Separator
 from bgmodel.settings import Settings, input_options
 from bgmodel.sources import Footage, open_source
-
-
-class InputWarning(UserWarning):
-    """The footage was damaged, or may give poor results."""
 
 
 def run(

@@ -31,3 +31,7 @@ class WorkerError(BgmodelError):
 
 class Cancelled(BgmodelError):
     """The caller cancelled the work."""
+
+
+class InputWarning(UserWarning):
+    """The footage was damaged, or may give poor results."""

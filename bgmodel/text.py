@@ -22,6 +22,12 @@ def printable(text: object) -> str:
     return _CONTROL_CHARACTERS.sub(lambda match: ascii(match[0])[1:-1], str(text))
 
 
+def without_passwords(text: object) -> str:
+    """For text that may quote a camera's address, given in the wrong place."""
+    text = re.sub(r"(?i)((?:rtsps?|https?):[/\\]{1,2})[^/\\:\s]*:\S*@", r"\1", str(text))
+    return re.sub(r"(?i)((?:rtsps?|https?):\S*?(?:pwd|pass\w*)=)[^&\s]+", r"\1…", text)
+
+
 def format_time(seconds: float, *, decimals: int = 0, short: bool = False) -> str:
     """h:mm:ss, as a player shows it; if `short`, m:ss for less than an hour."""
     whole, fraction = divmod(round(seconds * 10**decimals), 10**decimals)

@@ -5,7 +5,7 @@ import shutil
 import subprocess
 import sys
 
-from environment import PROGRAMS, ROOT, prepare
+from environment import HOME, PROGRAMS, ROOT, prepare
 
 # Qt's wheels leave these to the system, even with no screen.
 QT_PACKAGES = [
@@ -31,9 +31,19 @@ def provide_qt_libraries() -> None:
         sys.exit(f"Qt lacks system libraries. On Debian or Ubuntu: sudo {' '.join(install)}")
 
 
+def provide_rtsp_server() -> None:
+    """MediaMTX, from conda-forge. Without it, the tests that need it are skipped."""
+    home = HOME / "mediamtx"
+    conda = next(filter(None, map(shutil.which, ("micromamba", "mamba", "conda"))), None)
+    if conda and not (shutil.which("mediamtx") or (home / "bin" / "mediamtx").exists()):
+        channel = ["--override-channels", "-c", "conda-forge"]
+        subprocess.call([conda, "create", "-y", "-q", "-p", home, *channel, "mediamtx"])
+
+
 def main(arguments: list[str]) -> int:
     prepare("dev")
     provide_qt_libraries()
+    provide_rtsp_server()
     failed = []
     for program, *rest in [*CHECKS, ["pytest", "-n", "2", *arguments]]:
         if subprocess.call([PROGRAMS / program, *rest], cwd=ROOT):

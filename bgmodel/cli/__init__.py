@@ -1,5 +1,6 @@
 """The `bgmodel` command. Its modules import numerical libraries only once a command needs them."""
 
+import io
 import sys
 import warnings
 from typing import NoReturn
@@ -10,8 +11,10 @@ from bgmodel.cli import console
 from bgmodel.cli.batch import batch
 from bgmodel.cli.commands import demo, run, score
 from bgmodel.cli.status import Status, interruptible
+from bgmodel.cli.watch import watch
 from bgmodel.errors import BgmodelError
 from bgmodel.progress import CancelToken
+from bgmodel.text import without_passwords
 from bgmodel.version import __version__
 
 # How OpenCV, threads and the loader of libraries say it, without a MemoryError.
@@ -22,6 +25,7 @@ Examples:
   bgmodel demo
   bgmodel run street.mp4 -o out --export masks,side-by-side
   bgmodel batch recordings -o out --export events,clips
+  bgmodel watch rtsp://admin@192.168.1.20/stream1 -o yard
   bgmodel run --help
 
 \b
@@ -31,7 +35,7 @@ damaged or cut short; 130 interrupted.
 
 
 @click.group(
-    commands=[run, batch, demo, score],
+    commands=[run, batch, watch, demo, score],
     epilog=_EXAMPLES,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
@@ -68,7 +72,8 @@ def execute(arguments: list[str]) -> int:
             console.say("interrupted")
             return Status.INTERRUPTED
         if isinstance(error, click.ClickException):
-            error.show()
+            error.show(text := io.StringIO())
+            click.echo(without_passwords(text.getvalue()), nl=False, err=True)
             return error.exit_code
         if (message := _expected_failure(error)) is None:
             raise

@@ -9,7 +9,7 @@ from time import monotonic
 from typing import Any, Self
 
 from bgmodel.progress import Progress, seconds_left, share_of_frames
-from bgmodel.text import format_time, printable
+from bgmodel.text import format_time, printable, without_passwords
 
 STAGE_NAMES = {
     "generate": "Generating a scene",
@@ -48,7 +48,7 @@ def prepare_streams() -> None:
 
 def say(message: str) -> None:
     with suppress(OSError):
-        sys.stderr.write(f"{printable(message)}\n")
+        sys.stderr.write(f"{printable(without_passwords(message))}\n")
         sys.stderr.flush()
 
 

@@ -1,4 +1,4 @@
-"""The options that `run` and `batch` share, among them one for each setting."""
+"""The options that `run`, `batch` and `watch` share, among them one for each setting."""
 
 import functools
 import re
@@ -10,8 +10,15 @@ from typing import Any, get_args
 import click
 
 from bgmodel.errors import SettingsError
-from bgmodel.exports import DEFAULT_KINDS, KINDS, parse_kinds
-from bgmodel.settings import CHOICES, Line, Region, RegionMode, Settings
+from bgmodel.exports import (
+    DEFAULT_KINDS,
+    DEFAULT_LIVE_KINDS,
+    KINDS,
+    LIVE_KINDS,
+    parse_kinds,
+    parse_live_kinds,
+)
+from bgmodel.settings import CHOICES, ONLY_FOR_RECORDINGS, Line, Region, RegionMode, Settings
 from bgmodel.settings.command_line import flag
 from bgmodel.settings.times import TIME_SETTINGS, parse_time
 
@@ -63,47 +70,63 @@ _REGION_HELP = {
 
 def job_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """Give `command` the arguments out_dir, kinds, settings, overwrite, scheduler and quiet."""
+    own = [
+        _export_option(DEFAULT_KINDS, parse_kinds, "What to write; see below."),
+        click.option("--overwrite", is_flag=True, help="Replace earlier results."),
+        click.option(
+            "--scheduler", metavar="ADDRESS", help="Work on the Dask cluster at this address."
+        ),
+    ]
+    return _with_options(command, own, list(SETTING_OPTIONS))
 
+
+def live_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Give `command` the arguments out_dir, kinds, settings and quiet."""
+    export = _export_option(
+        DEFAULT_LIVE_KINDS, parse_live_kinds, f"Any of {', '.join(LIVE_KINDS)}."
+    )
+    return _with_options(
+        command, [export], [n for n in SETTING_OPTIONS if n not in ONLY_FOR_RECORDINGS]
+    )
+
+
+def _with_options(
+    command: Callable[..., Any], own: list[Callable[..., Any]], names: list[str]
+) -> Callable[..., Any]:
     @functools.wraps(command)
     def with_settings(*args: Any, config: Path | None, **values: Any) -> Any:
         from bgmodel.settings import load_settings
 
-        flags = {name: values.pop(name) for name in (*SETTING_OPTIONS, "lines")}
+        flags = {name: values.pop(name) for name in (*names, "lines")}
         regions = {mode: values.pop(mode) for mode in get_args(RegionMode)}
         base = Settings() if config is None else load_settings(config)
         return command(*args, settings=_overridden(base, flags, regions), **values)
 
-    for option in reversed([*_general_options(), *_setting_options()]):
+    output = click.option(
+        "-o", "--output", "out_dir", type=PATH, required=True, metavar="DIR",
+        help="Folder for the results; created if need be.",
+    )  # fmt: skip
+    config = click.option(
+        "--config", type=PATH, metavar="FILE", help="Settings as TOML; options override it."
+    )
+    for option in reversed([output, *own, config, quiet_option, *_setting_options(names)]):
         option(with_settings)
     return with_settings
 
 
-def _general_options() -> list[Callable[..., Any]]:
-    return [
-        click.option(
-            "-o", "--output", "out_dir", type=PATH, required=True, metavar="DIR",
-            help="Folder for the results; created if need be.",
-        ),
-        click.option(
-            "--export", "kinds", multiple=True, default=[",".join(DEFAULT_KINDS)],
-            callback=_parsed_by(parse_kinds), metavar="A,B,...", show_default=True,
-            help="What to write; see below.",
-        ),
-        click.option("--overwrite", is_flag=True, help="Replace earlier results."),
-        click.option(
-            "--config", type=PATH, metavar="FILE", help="Settings as TOML; options override it."
-        ),
-        click.option(
-            "--scheduler", metavar="ADDRESS", help="Work on the Dask cluster at this address."
-        ),
-        quiet_option,
-    ]  # fmt: skip
+def _export_option(
+    default: tuple[str, ...], parse: Callable[[Any], Any], text: str
+) -> Callable[..., Any]:
+    return click.option(
+        "--export", "kinds", multiple=True, default=[",".join(default)], callback=_parsed_by(parse),
+        metavar="A,B,...", show_default=True, help=text,
+    )  # fmt: skip
 
 
 quiet_option = click.option("-q", "--quiet", is_flag=True, help="Show only warnings and errors.")
 
 
-def _setting_options() -> list[Callable[..., Any]]:
+def _setting_options(names: list[str]) -> list[Callable[..., Any]]:
     regions = [
         click.option(
             f"--{mode}", multiple=True, metavar="POINTS", help=_REGION_HELP[mode],
@@ -116,7 +139,7 @@ def _setting_options() -> list[Callable[..., Any]]:
         callback=_parsed_by(lambda texts: tuple(map(_parse_line, texts)) or None),
         help="Count the objects that cross here; in fractions of the frame. Repeatable.",
     )  # fmt: skip
-    return [*regions, lines, *map(_setting_option, SETTING_OPTIONS)]
+    return [*regions, lines, *map(_setting_option, names)]
 
 
 def _setting_option(name: str) -> Callable[..., Any]:

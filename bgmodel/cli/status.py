@@ -25,8 +25,8 @@ class Status(IntEnum):
 
 
 @contextmanager
-def interruptible(cancel: CancelToken) -> Iterator[None]:
-    """Let a request to stop cancel the token and raise `KeyboardInterrupt`, once.
+def interruptible(cancel: CancelToken, *, raising: bool = True) -> Iterator[None]:
+    """Let a request to stop cancel the token and, if `raising`, raise `KeyboardInterrupt`, once.
 
     Repeats leave the clean-up in peace for a few seconds; after that, one ends the process.
     """
@@ -37,7 +37,8 @@ def interruptible(cancel: CancelToken) -> Iterator[None]:
         if first is None:
             first = time.monotonic()
             cancel.cancel()
-            raise KeyboardInterrupt
+            if raising:
+                raise KeyboardInterrupt
         if time.monotonic() - first > _PATIENCE_SECONDS:
             os._exit(Status.INTERRUPTED)
 

@@ -22,6 +22,8 @@ KINDS = {
     "model": "The fitted model, to export again without fitting",
 }
 DEFAULT_KINDS = ("masks", "side-by-side", "plate", "events")
+LIVE_KINDS = ("events", "clips", "stills", "tracks", "crossings")
+DEFAULT_LIVE_KINDS = ("events", "clips", "stills")
 
 # What each kind is called in the result folder.
 OUTPUT_NAMES = {
@@ -42,6 +44,7 @@ OUTPUT_NAMES = {
 }
 OBJECTS_NAME = "objects.csv"  # comes with the tracks
 REPORT_NAME = "report.json"
+WATCH_NAME = "watch.json"  # in its place, in a watch's folder
 
 
 def output_names(kinds: Iterable[str]) -> list[str]:
@@ -73,3 +76,12 @@ def parse_kinds(kinds: str | Iterable[str]) -> tuple[str, ...]:
     if not names:
         raise SettingsError(f"nothing to export; choose from {', '.join(KINDS)}")
     return tuple(kind for kind in KINDS if kind in names)
+
+
+def parse_live_kinds(kinds: str | Iterable[str]) -> tuple[str, ...]:
+    """Always with the events, since their table says which files are a watch's own."""
+    parsed = parse_kinds(kinds)
+    for kind in parsed:
+        if kind not in LIVE_KINDS:
+            raise SettingsError(f"a watch cannot write {kind}; choose from {', '.join(LIVE_KINDS)}")
+    return parse_kinds([*parsed, "events"])

@@ -19,7 +19,7 @@ from bgmodel.settings import Settings
 from bgmodel.sources import Source
 from bgmodel.text import format_time
 
-_COLUMNS = (
+EVENT_COLUMNS = (
     "event", "start", "end", "duration", "start_clock", "end_clock", "first_frame", "last_frame",
     "peak_area", "x", "y", "width", "height", "file", "file_time", "date_time",
 )  # fmt: skip
@@ -39,22 +39,24 @@ def placed(event: Event, source: Source, settings: Settings) -> Event:
 
 
 def write_event_table(path: Path, events: Sequence[Event]) -> None:
-    rows = [
-        [
-            number,
-            *(f"{time:.3f}" for time in (event.start, event.end, event.end - event.start)),
-            *(format_time(time, decimals=3) for time in (event.start, event.end)),
-            event.first_frame + 1,
-            event.last_frame + 1,
-            f"{event.peak_area:.6f}",
-            *event.box,
-            event.file,
-            f"{event.file_time:.3f}",
-            event.date_time,
-        ]
-        for number, event in enumerate(events, 1)
+    write_csv(
+        path, EVENT_COLUMNS, (event_row(number, event) for number, event in enumerate(events, 1))
+    )
+
+
+def event_row(number: int, event: Event) -> list[object]:
+    return [
+        number,
+        *(f"{time:.3f}" for time in (event.start, event.end, event.end - event.start)),
+        *(format_time(time, decimals=3) for time in (event.start, event.end)),
+        event.first_frame + 1,
+        event.last_frame + 1,
+        f"{event.peak_area:.6f}",
+        *event.box,
+        event.file,
+        None if event.file_time is None else f"{event.file_time:.3f}",
+        event.date_time,
     ]
-    write_csv(path, _COLUMNS, rows)
 
 
 def write_stills(export: Export, folder: Path, events: Sequence[Event], census: Census) -> None:

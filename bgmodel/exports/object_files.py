@@ -15,21 +15,26 @@ from bgmodel.imaging import Array, Size, blur, resize, shrunk_size, size_of
 from bgmodel.objects import Census, Event, Track, directions, find_crossings
 from bgmodel.settings import Line
 
-_OBJECT_COLUMNS = (
+OBJECT_COLUMNS = (
     "object", "event", "start", "end", "duration", "first_frame", "last_frame", "width", "height",
     "path_length", "speed",
 )  # fmt: skip
+CROSSING_COLUMNS = ("time", "line", "direction", "object")
 _HEAT_SIZE = 480
 
 
 def write_tracks(path: Path, census: Census) -> None:
-    """In MOTChallenge's format. The confidence is a half where a box is an estimate."""
     with path.open("w", encoding="ascii", newline="\n") as file:
         for track in census.tracks():
-            rows = zip(track.boxes.tolist(), track.seen.tolist(), strict=True)
-            for frame, (box, seen) in enumerate(rows, track.first_frame + 1):
-                sides = ",".join(f"{each:.1f}" for each in box)
-                file.write(f"{frame},{track.identity},{sides},{1 if seen else 0.5},-1,-1,-1\n")
+            file.writelines(track_lines(track))
+
+
+def track_lines(track: Track) -> Iterator[str]:
+    """In MOTChallenge's format. The confidence is a half where a box is an estimate."""
+    rows = zip(track.boxes.tolist(), track.seen.tolist(), strict=True)
+    for frame, (box, seen) in enumerate(rows, track.first_frame + 1):
+        sides = ",".join(f"{each:.1f}" for each in box)
+        yield f"{frame},{track.identity},{sides},{1 if seen else 0.5},-1,-1,-1\n"
 
 
 def read_tracks(path: Path, times: Array, size: Size) -> Iterator[Track]:
@@ -55,16 +60,20 @@ def write_object_table(path: Path, census: Census, events: Sequence[Event]) -> N
         for track, visit in zip(census.tracks(), census.visits, strict=True):
             number = bisect.bisect_right(events, visit.first_frame, key=lambda e: e.first_frame)
             within = number and visit.last_frame <= events[number - 1].last_frame
-            yield [
-                track.identity,
-                number if within else None,
-                *(f"{time:.3f}" for time in (visit.start, visit.end, visit.end - visit.start)),
-                visit.first_frame + 1,
-                visit.last_frame + 1,
-                *(f"{pixels:.1f}" for pixels in (*track.size, track.path_length, track.speed)),
-            ]
+            yield object_row(track, number if within else None, visit.start, visit.end)
 
-    write_csv(path, _OBJECT_COLUMNS, rows())
+    write_csv(path, OBJECT_COLUMNS, rows())
+
+
+def object_row(track: Track, event: int | None, start: float, end: float) -> list[object]:
+    return [
+        track.identity,
+        event,
+        *(f"{time:.3f}" for time in (start, end, end - start)),
+        track.first_frame + 1,
+        track.last_frame + 1,
+        *(f"{pixels:.1f}" for pixels in (*track.size, track.path_length, track.speed)),
+    ]
 
 
 def count_crossings(
@@ -80,7 +89,7 @@ def count_crossings(
         counts[crossing.line][crossing.direction] += 1
     if path is not None:
         rows = ([f"{time:.3f}", *rest] for time, *rest in crossings)
-        write_csv(path, ("time", "line", "direction", "object"), rows)
+        write_csv(path, CROSSING_COLUMNS, rows)
     return counts
 
 

@@ -10,11 +10,15 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Write UTF-8 in which text stays text. Pass numbers as numbers; None is an empty cell."""
-    buffer = io.StringIO()
-    csv.writer(buffer).writerows([_cell(value) for value in row] for row in [header, *rows])
-    text = buffer.getvalue()
+    text = csv_text([header, *rows])
     # Excel needs a byte-order mark to read UTF-8, but it trips scripts, so ASCII goes without.
     path.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig", "backslashreplace"))
+
+
+def csv_text(rows: Iterable[Sequence[object]]) -> str:
+    buffer = io.StringIO()
+    csv.writer(buffer).writerows([_cell(value) for value in row] for row in rows)
+    return buffer.getvalue()
 
 
 def _cell(value: object) -> object:

@@ -184,20 +184,11 @@ class _Fit(Job[_Fitted]):
                 own, self.empty, self.settings, context.executor,
                 lambda *blocks: on_share(1, *blocks), context.threads,
             )  # fmt: skip
-            fit, first = learned.fit, max(begun.index, span.frames.start)
-            diagnostics = Diagnostics(
-                first_frame=first,
-                start=max(begun.time, span.start),
-                end=min(ended.time, span.end),
-                samples=len(own),
-                rank=len(learned.stretch.basis),
-                singular_values=tuple(map(float, fit.low_rank.values)),
-                iterations=int(fit.iterations),
-                converged=bool(fit.converged),
-                history=tuple(map(float, fit.history)),
-                block_seconds=tuple(map(float, fit.block_seconds)),
-                new_view=0 < first == begun.index,
+            first = max(begun.index, span.frames.start)
+            diagnostics = learned.diagnostics(
+                first, max(begun.time, span.start), min(ended.time, span.end)
             )
+            diagnostics = replace(diagnostics, new_view=0 < first == begun.index)
             packed[stretch_name(first)] = pack(learned.stretch)
             notes["diagnostics"].append(asdict(diagnostics))
             notes["doubts"] += [(doubt.kind, doubt.where) for doubt in learned.doubts]

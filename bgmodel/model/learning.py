@@ -11,6 +11,7 @@ from bgmodel.imaging import Array, centred, median, mix, resize_planes, shrunk_s
 from bgmodel.model import alignment, factoring
 from bgmodel.model.camera import survey
 from bgmodel.model.doubts import Doubt, find_doubts
+from bgmodel.model.fitted import Diagnostics
 from bgmodel.model.lighting import light_gain
 from bgmodel.model.network import evidence_size
 from bgmodel.model.occlusion import find_occlusion
@@ -39,6 +40,21 @@ class Learned:
     stretch: Stretch
     fit: solvers.Fit
     doubts: list[Doubt]
+    samples: int
+
+    def diagnostics(self, first_frame: int, start: float, end: float) -> Diagnostics:
+        return Diagnostics(
+            first_frame=first_frame,
+            start=start,
+            end=end,
+            samples=self.samples,
+            rank=len(self.stretch.basis),
+            singular_values=tuple(map(float, self.fit.low_rank.values)),
+            iterations=int(self.fit.iterations),
+            converged=bool(self.fit.converged),
+            history=tuple(map(float, self.fit.history)),
+            block_seconds=tuple(map(float, self.fit.block_seconds)),
+        )
 
 
 def learn(
@@ -103,7 +119,7 @@ def learn(
         parked_looks=parked.looks,
     )
     doubts = find_doubts(occlusion.covered, spread, roams=camera.roams, empty_fits=empty_fits)
-    return Learned(stretch, fit, doubts)
+    return Learned(stretch, fit, doubts, count)
 
 
 def _contrast(frames: Sequence[Array]) -> float:

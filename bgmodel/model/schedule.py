@@ -47,6 +47,10 @@ class Span:
     entry_points: Array
 
 
+def stretch_length(settings: Settings) -> float:
+    return min(max(settings.parked_after, SHORTEST_STRETCH), LONGEST_STRETCH)
+
+
 class Schedule:
     """Reads only as much of the timetable as each question needs."""
 
@@ -54,7 +58,7 @@ class Schedule:
         self._source, self._settings, self._cancel = source, settings, cancel
         # Each stretch also looks back by `parked_after`, so that it has seen behind whatever
         # stopped more recently than that. The first has no past, and runs that much longer.
-        self._length = min(max(settings.parked_after, SHORTEST_STRETCH), LONGEST_STRETCH)
+        self._length = stretch_length(settings)
         self._window = self._length + settings.parked_after
         self._list(2)
         if len(self._clock) < 2:

@@ -49,6 +49,7 @@ class Trail:
     box: Array
     colours: Array
     shown: float  # when it last made a difference to a mask
+    identity: int = 0  # given early only by a watch
     cut_since: float = -np.inf  # when it last came apart in two like parts
     sizes: deque[tuple[float, float]] = field(default_factory=lambda: deque(maxlen=SIZES_KEPT))
     velocity: list[float] = field(default_factory=lambda: [0.0, 0.0])

@@ -87,7 +87,7 @@ def unpack_track(packed: bytes) -> Track:
 
 
 def track_of(trail: Trail) -> Track:
-    """With no identity yet. A part that comes and goes, such as a swinging leg, is evened out."""
+    """A part that comes and goes, such as a swinging leg, is evened out."""
     sightings = [each for each in trail.sightings if each.time <= trail.shown]
     indices, times, alone = np.array([(each.index, each.time, each.alone) for each in sightings]).T
     boxes, alone = np.array([each.box for each in sightings]), alone > 0
@@ -103,7 +103,7 @@ def track_of(trail: Trail) -> Track:
     centres = np.pad(centres, ((len(PLACE_WEIGHTS) // 2,), (0,)), "reflect", reflect_type="odd")
     centres = sliding_window_view(centres, len(PLACE_WEIGHTS), 0) @ PLACE_WEIGHTS
     return Track(
-        identity=0,
+        identity=trail.identity,
         first_frame=int(indices[0]),
         times=np.interp(frames, indices, times),
         boxes=np.hstack([centres - sizes / 2, sizes]),

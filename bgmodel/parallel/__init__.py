@@ -1,6 +1,6 @@
 """Processes, threads and the cluster. Importing this loads no numerical library."""
 
-from bgmodel.parallel.cores import limit_cores, usable_cores
+from bgmodel.parallel.cores import limit_cores, lower_priority, usable_cores
 from bgmodel.parallel.jobs import Context, Job, OnNote, Runner, run_in_worker
 from bgmodel.parallel.library_threads import (
     ONE_BLAS_THREAD,
@@ -22,6 +22,7 @@ __all__ = [
     "Threads",
     "keep_freed_memory",
     "limit_cores",
+    "lower_priority",
     "one_library_thread",
     "run_in_worker",
     "start_with_one_blas_thread",

@@ -9,6 +9,8 @@ _CGROUP = Path("/sys/fs/cgroup")
 _QUOTA_FILES = (("cpu.max",), ("cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"))
 _WORKER_BYTES = 600_000_000  # at its peak, on 1080p
 
+_NICENESS = 10
+
 _core_limit: int | None = None
 
 
@@ -37,6 +39,14 @@ def affordable_workers() -> int:
     import psutil
 
     return min(cores, max(2, psutil.virtual_memory().available // _WORKER_BYTES))
+
+
+def lower_priority() -> None:
+    """For the rest of this process's life."""
+    import psutil
+
+    with suppress(psutil.Error):
+        psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", _NICENESS))
 
 
 def limit_cores(count: int) -> None:

@@ -9,7 +9,6 @@ import json
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache, partial
 from pathlib import Path
@@ -20,7 +19,16 @@ from bgmodel.errors import Cancelled
 from bgmodel.exports.frame_pass import Piece, activities_in
 from bgmodel.model import Fitter, Model
 from bgmodel.model.schedule import Span
-from bgmodel.parallel import Context, Job, Runner, Supervisor, Threads, run_in_worker, usable_cores
+from bgmodel.parallel import (
+    Context,
+    Job,
+    Runner,
+    Supervisor,
+    Threads,
+    lower_priority,
+    run_in_worker,
+    usable_cores,
+)
 from bgmodel.parallel.cores import affordable_workers
 from bgmodel.progress import CancelToken
 from bgmodel.review.document import Document, Shelf
@@ -36,7 +44,6 @@ LEAST_PIXELS_FOR_WORKERS = 20e6  # a smaller recording is done before a process 
 _LISTED_AT_ONCE = 2000  # frames
 _RESTING_SECONDS = 0.1  # a place that is only dragged past is not fitted
 _SAVING_SECONDS = 5.0
-_BACKGROUND_NICENESS = 10
 
 
 class Analysis:
@@ -319,9 +326,5 @@ def _section_name(key: str, section: range) -> str:
 
 def _run_politely(job: Job[Any], threads: int, note: Callable[[Any], None]) -> list[Any]:
     """At a low priority, so that playback and the place looked at come first."""
-    import psutil
-
-    with suppress(psutil.Error):
-        windows = getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", None)
-        psutil.Process().nice(windows or _BACKGROUND_NICENESS)
+    lower_priority()
     return run_in_worker(job, threads, note)

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from bgmodel.errors import InputError
-from bgmodel.exports import OBJECTS_NAME, OUTPUT_NAMES, REPORT_NAME, clip_name
+from bgmodel.exports import OBJECTS_NAME, OUTPUT_NAMES, REPORT_NAME, WATCH_NAME, clip_name
 from bgmodel.exports.object_files import read_tracks
 from bgmodel.exports.report import Report
 from bgmodel.objects import Event, pack_track, visit_of
@@ -23,7 +23,7 @@ from bgmodel.sources.joined import JoinedSource
 
 
 def holds_report(folder: Path) -> bool:
-    return (folder / REPORT_NAME).is_file()
+    return any((folder / name).is_file() for name in (REPORT_NAME, WATCH_NAME))
 
 
 def stamp_of(folder: Path) -> str:

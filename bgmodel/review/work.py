@@ -9,17 +9,18 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import asdict, dataclass, field, replace
-from functools import partial
 from pathlib import Path
 
 from bgmodel import job
 from bgmodel.errors import BgmodelError, DepthNotChosen, InputError, ModelError, SettingsError
-from bgmodel.exports import OUTPUT_NAMES, REPORT_NAME
+from bgmodel.exports import OUTPUT_NAMES, REPORT_NAME, WATCH_NAME
 from bgmodel.exports.folder import writing_to
 from bgmodel.exports.report import Report, read_report
+from bgmodel.exports.watch_folder import read_events, read_watch
 from bgmodel.files import can_write_in
 from bgmodel.model import Model, load_model, renumbered
 from bgmodel.model.storage import model_origin
+from bgmodel.objects import Event
 from bgmodel.progress import CancelToken, OnProgress
 from bgmodel.review import results
 from bgmodel.review.analysis import drop_other_work, fit_store
@@ -131,7 +132,7 @@ def open_review(
     call again with the user's answer as `footage`.
     """
     path = path.absolute()
-    path = path.parent if path.name == REPORT_NAME else path
+    path = path.parent if path.name in (REPORT_NAME, WATCH_NAME) else path
     if os.path.isdir(path / "groundtruth"):  # noqa: PTH112 (never raises)
         path = min(path.glob("input*"), default=path)  # a sequence in CDnet's layout
     with ExitStack() as on_failure:
@@ -235,29 +236,55 @@ class _Opening:
 
     def _from_results(self, folder: Path, document: Document, marks: Marks) -> Review:
         report = read_report(folder)
+        if report is None and (watch := read_watch(folder)):
+            events = list(read_events(folder))
+            if review := self._from_clips(folder, events, watch.settings, document, marks):
+                return review
+            raise InputError(f"{folder}: this watch has no clips to show")
         if report is None:
             raise InputError(
                 f"{folder / REPORT_NAME}: the file is damaged, or is not a bgmodel report"
             )
         files, settings = report.files or (report.input,), report.settings
-        review = partial(
-            Review, self.path, self.drafts, document=document, marks=marks, results=folder
-        )
         try:
             source = locate(files, report.fingerprint, settings, folder / REPORT_NAME, self.chosen)
         except FootageMissing:
             events = list(enumerate(report.events or (), 1))
-            if not (
-                found := results.clips_as_footage(folder, events, mask_key(settings), self.cancel)
-            ):
-                raise
-            return review(found[0], _for_clips(settings), log=found[1], clips_only=True)
-        opened = review(source, settings)
+            if review := self._from_clips(folder, events, settings, document, marks):
+                return review
+            raise
+        opened = Review(self.path, self.drafts, source, settings, document, marks, results=folder)
         self._take_over(opened, report, folder)
         if "model" in report.exports:
             with suppress(ModelError):
                 _use_model(opened, folder / OUTPUT_NAMES["model"])
         return opened
+
+    def _from_clips(
+        self,
+        folder: Path,
+        events: list[tuple[int, Event]],
+        settings: Settings,
+        document: Document,
+        marks: Marks,
+    ) -> Review | None:
+        # Times in the footage mean nothing in its clips, and a fit holds only for the same clips.
+        settings = replace(settings, start=0.0, end=None, empty=None, all_frames=False)
+        if not (found := results.clips_as_footage(folder, events, mask_key(settings), self.cancel)):
+            return None
+        document.remove(lambda name: name.startswith(("fit/", "search/")))
+        source, log = found
+        return Review(
+            self.path,
+            self.drafts,
+            source,
+            settings,
+            document,
+            marks,
+            log,
+            results=folder,
+            clips_only=True,
+        )
 
     def _take_over(self, review: Review, report: Report, folder: Path) -> None:
         key, document = mask_key(review.settings), review.document
@@ -296,11 +323,6 @@ class _Opening:
 def _use_model(review: Review, path: Path) -> None:
     review.saved_model = renumbered(load_model(path, review.source), review.source)
     review.model_path = path
-
-
-def _for_clips(settings: Settings) -> Settings:
-    """Times in the footage mean nothing in its clips."""
-    return replace(settings, start=0.0, end=None, empty=None, all_frames=False)
 
 
 @contextmanager

@@ -43,6 +43,17 @@ FIT_SETTINGS = (
 )  # fmt: skip
 # Of the others, these change the masks.
 MASK_SETTINGS = ("sensitivity", "min_size", "keep_shadows", "regions")
+# A watch has no use for these.
+ONLY_FOR_RECORDINGS = (
+    "start",
+    "end",
+    "empty",
+    "all_frames",
+    "recorded",
+    "channel",
+    "z_slice",
+    "show_tracks",
+)
 _WHOLE_NUMBERS = frozenset({"channel", "z_slice", "working_size", "blocks", "seed", "workers"})
 
 

@@ -16,6 +16,7 @@ from bgmodel.sources.base import Source
 from bgmodel.sources.cursor import Frame
 from bgmodel.sources.joined import JoinedSource
 from bgmodel.sources.names import NEVER_VIDEO_SUFFIXES, PICTURE_SUFFIXES, VIDEO_SUFFIXES, is_hidden
+from bgmodel.text import without_passwords
 
 Footage = str | os.PathLike[str] | np.ndarray | Sequence[str | os.PathLike[str]]
 
@@ -49,7 +50,10 @@ def open_source(
         return _open_path(path, frame_rate, channel, z_slice)
     except OSError as error:
         if ":/" in path.as_posix()[2:]:  # which Windows calls an invalid name
-            raise InputError(f"{path}: no such file or folder: only local files are read") from None
+            raise InputError(
+                f"{without_passwords(path)}: no such file or folder: only local files are read;"
+                " for a camera, use bgmodel watch"
+            ) from None
         if isinstance(error, FileNotFoundError):
             raise InputError(f"{path}: no such file or folder") from None
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None

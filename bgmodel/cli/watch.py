@@ -1,0 +1,87 @@
+"""The command `watch`."""
+
+import os
+import re
+import sys
+from contextlib import closing
+from pathlib import Path
+
+import click
+
+from bgmodel.cli.console import say
+from bgmodel.cli.options import live_options
+from bgmodel.cli.status import Status, interruptible
+from bgmodel.progress import CancelToken
+from bgmodel.settings import Settings
+from bgmodel.text import counted
+
+_EPILOG = """\b
+Examples:
+  bgmodel watch rtsp://admin@192.168.1.20/stream1 -o yard
+  bgmodel watch http://192.168.1.21/video.mjpg -o door --clip-limit 20GB
+  bgmodel watch 0 -o desk --export events,stills
+
+\b
+A password goes in the address, or better in the variable BGMODEL_PASSWORD.
+"""
+_UNITS = {"k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
+
+
+def _parse_size(_context: click.Context, _option: click.Parameter, text: str | None) -> int | None:
+    if text is None:
+        return None
+    if not (match := re.fullmatch(r"(\d{1,9}(?:\.\d+)?) ?([kmgt])b?", text.strip().lower())):
+        raise click.BadParameter(f"{text!r} is not a size such as 500MB or 20GB")
+    return round(float(match[1]) * _UNITS[match[2]])
+
+
+@click.command(epilog=_EPILOG)
+@click.argument("camera")
+@live_options
+@click.option(
+    "--clip-limit", metavar="SIZE", callback=_parse_size,
+    help="Remove this watch's oldest clips beyond a size, such as 20GB.",
+)  # fmt: skip
+@click.option("--udp", is_flag=True, help="Receive RTSP by UDP in place of TCP.")
+@click.pass_obj
+def watch(
+    cancel: CancelToken, camera: str, *, out_dir: Path, kinds: tuple[str, ...], settings: Settings,
+    clip_limit: int | None, udp: bool, quiet: bool,
+) -> Status:  # fmt: skip
+    """Watch a camera until Ctrl-C, and write its events as they happen.
+
+    CAMERA is an rtsp://, http:// or https:// address, or the number of a local camera. Each
+    event's start and end, and each outage, is one line of JSON on standard output.
+    """
+    from bgmodel.live.api import told_by
+    from bgmodel.live.notices import as_json
+    from bgmodel.live.session import Watch
+    from bgmodel.sources.live.address import Address
+
+    job = Watch(Address.parse(camera), settings, out_dir, kinds, clip_limit, udp)
+    if not quiet:
+        job.on_frame = lambda *_: (
+            None if job.frames > 1 else say(f"Watching {job.address}. Ctrl-C ends it.")
+        )
+    if "crossings" in kinds and not settings.lines:
+        say("warning: nothing will be counted: crossings need a line (--line gate=0.5,0,0.5,1)")
+    with interruptible(cancel, raising=False), closing(told_by(job, cancel)) as told:
+        for each in told:
+            if isinstance(each, str):
+                say(f"warning: {each}")
+            else:
+                _print(as_json(each))
+    if not quiet:
+        say(f"Stopped after {counted(job.frames, 'frame')}; {job.dropped:,} more were dropped.")
+    return Status.INTERRUPTED
+
+
+def _print(line: str) -> None:
+    """A reader that has gone, or a full log, does not end the watch."""
+    try:
+        sys.stdout.write(f"{line}\n")
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    except (OSError, AttributeError):
+        pass

@@ -1,0 +1,268 @@
+"""A watch's folder: files that grow as things happen, and that a later watch adds to."""
+
+import csv
+import json
+import os
+import re
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass
+from datetime import datetime
+from pathlib import Path
+
+from bgmodel.errors import OutputError
+from bgmodel.exports import (
+    OBJECTS_NAME,
+    OUTPUT_NAMES,
+    REPORT_NAME,
+    WATCH_NAME,
+    clip_name,
+    still_name,
+)
+from bgmodel.exports.event_files import EVENT_COLUMNS, encode_still, event_row
+from bgmodel.exports.folder import OWN_FILES
+from bgmodel.exports.live_clips import DRAFT_PREFIX
+from bgmodel.exports.object_files import CROSSING_COLUMNS, OBJECT_COLUMNS, object_row, track_lines
+from bgmodel.exports.table import csv_text
+from bgmodel.files import can_write_in, replacing
+from bgmodel.imaging import Array, Size
+from bgmodel.objects import Event, Track, find_crossings
+from bgmodel.objects.unfolding import Counts
+from bgmodel.settings import Settings, settings_from_table
+
+FORMAT_VERSION = 1
+_MOST_UNWRITTEN = 20_000_000  # bytes for each table, while the disk is full
+
+
+@dataclass
+class WatchState:
+    """What watch.json holds. Times in the folder are seconds since `began`."""
+
+    began: datetime
+    settings: Settings
+    counts: Counts
+
+
+def read_watch(folder: Path) -> WatchState | None:
+    if not (path := folder / WATCH_NAME).exists():
+        return None
+    try:
+        stored = json.loads(path.read_bytes())
+        if stored["format_version"] > FORMAT_VERSION:
+            raise OutputError(
+                f"{path}: was written by a newer bgmodel; upgrade, or choose another folder"
+            )
+        began = datetime.fromisoformat(stored["began"]).astimezone()
+        return WatchState(
+            began, settings_from_table(stored["settings"]), Counts(**stored["counts"])
+        )
+    except (OSError, ValueError, LookupError, TypeError, AttributeError):
+        raise OutputError(
+            f"{path}: cannot be read, or is not a watch's; choose another folder"
+        ) from None
+
+
+def read_events(folder: Path) -> Iterator[tuple[int, Event]]:
+    """With their numbers. A row that is not whole is passed over."""
+    path = folder / OUTPUT_NAMES["events"]
+    with (
+        suppress(FileNotFoundError, csv.Error),
+        path.open(encoding="utf-8-sig", errors="replace", newline="") as file,
+    ):
+        for row in csv.DictReader(file):
+            with suppress(ValueError, TypeError, KeyError):
+                x, y, width, height = (int(row[name]) for name in ("x", "y", "width", "height"))
+                yield int(row["event"]), Event(
+                    float(row["start"]), float(row["end"]), int(row["first_frame"]) - 1,
+                    int(row["last_frame"]) - 1, float(row["peak_area"]), (x, y, width, height),
+                    row["file"] or None, float(row["file_time"] or 0), row["date_time"] or None,
+                )  # fmt: skip
+
+
+class WatchFolder:
+    """For a folder that the caller has locked. Once it is open, no failure to write is raised:
+    each spell of them is told to `on_warning`, and rows wait until they can be written.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        kinds: Sequence[str],
+        settings: Settings,
+        clip_limit: int | None,
+        on_warning: Callable[[str], None],
+    ) -> None:
+        self.path, self.kinds = path.absolute(), kinds
+        self._clip_limit, self._on_warning = clip_limit, on_warning
+        self._unwritten: dict[str, bytes] = {}
+        self._failing = False
+        earlier = read_watch(path)
+        tables = [OUTPUT_NAMES[kind] for kind in ("events", "tracks", "crossings")]
+        for name in () if earlier else (REPORT_NAME, OBJECTS_NAME, *tables):
+            if os.path.lexists(path / name):
+                raise OutputError(
+                    f"{path}: holds a {name} that is no watch's; choose another folder"
+                )
+        self.state = earlier or WatchState(datetime.now().astimezone(), settings, Counts())
+        if not can_write_in(path):
+            raise OutputError(f"{path}: cannot write there")
+        self._take_stock()
+        self._settings = settings
+
+    def begin(self) -> None:
+        """Once the camera has answered, so that a wrong address leaves nothing behind."""
+        path, kinds, settings = self.path, self.kinds, self._settings
+        self.reserve_numbers(settings)
+        headers = {
+            "events": (OUTPUT_NAMES["events"], EVENT_COLUMNS),
+            "tracks": (OBJECTS_NAME, OBJECT_COLUMNS),
+            "crossings": (OUTPUT_NAMES["crossings"], CROSSING_COLUMNS),
+        }
+        for kind, (name, columns) in headers.items():
+            if kind in kinds and not ((path / name).exists() and (path / name).stat().st_size):
+                # Excel needs the mark to read a line's name, and it can only be at the start.
+                self._append(
+                    name,
+                    "\ufeff"
+                    * (
+                        kind == "crossings"
+                        and not all(each.name.isascii() for each in settings.lines)
+                    )
+                    + csv_text([columns]),
+                )
+
+    def clip_path(self, number: int) -> Path | None:
+        return (
+            self.path / OUTPUT_NAMES["clips"] / clip_name(number) if "clips" in self.kinds else None
+        )
+
+    def reserve_numbers(self, settings: Settings) -> None:
+        """Before a number is used in a file, so that no later watch uses it again."""
+        with self.trying():
+            self._write_state(settings)
+
+    def add_still(self, number: int, picture: Array | None) -> Path | None:
+        path = self.path / OUTPUT_NAMES["stills"] / still_name(number)
+        if "stills" in self.kinds and picture is not None:
+            with self.trying():
+                path.parent.mkdir(exist_ok=True)
+                with replacing(path) as draft:
+                    draft.write_bytes(encode_still(picture))
+                return path
+        return None
+
+    def add_object(
+        self, number: int | None, track: Track, end: float, settings: Settings, size: Size
+    ) -> None:
+        if "tracks" in self.kinds:
+            self._append(OUTPUT_NAMES["tracks"], "".join(track_lines(track)))
+            self._append(
+                OBJECTS_NAME, csv_text([object_row(track, number, float(track.times[0]), end)])
+            )
+        crossings = sorted(c for line in settings.lines for c in find_crossings(track, line, size))
+        if crossings and "crossings" in self.kinds:
+            self._append(
+                OUTPUT_NAMES["crossings"],
+                csv_text([f"{time:.3f}", *rest] for time, *rest in crossings),
+            )
+
+    def add_event(self, number: int, event: Event) -> None:
+        """Last, so that an event in the table has all its files."""
+        self._append(OUTPUT_NAMES["events"], csv_text([event_row(number, event)]))
+        if self._clip_limit is not None and event.file:
+            self._note_clip(event.file)
+            while self._clip_bytes > self._clip_limit and len(self._clips) > 1:
+                oldest, size = self._clips.popleft()
+                self._clip_bytes -= size
+                with self.trying():
+                    oldest.unlink(missing_ok=True)
+
+    def flush(self) -> None:
+        """Try again what could not be written."""
+        for name in list(self._unwritten):
+            with self.trying(), (self.path / name).open("ab", buffering=0) as file:
+                end, content = file.tell(), self._unwritten[name]
+                try:
+                    while content:
+                        content = content[file.write(content) :]
+                    os.fsync(file.fileno())
+                except OSError:
+                    file.truncate(end)  # no half row
+                    raise
+                del self._unwritten[name]
+
+    def recovered(self) -> None:
+        """All of an event has been written, so the next failure is news."""
+        self._failing = self._failing and bool(self._unwritten)
+
+    @contextmanager
+    def trying(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            if not self._failing:
+                self._on_warning(
+                    f"{self.path}: cannot write there: {error.strerror or error}. The watch goes"
+                    " on; clips and stills are lost until it can, and the tables' rows wait"
+                )
+            self._failing = True
+
+    def _append(self, name: str, text: str) -> None:
+        if len(waiting := self._unwritten.get(name, b"")) < _MOST_UNWRITTEN:
+            self._unwritten[name] = waiting + text.encode()
+        self.flush()
+
+    def _write_state(self, settings: Settings) -> None:
+        stored = {
+            "format_version": FORMAT_VERSION,
+            "began": self.state.began.isoformat(),
+            "counts": asdict(self.state.counts),
+            "settings": asdict(settings),
+        }
+        with replacing(self.path / WATCH_NAME) as draft, draft.open("w", encoding="ascii") as file:
+            json.dump(stored, file, indent=2)
+            file.flush()
+            os.fsync(file.fileno())
+
+    def _take_stock(self) -> None:
+        """Clear away what a kill left unfinished, and go on after every number that is in use."""
+        counts = self.state.counts
+        self._clips: deque[tuple[Path, int]] = deque()
+        self._clip_bytes = 0
+        for name in (
+            OBJECTS_NAME,
+            *(OUTPUT_NAMES[kind] for kind in ("events", "tracks", "crossings")),
+        ):
+            _end_last_line(self.path / name)
+        for number, event in read_events(self.path):
+            counts.events, counts.frames = (
+                max(counts.events, number),
+                max(counts.frames, event.last_frame + 1),
+            )
+            if self._clip_limit is not None and event.file:
+                self._note_clip(event.file)
+        for kind in "clips", "stills":
+            for path in (self.path / OUTPUT_NAMES[kind]).glob("*"):
+                if path.name.startswith(DRAFT_PREFIX):
+                    path.unlink()
+                elif OWN_FILES[kind].fullmatch(path.name):
+                    counts.events = max(counts.events, int(re.sub(r"\D", "", path.stem)))
+
+    def _note_clip(self, file: str) -> None:
+        """Only what events.csv names is the watch's own."""
+        name = file.removeprefix(f"{OUTPUT_NAMES['clips']}/")
+        if OWN_FILES["clips"].fullmatch(name):
+            with suppress(OSError):
+                size = (path := self.path / OUTPUT_NAMES["clips"] / name).stat().st_size
+                self._clips.append((path, size))
+                self._clip_bytes += size
+
+
+def _end_last_line(path: Path) -> None:
+    """A power cut, or an editor, can leave it open, and the next row would run on from it."""
+    with suppress(FileNotFoundError), path.open("rb+") as file:
+        if file.seek(0, os.SEEK_END):
+            file.seek(-1, os.SEEK_END)
+            if file.read(1) != b"\n":
+                file.write(b"\n")

@@ -1,0 +1,154 @@
+"""From each frame, as it comes, to its mask and to what has happened."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+from bgmodel.exports.drawing import with_tracks
+from bgmodel.imaging import Array, Size
+from bgmodel.model.rolling import RollingFit
+from bgmodel.objects import Activity, Track, activity_of
+from bgmodel.objects.following import LONGEST_HIDING
+from bgmodel.objects.judging import AROUND
+from bgmodel.objects.tracks import CUT_OFF
+from bgmodel.objects.unfolding import Counts, Ended, Happening, Unfolding
+from bgmodel.separation import Separation, Separator
+from bgmodel.settings import ONLY_FOR_RECORDINGS, Settings
+from bgmodel.sources import Frame
+from bgmodel.sources.geometry import check_size
+from bgmodel.sources.live.frames import LiveSource
+
+LOOK_BACK = AROUND + LONGEST_HIDING + 4  # seconds; by then a brief thing has been judged
+_DOUBTS_AFTER = 60.0  # seconds; a first fit has seen too little to judge the scene
+
+
+class Seen(NamedTuple):
+    """`separation` is None until the first fit."""
+
+    frame: Frame
+    size: Size
+    separator: Separator | None
+    separation: Separation | None
+    happened: list[Happening]
+
+
+class _Still(NamedTuple):
+    worth: float
+    frame: Frame
+    tracks: list[Track]
+
+
+class Pipeline:
+    """`settings` may be replaced at any time, from any thread."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        counts: Counts,
+        on_warning: Callable[[str], None],
+        *,
+        patient: bool,
+    ) -> None:
+        self.settings, self.counts = settings, counts
+        self.last_still: Array | None = None  # of the event that ended last
+        self._on_warning, self._patient = on_warning, patient
+        self._size: Size | None = None
+        self._fit: RollingFit | None = None
+        self._separator: Separator | None = None
+        self._unfolding: Unfolding | None = None
+        self._still: _Still | None = None
+        self._time = -1.0
+        self._said: set[str] = set()
+
+    def see(self, frame: Frame, size: Size) -> Seen:
+        """The frame gets its number here."""
+        settings, happened = self.settings, []
+        if size != self._size:
+            check_size("the camera", size)
+            happened = self.interrupt()
+            self._unfolding = Unfolding(size, self.counts)
+        fit = self._fit_for(size, settings)
+        frame.index, frame.time = self.counts.frames, max(frame.time, self._time + 1e-4)
+        self.counts.frames, self._time = frame.index + 1, frame.time
+        fit.see(frame)
+        if fit.model and (self._separator is None or self._separator.model is not fit.model):
+            self._separator = Separator(LiveSource(size), fit.model)
+        self._warn(fit)
+        separation = self._separator.separate(frame, settings) if self._separator else None
+        activity = activity_of(separation) if separation else Activity(frame.index, frame.time)
+        assert self._unfolding is not None
+        happened += self._with_still(self._unfolding.see(activity, settings))
+        self._consider(frame, activity, size)
+        return Seen(frame, size, self._separator, separation, happened)
+
+    def present(self) -> list[Track]:
+        return self._unfolding.present() if self._unfolding else []
+
+    def interrupt(self) -> list[Happening]:
+        """End what is under way, as no frame follows on the last one."""
+        return self._with_still(self._unfolding.finish(self.settings)) if self._unfolding else []
+
+    def close(self) -> None:
+        if self._fit:
+            self._fit.close()
+
+    def _fit_for(self, size: Size, settings: Settings) -> RollingFit:
+        if ignored := [
+            n for n in ONLY_FOR_RECORDINGS if getattr(settings, n) != getattr(Settings, n)
+        ]:
+            self._say(
+                "ignored",
+                f"these settings are for recordings, and are ignored: {', '.join(ignored)}",
+            )
+            settings = replace(settings, **{name: getattr(Settings, name) for name in ignored})
+        fit = self._fit
+        if (
+            fit is None
+            or size != self._size
+            or (
+                (settings.working_size, settings.background)
+                != (fit.settings.working_size, fit.settings.background)
+            )
+        ):
+            self.close()
+            fit = self._fit = RollingFit(LiveSource(size), settings, patient=self._patient)
+            self._size, self._separator = size, None
+        fit.settings = settings
+        return fit
+
+    def _warn(self, fit: RollingFit) -> None:
+        for doubt in fit.doubts if fit.clock > _DOUBTS_AFTER else ():
+            self._say(doubt.kind, doubt.message(0))
+        if fit.failure:
+            self._say("worker", f"the background is not being renewed: {fit.failure}")
+
+    def _say(self, kind: str, warning: str) -> None:
+        if kind not in self._said:
+            self._said.add(kind)
+            self._on_warning(warning)
+
+    def _consider(self, frame: Frame, activity: Activity, size: Size) -> None:
+        """Keep the frame that shows the most, since frames cannot be fetched again."""
+        assert self._unfolding is not None
+        best = self._still
+        if best and not self._unfolding.busy and frame.time - best.frame.time > LOOK_BACK:
+            best = self._still = None
+        worth = 0.0
+        for (x, y, width, height), area, *_ in activity.blobs:
+            whole = min(x, y, size[0] - x - width, size[1] - y - height) > 1
+            worth += area * (1 if whole else CUT_OFF)
+        tracks = (
+            self.present()
+            if worth and (not best or not best.tracks or worth > 1.05 * best.worth)
+            else []
+        )
+        if worth and (not best or (bool(tracks), worth) > (bool(best.tracks), 1.05 * best.worth)):
+            self._still = _Still(worth, frame, tracks)
+
+    def _with_still(self, happened: list[Happening]) -> list[Happening]:
+        if any(isinstance(each, Ended) for each in happened):
+            still, self._still = self._still, None
+            self.last_still = still and with_tracks(
+                still.frame.rgb(), still.tracks, still.frame.index, trails=False
+            )
+        return happened

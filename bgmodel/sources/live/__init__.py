@@ -1,0 +1,1 @@
+"""Cameras: RTSP, MJPEG over HTTP, and those plugged into this machine."""

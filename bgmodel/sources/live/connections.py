@@ -1,0 +1,186 @@
+"""One connection to a camera, as a row of compressed pictures."""
+
+import http.client
+import socket
+import ssl
+import sys
+from collections.abc import Generator, Iterator
+from contextlib import closing
+from email.message import Message
+from typing import NamedTuple
+
+import av
+import cv2
+from av.container import InputContainer
+
+from bgmodel.sources.live.address import Address
+from bgmodel.sources.live.login import CameraLost, admitted
+
+SILENCE = 10.0  # seconds without a picture, after which a camera counts as gone
+_PROBING = {"analyzeduration": "500000", "fpsprobesize": "0"}  # or the start would take seconds
+
+
+class Codec(NamedTuple):
+    name: str
+    headers: bytes = b""  # what the camera told of its pictures before it sent any
+
+
+class Picture(NamedTuple):
+    """`stamps` are when to decode it and when to show it, on the camera's clock, if it has one."""
+
+    codec: Codec
+    content: bytes
+    key: bool = True
+    stamps: tuple[float, float] | None = None
+
+
+def pictures_from(address: Address, *, udp: bool) -> Generator[Picture, None, None]:
+    """Never ends but by `CameraLost`."""
+    try:
+        if address.scheme == "local":
+            yield from _local(address.target)
+        elif address.scheme == "rtsp":
+            yield from _rtsp(address, udp)
+        else:
+            yield from _http(address)
+        cause = "it closed the connection"
+    except (TimeoutError, av.ExitError):
+        cause = f"it has sent nothing for {SILENCE:g} s"
+    except ssl.SSLCertVerificationError:
+        cause = "its certificate is not trusted; name a copy of it in SSL_CERT_FILE"
+    except socket.gaierror:
+        cause = "no host has that name"
+    except (av.EOFError, http.client.IncompleteRead, http.client.RemoteDisconnected):
+        cause = "it closed the connection"
+    except (av.FFmpegError, OSError) as error:  # whose own text would hold the address
+        cause = f"it cannot be read: {error.strerror or type(error).__name__}"
+    except (http.client.HTTPException, ValueError):
+        cause = f"it does not answer in {address.scheme.upper()}"
+    raise CameraLost(cause)
+
+
+def _rtsp(address: Address, udp: bool) -> Iterator[Picture]:
+    _describe(address)
+    options = _PROBING | {
+        "rtsp_transport": "udp" if udp else "tcp",
+        "allowed_media_types": "video",
+        "protocol_whitelist": "tcp,rtp,udp",
+        "buffer_size": str(2**22),
+    }
+    url = address.url(with_login=True)
+    with av.open(url, "r", format="rtsp", container_options=options, timeout=SILENCE) as container:
+        yield from _demuxed(container, timed=True)
+
+
+def _describe(address: Address) -> None:
+    """Ask first ourselves: FFmpeg would follow a redirect, and says little of a refusal."""
+    url = address.url(with_login=False)
+    with (
+        socket.create_connection((address.host, address.port), SILENCE) as line,
+        line.makefile("rb") as replies,
+    ):
+
+        def ask(headers: dict[str, str]) -> tuple[int, Message, None]:
+            headers = {"CSeq": str(1 + len(headers)), "Accept": "application/sdp", **headers}
+            fields = "".join(f"{name}: {value}\r\n" for name, value in headers.items())
+            line.sendall(f"DESCRIBE {url} RTSP/1.0\r\n{fields}\r\n".encode())
+            if not (first := replies.readline(1024)):
+                raise CameraLost("it closed the connection")
+            protocol, status, *_ = first.split()
+            if not protocol.startswith(b"RTSP/"):
+                raise ValueError
+            reply = http.client.parse_headers(replies)
+            replies.read(min(int(reply.get("Content-Length", 0)), 2**16))
+            return int(status), reply, None
+
+        admitted(address, "DESCRIBE", url, ask)
+
+
+def _http(address: Address) -> Iterator[Picture]:
+    """By Python, which unlike FFmpeg follows no redirect, playlist or proxy."""
+    kind = http.client.HTTPSConnection if address.scheme == "https" else http.client.HTTPConnection
+    with closing(kind(address.host, address.port, timeout=SILENCE)) as connection:
+
+        def ask(headers: dict[str, str]) -> tuple[int, Message, http.client.HTTPResponse]:
+            connection.close()
+            connection.request("GET", address.target, headers=headers)
+            response = connection.getresponse()
+            if response.status != 200:
+                response.close()
+            return response.status, response.headers, response
+
+        with admitted(address, "GET", address.target, ask) as response:
+            if response.headers.get_content_maintype() != "multipart":
+                raise CameraLost("this address gives a page or one picture, not an MJPEG stream")
+            body, options = (
+                _Body(response),
+                _PROBING | {"protocol_whitelist": "none", "probesize": "32"},
+            )
+            try:
+                with av.open(body, "r", format="mpjpeg", container_options=options) as container:
+                    yield from _demuxed(container, timed=False)
+            except av.FFmpegError:
+                if not body.ended:
+                    raise
+            if body.failure:
+                raise body.failure
+
+
+class _Body:
+    """Gives FFmpeg whatever has arrived, and keeps a failure for later."""
+
+    def __init__(self, response: http.client.HTTPResponse) -> None:
+        self._response = response
+        self.ended = False
+        self.failure: Exception | None = None
+
+    def read(self, size: int) -> bytes:
+        content = b""
+        try:
+            content = b"" if self.ended else self._response.read1(size)
+        except (OSError, http.client.HTTPException) as error:
+            self.failure = error
+        self.ended = not content
+        return content
+
+
+def _demuxed(container: InputContainer, *, timed: bool) -> Iterator[Picture]:
+    if not container.streams.video or container.streams.video[0].codec_context is None:
+        raise CameraLost("it sends no video that can be decoded")
+    stream = container.streams.video[0]
+    context, tick = stream.codec_context, float(stream.time_base or 0)
+    codec = Codec(context.codec.canonical_name, context.extradata or b"")
+    for packet in container.demux(stream):
+        if packet.size:
+            shown = packet.pts
+            decoded = shown if packet.dts is None else packet.dts
+            stamps = (
+                (decoded * tick, shown * tick)
+                if timed and shown is not None and decoded is not None
+                else None
+            )
+            yield Picture(codec, bytes(packet), packet.is_keyframe or codec.name == "mjpeg", stamps)
+
+
+def _local(device: str) -> Iterator[Picture]:
+    """Through OpenCV, which has each system's camera interface. As JPEG, to be kept for clips."""
+    interface = {"win32": cv2.CAP_DSHOW, "darwin": cv2.CAP_AVFOUNDATION}.get(
+        sys.platform, cv2.CAP_V4L2
+    )
+    cv2.utils.logging.setLogLevel(0)  # it would print its own complaints
+    camera = (
+        cv2.VideoCapture(int(device), interface)
+        if device.isdigit()
+        else cv2.VideoCapture(device, interface)
+    )
+    try:
+        if not camera.isOpened():
+            raise CameraLost("there is no such camera, or it is in use or not permitted")
+        while (frame := camera.read()[1]) is not None:
+            yield Picture(
+                Codec("mjpeg"),
+                cv2.imencode(".jpg", frame, [cv2.IMWRITE_JPEG_QUALITY, 90])[1].tobytes(),
+            )
+        raise CameraLost("it has stopped, or was unplugged")
+    finally:
+        camera.release()
