@@ -26,15 +26,15 @@ def main() -> None:
     epilog="\b\nExamples:\n  bgmodel-gui street.mp4\n  bgmodel-gui --demo",
 )
 @click.argument(
-    "input_path", metavar="[INPUT]", required=False, type=click.Path(readable=False, path_type=Path)
+    "input_path", metavar="[INPUT]", required=False, type=click.Path(readable=False, path_type=str)
 )
 @click.option("--demo", is_flag=True, help="Generate a scene, and separate it.")
 @click.version_option(__version__, prog_name="bgmodel-gui", message="%(prog)s %(version)s")
-def launch(input_path: Path | None, demo: bool) -> None:
+def launch(input_path: str | None, demo: bool) -> None:
     """Split fixed-camera video into background and foreground, in a window.
 
-    INPUT is a video, a TIFF stack, a saved review or model, or a folder of images, recordings
-    or results.
+    INPUT is a video, a TIFF stack, a saved review or model, a folder of images, recordings or
+    results, or a camera's address.
     """
     if demo and input_path:
         raise click.UsageError("give either INPUT or --demo, not both")
@@ -42,12 +42,16 @@ def launch(input_path: Path | None, demo: bool) -> None:
 
     from PySide6.QtCore import QTimer
 
+    from bgmodel.sources.live.address import looks_like_address
+
     window = show_window()
     window.closed.connect(app.exit)
     if demo:
         window.session.open_demo()
+    elif input_path and looks_like_address(input_path):
+        window.opening.camera_dialog.open_with(input_path)
     elif input_path:
-        window.opening.open(input_path)
+        window.opening.open(Path(input_path))
 
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda number, _: app.exit(128 + number))

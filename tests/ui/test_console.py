@@ -35,7 +35,7 @@ def test_a_name_with_brackets_is_no_pattern(start, tmp_path, monkeypatch):
     )
     (tmp_path / "cam1.mp4").touch()
     assert start(str(tmp_path / "cam[1].mp4")) == []
-    assert opened == [tmp_path / "cam[1].mp4"]
+    assert opened == [str(tmp_path / "cam[1].mp4")]
 
 
 @pytest.mark.parametrize(("word", "answer"), [("--help", "Examples:"), ("--dem", "No such option")])

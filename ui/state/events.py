@@ -42,7 +42,7 @@ class EventList(QObject):
         """Its place in `rows`."""
         place = self._first_ending_from(self._player.index)
         inside = place < len(self.rows) and self._player.index in self.rows[place].entry.frames
-        return place if inside else None
+        return place if inside and self._session.footage else None
 
     @property
     def kept(self) -> list[Kept]:
@@ -60,7 +60,7 @@ class EventList(QObject):
         """The place of the next (1) or the previous (-1) event."""
         place = self._first_ending_from(self._player.index)
         place += -1 if direction < 0 else self.current is not None
-        return place if 0 <= place < len(self.rows) else None
+        return place if 0 <= place < len(self.rows) and self._session.footage else None
 
     def step(self, direction: int) -> None:
         if (place := self.neighbour(direction)) is not None:
@@ -69,6 +69,8 @@ class EventList(QObject):
     def go_to(self, place: int) -> None:
         """To the frame that shows the most; while playing, to the event's start."""
         entry = self.rows[place].entry
+        if self._session.footage is None:
+            self._session.noted.emit("Press “Stop and review” to play and mark the events.")
         self._player.seek(entry.frames.start if self._player.playing else entry.best)
 
     def span_from(self, index: int) -> range | None:
@@ -102,6 +104,9 @@ class EventList(QObject):
         )
         if review and not review.clips_only:
             entries = with_lost_marks(entries, marks)
-        self.all = [Row(n, entry, marks.on(entry.event)) for n, entry in enumerate(entries, 1)]
+        self.all = [
+            Row(n, entry, marks.on(entry.event))
+            for n, entry in enumerate(entries, self._search.summary.first_number)
+        ]
         self.rows = [row for row in self.all if self.filter.admits(row.entry, row.mark.verdict)]
         self.changed.emit()

@@ -56,6 +56,7 @@ class FrameWorker(QObject):
 
     def _fetch(self, request: Request, cancel: CancelToken) -> Frame | None:
         footage = request.footage
+        assert footage is not None
         if self._cursor is None or self._cursor[0] is not footage:
             self._close_cursor()
             self._cursor = footage, footage.source.cursor()

@@ -39,7 +39,7 @@ class Inspector(QObject):
         self.changed.emit()
 
     def pick(self, pixel: tuple[float, float]) -> None:
-        if self.active:
+        if self.active and self._session.footage:
             self.pixel = pixel
             self._take("history", None)
             self._follow()
@@ -75,7 +75,7 @@ class Inspector(QObject):
         model, index = separator.model, shown.request.index
         stretch = model.identity, model.stretches[model.stretch_at(index)].first_frame
         self._ask("components", stretch, lambda _: components(model, index))
-        if pixel and not self._player.playing:
+        if pixel and self._session.footage and not self._player.playing:
             work = partial(pixel_history, separator, self._session.settings, pixel)
             self._ask("history", (separator, pixel), work)
 

@@ -40,7 +40,8 @@ LABELS_VIEW = "Hits and misses"  # for footage that has labels
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    footage: Footage
+    footage: Footage | None  # None for a camera
+    size: Size
     index: int
     separator_at: Callable[[int], Separator | None]  # None: the original alone
     census: Census | None  # whose objects are to be shown
@@ -58,7 +59,6 @@ class Rendered:
     time: float
     pictures: dict[str, QImage]  # by pane; never larger than the frame or than its place on screen
     frame: Frame
-    size: Size
     separator: Separator | None
     tracks: list[Track]
     scores: Scores | None
@@ -78,18 +78,20 @@ class Renderer:
     def __init__(self) -> None:
         self._last: _Parts | None = None
 
-    def render(self, request: Request, frame: Frame) -> Rendered:
+    def render(self, request: Request, frame: Frame, known: Separation | None = None) -> Rendered:
+        """`known` is the frame's separation, if that has been begun elsewhere."""
+        labels = request.footage.labels if request.footage else None
         separator, scores = request.separator_at(frame.index), None
         if separator is None:
             layers = [Layer(frame.rgb())]
         else:
-            parts = self._last = self._parts(request, separator, frame)
-            if request.view in VIEWS or not request.footage.labels:
+            parts = self._last = self._parts(request, separator, frame, known)
+            if request.view in VIEWS or not labels:
                 foreground = VIEWS.get(request.view, VIEWS["Mask"])(
                     parts.separation, parts.original
                 )
             else:
-                picture, scores = against_labels(parts.separation, request.footage.labels)
+                picture, scores = against_labels(parts.separation, labels)
                 foreground = Layer(picture)
             layers = [Layer(parts.original), Layer(parts.background), foreground]
         pictures = {
@@ -103,13 +105,14 @@ class Renderer:
             frame.time,
             pictures,
             frame,
-            request.footage.source.size,
             separator,
             tracks,
             scores,
         )
 
-    def _parts(self, request: Request, separator: Separator, frame: Frame) -> _Parts:
+    def _parts(
+        self, request: Request, separator: Separator, frame: Frame, known: Separation | None
+    ) -> _Parts:
         model, last = separator.model, self._last
         # A pane no larger than the working size cannot show more, and is far quicker to fill.
         small = {
@@ -123,7 +126,7 @@ class Renderer:
                 return last
             separation = separator.retuned(last.separation, request.settings)
             return last._replace(settings=request.settings, separation=separation)
-        separation = separator.separate(frame, request.settings)
+        separation = known or separator.separate(frame, request.settings)
         return _Parts(
             key,
             request.settings,

@@ -2,9 +2,12 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 from PySide6.QtCore import QObject, QSize, Qt, QTimer, Signal
 
+from bgmodel.imaging import Size
+from bgmodel.separation import Separator
 from ui.state.footage import Footage
 from ui.state.frames import FRAMES_AHEAD, FrameWorker
 from ui.state.pictures import VIEWS, Rendered, Request
@@ -52,6 +55,7 @@ class Player(QObject):
         self._worker.rendered.connect(self._receive)
         self._worker.ran_past_end.connect(self._heed_end)
         self._worker.failed.connect(self._fail)
+        session.leaving.connect(self._let_go)
         session.footage_changed.connect(self._rewind)
         search.fitted.connect(self._complete_pictures)
         search.changed.connect(self._complete_pictures)
@@ -113,15 +117,23 @@ class Player(QObject):
         """Whether the pictures on show answer the newest request."""
         return self.shown is not None and not self._wanted
 
+    def request_for(self, size: Size, index: int, separator: Separator | None) -> Request:
+        """For a camera's frame, from any thread."""
+        return Request(
+            None, size, index, lambda _: separator, None, self._session.settings, self.view,
+            self._screen_sizes, for_playback=True,
+        )  # fmt: skip
+
+    def show_live(self, rendered: Rendered | None) -> None:
+        self.shown, self.late = rendered, False
+        self.shown_changed.emit()
+
     def _request(self, footage: Footage, index: int, cut: bool = False) -> None:
-        request = Request(
-            footage,
-            index,
-            self._search.separator_at,
-            self._search.census if self.shows_tracks else None,
-            self._session.settings,
-            self.view,
-            self._screen_sizes,
+        request = replace(
+            self.request_for(footage.source.size, index, None),
+            footage=footage,
+            separator_at=self._search.separator_at,
+            census=self._search.census if self.shows_tracks else None,
             for_playback=self.playing,
             cut=cut,
         )
@@ -216,6 +228,12 @@ class Player(QObject):
         behind = self.shown is None or self.shown.request.index != self.index
         self.late = behind and bool(self._wanted)
         self.shown_changed.emit()
+
+    def _let_go(self) -> None:
+        self.set_playing(False)
+        self._withdraw(list(self._wanted))
+        self._due.stop()
+        self.show_live(None)
 
     def _rewind(self) -> None:
         self.shown = None

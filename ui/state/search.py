@@ -39,6 +39,7 @@ class Summary:
     counts: dict[str, dict[str, int]] = field(default_factory=dict)  # by line and direction
     heat: QImage | None = None
     fresh_frames: int = 0
+    first_number: int = 1  # of the entries
 
 
 class Search(QObject):
@@ -116,6 +117,10 @@ class Search(QObject):
         if not paused and self.failed:
             self._start()
         self._give_way()
+        self.changed.emit()
+
+    def show_live(self, summary: Summary) -> None:
+        self.summary = summary
         self.changed.emit()
 
     def show_heat(self, shown: bool) -> None:

@@ -54,7 +54,7 @@ class Session(QObject):
         self.jobs: list[Job] = []
         self._edited = False
         self._opening: Job | None = None
-        self._clearing: list[threading.Thread] = []
+        self.clearing: list[threading.Thread] = []
         self._until_closed = ExitStack()
         # As on the command line: with more threads, sums round differently and so do masks.
         self._until_closed.enter_context(one_library_thread())
@@ -79,6 +79,11 @@ class Session(QObject):
         if not (review and footage and review.is_draft) or footage.is_demo:
             return False
         return self._edited or review.recovered or review.document.has_any("fit/")
+
+    @property
+    def general_settings(self) -> Settings:
+        """Without those that belong to one recording."""
+        return replace(self.settings, **{n: getattr(Settings, n) for n in _OF_ONE_RECORDING})
 
     def set_settings(self, settings: Settings) -> None:
         if settings == self.settings:
@@ -108,7 +113,7 @@ class Session(QObject):
             return
         settings = self.settings
         if self.review:
-            settings = replace(settings, **{n: getattr(Settings, n) for n in _OF_ONE_RECORDING})
+            settings = self.general_settings
 
         def read(job: Job) -> None:
             try:
@@ -119,7 +124,7 @@ class Session(QObject):
         self._start_opening("Opening", "This cannot be opened", read)
 
     def open_demo(self) -> None:
-        settings = replace(self.settings, **{n: getattr(Settings, n) for n in _OF_ONE_RECORDING})
+        settings = self.general_settings
 
         def generate(job: Job) -> None:
             def count(done: int) -> None:
@@ -192,9 +197,9 @@ class Session(QObject):
             self.job.cancel.cancel()
             self.progressed.emit()
 
-    def clear_away(self, work: Callable[[], None]) -> None:
+    def clear_away(self, work: Callable[[], object]) -> None:
         """Run `work` off the event loop, after whatever was handed in before."""
-        earlier = [thread for thread in self._clearing if thread.is_alive()]
+        earlier = [thread for thread in self.clearing if thread.is_alive()]
 
         def run() -> None:
             for thread in earlier:
@@ -206,11 +211,15 @@ class Session(QObject):
                     CancelToken(), self.failed.emit, "The review cannot be saved", explain(error)
                 )
 
-        self._clearing = [
+        self.clearing = [
             *earlier,
             threading.Thread(target=run, name="bgmodel-window", daemon=True),
         ]
-        self._clearing[-1].start()
+        self.clearing[-1].start()
+
+    def _wait_until_cleared(self) -> None:
+        for thread in self.clearing:
+            thread.join()
 
     def leave(self, *, keep_draft: bool = False) -> None:
         """Close the review. A draft that is kept can be recovered."""
@@ -228,8 +237,7 @@ class Session(QObject):
         self.leave(keep_draft=keep_draft)
         self._ticker.stop()
         self.tasks.close()
-        for thread in self._clearing:
-            thread.join()
+        self._wait_until_cleared()
         self._until_closed.close()
 
     def _start_opening(self, title: str, failure: str, work: Callable[[Job], None]) -> None:
@@ -246,8 +254,7 @@ class Session(QObject):
         *,
         is_demo: bool = False,
     ) -> None:
-        for thread in self._clearing:  # one of them may still hold the very document
-            thread.join()
+        self._wait_until_cleared()  # the very document may still be held
         review = open_review(path, settings, drafts_folder(), job.cancel, chosen)
         shown = review.results if review.clips_only else review.source.path
         try:

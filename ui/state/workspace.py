@@ -2,6 +2,7 @@
 
 from PySide6.QtCore import QObject
 
+from ui.state.camera import Camera
 from ui.state.events import EventList
 from ui.state.exporting import Exporter
 from ui.state.history import History
@@ -33,6 +34,8 @@ class Workspace(QObject):
         self.exporter = Exporter(session)
         self.recordings = Recordings(session)
         self.inspector = Inspector(session, self.player)
+        self.camera = Camera(session, self.search, self.player, self.stills)
+        self.camera.resized.connect(lambda size: self.viewport.set_frame(size, 1))
         session.footage_changed.connect(self._play_demo)
 
     def play_events_only(self, only: bool) -> None:

@@ -105,6 +105,7 @@ class MainWindow(QMainWindow):
         self.welcome.chosen.connect(self.opening.open)
         self.recordings_panel.chosen.connect(self.opening.open)
         workspace.recordings.changed.connect(self._show_recordings)
+        workspace.camera.changed.connect(self._show_camera)
         session.saved.connect(self._show_title)
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._apply_theme)
         self._restore_layout()
@@ -239,7 +240,18 @@ class MainWindow(QMainWindow):
                 self._pages.setCurrentIndex(1)
                 self._show_panel(self.recordings_panel)
 
+    def _show_camera(self) -> None:
+        camera = self.workspace.camera
+        if camera.watching:
+            self.transport.hide()
+            self.setWindowTitle(f"{camera.name} – bgmodel".replace("[*]", "[*][*]"))
+            self._pages.setCurrentIndex(1)
+        elif not (self.session.footage or self.session.job or self.workspace.recordings.all):
+            self.setWindowTitle("bgmodel")
+            self._pages.setCurrentIndex(0)
+
     def _show_footage(self) -> None:
+        self.transport.show()
         self._show_title()
         self._pages.setCurrentIndex(1)
         self.transport.timeline.setFocus()

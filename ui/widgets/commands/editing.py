@@ -26,6 +26,7 @@ class Commands(QObject):
                 actions.reset_settings: lambda: session.set_settings(Settings()),
                 actions.undo: workspace.history.undo,
                 actions.redo: workspace.history.redo,
+                actions.stop_camera: workspace.camera.stop_and_review,
                 actions.cancel: session.cancel,
                 actions.range_start: lambda: workspace.start_range_at(player.index),
                 actions.range_end: lambda: workspace.end_range_at(player.index),
@@ -80,6 +81,7 @@ class Commands(QObject):
             session.settings_changed,
             session.job_changed,
             shapes.changed,
+            workspace.camera.changed,
             workspace.history.changed,
         ):
             signal.connect(self._enable)
@@ -116,19 +118,23 @@ class Commands(QObject):
 
     def _enable(self) -> None:
         a, session, shapes = self._actions, self._workspace.session, self._workspace.shapes
-        is_open = session.footage is not None
+        is_open, live = session.footage is not None, self._workspace.camera.watching
         own_footage = bool(session.review and not session.review.clips_only)
         with_footage: list[QAction] = [
-            a.save, a.save_as, a.save_frame, a.copy_frame, a.play, a.slower, a.faster,
-            a.previous_frame, a.next_frame, a.back, a.forward, a.first_frame, a.last_frame,
-            a.zoom_in, a.zoom_out, a.zoom_fit, a.zoom_actual, a.timeline_in, a.timeline_out,
-            a.timeline_whole, a.events_only, a.pause_search, a.frame_is_empty, a.load_background,
-            a.sidebar, a.method, a.tracks, a.heat, a.full_screen, *a.alone.values(),
+            a.save, a.save_as, a.play, a.slower, a.faster, a.previous_frame, a.next_frame, a.back,
+            a.forward, a.first_frame, a.last_frame, a.timeline_in, a.timeline_out, a.timeline_whole,
+            a.events_only, a.pause_search, a.frame_is_empty, a.heat,
+        ]  # fmt: skip
+        with_pictures: list[QAction] = [
+            a.save_frame, a.copy_frame, a.zoom_in, a.zoom_out, a.zoom_fit, a.zoom_actual, a.sidebar,
+            a.load_background, a.method, a.tracks, a.full_screen, *a.alone.values(),
             *a.views.values(), *a.draw.values(),
         ]  # fmt: skip
         for action, enabled in {
             **dict.fromkeys(with_footage, is_open),
+            **dict.fromkeys(with_pictures, is_open or live),
             **dict.fromkeys([a.copy_command, a.range_start, a.range_end], own_footage),
+            a.stop_camera: live,
             a.export: own_footage and not session.exporting,
             a.cancel: session.job is not None,
             a.undo: bool(self._workspace.history.past),

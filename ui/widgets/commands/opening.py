@@ -11,12 +11,14 @@ from PySide6.QtWidgets import QWidget
 
 from bgmodel.review.document import SUFFIX
 from bgmodel.review.work import MODEL_SUFFIX
+from bgmodel.sources.live.address import Address
 from bgmodel.sources.names import VIDEO_SUFFIXES
 from bgmodel.text import printable
 from ui.preferences import Preferences
 from ui.state.destinations import suggested_file
 from ui.state.recordings import kind_of_folder
 from ui.state.workspace import Workspace
+from ui.widgets.commands.camera_dialog import CameraDialog
 from ui.widgets.common.actions import Actions, bind
 from ui.widgets.common.dialogs import ask, choose_file, choose_folder, choose_new_file
 
@@ -36,7 +38,9 @@ class OpeningCommands(QObject):
         super().__init__(window)
         self._window, self._preferences = window, preferences
         self._session, self._recordings = workspace.session, workspace.recordings
-        self._recent_menu = actions.recent
+        self._camera, self._recent_menu = workspace.camera, actions.recent
+        self.camera_dialog = CameraDialog(preferences, window)
+        self.camera_dialog.chosen.connect(self._watch)
         bind(
             {
                 actions.open: lambda: choose_file(
@@ -46,6 +50,7 @@ class OpeningCommands(QObject):
                     window, "Open a folder", self._last_folder, self.open
                 ),
                 actions.demo: partial(self.before_leaving, self._session.open_demo),
+                actions.open_camera: self.camera_dialog.open,
                 actions.save: self._save,
                 actions.save_as: self._save_as,
             }
@@ -76,6 +81,14 @@ class OpeningCommands(QObject):
                 "An export is under way",
                 text,
                 {"Let it finish": lambda: None, "Stop the export": save_first},
+            )
+        elif self._camera.watching:
+            text = "Its finished events are in its folder, and an open one is finished."
+            ask(
+                self._window,
+                "The camera is being watched",
+                text,
+                {"Go on watching": lambda: None, "Stop watching": go},
             )
         elif quitting and self._recordings.running:
             text = (
@@ -118,8 +131,11 @@ class OpeningCommands(QObject):
                 kind, as_one
             )()
 
+    def _watch(self, address: Address, folder: Path) -> None:
+        self.before_leaving(partial(self._camera.start, address, folder))
+
     def _open_first(self, results: Path) -> None:
-        if not (self._session.unsaved or self._session.exporting):
+        if not (self._session.unsaved or self._session.exporting or self._camera.watching):
             self._session.open(results)
 
     def _ask_for_footage(self, path: Path, message: str) -> None:

@@ -62,10 +62,14 @@ class Actions(QObject):
             "Ctrl+Shift+O",
             tip="Open a folder of recordings, frames or results",
         )
+        self.open_camera = self._add(menu, "Open ca&mera…", "Ctrl+K")
+        self.stop_camera = self._add(
+            menu, "Stop and re&view", tip="End the watch, and open its clips"
+        )
         self.recent = menu.addMenu("Open &recent")
         self.previous_file = self._add(menu, "&Previous recording of the queue", "PgUp")
         self.next_file = self._add(menu, "Ne&xt recording of the queue", "PgDown")
-        self.demo = self._add(menu, "Try the de&mo")
+        self.demo = self._add(menu, "Tr&y the demo")
         menu.addSeparator()
         self.save = self._add(menu, "&Save", "Ctrl+S", tip="Keep this review in a file")
         self.save_as = self._add(menu, "Save &as…", "Ctrl+Shift+S")

@@ -92,6 +92,8 @@ class EventsPanel(QWidget):
         self._empty.setVisible(not events.rows)
         if events.all:
             self._empty.setText("No event passes the filter.")
+        elif self._workspace.camera.watching:
+            self._empty.setText("Events appear here as they happen.")
         elif searching:
             self._empty.setText("The search is paused." if search.stopped else "Searching…")
         else:

@@ -58,26 +58,39 @@ class Header(QWidget):
         self._reveal = QAction("Show the export", self)
         self.reveal = push_button(self._reveal, "link")
         self.save = push_button(actions.save)
+        self.stop = push_button(actions.stop_camera, "primary")
         self.export = push_button(actions.export, "primary")
         layout = row(tool_button(actions.open), spacing=10, margins=(8, 6, 12, 6))
         layout.addLayout(column(self.name, self.facts, spacing=1), 1)
-        for widget in self.progress, self.cancel, self.reveal, self.save, self.export:
+        for widget in self.progress, self.cancel, self.reveal, self.save, self.export, self.stop:
             layout.addWidget(widget)
         self.setLayout(layout)
         bind({self._reveal: self._show_folder})
-        session.details_changed.connect(self._show_details)
-        for signal in session.job_changed, session.footage_changed, session.saved:
+        for signal in session.details_changed, workspace.camera.changed:
+            signal.connect(self._show_details)
+        for signal in (
+            session.job_changed,
+            session.footage_changed,
+            session.saved,
+            workspace.camera.changed,
+        ):
             signal.connect(self._show_next_step)
 
     def _show_details(self) -> None:
+        camera = self._workspace.camera
         if footage := self._workspace.session.footage:
             self.name.show_text(footage.name)
             self.facts.show_text(_facts(footage))
+        elif camera.name:
+            self.name.show_text(camera.name)
+            self.facts.show_text(camera.status)
 
     def _show_next_step(self) -> None:
         session = self._workspace.session
         self.cancel.setVisible(session.job is not None)
         self.reveal.setVisible(self._workspace.exporter.folder is not None and not session.job)
+        self.stop.setVisible(self._workspace.camera.watching)
+        self.export.setVisible(not self._workspace.camera.watching)
         self.save.setVisible(bool(session.review and session.review.is_draft))
 
     def _show_folder(self) -> None:
@@ -108,8 +121,8 @@ class WarningBar(QFrame):
     def _refresh(self) -> None:
         footage, warnings = self._session.footage, self._search.warnings
         self.setVisible(bool(warnings))
-        if footage and warnings:
-            lead = "Warning" if footage.source.damaged else "Note"
+        if warnings:
+            lead = "Warning" if footage is None or footage.source.damaged else "Note"
             self.summary.show_text(f"{lead}: {'; '.join(warnings)}")
 
     def _show_all(self) -> None:

@@ -35,7 +35,12 @@ class Welcome(QWidget):
         )
         hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.demo = push_button(actions.demo)
-        buttons = push_button(actions.open, "primary"), push_button(actions.open_folder), self.demo
+        buttons = (
+            push_button(actions.open, "primary"),
+            push_button(actions.open_folder),
+            push_button(actions.open_camera),
+            self.demo,
+        )
         self._recent = column(spacing=0)
         cancel = push_button(actions.cancel)
         progress = holder(row(JobProgress(session), cancel, spacing=12))

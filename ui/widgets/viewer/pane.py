@@ -102,7 +102,7 @@ class Pane(QWidget):
         if self._name == "Background" and workspace.search.wants_heat and summary.heat:
             painter.drawImage(frame, summary.heat)
         if self._name == "Original" and shown:
-            paint_tracks(painter, frame, shown.tracks, shown.frame.index, shown.size)
+            paint_tracks(painter, frame, shown.tracks, shown.frame.index, shown.request.size)
             paint_area(painter, frame, workspace.events.area)
         if self.shows_regions:
             paint_shapes(painter, frame, self._editor, self._pointer, summary.counts)

@@ -48,6 +48,7 @@ class Stage(QWidget):
         for signal in workspace.player.shown_changed, workspace.search.changed:
             signal.connect(self._show_pictures)
         workspace.session.footage_changed.connect(self._offer_views)
+        workspace.camera.resized.connect(self._offer_views)
         workspace.viewport.changed.connect(self._report_sizes)
 
     def set_arrangement(self, arrangement: str) -> None:
@@ -119,6 +120,8 @@ class Stage(QWidget):
         self.panes["Original"].show_picture(pictures.get("Original"), seeking, seeking)
         if search.failed:
             placeholder = "The background could not be learned."
+        elif not pictures:
+            placeholder = ""
         elif search.covers(player.index):
             placeholder = "Learning the background…"
         else:
