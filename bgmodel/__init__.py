@@ -1,4 +1,4 @@
-"""Split fixed-camera video into background and foreground.
+"""Split video into background and foreground.
 
 The names in `__all__` are the public API; every submodule is internal.
 """

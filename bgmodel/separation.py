@@ -3,19 +3,22 @@
 from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, closing
 from functools import partial
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import cv2
 import numpy as np
 
 from bgmodel.errors import InputError
-from bgmodel.imaging import Array, centred, resize_planes
-from bgmodel.masks import enlarge, find_mask
+from bgmodel.imaging import Array, centred, resize_planes, size_of
+from bgmodel.imaging.homographies import to_fractions
+from bgmodel.imaging.poses import Pose
+from bgmodel.masks import Outline, enlarge, find_mask, outline_of
 from bgmodel.model import Model
-from bgmodel.model.backgrounds import Backgrounds
+from bgmodel.model.anchors import anchor_times
+from bgmodel.model.backgrounds import Backgrounds, Sight
 from bgmodel.model.evidence import Evidence
 from bgmodel.model.network import evidence_size
-from bgmodel.model.stretch import Estimate
+from bgmodel.model.view import Estimate
 from bgmodel.parallel import Threads
 from bgmodel.progress import CancelToken
 from bgmodel.settings import Settings
@@ -23,7 +26,8 @@ from bgmodel.sources import Frame, FrameCursor, Source
 
 Result = TypeVar("Result")
 
-_UNTUNED = {"_quiet", "_planes", "_estimate", "_evidence"}  # steps that no setting changes
+# The steps that no setting changes.
+_UNTUNED = {"_quiet", "_planes", "_small", "_sight", "_estimate", "_evidence"}
 
 
 class Separator:
@@ -64,11 +68,11 @@ class Separator:
 
     def small_background(self, separation: "Separation") -> Array:
         """A frame's background as RGB at the working size, which is quicker than at the input's."""
-        return self.backgrounds.preview(separation._estimate, separation.index)
+        return self.backgrounds.preview(separation._estimate, separation._sight)
 
     def plate(self) -> Array:
-        """The empty scene under its average light, as RGB at the input's size."""
-        return self.backgrounds.plate()
+        """The empty scene under its average light, as RGB at the input's size or as a panorama."""
+        return self.backgrounds.plate()[0]
 
     def _frames(self, cursor: FrameCursor) -> Iterator[Frame]:
         for index in self.model.frames:
@@ -81,11 +85,35 @@ class Separator:
                 ) from None
 
 
-def found_in(separation: "Separation") -> tuple[Array, Array] | None:
-    """Its mask, and its planes at the working size; None, at little cost, if the mask is empty."""
-    if separation._quiet or not cv2.hasNonZero(separation._working_mask):
+class Found(NamedTuple):
+    """A frame's mask, its planes at the working size, and its pose if the camera moves."""
+
+    mask: Array
+    planes: Array
+    pose: Pose | None
+
+
+def found_in(separation: "Separation") -> Found | None:
+    """None, at little cost, if the mask is empty."""
+    if separation._blank or not cv2.hasNonZero(separation._working_mask):
         return None
-    return separation.mask, separation._planes
+    assert separation._sight is not None
+    return Found(
+        separation.mask, separation._planes, separation._backgrounds.pose(separation._sight)
+    )
+
+
+def is_unplaced(separation: "Separation") -> bool:
+    """Whether the camera was moving, and the frame's place in the scene cannot be told."""
+    return not separation._quiet and separation._sight is None
+
+
+def from_anchors(separation: "Separation") -> dict[float, Array | None]:
+    """By time, for the first frame and those on which its settings' regions and lines were drawn.
+
+    Each matrix takes that frame's fractions to this one's. It is None for another scene.
+    """
+    return {t: separation._from_anchor(t) for t in {0.0, *anchor_times(separation._settings)}}
 
 
 class _computed_once(Generic[Result]):
@@ -119,7 +147,7 @@ class Separation:
     @_computed_once
     def background(self) -> Array:
         """The frame as it would be if nothing were in it, RGB."""
-        return self._backgrounds.picture(self._working_estimate, self.index)
+        return self._backgrounds.picture(self._working_estimate.background, self._sight)
 
     @_computed_once
     def foreground(self) -> Array:
@@ -129,14 +157,16 @@ class Separation:
     @_computed_once
     def mask(self) -> Array:
         """255 on foreground, 0 elsewhere."""
-        if self._quiet:
+        if self._blank:
             return np.zeros(self._model.size[::-1], np.uint8)
-        return enlarge(self._working_mask, self._model.size, self._settings)
+        return enlarge(self._working_mask, self._model.size, self._regions)
 
     @_computed_once
     def residual(self) -> Array:
         """The difference from the background, 16 levels to each unit of the pixel's noise."""
-        units = self._backgrounds.deviation(self._small, self._estimate, self.index)
+        if self._sight is None:
+            return np.zeros(self._model.size[::-1], np.uint8)
+        units = self._sight.view(size_of(self._small)).deviation(self._estimate)
         return resize_planes(cv2.convertScaleAbs(units, alpha=16), self._model.size)
 
     @property
@@ -159,26 +189,49 @@ class Separation:
         return self._frame.deep_planes(self._model.working_size)
 
     @_computed_once
-    def _working_estimate(self) -> Estimate:
-        if evidence_size(self._model.working_size) == self._model.working_size:
-            return self._estimate
-        return self._backgrounds.estimate(centred(self._planes), self.index)
-
-    @_computed_once
     def _small(self) -> Array:
         return centred(resize_planes(self._planes, evidence_size(self._model.working_size)))
 
     @_computed_once
+    def _sight(self) -> Sight | None:
+        return self._backgrounds.sight(self._small, self.index)
+
+    @_computed_once
     def _estimate(self) -> Estimate:
-        return self._backgrounds.estimate(self._small, self.index)
+        return self._backgrounds.estimate(self._small, self._sight)
+
+    @_computed_once
+    def _working_estimate(self) -> Estimate:
+        if evidence_size(self._model.working_size) == self._model.working_size:
+            return self._estimate
+        return self._backgrounds.estimate(centred(self._planes), self._sight)
 
     @_computed_once
     def _evidence(self) -> Evidence:
-        return self._backgrounds.weigh(self._small, self._estimate, self.index)
+        assert self._sight is not None
+        return self._sight.view(size_of(self._small)).weigh(self._estimate, self.index)
+
+    @_computed_once
+    def _regions(self) -> tuple[Outline, ...]:
+        return tuple(
+            outline_of(region, self._from_anchor(region.at)) for region in self._settings.regions
+        )
 
     @_computed_once
     def _working_mask(self) -> Array:
-        empty = partial(self._backgrounds.working_luma, self._estimate, self.index)
-        return find_mask(
-            self._evidence, cv2.convertScaleAbs(self._planes[0]), empty, self._settings
-        )
+        empty = partial(self._backgrounds.working_luma, self._estimate, self._sight)
+        luma = cv2.convertScaleAbs(self._planes[0])
+        return find_mask(self._evidence, luma, empty, self._settings, self._regions)
+
+    @property
+    def _blank(self) -> bool:
+        return self._quiet or self._sight is None
+
+    def _from_anchor(self, time: float) -> Array | None:
+        if self._sight is None:
+            return None
+        pose = self._backgrounds.pose(self._sight)
+        matrix = self._backgrounds.from_anchor(time, self.index, pose.scene if pose else None)
+        if matrix is None or pose is None:
+            return matrix
+        return to_fractions(self._model.size) @ np.linalg.inv(pose.matrix) @ matrix

@@ -13,6 +13,7 @@ _USUAL = {
     "scan": parts.scan,
     "stages": parts.time_per_stage,
     "workers": parts.workers,
+    "moving": parts.moving,
     "help": parts.start_up,
     "length": parts.length,
     "size": parts.frame_size,

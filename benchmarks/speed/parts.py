@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import click
@@ -136,6 +137,24 @@ def workers(bench: Bench) -> None:
             [count, f"{run.seconds:.1f}", f"{runs['1'].seconds / run.seconds:.2f}×",
              "yes" if run.digest == runs["1"].digest else "no"]
             for count, run in runs.items()
+        ),
+    )  # fmt: skip
+
+
+def moving(bench: Bench) -> None:
+    runs = bench.in_turns(
+        {
+            name: partial(run_ours, videos.windowed(bench.cache, bench.clip, moving=moves))
+            for name, moves in (("Fixed", False), ("Panning and zooming", True))
+        }
+    )
+    print_table(
+        f"A window on {bench.clip.name} to PNG masks, whole process",
+        ["Camera", "Seconds", "Time against fixed", "Peak MB"],
+        (
+            [name, f"{run.seconds:.1f}", f"{run.seconds / runs['Fixed'].seconds:.2f}×",
+             f"{run.peak:.0f}"]
+            for name, run in runs.items()
         ),
     )  # fmt: skip
 

@@ -35,6 +35,30 @@ def busy_night(cache: Path, size: Size, rate: int, visits: int) -> Path:
     return _cached(cache / f"busy-night-{busy.stem}-x{visits}.mp4", lambda to: _join(pieces, to))
 
 
+def windowed(cache: Path, video: Path, *, moving: bool) -> Path:
+    """A window of 70% of the frame, which keeps still or else pans and zooms."""
+
+    def write(path: Path) -> None:
+        with av.open(video) as source, av.open(path, "w") as target:
+            own = source.streams.video[0]
+            stream = target.add_stream("libx264", own.average_rate, {"preset": "veryfast"})
+            whole = np.array([own.codec_context.width, own.codec_context.height])
+            width, height = (2 * np.rint(0.35 * whole).astype(int)).tolist()
+            stream.codec_context.width, stream.codec_context.height = width, height
+            for number, frame in enumerate(source.decode(own)):
+                share = 0.7 + 0.1 * np.sin(number / 90) * moving
+                x, y = whole * (1 - share) * (0.5 + 0.5 * np.sin(number / 50) * moving, 0.5)
+                matrix = np.array([[share / 0.7, 0, x], [0, share / 0.7, y]])
+                flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+                seen = cv2.warpAffine(
+                    frame.to_ndarray(format="rgb24"), matrix, (width, height), flags=flags
+                )
+                target.mux(stream.encode(av.VideoFrame.from_ndarray(seen.view(np.uint8), "rgb24")))
+            target.mux(stream.encode())
+
+    return _cached(cache / f"{'moving' if moving else 'fixed'}-{video.stem}.mp4", write)
+
+
 def repeated(cache: Path, video: Path, times: int) -> Path:
     """The same packets several times over, without encoding them again."""
     if times == 1:

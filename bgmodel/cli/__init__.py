@@ -41,7 +41,7 @@ damaged or cut short; 130 interrupted.
 )
 @click.version_option(__version__, message="bgmodel %(version)s")
 def group() -> None:
-    """Split fixed-camera video into background and foreground."""
+    """Split video into background and foreground."""
     from bgmodel.parallel import keep_freed_memory, start_with_one_blas_thread
 
     start_with_one_blas_thread()

@@ -63,7 +63,7 @@ SETTING_OPTIONS = {
 }
 _REGION_HELP = {
     "include": "Look only here: left,top,right,bottom or a polygon's x,y,x,y,x,y,... as fractions"
-    " of the frame. Repeatable.",
+    " of the frame; with @TIME, of the frame at that time. Repeatable.",
     "ignore": "Never look here; written like --include. Repeatable.",
 }
 
@@ -188,23 +188,30 @@ def _parse_fractions(text: str) -> list[float]:
     return numbers
 
 
+def _split_time(text: str) -> tuple[str, float]:
+    points, marked, time = text.partition("@")
+    return points, parse_time(time) if marked else 0.0
+
+
 def _parse_line(text: str) -> Line:
     name, _, ends = text.rpartition("=")
+    ends, at = _split_time(ends)
     if not name or len(numbers := _parse_fractions(ends)) != 4:
         raise SettingsError(f"{text!r} is not a name and two ends, such as gate=0.5,0,0.5,1")
-    return Line(name, (numbers[0], numbers[1]), (numbers[2], numbers[3]))
+    return Line(name, (numbers[0], numbers[1]), (numbers[2], numbers[3]), at)
 
 
 def _parse_regions(mode: RegionMode, texts: tuple[str, ...]) -> list[Region]:
     regions = []
     for text in texts:
-        numbers = _parse_fractions(text)
+        points, at = _split_time(text)
+        numbers = _parse_fractions(points)
         if len(numbers) == 4:
             left, top, right, bottom = numbers
             if left == right or top == bottom:
                 raise SettingsError(f"{text!r} has no area; a rectangle is left,top,right,bottom")
             numbers = [left, top, right, top, right, bottom, left, bottom]
-        regions.append(Region(mode, tuple(zip(numbers[::2], numbers[1::2], strict=True))))
+        regions.append(Region(mode, tuple(zip(numbers[::2], numbers[1::2], strict=True)), at))
     return regions
 
 

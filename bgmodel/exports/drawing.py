@@ -8,6 +8,7 @@ import numpy as np
 
 from bgmodel.imaging import Array
 from bgmodel.objects import Track
+from bgmodel.objects.tracks import centres_in
 
 TRAIL_SECONDS = 3.0
 _GOLDEN = 0.618  # of the circle of hues from one identity to the next, so that neighbours differ
@@ -22,8 +23,8 @@ def colour_of(track: Track) -> tuple[int, ...]:
 def trail_of(track: Track, index: int) -> Array:
     """(n, 2): where it has just been, up to frame `index`."""
     now = index - track.first_frame
-    boxes = track.boxes[np.searchsorted(track.times, track.times[now] - TRAIL_SECONDS) : now + 1]
-    return boxes[:, :2] + boxes[:, 2:] / 2
+    first = int(np.searchsorted(track.times, track.times[now] - TRAIL_SECONDS))
+    return centres_in(track, slice(first, now + 1))
 
 
 def with_tracks(picture: Array, tracks: Iterable[Track], index: int, *, trails: bool) -> Array:

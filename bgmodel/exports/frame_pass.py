@@ -13,7 +13,9 @@ from bgmodel.exports import OUTPUT_NAMES, mask_name
 from bgmodel.exports.png import encode_mask
 from bgmodel.exports.video import VideoWriter, colour_frame, grey_frame
 from bgmodel.imaging import views
+from bgmodel.imaging.poses import Pose
 from bgmodel.model import Model
+from bgmodel.model.anchors import read_anchors
 from bgmodel.objects import Activity, Blob, activity_of
 from bgmodel.parallel import Context, Job, Runner
 from bgmodel.progress import CancelToken, OnProgress
@@ -52,9 +54,11 @@ def frame_edges(model: Model, source: Source) -> np.ndarray:
 
 def activities_in(notes: dict[str, Any], frames: range, times: np.ndarray) -> Iterator[Activity]:
     """From a `Piece`'s result, also after it has been through JSON."""
-    active = dict(notes["active"])
+    active, unplaced = {index: rest for index, *rest in notes["active"]}, set(notes["unplaced"])
     for index, time in zip(frames, times.tolist(), strict=True):
-        yield Activity(index, time, tuple(map(Blob.from_json, active.get(index, ()))))
+        blobs, pose = active.get(index, ((), None))
+        pose = pose and Pose.from_json(pose)
+        yield Activity(index, time, tuple(map(Blob.from_json, blobs)), pose, index in unplaced)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,17 +85,18 @@ class Piece(Job[tuple[range, dict[str, Any]]]):
             yield from map(self._mask_path, self.model.frames)
 
     def for_worker(self) -> Self:
+        read_anchors(self.source, self.model, (region.at for region in self.settings.regions))
         source = self.source.part(self.model.frames_read())
         return replace(self, source=source, model=self.model.for_worker())
 
     def run(self, context: Context) -> Iterator[tuple[range, dict[str, Any]]]:
-        videos, active = self._videos, []
+        videos, seen = self._videos, []
 
         def work(separation: Separation) -> list[VideoFrame]:
             if "masks" in self.kinds:
                 self._mask_path(separation.index).write_bytes(encode_mask(separation.mask))
-            if self.measure and (blobs := activity_of(separation).blobs):
-                active.append((separation.index, blobs))
+            if self.measure:
+                seen.append(activity_of(separation))
             return [VIDEOS[kind](separation) for kind in videos]
 
         with ExitStack() as stack:
@@ -108,7 +113,13 @@ class Piece(Job[tuple[range, dict[str, Any]]]):
                 for writer, frame in zip(writers, frames, strict=True):
                     writer.write(frame)
                 context.note(done)
-        yield self.model.frames, {"active": sorted(active), "findings": self.source.findings()}
+        seen.sort(key=lambda each: each.index)
+        notes = {
+            "active": [(a.index, a.blobs, a.pose and a.pose.to_json()) for a in seen if a.blobs],
+            "unplaced": [each.index for each in seen if each.unplaced],
+            "findings": self.source.findings(),
+        }
+        yield self.model.frames, notes
 
     @property
     def _videos(self) -> list[str]:

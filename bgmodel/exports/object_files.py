@@ -12,7 +12,11 @@ from bgmodel.errors import InputError
 from bgmodel.exports.png import encode_picture
 from bgmodel.exports.table import write_csv
 from bgmodel.imaging import Array, Size, blur, resize, shrunk_size, size_of
+from bgmodel.imaging.homographies import to_fractions
+from bgmodel.imaging.poses import FromAnchor
 from bgmodel.objects import Census, Event, Track, directions, find_crossings
+from bgmodel.objects.tracks import seen_from
+from bgmodel.separation import Separator
 from bgmodel.settings import Line
 
 OBJECT_COLUMNS = (
@@ -77,14 +81,11 @@ def object_row(track: Track, event: int | None, start: float, end: float) -> lis
 
 
 def count_crossings(
-    census: Census, lines: Sequence[Line], size: Size, path: Path | None
+    census: Census, lines: Sequence[Line], size: Size, from_anchor: FromAnchor, path: Path | None
 ) -> dict[str, dict[str, int]]:
     """The counts by line and direction. With `path`, each crossing is written there too."""
     counts = {line.name: dict.fromkeys(directions(line, size), 0) for line in lines}
-    tracks = census.tracks() if lines else ()
-    crossings = sorted(
-        each for track in tracks for line in lines for each in find_crossings(track, line, size)
-    )
+    crossings = find_crossings(census.tracks() if lines else (), lines, size, from_anchor)
     for crossing in crossings:
         counts[crossing.line][crossing.direction] += 1
     if path is not None:
@@ -93,9 +94,15 @@ def count_crossings(
     return counts
 
 
-def write_heat_map(path: Path, census: Census, plate: Array) -> None:
-    size = size_of(plate, interleaved=True)
-    colours, cover = (resize(each, size) for each in heat_of(census.tracks(), size))
+def write_heat_map(path: Path, census: Census, separator: Separator) -> None:
+    model, backgrounds = separator.model, separator.backgrounds
+    plate, matrix = backgrounds.plate()
+    size, time = size_of(plate, interleaved=True), float(model.times[0])
+    onto = np.linalg.inv(to_fractions(size)) @ matrix
+    tracks = (
+        seen_from(t, time, backgrounds.from_anchor, model.size, onto) for t in census.tracks()
+    )
+    colours, cover = (resize(each, size) for each in heat_of(filter(None, tracks), size))
     cover = cover[..., None]
     path.write_bytes(
         encode_picture((plate * (1 - cover) + colours * cover).round().astype(np.uint8))
@@ -111,8 +118,8 @@ def heat_of(tracks: Iterable[Track], size: Size) -> tuple[Array, Array]:
     scale, passes = small[0] / size[0], np.zeros(small[::-1], np.float32)
     for track in tracks:
         swept = np.zeros(passes.shape, np.uint8)
-        points = np.rint(track.centres * scale).astype(np.int32)
-        width = max(2, round(0.7 * scale * min(track.size)))
+        points = np.rint(track.centres * scale).clip(-9999, 9999).astype(np.int32)
+        width = round(np.clip(0.7 * scale * min(track.size), 2, _HEAT_SIZE))
         cv2.polylines(swept, [np.vstack([points, points[-1:]])], False, (1,), width)
         passes += swept
     heat = blur(passes, 1.5)

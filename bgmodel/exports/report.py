@@ -12,7 +12,7 @@ from bgmodel.settings import Settings, settings_from_table
 if TYPE_CHECKING:
     from bgmodel.objects import Event
 
-FORMAT_VERSION = 2  # 2 added crossings, files, and the settings that settings format 2 did
+FORMAT_VERSION = 2  # 2 added crossings, unplaced, files, and what settings format 2 did
 _LARGEST_BYTES = 256 * 2**20  # about a million events
 
 
@@ -34,6 +34,8 @@ class Report:
         activity: the largest share of the frame that moved in each of up to 500 equal slices of
             `duration`; None likewise.
         crossings: for each line's name, how many objects crossed in each direction; None likewise.
+        unplaced: the first and last index of each run of frames that a moving camera's model
+            could not place, and whose masks are empty; None likewise.
         files: the absolute path of each of the input's files, by which the window finds them.
     """
 
@@ -54,6 +56,7 @@ class Report:
     events: tuple["Event", ...] | None = field(repr=False)
     activity: tuple[float, ...] | None = field(repr=False)
     crossings: dict[str, dict[str, int]] | None = None
+    unplaced: tuple[tuple[int, int], ...] | None = field(default=None, repr=False)
     files: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
 
@@ -100,4 +103,5 @@ def _frames_shifted(report: Report, by: int) -> Report:
         replace(event, first_frame=event.first_frame + by, last_frame=event.last_frame + by)
         for event in report.events
     )
-    return replace(report, first_frame=report.first_frame + by, events=events)
+    unplaced = report.unplaced and tuple((first + by, last + by) for first, last in report.unplaced)
+    return replace(report, first_frame=report.first_frame + by, events=events, unplaced=unplaced)

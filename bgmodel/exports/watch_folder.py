@@ -26,9 +26,9 @@ from bgmodel.exports.live_clips import DRAFT_PREFIX
 from bgmodel.exports.object_files import CROSSING_COLUMNS, OBJECT_COLUMNS, object_row, track_lines
 from bgmodel.exports.table import csv_text
 from bgmodel.files import can_write_in, replacing
-from bgmodel.imaging import Array, Size
-from bgmodel.objects import Event, Track, find_crossings
-from bgmodel.objects.unfolding import Counts
+from bgmodel.imaging import Array
+from bgmodel.objects import Event
+from bgmodel.objects.unfolding import Counts, Passed
 from bgmodel.settings import Settings, settings_from_table
 
 FORMAT_VERSION = 1
@@ -152,15 +152,13 @@ class WatchFolder:
                 return path
         return None
 
-    def add_object(
-        self, number: int | None, track: Track, end: float, settings: Settings, size: Size
-    ) -> None:
+    def add_object(self, passed: Passed) -> None:
+        number, track, end, crossings = passed
         if "tracks" in self.kinds:
             self._append(OUTPUT_NAMES["tracks"], "".join(track_lines(track)))
             self._append(
                 OBJECTS_NAME, csv_text([object_row(track, number, float(track.times[0]), end)])
             )
-        crossings = sorted(c for line in settings.lines for c in find_crossings(track, line, size))
         if crossings and "crossings" in self.kinds:
             self._append(
                 OUTPUT_NAMES["crossings"],

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from bgmodel.exports import OBJECTS_NAME, OUTPUT_NAMES
+from bgmodel.exports import OBJECTS_NAME, OUTPUT_NAMES, REPORT_NAME
 from bgmodel.exports.clips import write_clips
 from bgmodel.exports.drawing import with_tracks
 from bgmodel.exports.event_files import placed, write_event_table, write_stills
@@ -26,12 +26,15 @@ from bgmodel.exports.report import Report
 from bgmodel.exports.video import VideoWriter, colour_frame
 from bgmodel.imaging import views
 from bgmodel.model import save_model
-from bgmodel.objects import Census, Track, join_events, take_census
+from bgmodel.model.anchors import anchor_times
+from bgmodel.objects import Activity, Census, Track, join_events, take_census
 from bgmodel.progress import Progress
 from bgmodel.separation import Separator
+from bgmodel.text import format_time
 from bgmodel.version import __version__
 
 ACTIVITY_POINTS = 500
+MOST_UNPLACED = 0.1  # share of the frames; the swings of a tour are fewer
 _WITHOUT_FRAMES = {"plate", "model"}
 _WITHOUT_MASKS = {*_WITHOUT_FRAMES, "background"}
 
@@ -53,11 +56,17 @@ def write_results(
 
     pieces = None if _WITHOUT_FRAMES.issuperset(kinds) else Pieces(export, at_once, measure=measure)
     found: dict[str, Any] = {"events": None, "activity": None}
+    unplaced: list[tuple[int, int]] = []
     if pieces:
         with closing(pieces.write()) as activities:
-            census, areas = take_census(activities, model.frames, edges, model.size)
+            census, areas = take_census(
+                _noting(activities, unplaced), model.frames, edges, model.size
+            )
         if measure:
-            found = _write_objects(export, census, paths) | {"activity": _peaks(areas, edges)}
+            found = _write_objects(export, census, paths) | {
+                "activity": _peaks(areas, edges),
+                "unplaced": tuple(unplaced),
+            }
         if on_tracks is not None:
             on_tracks(census.tracks())
     if "plate" in kinds:
@@ -68,6 +77,13 @@ def write_results(
         pieces.assemble(folder)
 
     warnings = [*model.warnings, *source.warnings]
+    if (share := sum(b + 1 - a for a, b in unplaced) / len(model.frames)) > MOST_UNPLACED:
+        warnings.append(
+            f"{share:.0%} of the frames could not be placed in the scene, and their masks are"
+            f" empty; the camera may move too fast or see too little detail. {REPORT_NAME} lists"
+            " them under `unplaced`: look at them yourself"
+        )
+    warnings += _unplaced_anchors(export) if measure else ()
     if "crossings" in kinds and not export.settings.lines:
         warnings.append("nothing was counted: crossings need a line (--line gate=0.5,0,0.5,1)")
     return Report(
@@ -90,9 +106,31 @@ def write_results(
     )
 
 
+def _noting(activities: Iterable[Activity], unplaced: list[tuple[int, int]]) -> Iterator[Activity]:
+    """Adds the first and last frame of each run that could not be placed."""
+    for activity in activities:
+        if activity.unplaced:
+            goes_on = unplaced and unplaced[-1][1] == activity.index - 1
+            unplaced.append((unplaced.pop()[0] if goes_on else activity.index, activity.index))
+        yield activity
+
+
+def _unplaced_anchors(export: Export) -> Iterator[str]:
+    model, backgrounds = export.model, Separator(export.source, export.model).backgrounds
+    for time in sorted(anchor_times(export.settings)):
+        index = model.frames[max(0, int(np.searchsorted(model.times, time, "right")) - 1)]
+        if backgrounds.from_anchor(time, index, None) is None:
+            yield (
+                f"the camera moves, and the frame at {format_time(time)} has no place in its scene,"
+                " so the regions and lines drawn on it apply nowhere; give the time of a clear frame"
+                " (--include 0,0,1,0.5@0:42)"
+            )
+
+
 def _write_objects(export: Export, census: Census, paths: dict[str, Path]) -> dict[str, Any]:
     """Those of `paths` that tell of objects. Returns the report's part on them."""
     settings, model = export.settings, export.model
+    separator = Separator(export.source, model)
     events = [placed(e, export.source, settings) for e in join_events(census.visits, settings)]
     if path := paths.get("events"):
         write_event_table(path, events)
@@ -104,10 +142,16 @@ def _write_objects(export: Export, census: Census, paths: dict[str, Path]) -> di
         write_tracks(path, census)
         write_object_table(path.with_name(OBJECTS_NAME), census, events)
     if path := paths.get("heatmap"):
-        write_heat_map(path, census, Separator(export.source, model).plate())
+        write_heat_map(path, census, separator)
     if settings.show_tracks and (path := paths.get("overlay")):
         _write_tracked_overlay(export, path, census)
-    counts = count_crossings(census, settings.lines, model.size, paths.get("crossings"))
+    counts = count_crossings(
+        census,
+        settings.lines,
+        model.size,
+        separator.backgrounds.from_anchor,
+        paths.get("crossings"),
+    )
     return {"events": tuple(events), "crossings": counts}
 
 

@@ -1,5 +1,6 @@
 """From each frame, as it comes, to its mask and to what has happened."""
 
+from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
@@ -7,11 +8,11 @@ from typing import NamedTuple
 from bgmodel.exports.drawing import with_tracks
 from bgmodel.imaging import Array, Size
 from bgmodel.model.rolling import RollingFit
-from bgmodel.objects import Activity, Track, activity_of
+from bgmodel.objects import Activity, Track, activity_of, find_crossings
 from bgmodel.objects.following import LONGEST_HIDING
 from bgmodel.objects.judging import AROUND
 from bgmodel.objects.tracks import CUT_OFF
-from bgmodel.objects.unfolding import Counts, Ended, Happening, Unfolding
+from bgmodel.objects.unfolding import Counts, Ended, Happening, Passed, Unfolding
 from bgmodel.separation import Separation, Separator
 from bgmodel.settings import ONLY_FOR_RECORDINGS, Settings
 from bgmodel.sources import Frame
@@ -19,6 +20,7 @@ from bgmodel.sources.geometry import check_size
 from bgmodel.sources.live.frames import LiveSource
 
 LOOK_BACK = AROUND + LONGEST_HIDING + 4  # seconds; by then a brief thing has been judged
+_FITS_KEPT = 4  # an object is judged some seconds after it has left
 _DOUBTS_AFTER = 60.0  # seconds; a first fit has seen too little to judge the scene
 
 
@@ -55,6 +57,7 @@ class Pipeline:
         self._size: Size | None = None
         self._fit: RollingFit | None = None
         self._separator: Separator | None = None
+        self._recent: deque[tuple[int, Separator]] = deque(maxlen=_FITS_KEPT)  # from which frame
         self._unfolding: Unfolding | None = None
         self._still: _Still | None = None
         self._time = -1.0
@@ -73,11 +76,12 @@ class Pipeline:
         fit.see(frame)
         if fit.model and (self._separator is None or self._separator.model is not fit.model):
             self._separator = Separator(LiveSource(size), fit.model)
+            self._recent.appendleft((frame.index, self._separator))
         self._warn(fit)
         separation = self._separator.separate(frame, settings) if self._separator else None
         activity = activity_of(separation) if separation else Activity(frame.index, frame.time)
         assert self._unfolding is not None
-        happened += self._with_still(self._unfolding.see(activity, settings))
+        happened += self._completed(self._unfolding.see(activity, settings))
         self._consider(frame, activity, size)
         return Seen(frame, size, self._separator, separation, happened)
 
@@ -86,7 +90,7 @@ class Pipeline:
 
     def interrupt(self) -> list[Happening]:
         """End what is under way, as no frame follows on the last one."""
-        return self._with_still(self._unfolding.finish(self.settings)) if self._unfolding else []
+        return self._completed(self._unfolding.finish(self.settings)) if self._unfolding else []
 
     def close(self) -> None:
         if self._fit:
@@ -145,10 +149,20 @@ class Pipeline:
         if worth and (not best or (bool(tracks), worth) > (bool(best.tracks), 1.05 * best.worth)):
             self._still = _Still(worth, frame, tracks)
 
-    def _with_still(self, happened: list[Happening]) -> list[Happening]:
+    def _completed(self, happened: list[Happening]) -> list[Happening]:
         if any(isinstance(each, Ended) for each in happened):
             still, self._still = self._still, None
             self.last_still = still and with_tracks(
                 still.frame.rgb(), still.tracks, still.frame.index, trails=False
             )
-        return happened
+        return [
+            self._with_crossings(each) if isinstance(each, Passed) else each for each in happened
+        ]
+
+    def _with_crossings(self, passed: Passed) -> Passed:
+        serving = (each for first, each in self._recent if first <= passed.track.last_frame)
+        separator = next(serving, self._recent[-1][1])
+        model = separator.model
+        lines = [line for line in self.settings.lines if line.at in model.anchors]
+        found = find_crossings([passed.track], lines, model.size, separator.backgrounds.from_anchor)
+        return passed._replace(crossings=found)

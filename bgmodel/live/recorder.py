@@ -76,7 +76,7 @@ class Recorder:
                 if recording.clip is None:
                     self.finish_ended(each.number)
             elif folder:
-                folder.add_object(*each, settings, size)
+                folder.add_object(each)
 
     def interrupt(self, size: Size) -> None:
         """No picture follows on the last one."""

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from bgmodel.imaging import Array, Size, Window, blur, disc, resize_planes, size_of
-from bgmodel.masks.regions import watched_area
+from bgmodel.masks.regions import Outline, watched_area
 from bgmodel.masks.shapes import seeded_blobs
 from bgmodel.model.evidence import Evidence
 from bgmodel.settings import Settings
@@ -25,6 +25,7 @@ def find_mask(
     luma: Array,
     background_luma: Callable[[Window], Array],
     settings: Settings,
+    regions: tuple[Outline, ...],
 ) -> Array:
     """`luma` is the frame's, and `background_luma` gives a window of the background's, in bytes."""
     size = size_of(luma)
@@ -43,11 +44,11 @@ def find_mask(
         difference = cv2.absdiff(luma[window.large], background_luma(window))
         cover = sharpen(cover, difference, size_of(odds))
     mask = _above(cover, OUTLINE)
-    if settings.regions:
-        mask &= watched_area(settings.regions, size)[window.large]
+    if regions:
+        mask &= watched_area(regions, size)[window.large]
     seeds = window.enlarged(seeds[window.small])
     mask = seeded_blobs(mask, seeds, settings.min_size / 100 * luma.size)
-    return _watched(window.in_frame(mask), settings)
+    return _watched(window.in_frame(mask), regions)
 
 
 def sharpen(cover: Array, difference: Array, coarse_size: Size) -> Array:
@@ -61,14 +62,14 @@ def _above(values: Array, level: float) -> Array:
     return (values > level).view(np.uint8) * np.uint8(255)
 
 
-def enlarge(mask: Array, size: Size, settings: Settings) -> Array:
+def enlarge(mask: Array, size: Size, regions: tuple[Outline, ...]) -> Array:
     """A mask at the input's size, with smooth outlines in place of the working size's steps."""
     if size_of(mask) == size:
         return mask
     window = Window.around(mask, size, margin=3)
     soft = window.enlarged(blur(mask[window.small], 0.6))
-    return _watched(window.in_frame(cv2.threshold(soft, 127, 255, cv2.THRESH_BINARY)[1]), settings)
+    return _watched(window.in_frame(cv2.threshold(soft, 127, 255, cv2.THRESH_BINARY)[1]), regions)
 
 
-def _watched(mask: Array, settings: Settings) -> Array:
-    return mask & watched_area(settings.regions, size_of(mask)) if settings.regions else mask
+def _watched(mask: Array, regions: tuple[Outline, ...]) -> Array:
+    return mask & watched_area(regions, size_of(mask)) if regions else mask

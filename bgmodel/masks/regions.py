@@ -1,24 +1,41 @@
 """Polygons to include or ignore, as a mask."""
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from bgmodel.imaging import Array, Size
-from bgmodel.settings import Region
+from bgmodel.imaging.homographies import project
+from bgmodel.settings import Region, RegionMode
 
 SUBPIXEL_BITS = 4
 
 
+class Outline(NamedTuple):
+    """A region where one frame has it, which may be beyond the frame's border or nowhere."""
+
+    mode: RegionMode
+    points: tuple[tuple[float, ...], ...]
+
+
+def outline_of(region: Region, matrix: Array | None) -> Outline:
+    """`matrix` takes the fractions of the frame that it was drawn on to this frame's."""
+    points = (
+        [] if matrix is None else project(matrix, np.array(region.points)).clip(-99, 99).tolist()
+    )
+    return Outline(region.mode, tuple(map(tuple, points)))
+
+
 @lru_cache(maxsize=4)
-def watched_area(regions: tuple[Region, ...], size: Size) -> Array:
+def watched_area(regions: tuple[Outline, ...], size: Size) -> Array:
     """255 where masks may be set. Where regions overlap, "ignore" wins."""
     everywhere = not any(region.mode == "include" for region in regions)
     area = np.full(size[::-1], 255 * everywhere, np.uint8)
     for mode, value in (("include", 255), ("ignore", 0)):
         for region in regions:
-            if region.mode == mode:
+            if region.mode == mode and region.points:
                 points = (np.array(region.points) * size - 0.5) * 2**SUBPIXEL_BITS
                 cv2.fillPoly(area, [points.round().astype(np.int32)], (value,), shift=SUBPIXEL_BITS)
     area.flags.writeable = False

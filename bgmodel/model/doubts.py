@@ -8,14 +8,17 @@ import numpy as np
 from bgmodel.imaging import Array, disc, size_of
 
 HARDLY_EVER = 0.03  # share of the samples
+LEAST_LOOKS = 8
 # Grey levels of spread, in each pixel and over a patch, that hide an object of usual contrast.
 HIDING_NOISE, HIDING_SWELL = 30.0, 14.0
 # Shares of the frame that are worth a warning.
 LEAST_COVERED, LEAST_NOISY = 0.01, 0.05
 
 _ADVICE = {
-    "roams": "the camera pans or zooms{when}; masks are reliable only for a fixed camera, so"
-    " cut out a part in which it keeps still",
+    "roams": "the camera moves in a way that cannot be followed{when}, so the masks are unreliable;"
+    " cut out a part in which it keeps still or turns slowly",
+    "travels": "the camera travels{when}, as in a car or in a walker's hand. Near things then pass"
+    " far ones, which no background can follow; cut out a part in which it stays in one place",
     "covered": "the view is hardly ever empty {where}{when}, so the background there may be wrong;"
     " give a picture of the empty scene (--background) or a time when it is empty (--empty)",
     "unlike": "the picture of the empty scene differs from most of the footage's view{when}, and"
@@ -38,15 +41,15 @@ class Doubt:
 
 
 def find_doubts(
-    covered: Array, spread: Array, *, roams: bool, empty_fits: bool | None
+    covered: Array, unseen: Array, spread: Array, *, empty_fits: bool | None
 ) -> list[Doubt]:
-    """`covered` is (samples, h, w), at any size; `spread` is from `measure_spread`.
+    """`covered` and `unseen` are (samples, h, w), at any size; `spread` is from `measure_spread`.
 
     `empty_fits` tells whether the user's picture of the empty scene, if any, shows this view.
     """
-    if roams:  # which explains all the rest
-        return [Doubt("roams")]
-    never_empty = np.mean(~covered, axis=0) <= HARDLY_EVER
+    looks = np.count_nonzero(~unseen, axis=0)
+    never_empty = np.count_nonzero(~(covered | unseen), axis=0) <= HARDLY_EVER * looks
+    never_empty &= looks >= min(LEAST_LOOKS, len(covered))
     noisy = (spread[0] > HIDING_NOISE) | (spread[2] > HIDING_SWELL)
     places = {"noisy": _place(noisy, LEAST_NOISY)}
     if not empty_fits:

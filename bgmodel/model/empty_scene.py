@@ -19,17 +19,17 @@ def empty_scene(
     if settings.background is not None:
         return open_still(Path(settings.background), source, settings).deep_planes(size)
     if settings.empty is not None:
-        return _frame_at(source, settings.empty, cancel).deep_planes(size)
+        return frame_at(source, settings.empty, "the empty moment", cancel).deep_planes(size)
     return None
 
 
-def _frame_at(source: Source, time: float, cancel: CancelToken | None) -> Frame:
+def frame_at(source: Source, time: float, called: str, cancel: CancelToken | None) -> Frame:
     """The frame on show at `time`."""
     table = source.timetable(2, cancel)
     while not table.complete and table.times[-1] <= time:
         table = source.timetable(2 * len(table.times), cancel)
     end = 2 * table.times[-1] - table.times[-2]
     if time > end:
-        raise InputError(f"{source.name}: ends at {end:g} s, before the empty moment ({time:g} s)")
+        raise InputError(f"{source.name}: ends at {end:g} s, before {called} ({time:g} s)")
     with closing(source.cursor()) as cursor:
         return cursor.get(int(np.searchsorted(table.times, time + 1e-6)) - 1)

@@ -34,6 +34,8 @@ def factor(
     """DFC-RPCA of `changes` (n, 3, h, w), in units of noise, with `covered` pixels missing."""
     count = len(changes)
     matrix, missing = changes.reshape(count, -1).T, np.tile(covered.reshape(count, -1), 3).T
+    if (blind := missing.all(axis=1)).mean() > 0.01 and not blind.all():  # a panorama's corners
+        matrix, missing = matrix[~blind], missing[~blind]
     if not settings.all_frames and len(matrix) > FACTORED_ROWS:
         rows = np.random.default_rng(settings.seed).choice(len(matrix), FACTORED_ROWS, False)
         matrix, missing = matrix[rows], missing[rows]
@@ -55,12 +57,15 @@ def factor(
         raise Cancelled("cancelled") from None
 
 
-def temporal_basis(fit: solvers.Fit) -> Array:
-    """A constant column, then the strongest components over time; each of unit mean square."""
+def temporal_basis(fit: solvers.Fit, looks: int) -> Array:
+    """A constant column, then the strongest components over time; each of unit mean square.
+
+    `looks` is how many of the samples see a usual pixel.
+    """
     right = fit.low_rank.right
     count = len(right)
     # With too many components for the samples, each sample would explain only itself.
-    kept = right[:, : min(MOST_COMPONENTS, count // 8)]
+    kept = right[:, : min(MOST_COMPONENTS, looks // 8)]
     orthonormal, triangle = np.linalg.qr(np.column_stack([np.ones(count), kept]))
     return (orthonormal * np.copysign(count**0.5, np.diag(triangle))).astype(np.float32)
 

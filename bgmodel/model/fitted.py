@@ -13,10 +13,13 @@ from bgmodel.errors import SettingsError
 from bgmodel.imaging import Array, Size, shrunk_size
 from bgmodel.model.schedule import TIME_TOLERANCE
 from bgmodel.model.stretch import Stretch
+from bgmodel.model.view import View
 from bgmodel.settings import Settings
 from bgmodel.stores import Store
 
 FADE_FRAMES = 50  # before its first frame, in which a stretch fades in
+_OF_SAMPLES = ("sample_frames", "sample_views", "sample_warps")
+_EXACT = ("extent", "pose")
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,6 @@ class Diagnostics:
     converged: bool
     history: tuple[float, ...]
     block_seconds: tuple[float, ...]
-    new_view: bool = False  # the camera was moved, so it does not fade in
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Self:
@@ -49,22 +51,43 @@ def stretch_name(first_frame: int) -> str:
 
 
 def pack(stretch: Stretch) -> bytes:
-    """A stretch as an .npz archive. Half precision resolves an eighth of a grey level."""
-    precision = np.float16 if stretch.contrast == 1 else np.float32
-    arrays = {each.name: getattr(stretch, each.name) for each in fields(stretch)}
+    """A stretch as an .npz archive. The names of each view but the first begin with its number."""
+    arrays = {name: getattr(stretch, name) for name in _OF_SAMPLES}
+    for number, view in enumerate(stretch.views):
+        # Half precision resolves an eighth of a grey level.
+        precision = np.float16 if view.contrast == 1 else np.float32
+        for name in (each.name for each in fields(view)):
+            array = getattr(view, name)
+            arrays[_prefix(number) + name] = (
+                array if name in _EXACT else _floats_as(array, precision)
+            )
     buffer = io.BytesIO()
-    np.savez(
-        buffer,
-        allow_pickle=False,
-        **{name: _floats_as(a, precision) for name, a in arrays.items()},
-    )
+    np.savez(buffer, allow_pickle=False, **arrays)
     return buffer.getvalue()
 
 
 def unpack(packed: bytes) -> Stretch:
-    with np.load(io.BytesIO(packed), allow_pickle=False) as arrays:
-        values = {name: _floats_as(arrays[name], np.float32) for name in arrays}
-    return Stretch(**(values if "exemplars" in values else _from_format_1(values)))
+    with np.load(io.BytesIO(packed), allow_pickle=False) as archive:
+        arrays = dict(archive)
+    views: list[View] = []
+    while f"{_prefix(len(views))}basis" in arrays:
+        stored = {each.name: arrays.get(_prefix(len(views)) + each.name) for each in fields(View)}
+        values = {
+            n: a if n in _EXACT else _floats_as(a, np.float32)
+            for n, a in stored.items()
+            if a is not None
+        }
+        views.append(View(**(values if "exemplars" in values else _from_format_1(values))))
+    if _OF_SAMPLES[0] not in arrays:  # format 1, in which one sample can stand for a shaking camera
+        count = int(arrays["shakes"])
+        return Stretch(
+            tuple(views), np.zeros(count, int), np.zeros(count, int), np.eye(3)[None][:count]
+        )
+    return Stretch(tuple(views), *(arrays[name] for name in _OF_SAMPLES))
+
+
+def _prefix(view: int) -> str:
+    return f"{view}." if view else ""
 
 
 def _from_format_1(values: dict[str, Array]) -> dict[str, Array]:
@@ -98,6 +121,8 @@ class Model:
     stretches: tuple[Diagnostics, ...]
     store: Store
     files: tuple[str, ...] = ()  # where the footage was
+    # The luma of the frames on which regions and lines were drawn, by time, once it has been read.
+    anchors: dict[float, Array] = field(default_factory=dict)
     identity: str = field(default_factory=secrets.token_hex)  # of one fit, in any process
 
     @property
@@ -145,5 +170,10 @@ class Model:
         ends = [self.frames[0], self.frames[-1]]
         for number in range(len(self.stretches)):
             with np.load(io.BytesIO(self.packed(number)), allow_pickle=False) as arrays:
-                ends += arrays["clear_frames"].tolist()
+                ends += [
+                    i
+                    for name in arrays
+                    if name.endswith("clear_frames")
+                    for i in arrays[name].tolist()
+                ]
         return range(min(ends), max(ends) + 1)

@@ -1,10 +1,7 @@
 """Fitting the stretches that some frames need, each by itself and several at once."""
 
-import itertools
 import json
-import math
 import secrets
-import sys
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import asdict, dataclass, replace
@@ -12,13 +9,14 @@ from typing import Any, NamedTuple, Self
 
 from bgmodel.errors import InputError
 from bgmodel.imaging import Array, shrunk_size
+from bgmodel.model.camera.parallax import travels
+from bgmodel.model.camera.tampering import survey_view, tampering_warnings
 from bgmodel.model.doubts import Doubt
 from bgmodel.model.empty_scene import empty_scene
 from bgmodel.model.fitted import FADE_FRAMES, Diagnostics, Model, pack, stretch_name
 from bgmodel.model.learning import learn
 from bgmodel.model.sampling import Sampler
 from bgmodel.model.schedule import Schedule, Span
-from bgmodel.model.tampering import Move, survey_view, tampering_warnings
 from bgmodel.parallel import Context, Job, Runner
 from bgmodel.progress import OnProgress, Tally
 from bgmodel.settings import Settings
@@ -39,6 +37,7 @@ class Fitter:
         self._source, self._settings = source, settings
         self._store = TemporaryStore() if store is None else store
         self._doubts: dict[str, str] = {}  # the first message of each kind
+        self._anchors: dict[float, Array] = {}
         self._identity = secrets.token_hex()
         self._sampler = Sampler(source, shrunk_size(source.size, settings.working_size))
         self.schedule = Schedule(source, settings, runner.threads.cancel)
@@ -68,11 +67,10 @@ class Fitter:
             times=times,
             warnings=(*source.warnings, *self._doubts.values(), *tampering),
             damaged=source.damaged,
-            stretches=tuple(
-                Diagnostics.from_json(d) for note in notes for d in note["diagnostics"]
-            ),
+            stretches=tuple(Diagnostics.from_json(note["diagnostics"]) for note in notes),
             store=self._store,
             files=source.files,
+            anchors=self._anchors,
             identity=self._identity,
         )
 
@@ -84,8 +82,7 @@ class Fitter:
         return _Fit(self._sampler, self._settings, self._empty, spans)
 
     def keep(self, fitted: "_Fitted") -> None:
-        for name, stretch in fitted.packed.items():
-            self._store[name] = stretch
+        self._store[stretch_name(fitted.span.frames.start)] = fitted.packed
         self._store[_notes_name(fitted.span)] = json.dumps(fitted.notes).encode()
 
     def portions(self) -> Iterator[range]:
@@ -142,7 +139,7 @@ class Fitter:
 
 class _Fitted(NamedTuple):
     span: Span
-    packed: dict[str, bytes]
+    packed: bytes
     notes: dict[str, Any]
 
 
@@ -172,27 +169,21 @@ class _Fit(Job[_Fitted]):
 
         samples = self.sampler.read(span, context.threads, on_share)
         on_share(1)
-        moves, view = survey_view(samples, self.sampler.source)
-        packed, notes = {}, dict[str, Any](view=view, diagnostics=[], doubts=[])
-        # Each view of a camera that was moved is a stretch of its own.
-        edges = [Move(0, 0.0), *moves, Move(sys.maxsize, math.inf)]
-        for begun, ended in itertools.pairwise(edges):
-            if begun.index >= span.frames.stop or ended.index <= span.frames.start:
-                continue
-            own = [each for each in samples if begun.index <= each.index < ended.index]
-            learned = learn(
-                own, self.empty, self.settings, context.executor,
-                lambda *blocks: on_share(1, *blocks), context.threads,
-            )  # fmt: skip
-            first = max(begun.index, span.frames.start)
-            diagnostics = learned.diagnostics(
-                first, max(begun.time, span.start), min(ended.time, span.end)
-            )
-            diagnostics = replace(diagnostics, new_view=0 < first == begun.index)
-            packed[stretch_name(first)] = pack(learned.stretch)
-            notes["diagnostics"].append(asdict(diagnostics))
-            notes["doubts"] += [(doubt.kind, doubt.where) for doubt in learned.doubts]
-        return _Fitted(span, packed, notes | {"findings": self.sampler.source.findings()})
+        source = self.sampler.source
+        learned = learn(
+            samples, self.empty, self.settings, context.executor,
+            lambda *blocks: on_share(1, *blocks), context.threads,
+        )  # fmt: skip
+        doubts = learned.doubts
+        if learned.unsettled and travels(source, [each.index for each in samples]):
+            doubts = [Doubt("travels")]  # which explains all the rest
+        notes = {
+            "view": survey_view(samples, source, roams=learned.stretch.roams),
+            "diagnostics": asdict(learned.diagnostics(span.frames.start, span.start, span.end)),
+            "doubts": [(doubt.kind, doubt.where) for doubt in doubts],
+            "findings": source.findings(),
+        }
+        return _Fitted(span, pack(learned.stretch), notes)
 
 
 def _grouped(spans: Sequence[Span], width: int) -> list[list[Span]]:

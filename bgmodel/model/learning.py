@@ -2,14 +2,19 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
+import cv2
 import numpy as np
 
 import solvers
-from bgmodel.imaging import Array, centred, median, mix, resize_planes, shrunk_size, size_of
-from bgmodel.model import alignment, factoring
-from bgmodel.model.camera import survey
+from bgmodel.imaging import Array, Size, centred, mix, resize, resize_planes, shrunk_size, size_of
+from bgmodel.model import factoring
+from bgmodel.model.camera.arranging import Layout, arrange, at_rest
+from bgmodel.model.camera.captions import find_captions
+from bgmodel.model.camera.survey import survey
+from bgmodel.model.camera.warps import Warp
 from bgmodel.model.doubts import Doubt, find_doubts
 from bgmodel.model.fitted import Diagnostics
 from bgmodel.model.lighting import light_gain
@@ -26,11 +31,13 @@ from bgmodel.model.variation import (
     measure_spread,
     specks,
 )
+from bgmodel.model.view import View
 from bgmodel.parallel import Threads
 from bgmodel.settings import Settings
 
 COARSE_SIZE = 160
 CLEAR_FRAMES = 8
+LEAST_LOOKS = 1.5  # samples that must have seen a place of a panorama
 MEASURED_SAMPLES = 56
 WANTED_NOISE, MOST_CONTRAST = 2.5, 128.0  # grey levels, and the factor on residuals to reach them
 
@@ -41,6 +48,7 @@ class Learned:
     fit: solvers.Fit
     doubts: list[Doubt]
     samples: int
+    unsettled: bool  # the camera may be travelling
 
     def diagnostics(self, first_frame: int, start: float, end: float) -> Diagnostics:
         return Diagnostics(
@@ -48,7 +56,7 @@ class Learned:
             start=start,
             end=end,
             samples=self.samples,
-            rank=len(self.stretch.basis),
+            rank=len(self.stretch.views[0].basis),
             singular_values=tuple(map(float, self.fit.low_rank.values)),
             iterations=int(self.fit.iterations),
             converged=bool(self.fit.converged),
@@ -66,45 +74,101 @@ def learn(
     threads: Threads,
 ) -> Learned:
     """`empty` is the user's picture of the empty scene. It joins the samples, as the last."""
-    frames, count = [sample.planes for sample in samples], len(samples)
-    size = size_of(frames[0])
-    camera = survey([frame[0] for frame in frames], threads)
-    contrast = _contrast(frames)
-    if empty is not None:
-        frames.append(empty)
-    covered = np.zeros((len(frames), size[1], size[0]), bool)
-    if camera.shakes:
-        frames = _steadied(frames, covered, threads)
+    frames = [*(sample.planes for sample in samples), *([] if empty is None else [empty])]
+    lumas = [frame[0] for frame in frames]
+    camera = survey(lumas[: len(samples)], threads)
+    found = arrange(lumas, camera, threads)
+    layouts = found or [at_rest(len(frames))]
+    if any(layout.panoramic for layout in layouts):
+        captions = find_captions(
+            [lumas[layout.numbers[n]] for layout in layouts for n in _spread_over(layout)]
+        )
+        layouts = [replace(layout, captions=captions) for layout in layouts]
+    solve = partial(
+        factoring.factor, settings=settings, executor=executor, on_blocks=on_blocks, threads=threads
+    )
+    contrast = _contrast(frames[: len(samples)])
+    views, fits, doubts = zip(
+        *(
+            _learn_view(layout, frames, samples, contrast, settings, solve, threads)
+            for layout in layouts
+        ),
+        strict=True,
+    )
 
-    coarse_size = shrunk_size(size, COARSE_SIZE)
+    # Where a sample serves several views, the one with the most samples is asked first.
+    placed = {
+        samples[number].index: (place, warp.matrix if warp else np.eye(3))
+        for place, layout in reversed(list(enumerate(layouts)))
+        for number, warp in zip(layout.numbers, layout.warps, strict=True)
+        if number < len(samples) and (len(layouts) > 1 or any(layout.warps))
+    }
+    indices = sorted(placed)
+    stretch = Stretch(
+        views,
+        np.array(indices, int),
+        np.array([placed[index][0] for index in indices], int),
+        np.reshape([placed[index][1] for index in indices], (-1, 3, 3)),
+    )
+    own = [doubt for each in doubts for doubt in each]
+    if empty is not None and not any(len(samples) in layout.numbers for layout in layouts):
+        own.append(Doubt("unlike"))
+    if camera.roams and len({n for layout in found for n in layout.numbers}) < len(samples) / 2:
+        own = [Doubt("roams")]  # which explains all the rest
+    return Learned(stretch, fits[0], own, len(samples), not camera.home.any())
+
+
+def _learn_view(
+    layout: Layout,
+    frames: Sequence[Array],
+    samples: Sequence[Sample],
+    contrast: float,
+    settings: Settings,
+    solve: Callable[[Array, Array], solvers.Fit],
+    threads: Threads,
+) -> tuple[View, solvers.Fit, list[Doubt]]:
+    frame_size, has_empty = size_of(frames[0]), layout.numbers[-1] == len(samples)
+    size, coarse_size, small_size = (
+        layout.canvas(each)
+        for each in (frame_size, shrunk_size(frame_size, COARSE_SIZE), evidence_size(frame_size))
+    )
+    samples = [samples[number] for number in layout.numbers if number < len(samples)]
+    frames, covered = _on_canvas(layout, frames, size, threads)
+    unseen = np.array(
+        [resize(each.view(np.uint8) * np.uint8(255), coarse_size) > 0 for each in covered]
+    )
+    looks, count = np.count_nonzero(~unseen, axis=0), len(samples)
+
     coarse = np.stack(threads.map(lambda f: centred(resize_planes(f, coarse_size)), frames))
-    occlusion = find_occlusion(coarse, contrast, threads, last_is_empty=empty is not None)
+    occlusion = find_occlusion(coarse, unseen, contrast, threads, last_is_empty=has_empty)
 
     def cover(number: int) -> None:
         covered[number] |= resize_planes(occlusion.covered[number].view(np.uint8), size).view(bool)
 
     threads.map(cover, range(len(frames)))
-    seen, missing = (
-        (centred(np.stack(frames)), covered) if settings.all_frames else (coarse, occlusion.covered)
+    values, missing = (
+        (centred(np.stack(frames)), covered)
+        if settings.all_frames
+        else (coarse, occlusion.covered | unseen)
     )
     usual, noise = (
-        resize_planes(each, size_of(seen))
+        resize_planes(each, size_of(values))
         for each in (occlusion.relit.mean(axis=0), occlusion.noise)
     )
-    fit = factoring.factor((seen - usual) / noise, missing, settings, executor, on_blocks, threads)
-    temporal = factoring.temporal_basis(fit)
+    fit = solve((values - usual) / noise, missing)
+    temporal = factoring.temporal_basis(fit, int(np.median(looks[looks > 0])))
 
     prior = resize_planes(np.tensordot(temporal.T / len(frames), occlusion.relit, 1), size)
     basis = factoring.spatial_basis(frames, covered, temporal, prior, threads)
     spread, exemplars, chosen = _variation(
-        frames[:count], covered, temporal, basis, contrast, threads
+        frames[:count], covered, temporal, resize_planes(basis, small_size), contrast, threads
     )
-    empty_fits = None if empty is None else not occlusion.covered[-1].all()
+    empty_fits = not occlusion.covered[-1].all() if has_empty else None
     occlusion = occlusion.of_first(count)
     parked = find_parked(
         frames, samples, coarse[:count], occlusion, (temporal, basis[:, 0]), settings.parked_after
     )
-    stretch = Stretch(
+    view = View(
         basis=basis,
         contrast=np.array(contrast, np.float32),
         spread=spread,
@@ -112,14 +176,28 @@ def learn(
         exemplars=exemplars,
         exemplar_frames=np.array([samples[n].index for n in chosen]),
         states=temporal,
-        shakes=np.array(camera.shakes),
         clear_frames=np.array([samples[n].index for n in _clearest(occlusion.covered)]),
         parked_pixels=parked.pixels,
         parked_frames=parked.frames,
         parked_looks=parked.looks,
+        scene=np.array(layout.scene),
+        pose=layout.pose,
+        captions=layout.captions,
     )
-    doubts = find_doubts(occlusion.covered, spread, roams=camera.roams, empty_fits=empty_fits)
-    return Learned(stretch, fit, doubts, count)
+    if layout.panoramic:
+        seen = resize_planes(looks.astype(np.float32), small_size) >= min(
+            LEAST_LOOKS, looks.max() / 2
+        )
+        view = replace(
+            view,
+            seen=seen.view(np.uint8),
+            extent=np.array(layout.extent),
+            clear_frames=np.empty(0, int),
+        )
+    doubts = find_doubts(occlusion.covered, unseen[:count], spread, empty_fits=empty_fits)
+    if layout.panoramic:  # a place on it is no place in the frame
+        doubts = [replace(doubt, where="in part of the panorama") for doubt in doubts]
+    return view, fit, doubts
 
 
 def _contrast(frames: Sequence[Array]) -> float:
@@ -141,9 +219,8 @@ def _variation(
     contrast: float,
     threads: Threads,
 ) -> tuple[Array, Array, Array]:
-    """The spread, the exemplars and their numbers among the frames, at the evidence's size."""
-    size, count = evidence_size(size_of(basis)), len(frames)
-    basis = resize_planes(basis, size)
+    """The spread, the exemplars and their numbers among the frames, at the size of `basis`."""
+    size, count = size_of(basis), len(frames)
 
     def residual(number: int) -> tuple[Array, Array]:
         frame = centred(resize_planes(frames[number], size))
@@ -159,24 +236,27 @@ def _variation(
     return spread, np.array(threads.map(lambda n: exemplar(*residual(n)), chosen)), chosen
 
 
-def _steadied(frames: Sequence[Array], unseen: Array, threads: Threads) -> list[Array]:
-    """The frames in one common view. Marks in `unseen` what each has no picture of."""
-    tracker = alignment.Tracker(median(np.stack([frame[0] for frame in frames])))
+def _spread_over(layout: Layout) -> range:
+    return range(0, len(layout.numbers), 2) if layout.panoramic else range(1)
 
-    def steady(number: int) -> Array:
-        frame = frames[number]
-        warp = tracker.warp_to(frame[0])
-        if warp is None:
+
+def _on_canvas(
+    layout: Layout, frames: Sequence[Array], size: Size, threads: Threads
+) -> tuple[list[Array], Array]:
+    """The layout's frames, and what each has no picture of."""
+    unseen = np.zeros((len(layout.numbers), *size[::-1]), bool)
+
+    def laid(place: int) -> Array:
+        frame, warp = frames[layout.numbers[place]], layout.warps[place]
+        if warp is None and size_of(frame) == size:
             return frame
-        unseen[number] = ~alignment.overlap(frame, warp, in_model=True)
-        return alignment.to_model(frame, warp)
+        onto = (warp or Warp(np.eye(3))).onto_canvas(size)
+        unseen[place] = ~onto.inside
+        if layout.captions.size:
+            unseen[place] |= onto.of(layout.captions, cv2.INTER_NEAREST) > 0
+        return onto.of(frame, cv2.INTER_CUBIC)
 
-    # The median of shaking frames is blurred; that of frames steadied once is sharp.
-    tracker = alignment.Tracker(
-        median(np.stack([f[0] for f in threads.map(steady, range(len(frames)))]))
-    )
-    unseen[:] = False
-    return threads.map(steady, range(len(frames)))
+    return threads.map(laid, range(len(unseen))), unseen
 
 
 def _clearest(covered: Array) -> list[int]:

@@ -12,6 +12,7 @@ import cv2
 import numpy as np
 
 from bgmodel.imaging import Array, disc
+from bgmodel.model.camera.mosaic import mosaic
 from bgmodel.model.evidence import Evidence
 from bgmodel.model.lighting import light_gain
 from bgmodel.model.network import classify
@@ -47,15 +48,22 @@ class Occlusion:
 
 
 def find_occlusion(
-    samples: Array, contrast: float, threads: Threads, *, last_is_empty: bool = False
+    samples: Array, unseen: Array, contrast: float, threads: Threads, *, last_is_empty: bool = False
 ) -> Occlusion:
-    """`samples` are centred planes, (n, 3, h, w), in order of time. For `contrast`, see `Stretch`.
+    """`samples` are centred planes, (n, 3, h, w), in order of time. For `contrast`, see `View`.
 
+    What a sample has not seen is `unseen`, (n, h, w), and is never marked as covered.
     A last sample that is said to be empty but shows another view is marked as wholly covered.
     """
+    if unseen.any():  # so that a sample's border is no edge
+        usual, gains = mosaic(samples, ~unseen)
+        samples = np.where(unseen[:, None], usual * gains[:, None, None, None], samples)
     labels = light_states(samples, threads)
     places = [np.count_nonzero(labels[:number] == label) for number, label in enumerate(labels)]
-    states = [_State(samples[labels == n], contrast, threads) for n in range(labels.max() + 1)]
+    states = [
+        _State(samples[labels == n], unseen[labels == n], contrast, threads)
+        for n in range(labels.max() + 1)
+    ]
     for state in states:
         state.mend_ghosts()
     # Someone who stood there as the light changed may never have moved under the new light.
@@ -84,12 +92,13 @@ def find_occlusion(
 class _State:
     """The samples of one state of the light, their plate, and what covers it in each."""
 
-    def __init__(self, samples: Array, contrast: float, threads: Threads) -> None:
+    def __init__(self, samples: Array, unseen: Array, contrast: float, threads: Threads) -> None:
         self.samples, self.contrast, self.threads = samples, contrast, threads
-        rough = _blend(samples, recurring_looks(samples * contrast))[0]
+        self.seen = ~unseen
+        rough = _blend(samples, recurring_looks(samples * contrast, unseen))[0]
         self.gains = np.stack(threads.map(lambda sample: light_gain(rough, sample[0]), samples))
         self.levelled = samples / self.gains[:, None]
-        weights = recurring_looks(self.levelled * contrast)
+        weights = recurring_looks(self.levelled * contrast, unseen)
         self.plate = _blend(self.levelled, weights)
         # The sky does not follow the light on the ground, so levelling alone can make it jump.
         self.jumps = threads.map(
@@ -102,7 +111,9 @@ class _State:
         self._compare_all()
         # Once more, without what the network has found: recurrence alone lets parts of things in.
         self.covered = np.stack([_widened(each) for each in self.covered])
-        self.plate = _blend(self.levelled, ~self.covered * (weights + 0.1) + 1e-2 * weights)
+        self.plate = _blend(
+            self.levelled, (self.seen & ~self.covered) * (weights + 0.1) + 1e-2 * weights
+        )
         self._compare_all()
 
     @property
@@ -147,17 +158,19 @@ class _State:
         relit[0].clip(0, 255, out=relit[0])
         return relit
 
-    def _classify(self, sample: Array, relit: Array) -> Evidence:
-        return classify(self.contrast * (sample - relit), relit, self.spread)
+    def _classify(self, sample: Array, relit: Array, seen: Array | bool = True) -> Evidence:
+        return classify(self.contrast * (sample - relit) * seen, relit, self.spread)
 
     def _compare_all(self) -> None:
         def deviation(number: int) -> Array:
             residual = self.contrast * (self.samples[number] - self._relit(number))
-            return deviations(residual, self.covered[number])
+            return deviations(residual, self.covered[number] | ~self.seen[number])
 
         numbers = range(len(self.samples))
         self.spread = measure_spread(self.threads.stream(deviation, numbers))
-        found = self.threads.map(lambda n: self._classify(self.samples[n], self._relit(n)), numbers)
+        found = self.threads.map(
+            lambda n: self._classify(self.samples[n], self._relit(n), self.seen[n]), numbers
+        )
         abrupt = self._came_abruptly([np.logaddexp(each.object, each.ghost) > 0 for each in found])
 
         noise = self.noise[0]
@@ -168,7 +181,11 @@ class _State:
             differs = np.logaddexp(odds, ghost) > 0
             ghosts = _blobs(differs, ghost + GHOST_BIAS > odds)
             ghosts |= outlined_in_background(differs, look, self.plate, noise)
-            stays = self.stood & (_distance(look, self.occupants) < _distance(look, self.plate))
+            stays = (
+                self.stood
+                & self.seen[number]
+                & (_distance(look, self.occupants) < _distance(look, self.plate))
+            )
             foreign = evidence.sure_blobs(leniency=LENIENCY) | ghosts
             self.covered[number] = stays | _blobs(foreign, abrupt[number])
             self.shaded[number], self.ghosts[number] = evidence.shadow > 0, ghosts & ~stays

@@ -8,11 +8,10 @@ import cv2
 import numpy as np
 
 from bgmodel.imaging import Array, Size, centred, resize_planes, size_of
-from bgmodel.model import alignment
 from bgmodel.model.fitted import Model, unpack
-from bgmodel.model.network import evidence_size
 from bgmodel.model.quiet import QuietTest
-from bgmodel.model.stretch import Stretch
+from bgmodel.model.stretch import Placement, Stretch
+from bgmodel.model.view import View
 from bgmodel.sources import Source
 
 KEPT = 3  # stretches: one, the next that fades in, and the last for a thread that lags
@@ -20,32 +19,40 @@ CLEAR = 3.0  # a pixel within this many units of noise shows the background
 PEDESTAL = 8.0  # keeps ratios of near-black levels tame
 
 
-class Prepared:
-    """`stretch` is at the working size, and `small` at the evidence's."""
+class PreparedView:
+    """`view` is at the working size, and `small` at the evidence's."""
 
-    def __init__(self, stretch: Stretch, input_size: Size) -> None:
-        self.stretch = stretch
-        self.small = stretch.resized(evidence_size(size_of(stretch.basis)))
-        self.quiet_test = QuietTest(stretch, input_size)
-        self._detail: Array | None = None
-        self._lock = threading.Lock()
+    def __init__(self, view: View, input_size: Size) -> None:
+        self.view, self._input_size = view, input_size
+        self.small = view.resized(size_of(view.spread))
+        self.detail: Array | None = None
 
-    def sized_for(self, frame: Array) -> Stretch:
-        return self.stretch if size_of(frame) == size_of(self.stretch.basis) else self.small
+    @cached_property
+    def quiet_test(self) -> QuietTest | None:
+        return None if self.view.seen.size else QuietTest(self.view, self._input_size)
 
     @cached_property
     def fine_detail(self) -> Array:
         """What the evidence's size loses of the working size, as a factor on luma."""
-        sharp = self.stretch.basis[0, 0]
+        sharp = self.view.basis[0, 0]
         soft = resize_planes(self.small.basis[0, 0], size_of(sharp))
         return np.asarray((np.abs(sharp) + 1) / (np.abs(soft) + 1))
 
-    def detail(self, source: Source) -> Array:
-        """What the working size loses, as a factor on luma, so that it holds under any light."""
+
+class Prepared:
+    def __init__(self, stretch: Stretch, input_size: Size) -> None:
+        self.stretch = stretch
+        self.views = [PreparedView(view, input_size) for view in stretch.views]
+        self.anchors: dict[float, Placement | None] = {}  # by time
+        self._lock = threading.Lock()
+
+    def detail(self, source: Source, number: int) -> Array | None:
+        """What the working size loses of a view, as a factor on luma that holds in any light."""
+        own = self.views[number]
         with self._lock:
-            if self._detail is None:
-                self._detail = _detail(source, self.stretch)
-            return self._detail
+            if own.detail is None and len(own.view.clear_frames):
+                own.detail = _detail(source, self.stretch, number)
+            return own.detail
 
 
 # A worker gets one piece of a stretch after another, each with its own copy of the model.
@@ -63,21 +70,25 @@ def prepared(model: Model, number: int) -> Prepared:
         return _recent[key]
 
 
-def _detail(source: Source, stretch: Stretch) -> Array:
-    working_size = size_of(stretch.basis)
+def _detail(source: Source, stretch: Stretch, number: int) -> Array:
+    view = stretch.views[number]
+    working_size, small_size = size_of(view.basis), size_of(view.spread)
     sharp = np.full(source.size[::-1], PEDESTAL, np.float32)
     soft = sharp.copy()
     with closing(source.cursor()) as cursor:
-        for frame in map(cursor.get, stretch.clear_frames.tolist()):
+        for frame in map(cursor.get, view.clear_frames.tolist()):
             small = centred(frame.deep_planes(working_size))
-            estimate = stretch.estimate(small, frame.index)
-            covered = stretch.deviation(small, estimate) > CLEAR
+            placement = stretch.place(resize_planes(small[0], small_size), frame.index)
+            if placement is None or placement.view != number:
+                continue
+            warp = placement.warp
+            own = view.brought_into(warp, working_size, small_size, frame.index) if warp else view
+            covered = own.deviation(own.estimate(small, frame.index)) > CLEAR
             clear = 1 - cv2.dilate(covered.view(np.uint8), np.ones((5, 5), np.uint8))
             weight, blurred = resize_planes(np.stack([clear, small[0]]), source.size)
             pair = np.stack([frame.planes(source.size)[0] * weight, blurred * weight])
-            if estimate.warp is not None:
-                warp = alignment.rescaled(estimate.warp, working_size, source.size)
-                pair = alignment.to_model(pair, warp)
+            if warp is not None:
+                pair = warp.onto_canvas(source.size).of(pair)
             sharp += pair[0]
             soft += pair[1]
     return sharp / soft

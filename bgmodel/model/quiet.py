@@ -11,7 +11,7 @@ import numpy as np
 
 from bgmodel.imaging import Array, Size, mix, resize_planes, size_of, to_bytes
 from bgmodel.model.network import NOTICED
-from bgmodel.model.stretch import Stretch
+from bgmodel.model.view import View
 from bgmodel.sources import Frame
 
 STRICTNESS = 0.8  # on the limits, since each plane is tested by itself
@@ -19,18 +19,18 @@ RESAMPLING = 0.2  # share of an edge's step, by which two ways of shrinking it m
 
 
 class QuietTest:
-    """For a stretch at the working size, and frames of `input_size`.
+    """For a view at the working size, and frames of `input_size`.
 
     It looks at a frame that is only halved, again and again, which is by far the quickest way down.
     """
 
-    def __init__(self, stretch: Stretch, input_size: Size) -> None:
-        width, size = size_of(stretch.spread)[0], input_size
+    def __init__(self, view: View, input_size: Size) -> None:
+        width, size = size_of(view.spread)[0], input_size
         while size[0] > width:
             size = (size[0] + 1) // 2, (size[1] + 1) // 2
-        self._size, self._stretch = size, stretch.resized(size)
-        spread = np.tile(resize_planes(stretch.spread[0], size), (3, 1))
-        plate = _rows(to_bytes(self._stretch.basis[0]))
+        self._size, self._view = size, view.resized(size)
+        spread = np.tile(resize_planes(view.spread[0], size), (3, 1))
+        plate = _rows(to_bytes(self._view.basis[0]))
         steps = cv2.morphologyEx(plate, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
         self._patches: list[tuple[Size, Array]] = []  # the size of each kind, and its limits
         for across, levels, spreads in NOTICED:
@@ -44,18 +44,18 @@ class QuietTest:
         self._empty = lru_cache(maxsize=32)(self._empty_patches)
 
     def passes(self, frame: Frame) -> bool:
-        if self._stretch.contrast != 1:  # what matters can lie within one level
+        if self._view.contrast != 1:  # what matters can lie within one level
             return False
         planes = frame.planes(self._size)
         rows = _rows(planes)
-        empty = self._empty(self._stretch.most_similar_sample(planes))
+        empty = self._empty(self._view.most_similar_sample(planes))
         return not any(
             cv2.hasNonZero(cv2.subtract(cv2.absdiff(cv2.blur(rows, patch), usual), limits))
             for (patch, limits), usual in zip(self._patches, empty, strict=True)
         )
 
     def _empty_patches(self, sample: int) -> list[Array]:
-        rows = _rows(to_bytes(mix(self._stretch.states[sample], self._stretch.basis)))
+        rows = _rows(to_bytes(mix(self._view.states[sample], self._view.basis)))
         return [cv2.blur(rows, patch) for patch, _ in self._patches]
 
 

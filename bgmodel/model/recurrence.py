@@ -15,32 +15,42 @@ TOLERANCE = 1.6  # times the closest repeat
 LEAST_NOISE = 1.0  # grey levels
 CALM = 0.25  # so much of any view shows nothing but the camera's noise
 EXACT = 2.5  # times that noise
+HIDDEN = 0.3  # share of a cell
 SOLID = 0.85  # share of the small cells around one that must recur exactly
 
 
-def recurring_looks(samples: Array) -> Array:
+def recurring_looks(samples: Array, unseen: Array) -> Array:
     """(n, h, w), from 0 to 1: how well each sample shows the recurring look at each place.
 
-    `samples` are centred planes (n, 3, h, w) under one light, in order of time.
+    `samples` are centred planes (n, 3, h, w) under one light, in order of time. Where a sample is
+    `unseen`, it shows no look.
     """
     width, height = size_of(samples)
     rows, columns = max(1, round(height / CELL)), max(1, round(width / CELL))
     changes = resize_planes(samples - samples.mean(axis=0), (columns * CELL, rows * CELL))
-    weights, noise = _best_looks(_pooled(_distances(_cells(changes, CELL))))
+    hidden = resize_planes(unseen.astype(np.float32), (columns, rows)).transpose(1, 2, 0) > HIDDEN
+    weights, noise = _best_looks(_pooled(_distances(_cells(changes, CELL))), hidden)
 
     # On a busy road no large patch is ever clear, but each small one is now and then. Between
     # leaves too, but there only here and there; and in water, nowhere.
-    exact = EXACT * quantile(noise, CALM)
-    weights, unclear = (
-        each.repeat(2, axis=0).repeat(2, axis=1) for each in (weights, noise > exact)
+    exact = EXACT * quantile(noise[hidden.sum(axis=2) <= np.median(hidden.sum(axis=2))], CALM)
+    weights, unclear, hidden = (
+        each.repeat(2, axis=0).repeat(2, axis=1) for each in (weights, noise > exact, hidden)
     )
     if unclear.any():
-        small_weights, small_noise = _best_looks(_distances(_cells(changes, CELL // 2)[unclear]))
+        small_weights, small_noise = _best_looks(
+            _distances(_cells(changes, CELL // 2)[unclear]), hidden[unclear]
+        )
         recurs = np.ones(unclear.shape, np.float32)
         recurs[unclear] = small_noise < exact
         solid = (cv2.blur(recurs, (5, 5)) > SOLID)[unclear]
         weights[unclear] = np.where(solid[:, None], small_weights, weights[unclear])
-    return resize_planes(np.ascontiguousarray(weights.transpose(2, 0, 1)), (width, height))
+    weights = resize_planes(np.ascontiguousarray(weights.transpose(2, 0, 1)), (width, height))
+    return (
+        np.where(unseen, np.float32(1e-5), np.maximum(weights, np.float32(1e-3)))
+        if unseen.any()
+        else weights
+    )
 
 
 def _cells(samples: Array, side: int) -> Array:
@@ -64,9 +74,13 @@ def _pooled(distances: Array) -> Array:
     return distances
 
 
-def _best_looks(distances: Array) -> tuple[Array, Array]:
+def _best_looks(distances: Array, hidden: Array) -> tuple[Array, Array]:
     """How alike each sample is to the one that recurs best, and how close the closest repeats."""
     count = distances.shape[-1]
+    if hidden.any():
+        distances = np.where(
+            hidden[..., None] | hidden[..., None, :], np.float32(np.inf), distances
+        )
     apart = np.abs(np.subtract.outer(*[np.arange(count, dtype=np.float32)] * 2)) / count
     repeats = np.where(apart > FAR, distances, np.inf).min(axis=-1)
     closest = np.sort(repeats, axis=-1)[..., min(2, count - 1)]

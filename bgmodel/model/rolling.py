@@ -10,6 +10,7 @@ import numpy as np
 
 from bgmodel.errors import WorkerError
 from bgmodel.imaging import Array, shrunk_size
+from bgmodel.model.anchors import anchor_luma, anchor_times
 from bgmodel.model.doubts import Doubt
 from bgmodel.model.empty_scene import empty_scene
 from bgmodel.model.fitted import Diagnostics, Model, pack, stretch_name
@@ -50,6 +51,7 @@ class RollingFit:
         self._source, self._patient = source, patient
         self._size = shrunk_size(source.size, settings.working_size)
         self._empty = empty_scene(source, settings, self._size, None)
+        self._anchors: dict[float, Array] = {}
         self._samples: list[Sample] = []
         self._last_time: float | None = None
         self._begun, self._due = 0.0, FIRST_FIT
@@ -63,6 +65,8 @@ class RollingFit:
             self.clock += min(frame.time - self._last_time, LONGEST_STEP)
         self._last_time = frame.time
         self._sample(frame)
+        for time in {0.0, *anchor_times(self.settings)} - self._anchors.keys():
+            self._anchors[time] = anchor_luma(frame, self._size)  # it is drawn on what is seen now
         if fitting := self._fitting:
             if self.clock >= self._begun + USUAL_DELAY if self._patient else fitting.done():
                 self._adopt(fitting)
@@ -109,6 +113,7 @@ class RollingFit:
             damaged=False,
             stretches=(fitted.diagnostics,),
             store=CopiedStore({stretch_name(0): fitted.packed}),
+            anchors=self._anchors,
         )
 
 
@@ -121,6 +126,7 @@ def _fit(samples: Sequence[Sample], empty: Array | None, settings: Settings) -> 
     with one_library_thread():
         learned = learn(samples, empty, settings, None, lambda *_: None, Threads(1))
     # Those frames are gone, so the background keeps the working size's detail.
-    stretch = replace(learned.stretch, clear_frames=np.empty(0, int))
+    views = tuple(replace(view, clear_frames=np.empty(0, int)) for view in learned.stretch.views)
+    stretch = replace(learned.stretch, views=views)
     diagnostics = learned.diagnostics(0, samples[0].time, samples[-1].time)
     return _Fitted(pack(stretch), diagnostics, learned.doubts)

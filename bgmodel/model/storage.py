@@ -127,8 +127,9 @@ def _assemble(header: Any, archive: zipfile.ZipFile) -> Model:
         raise ValueError("the first frames have no stretch")
     for number, stretch in enumerate(model.stretches):
         packed = _read(archive, STRETCH.format(number))
-        if unpack(packed).basis.shape[1:] != (3, *model.working_size[::-1]):
-            raise ValueError("a stretch of another size")
+        for view in unpack(packed).views:
+            if view.basis.shape[1:] != (3, *np.rint(view.extent * model.working_size)[::-1]):
+                raise ValueError("a view of another size")
         model.store[stretch_name(stretch.first_frame)] = packed
     return model
 

@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from bgmodel.imaging import Array, Box, Size, blob_within, size_of
+from bgmodel.imaging.poses import Pose
 
 if TYPE_CHECKING:
     from bgmodel.separation import Separation
@@ -33,6 +34,8 @@ class Activity(NamedTuple):
     index: int  # type: ignore[assignment]
     time: float
     blobs: tuple[Blob, ...] = ()
+    pose: Pose | None = None  # if there are blobs, and the camera moves
+    unplaced: bool = False
 
     @property
     def area(self) -> float:
@@ -40,10 +43,12 @@ class Activity(NamedTuple):
 
 
 def activity_of(separation: "Separation") -> Activity:
-    from bgmodel.separation import found_in  # `bgmodel.Event` must not load the solvers
+    from bgmodel.separation import found_in, is_unplaced  # `Event` must not load the solvers
 
-    found = found_in(separation)
-    return Activity(separation.index, separation.time, find_blobs(*found) if found else ())
+    index, time = separation.index, separation.time
+    if found := found_in(separation):
+        return Activity(index, time, find_blobs(found.mask, found.planes), found.pose)
+    return Activity(index, time, unplaced=is_unplaced(separation))
 
 
 def find_blobs(mask: Array, planes: Array) -> tuple[Blob, ...]:

@@ -1,13 +1,14 @@
 """When a track passes a counting line, and which way."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from bgmodel.imaging import Array, Size
-from bgmodel.objects.tracks import Track
+from bgmodel.imaging.poses import FromAnchor
+from bgmodel.objects.tracks import Track, seen_from
 from bgmodel.settings import Line
 
 CLEAR = 0.15  # of its own size, by which it must get past, so that dithering on a line is no count
@@ -26,7 +27,20 @@ def directions(line: Line, size: Size) -> tuple[str, str]:
     return ("up", "down") if across >= down else ("left", "right")
 
 
-def find_crossings(track: Track, line: Line, size: Size) -> Iterator[Crossing]:
+def find_crossings(
+    tracks: Iterable[Track], lines: Sequence[Line], size: Size, from_anchor: FromAnchor
+) -> list[Crossing]:
+    """In order of time."""
+    return sorted(
+        crossing
+        for track in tracks
+        for line in lines
+        if (steady := seen_from(track, line.at, from_anchor, size))
+        for crossing in _crossings(steady, line, size)
+    )
+
+
+def _crossings(track: Track, line: Line, size: Size) -> Iterator[Crossing]:
     """Those of the centre of its box, between the line's two ends."""
     start, along = np.multiply(line.start, size), np.subtract(line.end, line.start) * size
     normal = np.array([-along[1], along[0]]) / np.linalg.norm(along)

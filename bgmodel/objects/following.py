@@ -10,6 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bgmodel.imaging import Array, Size, around
+from bgmodel.imaging.homographies import move_boxes
+from bgmodel.imaging.poses import Pose
 from bgmodel.objects.blobs import Activity, Blob
 
 ESTABLISHED = 4  # sightings, after which a trail may go unseen or hide in another's blob
@@ -17,6 +19,7 @@ PATIENCE = 1.5  # seconds for which it may go unseen
 LONGEST_HIDING = 3.0  # seconds for which it may add nothing to the blob that it is in
 SPEED_GAIN, COLOUR_GAIN = 0.25, 0.15  # the weight of each new sighting
 SIZES_KEPT = 8  # sightings
+MOST_ZOOM = 4.0  # of the camera, between two frames in which an object is followed
 SLACK = 0.9  # share of a change in size that is taken for no motion
 
 # Each of these adds 1 to the cost of giving a blob to a trail.
@@ -39,6 +42,7 @@ class Sighting(NamedTuple):
     box: Array
     blob: Blob
     alone: bool
+    pose: Pose | None
 
 
 @dataclass(eq=False)
@@ -49,6 +53,7 @@ class Trail:
     box: Array
     colours: Array
     shown: float  # when it last made a difference to a mask
+    pose: Pose | None = None  # of the frame in whose pixels `box` is
     identity: int = 0  # given early only by a watch
     cut_since: float = -np.inf  # when it last came apart in two like parts
     sizes: deque[tuple[float, float]] = field(default_factory=lambda: deque(maxlen=SIZES_KEPT))
@@ -61,6 +66,19 @@ class Trail:
     def shift_by(self, time: float) -> list[float]:
         """How far it is expected to have gone since its last sighting."""
         return [speed * (time - self.sightings[-1].time) for speed in self.velocity]
+
+    def turn_to(self, pose: Pose | None) -> bool:
+        """Undo the camera's motion. False if it has cut to another scene."""
+        before, self.pose = self.pose, pose
+        if before is None or pose is None or before.fit != pose.fit:
+            return True
+        if before.scene != pose.scene:
+            return False
+        moved = move_boxes(np.linalg.solve(pose.matrix, before.matrix), self.box[None])[0]
+        zoom = float(np.sqrt(_area(moved) / _area(self.box)))
+        self.box, self.velocity = moved, [zoom * speed for speed in self.velocity]
+        self.sizes = deque([(zoom * w, zoom * h) for w, h in self.sizes], SIZES_KEPT)
+        return 1 / MOST_ZOOM < zoom < MOST_ZOOM
 
     def see(self, frame: Activity, box: Array, blob: Blob, *, alone: bool) -> None:
         # In plain floats: NumPy takes several times as long over so few numbers.
@@ -84,14 +102,16 @@ class Trail:
                 size = sorted(each[axis] for each in self.sizes)[len(self.sizes) * 2 // 3]
             old[axis::2] = centre - size / 2, centre + size / 2
         self.box = np.array(old)
-        self.sightings.append(Sighting(frame.index, frame.time, box, blob, alone))
+        self.sightings.append(Sighting(frame.index, frame.time, box, blob, alone, frame.pose))
 
 
 def follow(live: list[Trail], frame: Activity, size: Size) -> list[Trail]:
     """Bring the `live` trails up to the next frame. Returns those that have ended with it."""
+    ended = []
     if frame.blobs:
-        live += _assign(live, frame, size)
-    ended = [trail for trail in live if _has_ended(trail, frame)]
+        ended = [trail for trail in live if not trail.turn_to(frame.pose)]
+        live += _assign([trail for trail in live if trail not in ended], frame, size)
+    ended += [trail for trail in live if trail not in ended and _has_ended(trail, frame)]
     live[:] = [trail for trail in live if trail not in ended]
     return ended
 
@@ -153,8 +173,8 @@ def _cheapest_pairs(costs: Array) -> dict[int, int]:
 
 
 def _begun(frame: Activity, blob: Blob) -> Trail:
-    first = Sighting(frame.index, frame.time, corners(blob), blob, alone=True)
-    return Trail([first], first.box, np.array(blob.colours, float), frame.time)
+    first = Sighting(frame.index, frame.time, corners(blob), blob, True, frame.pose)
+    return Trail([first], first.box, np.array(blob.colours, float), frame.time, frame.pose)
 
 
 def _is_piece(piece: Array, rest: Array, trail: Trail, time: float) -> bool:

@@ -14,7 +14,7 @@ import numpy as np
 from bgmodel.imaging import Size
 from bgmodel.objects.blobs import Activity
 from bgmodel.objects.following import ESTABLISHED, LONGEST_HIDING, Trail, follow
-from bgmodel.objects.tracks import Track, track_of
+from bgmodel.objects.tracks import Track, path_of, track_of
 
 BODY_AREA, BODY_THICKNESS = 0.0025, 0.12  # shares of the frame, and of its own length
 TRAVEL_OWN, TRAVEL_FRAME = 0.5, 0.015  # shares of its own length, and of the frame's
@@ -97,7 +97,7 @@ def _look_at(trail: Trail, size: Size) -> _Look:
     length = max(track.size)
     thickness = np.median([each.blob.thickness for each in alone])
     body = area >= BODY_AREA and thickness >= BODY_THICKNESS * length
-    travel = np.linalg.norm(np.ptp(track.centres, axis=0))
+    travel = np.linalg.norm(np.ptp(path_of(track), axis=0))
     travels = travel >= max(TRAVEL_OWN * length, TRAVEL_FRAME * max(size))
     # An encoder's first frames are blotchy, and the blotches go without having moved.
     body &= travels or not brief or track.first_frame > 0

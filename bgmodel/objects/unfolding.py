@@ -1,10 +1,12 @@
 """Events while they go on: each is announced as soon as one of its objects is beyond doubt."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from bgmodel.imaging import Size, around
 from bgmodel.objects.blobs import Activity
+from bgmodel.objects.crossings import Crossing
 from bgmodel.objects.events import Event
 from bgmodel.objects.following import Trail
 from bgmodel.objects.judging import ObjectFinder
@@ -42,6 +44,7 @@ class Passed(NamedTuple):
     number: int | None
     track: Track
     end: float
+    crossings: Sequence[Crossing] = ()
 
 
 Happening = Begun | Ended | Passed

@@ -15,9 +15,13 @@ from pathlib import Path
 from typing import Any
 from weakref import WeakSet
 
+import numpy as np
+
 from bgmodel.errors import Cancelled
 from bgmodel.exports.frame_pass import Piece, activities_in
+from bgmodel.imaging import Array
 from bgmodel.model import Fitter, Model
+from bgmodel.model.backgrounds import Backgrounds
 from bgmodel.model.schedule import Span
 from bgmodel.parallel import (
     Context,
@@ -82,6 +86,8 @@ class Analysis:
         self._separator = lru_cache(maxsize=4)(self._new_separator)
         self._separators: WeakSet[Separator] = WeakSet()
         self._threads: list[threading.Thread] = []
+        self._anchors: dict[float, Array] = {}  # shared by all its models
+        self._anchored: dict[tuple[float, int, int | None], Array | None] = {}
 
     def start(self) -> None:
         searchers = (self._settings.workers or affordable_workers()) * self._search
@@ -120,6 +126,17 @@ class Analysis:
         """None until that place is fitted."""
         section = self._sections.at(index)
         return self._separator(section) if section and not self._unfitted(section) else None
+
+    def from_anchor(self, time: float, index: int, scene: int | None) -> Array | None:
+        """As `Backgrounds.from_anchor`. A place that has no fit is taken to be a fixed camera's."""
+        section = self._sections.at(index)
+        if section is None or self._unfitted(section):
+            return np.eye(3)
+        model = self._model(section)
+        key = time, model.stretches[model.stretch_at(index)].first_frame, scene
+        if key not in self._anchored:
+            self._anchored[key] = Backgrounds(self._source, model).from_anchor(time, index, scene)
+        return self._anchored[key]
 
     def made(self, separator: Separator) -> bool:
         """Whether it came from this analysis."""
@@ -201,8 +218,8 @@ class Analysis:
             settings, key = self._settings, self._key
         with self._planning:
             looked_at = self._sections.at(self._focus)
-            if looked_at and self._free_span(looked_at) and not self._under_way:
-                return None  # the other thread fits it, with more cores
+            if self._unfitted(looked_at) if looked_at else not self._sections.complete:
+                return None  # the other thread fits it, with all cores
             for section in self._sections.starting_at(self._focus):
                 if self._searched(key, section) or (key, section.start) in self._under_way:
                     continue
@@ -307,7 +324,7 @@ class Analysis:
             return self._saved.excerpt(frames)
         assert self._fitter is not None
         with self._planning:
-            return self._fitter.model(frames)
+            return replace(self._fitter.model(frames), anchors=self._anchors)
 
 
 def fit_store(document: Document, settings: Settings) -> Shelf:

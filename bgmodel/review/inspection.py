@@ -38,15 +38,16 @@ class PixelHistory(NamedTuple):
 
 
 def components(model: Model, index: int) -> list[Component]:
-    """Of the stretch that serves frame `index`."""
+    """Of the view that is most likely to serve frame `index`."""
     stretch = unpack(model.packed(model.stretch_at(index)))
-    plate, *rest = resize_planes(stretch.basis, shrunk_size(size_of(stretch.basis), _BASIS_SIDE))
+    view = stretch.views[stretch.likely_views(index)[0]]
+    plate, *rest = resize_planes(view.basis, shrunk_size(size_of(view.basis), _BASIS_SIDE))
     for image in rest:
         image *= 110 / (np.quantile(np.abs(image), 0.995) + 1e-3)
         image[0] += 128
     return [
         Component(planes_to_rgb(to_bytes(image)), weights.tolist())
-        for image, weights in zip([plate, *rest], stretch.states.T, strict=True)
+        for image, weights in zip([plate, *rest], view.states.T, strict=True)
     ]
 
 

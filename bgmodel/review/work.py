@@ -270,6 +270,11 @@ class _Opening:
     ) -> Review | None:
         # Times in the footage mean nothing in its clips, and a fit holds only for the same clips.
         settings = replace(settings, start=0.0, end=None, empty=None, all_frames=False)
+        settings = replace(
+            settings,
+            regions=tuple(replace(region, at=0) for region in settings.regions),
+            lines=tuple(replace(line, at=0) for line in settings.lines),
+        )
         if not (found := results.clips_as_footage(folder, events, mask_key(settings), self.cancel)):
             return None
         document.remove(lambda name: name.startswith(("fit/", "search/")))

@@ -34,10 +34,20 @@ def as_command(
         else:
             words += [flag(name), _exact(value)]
     for region in settings.regions:
-        words += [f"--{region.mode}", ",".join(_exact(n) for xy in region.points for n in xy)]
+        words += [
+            f"--{region.mode}",
+            ",".join(_exact(n) for xy in region.points for n in xy) + _at(region.at),
+        ]
     for line in settings.lines:
-        words += ["--line", f"{line.name}={','.join(map(_exact, (*line.start, *line.end)))}"]
+        words += [
+            "--line",
+            f"{line.name}={','.join(map(_exact, (*line.start, *line.end)))}{_at(line.at)}",
+        ]
     return " ".join(map(_quoted, words))
+
+
+def _at(time: float) -> str:
+    return f"@{_exact(time)}" if time else ""
 
 
 def _path(path: str | os.PathLike[str]) -> str:

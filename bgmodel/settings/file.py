@@ -61,10 +61,11 @@ def save_settings(settings: Settings, path: str | os.PathLike[str]) -> None:
     text = tomli_w.dumps({"version": FORMAT_VERSION, **table})
     for region in regions:  # written here, as tomli_w gives each coordinate a line of its own
         points = [list(point) for point in region["points"]]
-        text += f'\n[[regions]]\nmode = "{region["mode"]}"\npoints = {points}\n'
+        text += f'\n[[regions]]\nmode = "{region["mode"]}"\npoints = {points}\n{_at(region)}'
     for line in lines:
         name = tomli_w.dumps({"name": line["name"]})
         text += f"\n[[lines]]\n{name}start = {list(line['start'])}\nend = {list(line['end'])}\n"
+        text += _at(line)
     try:
         with replacing(Path(os.path.realpath(path))) as draft:
             draft.write_text(text, encoding="utf-8")
@@ -74,6 +75,10 @@ def save_settings(settings: Settings, path: str | os.PathLike[str]) -> None:
         raise OutputError(
             f"{os.fspath(path)}: cannot save: the path {settings.background!r} is not Unicode"
         ) from None
+
+
+def _at(shape: dict[str, Any]) -> str:
+    return f"at = {shape['at']}\n" if shape["at"] else ""
 
 
 def settings_from_table(table: Mapping[str, Any]) -> Settings:
@@ -134,7 +139,7 @@ def _check_version(version: object) -> None:
 
 def _as_meant(name: str, value: Any) -> Any:
     """Times, numbers in quotes and choices in any case, as the values that `Settings` takes."""
-    if name in TIME_SETTINGS and isinstance(value, str | datetime.time):
+    if name in (*TIME_SETTINGS, "at") and isinstance(value, str | datetime.time):
         try:
             return parse_time(str(value))
         except SettingsError as error:
@@ -158,9 +163,10 @@ def _shape(
     try:
         for name in (table.keys() - set(keys)) & set(_NAMES):
             raise SettingsError(f"{name} must come before the first [[{kind}]] line")
-        if table.keys() != set(keys):
+        if table.keys() - {"at"} != set(keys):
             raise SettingsError(f"needs just {_all(keys)}, not {', '.join(table) or 'nothing'}")
-        return make(*(_as_meant(key, table[key]) if key == "mode" else table[key] for key in keys))
+        values = (_as_meant(key, table[key]) if key == "mode" else table[key] for key in keys)
+        return make(*values, _as_meant("at", table.get("at", 0)))
     except SettingsError as error:
         raise SettingsError(f"{_CALLED[kind]} {number}: {error}") from None
 

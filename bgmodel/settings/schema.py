@@ -59,10 +59,14 @@ _WHOLE_NUMBERS = frozenset({"channel", "z_slice", "working_size", "blocks", "see
 
 @dataclass(frozen=True)
 class Region:
-    """A polygon to include or ignore. Points are (x, y) as fractions of the upright frame."""
+    """A polygon to include or ignore. Points are (x, y) as fractions of the upright frame.
+
+    It keeps its place in the scene. If the camera moves, `at` is the time of the frame meant.
+    """
 
     mode: RegionMode
     points: tuple[tuple[float, float], ...]
+    at: float = 0.0
 
     def __post_init__(self) -> None:
         _check_choice("region mode", self.mode, get_args(RegionMode))
@@ -76,15 +80,17 @@ class Region:
             (_number("region x", x, (0, 1)), _number("region y", y, (0, 1))) for x, y in pairs
         )
         object.__setattr__(self, "points", points)
+        object.__setattr__(self, "at", _number("at", self.at, LIMITS["start"]))
 
 
 @dataclass(frozen=True)
 class Line:
-    """A named line at which objects are counted. Its ends are (x, y), as a region's points are."""
+    """A named line at which objects are counted. Its ends and `at` are as for a region."""
 
     name: str
     start: tuple[float, float]
     end: tuple[float, float]
+    at: float = 0.0
 
     def __post_init__(self) -> None:
         if (
@@ -100,6 +106,7 @@ class Line:
                 raise SettingsError(f"a line's {side} must be a pair of x and y") from None
             point = _number("line x", x, (0, 1)), _number("line y", y, (0, 1))
             object.__setattr__(self, side, point)
+        object.__setattr__(self, "at", _number("at", self.at, LIMITS["start"]))
         if math.dist(self.start, self.end) < 1e-6:
             raise SettingsError(f"the line {self.name!r} has no length")
 

@@ -15,7 +15,7 @@ from bgmodel.imaging import Size, closeup
 from bgmodel.live.notices import Notice
 from bgmodel.live.pipeline import Pipeline, Seen
 from bgmodel.live.session import Watch
-from bgmodel.objects import Track, directions, find_crossings
+from bgmodel.objects import Track, directions
 from bgmodel.objects.unfolding import Begun, Passed
 from bgmodel.progress import CancelToken
 from bgmodel.review.entries import Entry
@@ -145,9 +145,8 @@ class Camera(QObject):
         for each in seen.happened:
             if isinstance(each, Passed):
                 for line in self._session.settings.lines:
-                    self._counts[line].update(
-                        c.direction for c in find_crossings(each.track, line, seen.size)
-                    )
+                    ways = (c.direction for c in each.crossings if c.line == line.name)
+                    self._counts[line].update(ways)
             elif isinstance(each, Begun) and (entry := self._entries.get(each.number)):
                 still = closeup(seen.frame.rgb(), entry.place, STILL_SIDE)
                 self._stills.keep((entry.best, entry.place), to_image(Layer(still), QSize()))

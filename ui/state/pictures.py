@@ -16,7 +16,7 @@ from bgmodel.objects import Census, Track
 from bgmodel.progress import CancelToken
 from bgmodel.review.inspection import against_labels
 from bgmodel.scoring import Scores
-from bgmodel.separation import Separation, Separator
+from bgmodel.separation import Separation, Separator, from_anchors
 from bgmodel.settings import Settings
 from bgmodel.sources import Frame
 from ui.state.footage import Footage
@@ -62,6 +62,7 @@ class Rendered:
     separator: Separator | None
     tracks: list[Track]
     scores: Scores | None
+    anchors: dict[float, np.ndarray | None]  # see `from_anchors`; empty while there is no fit
 
 
 class _Parts(NamedTuple):
@@ -81,7 +82,7 @@ class Renderer:
     def render(self, request: Request, frame: Frame, known: Separation | None = None) -> Rendered:
         """`known` is the frame's separation, if that has been begun elsewhere."""
         labels = request.footage.labels if request.footage else None
-        separator, scores = request.separator_at(frame.index), None
+        separator, scores, anchors = request.separator_at(frame.index), None, {}
         if separator is None:
             layers = [Layer(frame.rgb())]
         else:
@@ -94,21 +95,14 @@ class Renderer:
                 picture, scores = against_labels(parts.separation, labels)
                 foreground = Layer(picture)
             layers = [Layer(parts.original), Layer(parts.background), foreground]
+            anchors = from_anchors(parts.separation)
         pictures = {
             pane: to_image(layer, request.screen_sizes.get(pane, QSize()))
             for pane, layer in zip(PANES, layers, strict=False)
         }
         here = range(frame.index, frame.index + 1)
         tracks = next(request.census.present(here)) if request.census else []
-        return Rendered(
-            request,
-            frame.time,
-            pictures,
-            frame,
-            separator,
-            tracks,
-            scores,
-        )
+        return Rendered(request, frame.time, pictures, frame, separator, tracks, scores, anchors)
 
     def _parts(
         self, request: Request, separator: Separator, frame: Frame, known: Separation | None

@@ -11,7 +11,9 @@ from PySide6.QtGui import QImage
 
 from bgmodel.exports.event_files import placed
 from bgmodel.exports.object_files import heat_of
+from bgmodel.imaging.poses import FromAnchor
 from bgmodel.objects import Census, directions, find_crossings
+from bgmodel.objects.tracks import seen_from
 from bgmodel.progress import CancelToken
 from bgmodel.review.analysis import Analysis
 from bgmodel.review.entries import Entry, list_entries
@@ -37,7 +39,7 @@ class Summary:
     entries: list[Entry] = field(default_factory=list)
     census: Census | None = None
     counts: dict[str, dict[str, int]] = field(default_factory=dict)  # by line and direction
-    heat: QImage | None = None
+    heat: QImage | None = None  # as the first frame would show it
     fresh_frames: int = 0
     first_number: int = 1  # of the entries
 
@@ -201,7 +203,7 @@ class Search(QObject):
         if not (current or self._summing) and time.monotonic() >= self._next_summary:
             self._summarised = wanted
             self._summing = session.tasks.start(
-                partial(self._summariser.summarise, *wanted),
+                partial(self._summariser.summarise, *wanted, analysis.from_anchor),
                 on_done=partial(self._take, time.monotonic()),
                 on_failed=self._fail,
             )
@@ -222,17 +224,23 @@ class _Summariser:
         self._last = Summary()
 
     def summarise(
-        self, log: VisitLog, settings: Settings, heat: bool, cancel: CancelToken
+        self,
+        log: VisitLog,
+        settings: Settings,
+        heat: bool,
+        from_anchor: FromAnchor,
+        cancel: CancelToken,
     ) -> Summary:
         log, last = log.under(mask_key(settings)) if not _fixed(log) else log, self._last
         same = log.visits is last.log.visits
         census = last.census if same and last.census else self._tracks.census(log.visits)
         picture = last.heat if same else None
         if heat and picture is None:
-            colours, cover = heat_of(census.tracks(), self._size)
+            steady = (seen_from(each, 0.0, from_anchor, self._size) for each in census.tracks())
+            colours, cover = heat_of(filter(None, steady), self._size)
             picture = to_image(Layer(colours, (255 * cover).astype(np.uint8)), QSize())
         self._crossings = {line: self._crossings.get(line, {}) for line in settings.lines}
-        counts = {line.name: self._count(line, log, cancel) for line in settings.lines}
+        counts = {line.name: self._count(line, log, from_anchor, cancel) for line in settings.lines}
         entries = list_entries(log.visits, log.key, settings)
         if not _fixed(log):
             entries = [replace(e, event=placed(e.event, self._source, settings)) for e in entries]
@@ -240,12 +248,16 @@ class _Summariser:
         self._last = Summary(log, settings, entries, census, counts, picture, fresh)
         return self._last
 
-    def _count(self, line: Line, log: VisitLog, cancel: CancelToken) -> dict[str, int]:
+    def _count(
+        self, line: Line, log: VisitLog, from_anchor: FromAnchor, cancel: CancelToken
+    ) -> dict[str, int]:
         known, counts = self._crossings[line], Counter[str]()
         for visit in log.visits:
             cancel.raise_if_cancelled()
             if visit.track and visit not in known:
-                crossings = find_crossings(self._tracks.of(visit), line, self._size)
+                crossings = find_crossings(
+                    [self._tracks.of(visit)], [line], self._size, from_anchor
+                )
                 known[visit] = [crossing.direction for crossing in crossings]
             counts.update(known.get(visit, ()))
         return {way: counts[way] for way in directions(line, self._size)}

@@ -5,11 +5,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Literal
 
+import numpy as np
 from PySide6.QtCore import QObject, QPointF, QSizeF, Qt, Signal
 from PySide6.QtGui import QPolygonF
 
 from bgmodel.errors import SettingsError
+from bgmodel.imaging.homographies import project, travel
 from bgmodel.settings import Line, Region
+from ui.state.player import Player
 from ui.state.session import Session
 
 Point = tuple[float, float]
@@ -17,7 +20,7 @@ Shape = Region | Line
 Tool = Literal["include", "ignore", "line", "area"]
 
 _FIRST_CORNERS = (0.35, 0.35), (0.65, 0.65)  # of a shape that is made from the keyboard
-_LEAST_SIDE = 0.01
+_LEAST_SIDE, _UNMOVED = 0.01, 0.002  # shares of the frame
 
 
 class ShapeEditor(QObject):
@@ -26,9 +29,9 @@ class ShapeEditor(QObject):
     changed = Signal()
     area_drawn = Signal(object)  # its corners
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, player: Player) -> None:
         super().__init__(session)
-        self._session = session
+        self._session, self._player = session, player
         self.drawing: Tool | None = None
         self.draft: list[Point] = []
         self.selected: int | None = None  # a place in `shapes`
@@ -41,6 +44,18 @@ class ShapeEditor(QObject):
     @property
     def shapes(self) -> tuple[Shape, ...]:
         return (*self._session.settings.regions, *self._session.settings.lines)
+
+    def corners(self, shape: Shape) -> list[Point]:
+        """Where the frame on show has them; none if it shows another scene."""
+        points = [shape.start, shape.end] if isinstance(shape, Line) else list(shape.points)
+        if (matrix := self.from_anchor(shape.at)) is None:
+            return []
+        return [(x, y) for x, y in project(matrix, np.array(points)).clip(-99, 99).tolist()]
+
+    def from_anchor(self, time: float) -> np.ndarray | None:
+        """From the frame at `time` to the one on show."""
+        shown = self._player.shown
+        return shown.anchors.get(time, np.eye(3)) if shown else np.eye(3)
 
     def begin(self, tool: Tool | None) -> None:
         self.drawing, self.draft, self._dragged_from = tool, [], None
@@ -60,7 +75,12 @@ class ShapeEditor(QObject):
             return
         taken = {line.name for line in self._session.settings.lines}
         name = next(name for n in itertools.count(1) if (name := f"Line {n}") not in taken)
-        new = Line(name, points[0], points[1]) if tool == "line" else Region(tool, tuple(points))
+        at = self._moment(0.0)
+        new = (
+            Line(name, points[0], points[1], at)
+            if tool == "line"
+            else Region(tool, tuple(points), at)
+        )
         self._store([*self.shapes, new])
         self.select(max(place for place, shape in enumerate(self.shapes) if shape == new))
 
@@ -97,7 +117,9 @@ class ShapeEditor(QObject):
             return True
         if self.selected is not None and self._grab(self.shapes[self.selected], at, reach):
             return True
-        under = [i for i, shape in enumerate(self.shapes) if _contains(shape, at, reach)]
+        under = [
+            i for i, shape in enumerate(self.shapes) if _contains(self.corners(shape), at, reach)
+        ]
         self.select(under[-1] if under else None)
         return False
 
@@ -113,9 +135,9 @@ class ShapeEditor(QObject):
             self.draft = self._spanning(first, corner) if wide else [first]
             self.changed.emit()
         elif self.selected is not None and self._held_corner is not None:
-            points = corners(self.shapes[self.selected])
-            points[self._held_corner] = corner
-            self._reshape(points)
+            if points := self.corners(self.shapes[self.selected]):
+                points[self._held_corner] = corner
+                self._reshape(points)
         elif self._held_whole:
             origin, points = self._held_whole
             self._reshape(_shifted(points, to.x() - origin.x(), to.y() - origin.y()))
@@ -130,11 +152,13 @@ class ShapeEditor(QObject):
         if self.selected is None:
             return
         shape = self.shapes[self.selected]
-        points = corners(shape)
+        points = self.corners(shape)
+        if not points:
+            return
         if not resize:
             self._reshape(_shifted(points, dx, dy))
         elif isinstance(shape, Line):
-            self._reshape([shape.start, _inside_frame(shape.end[0] + dx, shape.end[1] + dy)])
+            self._reshape([points[0], (points[1][0] + dx, points[1][1] + dy)])
         else:
             xs, ys = (
                 _stretched(each, by)
@@ -144,7 +168,7 @@ class ShapeEditor(QObject):
 
     def remove_corner(self, at: QPointF, reach: QSizeF) -> None:
         if self.selected is not None:
-            points = corners(self.shapes[self.selected])
+            points = self.corners(self.shapes[self.selected])
             corner = _hit(points, at, reach)
             if corner is not None and len(points) > 3:
                 self.release()
@@ -156,14 +180,14 @@ class ShapeEditor(QObject):
         return [first, (last[0], first[1]), last, (first[0], last[1])]
 
     def _grab(self, shape: Shape, at: QPointF, reach: QSizeF) -> bool:
-        points = corners(shape)
+        points = self.corners(shape)
         if (corner := _hit(points, at, reach)) is not None:
             self._held_corner = corner
         elif isinstance(shape, Region) and (edge := _hit(midpoints(points), at, reach)) is not None:
             self._held_corner = edge + 1
             points.insert(edge + 1, _inside_frame(at.x(), at.y()))
             self._reshape(points)
-        elif _contains(shape, at, reach):
+        elif _contains(points, at, reach):
             self._held_whole = at, points
         else:
             return False
@@ -172,11 +196,19 @@ class ShapeEditor(QObject):
     def _reshape(self, points: list[Point]) -> None:
         if self.selected is None:
             return
-        shape = self.shapes[self.selected]
+        shape, points = self.shapes[self.selected], [_inside_frame(*each) for each in points]
+        shape = replace(shape, at=self._moment(shape.at))
         if isinstance(shape, Region):
             self._replace(self.selected, lambda: replace(shape, points=tuple(points)))
         elif points[0] != points[1]:
             self._replace(self.selected, lambda: replace(shape, start=points[0], end=points[1]))
+
+    def _moment(self, usual: float) -> float:
+        """The time of the frame on show, unless the camera looked the same way at `usual`."""
+        shown, matrix = self._player.shown, self.from_anchor(usual)
+        if shown is None or (matrix is not None and travel(matrix, (1, 1)) < _UNMOVED):
+            return usual
+        return shown.time
 
     def _replace(self, index: int, make: Callable[[], Shape]) -> None:
         try:
@@ -197,10 +229,6 @@ class ShapeEditor(QObject):
         self.changed.emit()
 
 
-def corners(shape: Shape) -> list[Point]:
-    return [shape.start, shape.end] if isinstance(shape, Line) else list(shape.points)
-
-
 def midpoints(points: list[Point]) -> list[Point]:
     """The middle of each edge, where a drag adds a corner."""
     following = points[1:] + points[:1]
@@ -216,9 +244,9 @@ def _hit(points: list[Point], at: QPointF, reach: QSizeF) -> int | None:
     return None
 
 
-def _contains(shape: Shape, at: QPointF, reach: QSizeF) -> bool:
-    points = [QPointF(x, y) for x, y in corners(shape)]
-    if isinstance(shape, Region):
+def _contains(outline: list[Point], at: QPointF, reach: QSizeF) -> bool:
+    points = [QPointF(x, y) for x, y in outline]
+    if len(points) != 2:
         return QPolygonF(points).containsPoint(at, Qt.FillRule.OddEvenFill)
     along = points[1] - points[0]
     share = QPointF.dotProduct(at - points[0], along) / QPointF.dotProduct(along, along)

@@ -28,7 +28,7 @@ class Workspace(QObject):
         self.events = EventList(session, self.search, self.player)
         self.stills = Stills(session)
         self.time_span = TimeSpan(session, self.player)
-        self.shapes = ShapeEditor(session)
+        self.shapes = ShapeEditor(session, self.player)
         self.shapes.area_drawn.connect(self.events.narrow_to)
         self.history = History(session)
         self.exporter = Exporter(session)

@@ -13,7 +13,7 @@ import numpy as np
 
 from bgmodel import job
 from bgmodel.imaging import Array, centred, median
-from bgmodel.model.camera import CameraMotion
+from bgmodel.model.camera.survey import Survey
 from bgmodel.model.occlusion import Occlusion, find_occlusion
 from bgmodel.parallel import one_library_thread
 from bgmodel.separation import Separator
@@ -37,17 +37,19 @@ REPLACEMENTS: dict[str, dict[str, object]] = {
     | {"model.factoring.spatial_basis": _median_plate},
     "without RPCA's components": RANK_ONE,
     "without covered pixels as missing": {"model.learning.find_occlusion": _nothing_covered},
-    "without recurrence": {"model.occlusion.recurring_looks": lambda s: np.ones_like(s[:, 0])},
+    "without recurrence": {"model.occlusion.recurring_looks": lambda s, *_: np.ones_like(s[:, 0])},
     "without mending ghosts": {"model.occlusion.MENDINGS": 0},
     "without the test for creeping": {"model.occlusion.JUMP": 0},
     "without states of the light": {"model.states.RADIUS": np.inf},
-    "without steadying": {"model.learning.survey": lambda *_: CameraMotion(False, False)},
-    "without relighting": {
-        f"model.{module}.light_gain": lambda expected, seen: 1 for module in ("stretch", "learning")
+    "without steadying": {
+        "model.learning.survey": lambda *_: Survey(False, False, np.ones(1, bool))
     },
-    "without exemplars": {"model.stretch.SAME_MOMENT": np.inf},
+    "without relighting": {
+        f"model.{module}.light_gain": lambda expected, seen: 1 for module in ("view", "learning")
+    },
+    "without exemplars": {"model.view.SAME_MOMENT": np.inf},
     "without judging blobs whole": {"model.evidence.LEVELS": ((-0.4, -100),)},
-    "without wariness of restless places": {"model.stretch.WARINESS": 0},
+    "without wariness of restless places": {"model.view.WARINESS": 0},
     "without the help for specks": {"model.network.SPECK_WEIGHT": 0},
     "without discounting shadows": {"model.network.SHADOWY": 100},
     "without the test of outlines": {"model.outlines.GHOST_RATIO": 1e9},

@@ -3,6 +3,7 @@ import pytest
 
 from bgmodel.imaging import resize_planes
 from bgmodel.masks.finding import enlarge, find_mask
+from bgmodel.masks.regions import outline_of
 from bgmodel.model.network import classify
 from bgmodel.settings import Region, Settings
 
@@ -21,7 +22,13 @@ def mask_of(*patches, size=(200, 100), **settings):
     residual, background = (resize_planes(each, size) for each in (frame - BACKGROUND, BACKGROUND))
     evidence = classify(residual, background, SPREAD * np.ones(size[::-1], np.float32))
     luma, empty = frame[0].astype(np.uint8), BACKGROUND[0].astype(np.uint8)
-    return find_mask(evidence, luma, lambda window: empty[window.large], Settings(**settings)) > 0
+    settings = Settings(**settings)
+    regions = outlines(settings.regions)
+    return find_mask(evidence, luma, lambda window: empty[window.large], settings, regions) > 0
+
+
+def outlines(regions):
+    return tuple(outline_of(region, np.eye(3)) for region in regions)
 
 
 def filled(window):
@@ -77,7 +84,7 @@ def test_ignore_wins_over_include():
 def test_an_ignored_region_stays_empty_inside_an_object_and_at_full_size():
     settings = {"regions": (Region("ignore", ((0.4, 0.4), (0.6, 0.4), (0.6, 0.6), (0.4, 0.6))),)}
     mask = mask_of((np.s_[20:80, 60:140], 60), **settings)
-    large = enlarge(mask.astype(np.uint8) * 255, (600, 300), Settings(**settings))
+    large = enlarge(mask.astype(np.uint8) * 255, (600, 300), outlines(settings["regions"]))
     assert set(np.unique(large)) == {0, 255}
     assert large[90, 300]
     assert not large[120:180, 240:360].any()

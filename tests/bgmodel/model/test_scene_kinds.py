@@ -148,9 +148,10 @@ def test_a_shaking_camera_is_followed():
 
 
 @pytest.mark.parametrize("camera", [Camera(pan=0.06), Camera(zoom=1.08), Camera(pan=3.1)])
-def test_a_camera_that_pans_or_zooms_gets_a_warning(camera):
-    (warning,) = Fitted.of(scene(camera=camera, frames=32)).model.warnings
-    assert "pans or zooms" in warning
+def test_a_camera_that_pans_or_zooms_one_way_is_followed(camera):
+    fitted = Fitted.of(scene(camera=camera, frames=32))
+    assert fitted.f_measure() > 0.85
+    assert not fitted.model.warnings
 
 
 @pytest.mark.parametrize("grey", [False, True], ids=["colour", "grey"])

@@ -163,5 +163,5 @@ def test_a_visitor_in_a_single_picture_and_one_who_never_moves_are_objects():
 )  # fmt: skip
 def test_crossings(path, line, expected):
     (track,) = census(path[-1][0] + 1, thing(path)).tracks()
-    found = find_crossings(track, line, SIZE)
+    found = find_crossings([track], [line], SIZE, lambda *_: np.eye(3))
     assert [(round(each.time, 1), each.direction) for each in found] == expected

@@ -126,7 +126,7 @@ def test_playback_goes_forward_to_the_end_through_any_number_of_changes(workspac
     player.seek(50)
     settled(workspace)
     shown = []
-    player.shown_changed.connect(lambda: shown.append(player.shown.request.index))
+    player.shown_changed.connect(lambda: player.shown and shown.append(player.shown.request.index))
     player.set_playing(True)
     until(
         lambda: (

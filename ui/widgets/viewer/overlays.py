@@ -3,13 +3,13 @@
 from collections.abc import Iterable
 
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
+from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPen, QPolygonF, QTransform
 
 from bgmodel.exports.drawing import colour_of, trail_of
-from bgmodel.imaging import Size
+from bgmodel.imaging import Array, Size
 from bgmodel.objects import Track
 from bgmodel.settings import Line, Region
-from ui.state.shapes import Point, ShapeEditor, corners, midpoints
+from ui.state.shapes import Point, ShapeEditor, midpoints
 from ui.widgets.common.theme import tint
 
 SHAPE_COLOURS = {"include": "#35d0e8", "ignore": "#ff5d73", "line": "#ffe14d", "area": "#ffffff"}
@@ -25,10 +25,16 @@ def paint_shapes(
 ) -> None:
     shapes = editor.shapes
     if included := [s for s in shapes if isinstance(s, Region) and s.mode == "include"]:
-        _veil_all_but(painter, frame, [QPolygonF(_placed(s.points, frame)) for s in included])
+        _veil_all_but(
+            painter, frame, [QPolygonF(_placed(editor.corners(s), frame)) for s in included]
+        )
     for index, shape in enumerate(shapes):
         kind = "line" if isinstance(shape, Line) else shape.mode
-        colour, points = SHAPE_COLOURS[kind], _placed(corners(shape), frame)
+        colour, points = SHAPE_COLOURS[kind], _placed(editor.corners(shape), frame)
+        if not (
+            points and QPolygonF(points).boundingRect().adjusted(-1, -1, 1, 1).intersects(frame)
+        ):
+            continue
         # Dashes and a veil tell the two kinds of region apart without their colours.
         style = Qt.PenStyle.DashLine if kind == "ignore" else Qt.PenStyle.SolidLine
         if isinstance(shape, Line):  # edged in black, to show on a pale ground
@@ -45,7 +51,7 @@ def paint_shapes(
         if index == editor.selected:
             _paint_handles(painter, points, 4.5, "white")
             if isinstance(shape, Region):
-                _paint_handles(painter, _placed(midpoints(corners(shape)), frame), 3, colour)
+                _paint_handles(painter, _placed(midpoints(editor.corners(shape)), frame), 3, colour)
     if editor.drawing and editor.draft:
         colour, points = SHAPE_COLOURS[editor.drawing], _placed(editor.draft, frame)
         painter.setPen(QPen(QColor(colour), 1.5))
@@ -68,6 +74,18 @@ def paint_tracks(
         painter.drawPolyline(_placed((trail_of(track, index)[::-3] / size).tolist(), frame))
         if track.identity:
             _paint_tag(painter, box.topLeft(), str(track.identity), colour, frame)
+
+
+def paint_heat(painter: QPainter, frame: QRectF, heat: QImage, matrix: Array | None) -> None:
+    """`matrix` takes its fractions to the frame's."""
+    if matrix is not None:
+        painter.save()
+        painter.setClipRect(frame)
+        painter.translate(frame.topLeft())
+        painter.scale(frame.width(), frame.height())
+        painter.setTransform(QTransform(*matrix.T.ravel().tolist()), combine=True)
+        painter.drawImage(QRectF(0, 0, 1, 1), heat)
+        painter.restore()
 
 
 def paint_area(painter: QPainter, frame: QRectF, points: list[Point]) -> None:

@@ -17,7 +17,13 @@ from PySide6.QtWidgets import QWidget
 
 from ui.state.workspace import Workspace
 from ui.widgets.common.theme import colours, tint
-from ui.widgets.viewer.overlays import paint_area, paint_pixel, paint_shapes, paint_tracks
+from ui.widgets.viewer.overlays import (
+    paint_area,
+    paint_heat,
+    paint_pixel,
+    paint_shapes,
+    paint_tracks,
+)
 
 _REACH = 8  # how near, in logical pixels, a click must be to a handle
 _CRISP_FROM = 3  # from this magnification on, pixels are shown as squares
@@ -100,7 +106,7 @@ class Pane(QWidget):
         font.setPointSizeF(0.85 * font.pointSizeF())
         painter.setFont(font)
         if self._name == "Background" and workspace.search.wants_heat and summary.heat:
-            painter.drawImage(frame, summary.heat)
+            paint_heat(painter, frame, summary.heat, self._editor.from_anchor(0.0))
         if self._name == "Original" and shown:
             paint_tracks(painter, frame, shown.tracks, shown.frame.index, shown.request.size)
             paint_area(painter, frame, workspace.events.area)

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bgmodel.imaging import Array, Size, median, resize, shrunk_size, size_of
-from bgmodel.model.alignment import texture_of
-from bgmodel.model.camera import CELLS, LEAST_TEXTURE
+from bgmodel.model.camera.alignment import texture_of
+from bgmodel.model.camera.survey import CELLS, LEAST_TEXTURE
 from bgmodel.model.sampling import Sample
 from bgmodel.sources import Source
 from bgmodel.text import format_time
@@ -31,18 +31,20 @@ class Move(NamedTuple):
     time: float
 
 
-def survey_view(samples: Sequence[Sample], source: Source) -> tuple[list[Move], dict[str, Any]]:
-    """The moves, and notes for `tampering_warnings` that JSON can hold."""
+def survey_view(samples: Sequence[Sample], source: Source, *, roams: bool) -> dict[str, Any]:
+    """Notes for `tampering_warnings` that JSON can hold. A camera that `roams` is meant to move."""
     size = shrunk_size(size_of(samples[0].planes), SIZE)
     small = [resize(each.planes[0], size) for each in samples]
     details = [_detail(each) for each in small]
+    if roams:  # a swing blurs a sample or two
+        details = [max(details[max(n - 1, 0) : n + 2]) for n in range(len(details))]
     shown = [n for n, detail in enumerate(details) if detail >= BLANK * max(details)]
     moves = []
-    for number, toward in _moves(np.stack([texture_of(small[n]) for n in shown])):
+    for number, toward in () if roams else _moves(np.stack([texture_of(small[n]) for n in shown])):
         frames = range(samples[shown[number - 1]].index + 1, samples[shown[number]].index + 1)
         moves.append(_first_turned(source, frames, toward, size))
     times = [each.time for each in samples]
-    return moves, {"details": list(zip(times, details, strict=True)), "moves": moves}
+    return {"details": list(zip(times, details, strict=True)), "moves": moves}
 
 
 def _first_turned(source: Source, frames: range, toward: Array, size: Size) -> Move:
@@ -69,7 +71,11 @@ def tampering_warnings(surveys: Iterable[dict[str, Any]], start: float, end: flo
         if last >= start and first <= end
     ]
     texts = (
-        (moved, "the view changes at {}; the background follows, but regions and lines do not"),
+        (
+            moved,
+            "the view changes at {}; the background follows, "
+            "and so do regions and lines if the views overlap",
+        ),
         (blank, "the camera is covered, blinded or in the dark {}"),
     )
     return [text.format(_listed(times)) for times, text in texts if times]

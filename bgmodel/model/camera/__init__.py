@@ -1,0 +1,1 @@
+"""What the camera does, and where in the scene each frame lies."""
