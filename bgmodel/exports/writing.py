@@ -122,8 +122,8 @@ def _unplaced_anchors(export: Export) -> Iterator[str]:
         if backgrounds.from_anchor(time, index, None) is None:
             yield (
                 f"the camera moves, and the frame at {format_time(time)} has no place in its scene,"
-                " so the regions and lines drawn on it apply nowhere; give the time of a clear frame"
-                " (--include 0,0,1,0.5@0:42)"
+                " so the regions and lines drawn on it apply nowhere; give the time of a clear"
+                " frame (--include 0,0,1,0.5@0:42)"
             )
 
 

@@ -78,8 +78,9 @@ class Fitter:
         """What `model` would have to fit. A caller can do that itself, by `job` and `keep`."""
         return [span for span in self._spans(frames) if _notes_name(span) not in self._store]
 
-    def job(self, spans: Sequence[Span]) -> "Job[_Fitted]":
-        return _Fit(self._sampler, self._settings, self._empty, spans)
+    def job(self, spans: Sequence[Span], *, hasty: bool = False) -> "Job[_Fitted]":
+        """A `hasty` one may use fewer samples, and its result is then not `final`."""
+        return _Fit(self._sampler, self._settings, self._empty, spans, hasty)
 
     def keep(self, fitted: "_Fitted") -> None:
         self._store[stretch_name(fitted.span.frames.start)] = fitted.packed
@@ -141,6 +142,7 @@ class _Fitted(NamedTuple):
     span: Span
     packed: bytes
     notes: dict[str, Any]
+    final: bool
 
 
 @dataclass(frozen=True)
@@ -151,6 +153,7 @@ class _Fit(Job[_Fitted]):
     settings: Settings
     empty: Array | None
     spans: Sequence[Span]
+    hasty: bool
 
     def for_worker(self) -> Self:
         first, last = self.spans[0], self.spans[-1]
@@ -167,7 +170,7 @@ class _Fit(Job[_Fitted]):
         def on_share(share: float, *blocks: int) -> None:
             context.note((served + share * len(span.frames), *(blocks or (0, 0))))
 
-        samples = self.sampler.read(span, context.threads, on_share)
+        samples, final = self.sampler.read(span, context.threads, on_share, hasty=self.hasty)
         on_share(1)
         source = self.sampler.source
         learned = learn(
@@ -183,7 +186,7 @@ class _Fit(Job[_Fitted]):
             "doubts": [(doubt.kind, doubt.where) for doubt in doubts],
             "findings": source.findings(),
         }
-        return _Fitted(span, pack(learned.stretch), notes)
+        return _Fitted(span, pack(learned.stretch), notes, final)
 
 
 def _grouped(spans: Sequence[Span], width: int) -> list[list[Span]]:

@@ -13,7 +13,7 @@ from bgmodel.model.schedule import Span
 from bgmodel.parallel import Threads
 from bgmodel.sources import FrameCursor, Source
 
-GLANCE_SIZE = 160
+GLANCE_SIZE, LEAST_GLANCED = 160, 16  # pixels, and samples
 CHANGED = 8  # grey levels
 # A scene is calm if no place has changed in more than the first share of the samples, and no
 # sample in more than the second share of its area.
@@ -37,7 +37,15 @@ class Sampler:
         self._times: dict[int, float] = {}
         self._cursors: dict[tuple[int, int], FrameCursor] = {}
 
-    def read(self, span: Span, threads: Threads, on_share: Callable[[float], None]) -> list[Sample]:
+    def read(
+        self,
+        span: Span,
+        threads: Threads,
+        on_share: Callable[[float], None],
+        *,
+        hasty: bool = False,
+    ) -> tuple[list[Sample], bool]:
+        """Also whether they are enough, which a `hasty` read does not wait for."""
         self._planes = {n: self._planes[n] for n in span.samples.tolist() if n in self._planes}
         self._times = {n: self._times[n] for n in self._planes}
         for indices in (span.glance, span.samples):
@@ -48,11 +56,12 @@ class Sampler:
                 for index, clock in zip(indices.tolist(), clocks.tolist(), strict=True)
                 if (planes := self._planes[index]) is not None
             ]
-            if indices is span.glance and _calm(samples):
-                break
-        if len(samples) < 2:
-            samples = self._stand_ins(span)
-        return samples
+            if indices is span.glance and len(samples) >= LEAST_GLANCED:
+                if _calm(samples):
+                    break
+                if hasty:
+                    return samples, False
+        return samples if len(samples) >= 2 else self._stand_ins(span), True
 
     def close(self) -> None:
         for cursor in self._cursors.values():
@@ -93,7 +102,7 @@ class Sampler:
 
 def _calm(samples: list[Sample]) -> bool:
     """Whether the scene is plain to see in so few. Deep pictures can change by under a level."""
-    if len(samples) < 16 or samples[0].planes.dtype != np.uint8:
+    if samples[0].planes.dtype != np.uint8:
         return False
     size = shrunk_size(size_of(samples[0].planes), GLANCE_SIZE)
     small = np.array([[resize(plane, size) for plane in each.planes] for each in samples])

@@ -16,6 +16,7 @@ from bgmodel.model.view import View
 
 BUMPS = 2  # changes of view in one stretch, beyond which the camera is on a tour
 BETTER = 0.05  # by which another view must suit a frame better, to be worth a second match
+ALIKE = 0.04  # share of a pixel's brightness
 LEAST_SEEN = 0.25  # share of a frame
 
 
@@ -53,9 +54,11 @@ class Stretch:
         """None for a frame that cannot be placed. `luma` is at the evidence's size."""
         if not len(self.sample_frames):
             return Placement(0)
-        only = len(likely := self.likely_views(index)) == 1 and not self.roams
-        found = self.search(luma, index, far=not only or len(self.views) > 1)
-        return found or (Placement(likely[0]) if only else None)  # then something covers the view
+        view, *others = self.likely_views(index)
+        found = self.search(luma, index, far=self.roams or len(self.views) > 1)
+        if found or others or (self.roams and not self._resembles(view, luma)):
+            return found
+        return Placement(view)  # where the camera rests, something hides what detail there is
 
     def search(self, luma: Array, index: int, *, far: bool = True) -> Placement | None:
         """Near the samples of about that time and, if `far`, anywhere."""
@@ -78,6 +81,13 @@ class Stretch:
         """From a frame's fractions to its scene's plane."""
         pose = self.views[placement.view].pose
         return pose if placement.warp is None else pose @ np.linalg.inv(placement.warp.matrix)
+
+    def _resembles(self, view: int, luma: Array) -> bool:
+        """Whether most of a frame is that view's plate, under some exposure."""
+        if self.views[view].seen.size:
+            return False
+        ratios = np.log((luma.clip(0) + 8) / (self._references[view].luma.clip(0) + 8))
+        return bool(np.median(np.abs(ratios - np.median(ratios))) < ALIKE)
 
     def _around(self, index: int) -> slice:
         after = int(np.searchsorted(self.sample_frames, index))

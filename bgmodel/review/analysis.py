@@ -1,8 +1,8 @@
 """Fitting and searching a recording piece by piece, beginning where someone is looking.
 
-One thread lists the frames, one fits the place looked at, and one for each worker searches the
-sections from there on. One more follows the objects. All that they finish goes into the document,
-so nothing is done twice, even after a crash.
+One thread lists the frames. One previews the place looked at, and another fits it in full. One for
+each worker searches the sections from there on, and one more follows the objects. All but the
+previews goes into the document, so nothing is done twice, even after a crash.
 """
 
 import json
@@ -80,18 +80,19 @@ class Analysis:
         self._news = threading.Condition()  # held only briefly, so the window may take it
         self._planning = threading.RLock()  # around the fitter, which may have to read the file
         self._fitter: Fitter | None = None
+        self._previews: Fitter | None = None  # keeps the hasty fits
         self._sections = Sections()
         self._under_way: set[tuple[str, int]] = set()  # "fit" or a mask key, and a first frame
         self._urgent, self._background = Supervisor(), Supervisor()
         self._separator = lru_cache(maxsize=4)(self._new_separator)
         self._separators: WeakSet[Separator] = WeakSet()
         self._threads: list[threading.Thread] = []
-        self._anchors: dict[float, Array] = {}  # shared by all its models
         self._anchored: dict[tuple[float, int, int | None], Array | None] = {}
 
     def start(self) -> None:
         searchers = (self._settings.workers or affordable_workers()) * self._search
-        work = [self._list, self._fit_focus, self._follow, *[self._search_on] * searchers]
+        fitters = (partial(self._fit_focus, hasty=hasty) for hasty in (True, False))
+        work = [self._list, *fitters, self._follow, *[self._search_on] * searchers]
         self._threads = [
             threading.Thread(target=self._guarded, args=[each], name="bgmodel-review", daemon=True)
             for each in work
@@ -123,9 +124,11 @@ class Analysis:
         return not self._sections.complete or self._sections.at(index) is not None
 
     def separator_at(self, index: int) -> Separator | None:
-        """None until that place is fitted."""
+        """None until that place is fitted. For a few seconds, it may be only a preview."""
         section = self._sections.at(index)
-        return self._separator(section) if section and not self._unfitted(section) else None
+        if section is None or (self._unfitted(section) and self._unpreviewed(section)):
+            return None
+        return self._separator(section, preview=bool(self._unfitted(section)))
 
     def from_anchor(self, time: float, index: int, scene: int | None) -> Array | None:
         """As `Backgrounds.from_anchor`. A place that has no fit is taken to be a fixed camera's."""
@@ -139,7 +142,7 @@ class Analysis:
         return self._anchored[key]
 
     def made(self, separator: Separator) -> bool:
-        """Whether it came from this analysis."""
+        """Whether it came from this analysis, and is no preview."""
         return separator in self._separators
 
     def stop(self) -> None:
@@ -176,6 +179,7 @@ class Analysis:
 
     def _list(self) -> None:
         runner, store = Runner(Threads(1, self.cancel)), fit_store(self._document, self._settings)
+        self._previews = Fitter(self._source, self._settings, runner)
         self._fitter = fitter = Fitter(self._source, self._settings, runner, store)
         if self._settings.all_frames:
             self._sections.within = fitter.schedule.frames_before()
@@ -189,10 +193,15 @@ class Analysis:
         self._source.timetable(None, self.cancel)  # which has the file's end judged
         self._on_change()
 
-    def _fit_focus(self) -> None:
+    def _fit_focus(self, *, hasty: bool) -> None:
+        def due(section: range) -> Span | None:
+            new = [span.frames for span in self._unpreviewed(section)]
+            spans = filter(self._is_free, self._unfitted(section))
+            return next((span for span in spans if (span.frames in new) == hasty), None)
+
         def resting() -> range | None:
             section = self._sections.at(self._focus)
-            if section and self._free_span(section):
+            if section and due(section):
                 time.sleep(_RESTING_SECONDS)
                 return section if self._focus in section else None
             return None
@@ -200,8 +209,8 @@ class Analysis:
         while True:
             section = self._until(resting)
             with self._planning:
-                span = self._free_span(section)
-                task = span and self._claim_fit(span, urgent=True)
+                span = due(section)
+                task = span and self._claim_fit(span, usable_cores(), hasty=hasty)
             if task:
                 task()
 
@@ -219,24 +228,29 @@ class Analysis:
         with self._planning:
             looked_at = self._sections.at(self._focus)
             if self._unfitted(looked_at) if looked_at else not self._sections.complete:
-                return None  # the other thread fits it, with all cores
+                return None  # other threads fit it, with all cores
             for section in self._sections.starting_at(self._focus):
                 if self._searched(key, section) or (key, section.start) in self._under_way:
                     continue
                 if span := self._free_span(section):
-                    return self._claim_fit(span, urgent=False)
+                    return self._claim_fit(span, 1)
                 if not self._unfitted(section):
                     self._under_way.add((key, section.start))
                     return partial(self._measure, section, settings, key)
         return None
 
-    def _claim_fit(self, span: Span, *, urgent: bool) -> Callable[[], None]:
-        fitter = self._fitter
+    def _claim_fit(self, span: Span, threads: int, *, hasty: bool = False) -> Callable[[], None]:
+        fitter, previews = self._fitter, self._previews
         assert fitter is not None
+        assert previews is not None
         self._under_way.add(claim := ("fit", span.frames.start))
 
         def fit() -> None:
-            fitter.keep(*self._run(fitter.job([span]), urgent=urgent))
+            [fitted] = self._run(fitter.job([span], hasty=hasty), threads, urgent=hasty)
+            if hasty:
+                previews.keep(fitted)
+            if fitted.final:
+                fitter.keep(fitted)
             self._release(claim)
 
         return fit
@@ -244,7 +258,7 @@ class Analysis:
     def _measure(self, section: range, settings: Settings, key: str) -> None:
         edges = self._sections.edges(section)
         piece = Piece(self._source, self._model(section), settings, edges, Path(), (), True)
-        [(_, notes)] = self._run(piece, urgent=False)
+        [(_, notes)] = self._run(piece, 1, urgent=False)
         self._document[_section_name(key, section)] = json.dumps(notes).encode()
         self._release((key, section.start))
 
@@ -253,9 +267,9 @@ class Analysis:
         self._tell()
         self._on_change()
 
-    def _run(self, job: Job[Any], *, urgent: bool) -> list[Any]:
+    def _run(self, job: Job[Any], threads: int, *, urgent: bool) -> list[Any]:
         (width, height), frames = self._source.size, self._source.estimated_frames
-        threads = self._settings.workers or usable_cores() if urgent else 1
+        threads = min(threads, self._settings.workers or threads)
         if frames and frames * width * height < LEAST_PIXELS_FOR_WORKERS:
             return list(
                 job.for_worker().run(Context(Threads(1, self.cancel), None, lambda _: None))
@@ -297,7 +311,10 @@ class Analysis:
             if self.log is not written:
                 self.log.write(self._document)
 
-    def _new_separator(self, frames: range) -> Separator:
+    def _new_separator(self, frames: range, *, preview: bool) -> Separator:
+        if preview and self._previews:
+            with self._planning:
+                return Separator(self._source, self._previews.model(frames))
         self._separators.add(separator := Separator(self._source, self._model(frames)))
         return separator
 
@@ -316,15 +333,21 @@ class Analysis:
             return self._fitter.unfitted(frames)
 
     def _free_span(self, frames: range) -> Span | None:
-        spans = self._unfitted(frames)
-        return next((s for s in spans if ("fit", s.frames.start) not in self._under_way), None)
+        return next(filter(self._is_free, self._unfitted(frames)), None)
+
+    def _is_free(self, span: Span) -> bool:
+        return ("fit", span.frames.start) not in self._under_way
+
+    def _unpreviewed(self, frames: range) -> list[Span]:
+        with self._planning:
+            return self._previews.unfitted(frames) if self._previews else []
 
     def _model(self, frames: range) -> Model:
         if self._saved and self._is_saved(frames):
             return self._saved.excerpt(frames)
         assert self._fitter is not None
         with self._planning:
-            return replace(self._fitter.model(frames), anchors=self._anchors)
+            return self._fitter.model(frames)
 
 
 def fit_store(document: Document, settings: Settings) -> Shelf:

@@ -58,6 +58,19 @@ def test_masks_hold_while_the_camera_turns(path, faults):
     assert not fitted.model.warnings
 
 
+def test_people_who_cover_much_of_the_picture_do_not_lead_it_astray():
+    crowd = tuple(
+        Mover(
+            "person", 0.75, ((t, 0.5 - way, 1.1), (t + 4, 0.5 + way, 1.1)), (40 + 16 * t, 90, 150)
+        )
+        for t in range(11)
+        for way in (-0.7, 0.7)
+    )
+    fitted = fit(*film(world(movers=crowd), pan))
+    assert np.quantile(fitted.truth.mean(axis=(1, 2)), 0.8) > 0.3
+    assert fitted.f_measure(LOOKED_AT) > 0.85
+
+
 def test_a_panorama_does_not_drift_and_is_the_plate():
     empty = world(movers=())
     fitted = fit(film(empty, pan)[0])
@@ -154,9 +167,7 @@ def test_someone_who_stands_has_gone_nowhere():
 def test_a_camera_that_travels_gets_a_warning():
     rng = np.random.default_rng(0)
     layers = [cv2.resize(rng.integers(0, 255, (14, 260), np.uint8), (1560, 60)) for _ in range(3)]
-    frames = np.array([
-        np.vstack([layer[:, n * speed :][:, :240] for layer, speed in zip(layers, (1, 3, 6), strict=True)])
-        for n in range(60)
-    ])  # fmt: skip
-    (warning,) = fit(frames).model.warnings
+    moving = list(zip(layers, (1, 3, 6), strict=True))
+    frames = [np.vstack([layer[:, n * by :][:, :240] for layer, by in moving]) for n in range(60)]
+    (warning,) = fit(np.array(frames)).model.warnings
     assert warning.startswith("the camera travels")

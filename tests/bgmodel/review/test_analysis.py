@@ -1,5 +1,6 @@
 """The search that grows from the place looked at."""
 
+import threading
 from contextlib import contextmanager
 
 import numpy as np
@@ -68,3 +69,21 @@ def test_it_begins_at_the_focus_goes_on_after_a_stop_and_ends_with_a_runs_tracks
     expected = track(night, settings=SETTINGS)
     assert len(found) == len(expected) == 3
     assert all(np.array_equal(a.boxes, b.boxes) for a, b in zip(found, expected, strict=True))
+
+
+def test_a_busy_place_is_previewed_before_its_full_fit(tmp_path, monkeypatch):
+    video = Scene(size=(80, 60), frames=200, frame_rate=3).write(tmp_path / "busy.mkv")
+    allowed, run = threading.Event(), Analysis._run
+
+    def held_back(analysis, job, threads, *, urgent):
+        wait_for(lambda: urgent or allowed.is_set() or analysis.cancel.cancelled, "leave to go on")
+        return run(analysis, job, threads, urgent=urgent)
+
+    monkeypatch.setattr(Analysis, "_run", held_back)
+    with analysing(open_review(video, Settings(blocks=2), tmp_path, CancelToken()), 0) as analysis:
+        preview = wait_for(lambda: analysis.separator_at(0), "the preview")
+        assert not analysis.made(preview)
+        allowed.set()
+        wait_for(lambda: analysis.made(analysis.separator_at(0)), "the full fit")
+        full = analysis.separator_at(0)
+        assert 3 * preview.model.stretches[0].samples < full.model.stretches[0].samples

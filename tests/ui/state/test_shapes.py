@@ -1,7 +1,11 @@
+import cv2
+import numpy as np
 import pytest
 from PySide6.QtCore import QPointF, QSizeF
 
 from bgmodel.settings import Line, Region
+from tests.support.turning import film, in_frame, pan, world
+from tests.ui.driving import opened, settled
 
 REACH = QSizeF(0.02, 0.02)
 SQUARE = ((0.2, 0.2), (0.6, 0.2), (0.6, 0.6), (0.2, 0.6))
@@ -88,3 +92,19 @@ def test_a_line_is_picked_moved_and_named_but_never_twice_alike(workspace):
     for name in " gate ", "Line 2", "":
         editor.rename(0, name)
     assert editor.shapes[0] == Line("gate", (0.1, 0.2), (0.9, 0.3))
+
+
+def test_a_shape_stays_on_the_scene_while_the_camera_turns(workspace, tmp_path):
+    (tmp_path / "pan").mkdir()
+    for number, frame in enumerate(film(world(frames=40, movers=()), pan)[0]):
+        cv2.imwrite(str(tmp_path / "pan" / f"{number:02}.png"), frame)
+    editor, player = opened(workspace, tmp_path / "pan").shapes, workspace.player
+    places = [(0.5, 0.5), (0.6, 0.7)]
+    player.seek(10)
+    settled(workspace)
+    draw(editor, "line", *in_frame(places, *pan(10)))
+    [line] = editor.shapes
+    assert line.at == player.shown.time > 0
+    player.seek(30)
+    settled(workspace)
+    assert np.allclose(editor.corners(line), in_frame(places, *pan(30)), atol=0.01)

@@ -44,6 +44,7 @@ class Transport(QWidget):
         policy = self.scroll_bar.sizePolicy()
         policy.setRetainSizeWhenHidden(True)
         self.scroll_bar.setSizePolicy(policy)
+        self.scroll_bar.hide()
         below = row(self.scroll_bar, margins=(12, 0, 12, 0))
         self.setLayout(column(buttons, 2, self.timeline, below, spacing=0))
         workspace.player.moved.connect(self._show_position)

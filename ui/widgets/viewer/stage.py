@@ -45,8 +45,9 @@ class Stage(QWidget):
         self._cells = [self._cell(name) for name in PANES]
         self.setMinimumSize(420, 240)
 
-        for signal in workspace.player.shown_changed, workspace.search.changed:
-            signal.connect(self._show_pictures)
+        workspace.player.shown_changed.connect(self._show_pictures)
+        for part in workspace.search, workspace.recordings:
+            part.changed.connect(self._show_pictures)
         workspace.session.footage_changed.connect(self._offer_views)
         workspace.camera.resized.connect(self._offer_views)
         workspace.viewport.changed.connect(self._report_sizes)
@@ -117,7 +118,9 @@ class Stage(QWidget):
         with QSignalBlocker(self._view_list):
             self._view_list.setCurrentText(player.view)
         seeking = "Seeking…" if player.late else ""
-        self.panes["Original"].show_picture(pictures.get("Original"), seeking, seeking)
+        waiting = self._workspace.recordings.running and not self._workspace.session.footage
+        placeholder = "The first recording opens here when it is done." if waiting else seeking
+        self.panes["Original"].show_picture(pictures.get("Original"), placeholder, seeking)
         if search.failed:
             placeholder = "The background could not be learned."
         elif not pictures:
@@ -126,8 +129,14 @@ class Stage(QWidget):
             placeholder = "Learning the background…"
         else:
             placeholder = "This frame is outside the fitted time range."
-        self.panes["Background"].show_picture(pictures.get("Background"), placeholder, "")
+        self.panes["Background"].show_picture(pictures.get("Background"), placeholder, self._stage)
         self.panes["Foreground"].show_picture(pictures.get("Foreground"), placeholder, self._scores)
+
+    @property
+    def _stage(self) -> str:
+        workspace, shown = self._workspace, self._workspace.player.shown
+        separator = shown and shown.request.footage and shown.separator
+        return "Preview" if separator and not workspace.search.is_current(separator) else ""
 
     @property
     def _scores(self) -> str:
