@@ -87,7 +87,7 @@ def with_lost_marks(entries: list[Entry], marks: Marks) -> list[Entry]:
                     True,
                 )
             )
-    return sorted([*entries, *lost], key=lambda entry: entry.event.first_frame)
+    return sorted([*entries, *lost], key=lambda entry: entry.event.first_frame) if lost else entries
 
 
 def _entry(event: Event, visits: Sequence[Visit], key: str) -> Entry:

@@ -33,8 +33,9 @@ class EventList(QObject):
         self.area: list[tuple[float, float]] = []  # the corners of the filter's place
         self.all: list[Row] = []
         self.rows: list[Row] = []
+        self._marks = session.marks  # as the rows have them
         search.changed.connect(self._list)
-        session.marks_changed.connect(self._list)
+        session.marks_changed.connect(self._mark)
         session.footage_changed.connect(self._widen)
 
     @property
@@ -97,16 +98,39 @@ class EventList(QObject):
         return bisect.bisect(self.rows, index, key=lambda row: row.entry.frames.stop)
 
     def _list(self) -> None:
-        entries, marks, review = (
-            self._search.summary.entries,
-            self._session.marks,
-            self._session.review,
-        )
-        if review and not review.clips_only:
-            entries = with_lost_marks(entries, marks)
+        summary, marks = self._search.summary, self._session.marks
         self.all = [
             Row(n, entry, marks.on(entry.event))
-            for n, entry in enumerate(entries, self._search.summary.first_number)
+            for n, entry in enumerate(self._entries(), summary.first_number)
         ]
+        self._narrow()
+
+    def _mark(self) -> None:
+        """Only the rows that a changed mark touches: all of a night's would stall the window."""
+        marks = self._session.marks
+        if list(map(id, self._entries())) != [id(row.entry) for row in self.all]:
+            self._list()
+            return
+        old, new = ({id(mark): mark.event for mark in each.all} for each in (self._marks, marks))
+        self.all = list(self.all)
+        for event in ((old | new)[key] for key in old.keys() ^ new.keys()):
+            first = bisect.bisect_left(
+                self.all, event.first_frame, key=lambda row: row.entry.event.last_frame
+            )
+            stop = bisect.bisect(
+                self.all, event.last_frame, key=lambda row: row.entry.event.first_frame
+            )
+            self.all[first:stop] = [
+                row._replace(mark=marks.on(row.entry.event)) for row in self.all[first:stop]
+            ]
+        self._narrow()
+
+    def _entries(self) -> list[Entry]:
+        entries, review = self._search.summary.entries, self._session.review
+        searched = review and not review.clips_only
+        return with_lost_marks(entries, self._session.marks) if searched else entries
+
+    def _narrow(self) -> None:
+        self._marks = self._session.marks
         self.rows = [row for row in self.all if self.filter.admits(row.entry, row.mark.verdict)]
         self.changed.emit()

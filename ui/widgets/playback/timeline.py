@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections import defaultdict
 
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
 from PySide6.QtGui import (
@@ -27,6 +28,7 @@ from ui.widgets.common.theme import colours, tint
 _SIDE = 14  # room for the range's handles, outside the plot so that they never hide a frame
 _HANDLE = 8
 _EVENT_LANE = 8
+_LEAST_BAR = 2  # pixels
 _FRAME_LINES_FROM = 8  # pixels to a frame
 _TICK_SECONDS = 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600
 
@@ -243,24 +245,22 @@ class Timeline(QWidget):
 
     def _draw_events(self, painter: QPainter, footage: Footage) -> None:
         frames, top = self._frames(footage), self._track.bottom() - _EVENT_LANE + 2
+        # Events that would touch are one bar, or a night's thousands would stall the window.
+        near = len(frames) / self._track.width() * _LEAST_BAR
+        bars: dict[tuple[str, bool], list[list[int]]] = defaultdict(list)
+        for _, entry, mark in self._workspace.events.rows:
+            first, stop = entry.frames.start, entry.frames.stop
+            if stop > frames.start and first < frames.stop:
+                own = bars[mark.verdict, entry.stale]
+                joins = own and first - own[-1][1] < near
+                own.append([own.pop()[0] if joins else first, stop])
         by_verdict = {"": colours().event, "kept": colours().kept, "dismissed": colours().faint}
-        painted_to = dict.fromkeys(by_verdict, 0.0)
-        scale, start = self._track.width() / self._span.length, self._span.start
-        rows = [
-            r
-            for r in self._workspace.events.rows
-            if r.entry.frames.stop > frames.start and r.entry.frames.start < frames.stop
-        ]
-        for _, entry, mark in sorted(rows, key=lambda row: row.mark.verdict == "kept"):
-            left, right = (
-                _SIDE + (footage.time_of(n) - start) * scale
-                for n in (entry.frames.start, entry.frames.stop)
-            )
-            left, right = max(left, 0), min(max(right, left + 2), self.width())
-            if right >= painted_to[mark.verdict] + 1:
-                painter.setBrush(tint(by_verdict[mark.verdict], 0.4 if entry.stale else 1))
+        for (verdict, stale), own in sorted(bars.items()):  # "kept" comes last
+            painter.setBrush(tint(by_verdict[verdict], 0.4 if stale else 1))
+            for bar in own:
+                left, right = (self.x_of(footage.time_of(index)) for index in bar)
+                left, right = max(left, 0), min(max(right, left + _LEAST_BAR), self.width())
                 painter.drawRoundedRect(QRectF(left, top, right - left, _EVENT_LANE - 3), 2, 2)
-                painted_to[mark.verdict] = right
 
     def _draw_range(self, painter: QPainter) -> None:
         track, handles = self._track, self._handles()
