@@ -17,14 +17,6 @@ OUTLINE_COLOUR = (255, 214, 0)
 WIDEST_SIDE_BY_SIDE = 3840
 
 
-def cut_out(separation: Separation) -> np.ndarray:
-    return separation.foreground
-
-
-def mask_picture(separation: Separation) -> np.ndarray:
-    return cv2.cvtColor(separation.mask, cv2.COLOR_GRAY2RGB)
-
-
 def heat_map(separation: Separation) -> np.ndarray:
     """The difference from the background: black for none, through red, to pale yellow."""
     bgr = cv2.applyColorMap(separation.residual, cv2.COLORMAP_INFERNO)

@@ -73,11 +73,6 @@ class Source(ABC):
         return tuple(str(path.absolute()) for path in self.paths)
 
     @property
-    def reading(self) -> tuple[float | None, ...]:
-        """Equal for two openings of one input that give the same frames at the same times."""
-        return self.frame_rate, *self._selection
-
-    @property
     def warnings(self) -> list[str]:
         """What was odd or lost in the frames read so far."""
         return self._findings.describe(self.times)

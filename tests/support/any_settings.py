@@ -7,6 +7,8 @@ from hypothesis import strategies as st
 
 from bgmodel.settings import CHOICES, LIMITS, Line, Region, Settings
 
+_MOMENTS = st.just(0.0) | st.floats(0, 9000)
+
 
 def _values(field):
     if field.name in CHOICES:
@@ -20,14 +22,16 @@ def _values(field):
     if field.name == "regions":
         points = st.lists(st.tuples(st.floats(0, 1), st.floats(0, 1)), min_size=3, max_size=5)
         return st.lists(
-            st.builds(Region, st.sampled_from(["include", "ignore"]), points), max_size=3
+            st.builds(Region, st.sampled_from(["include", "ignore"]), points, _MOMENTS), max_size=3
         )
     if field.name == "recorded":
         return st.datetimes(datetime(1990, 1, 1), datetime(2100, 1, 1))
     if field.name == "lines":
         names = st.text(st.characters(categories=["L", "P", "S"]), min_size=1, max_size=6)
         ends = (st.tuples(st.floats(low, low + 0.4), st.floats(0, 1)) for low in (0, 0.6))
-        return st.lists(st.builds(Line, names, *ends), max_size=2, unique_by=lambda line: line.name)
+        return st.lists(
+            st.builds(Line, names, *ends, _MOMENTS), max_size=2, unique_by=lambda line: line.name
+        )
     return st.booleans()
 
 

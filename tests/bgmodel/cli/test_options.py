@@ -46,6 +46,12 @@ def test_times_and_rectangles_are_read():
     )
 
 
+def test_a_shape_can_name_the_moment_whose_frame_it_means():
+    settings = settings_of("--ignore", "0,0,1,0.5@1:30", "--line", "a@b=0,0,1,1@2.5")
+    assert [shape.at for shape in (*settings.regions, *settings.lines)] == [90, 2.5]
+    assert settings.lines[0].name == "a@b"
+
+
 def test_options_override_the_file_even_with_a_default_value(tmp_path):
     triangle = "points = [[0, 0], [1, 0], [1, 1]]"
     (tmp_path / "a.toml").write_text(
