@@ -51,7 +51,6 @@ class Source(ABC):
     recorded: datetime | None = None
     pixel_aspect = Fraction(1)
     primaries = transfer = BT709
-    _selection: tuple[int | None, ...] = ()  # the channel and z slice, where they can apply
 
     def __init__(self, path: Path | None) -> None:
         self.path = path

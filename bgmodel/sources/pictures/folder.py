@@ -20,7 +20,6 @@ class FolderSource(PictureSource):
     def __init__(
         self, folder: Path, frame_rate: float, *, channel: int | None, z_slice: int | None
     ) -> None:
-        self._selection = channel, z_slice
         names, strays = _list_pictures(folder)
         super().__init__(folder, _Files(folder, names, channel, z_slice), len(names), frame_rate)
         self.fingerprint = _sample_contents(folder, names)

@@ -50,7 +50,6 @@ class TiffStack(PictureSource):
         stack = _Pages(identity, file, _depth(path, pages.shape[1], z_slice))
         rate = 1 / file.interval if own_rate and file.interval else frame_rate
         super().__init__(path, stack, count, rate)
-        self._selection = channel, z_slice
         self.fingerprint = identity.fingerprint
         for remark in remarks:
             self._findings.add(remark)
