@@ -9,7 +9,7 @@ _CGROUP = Path("/sys/fs/cgroup")
 _QUOTA_FILES = (("cpu.max",), ("cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"))
 _WORKER_BYTES = 600_000_000  # at its peak, on 1080p
 
-_NICENESS = 10
+_NICENESS = 15
 
 _core_limit: int | None = None
 
@@ -41,12 +41,12 @@ def affordable_workers() -> int:
     return min(cores, max(2, psutil.virtual_memory().available // _WORKER_BYTES))
 
 
-def lower_priority() -> None:
-    """For the rest of this process's life."""
+def lower_priority(pid: int | None = None) -> None:
+    """For the rest of the process's life; by default, this one's."""
     import psutil
 
     with suppress(psutil.Error):
-        psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", _NICENESS))
+        psutil.Process(pid).nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", _NICENESS))
 
 
 def limit_cores(count: int) -> None:

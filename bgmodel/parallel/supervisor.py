@@ -18,7 +18,8 @@ _POLL_SECONDS = 0.05
 class Supervisor:
     """Worker processes that are started as calls need them, and kept for later calls."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, polite: bool = False) -> None:
+        self._polite = polite
         self._idle: deque[Worker] = deque()
 
     def call(
@@ -32,7 +33,7 @@ class Supervisor:
             return self._attempt(self._take(), task, on_note, abandoned)
         if abandoned():
             raise Cancelled("cancelled")
-        return self._attempt(Worker(), task, on_note, abandoned)
+        return self._attempt(Worker(polite=self._polite), task, on_note, abandoned)
 
     def end_idle(self) -> None:
         with suppress(IndexError):
@@ -43,7 +44,7 @@ class Supervisor:
         try:
             return self._idle.pop()
         except IndexError:
-            return Worker()
+            return Worker(polite=self._polite)
 
     def _attempt(
         self,

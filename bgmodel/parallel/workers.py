@@ -22,7 +22,7 @@ from functools import partial
 from typing import IO, Any, TypeVar, cast
 
 from bgmodel.errors import WorkerError
-from bgmodel.parallel.cores import affordable_workers
+from bgmodel.parallel.cores import affordable_workers, lower_priority
 from bgmodel.parallel.jobs import OnNote, Workers
 from bgmodel.parallel.library_threads import ONE_BLAS_THREAD
 from bgmodel.parallel.memory import keep_freed_memory
@@ -38,14 +38,14 @@ _WARMED_UP = 5  # enough for the DFC blocks of a short clip
 
 
 @contextmanager
-def worker_pool(count: int | None = None) -> Iterator[Workers]:
+def worker_pool(count: int | None = None, *, polite: bool = False) -> Iterator[Workers]:
     """An executor of `count` processes, by default as many as the machine can afford.
 
     The first few warm up while the caller goes on, the others start when there is work for them,
     and leaving the block ends them at once. Tasks travel by pickle, and one whose worker has died
     raises `WorkerError`.
     """
-    pool = _Pool(count or affordable_workers())
+    pool = _Pool(count or affordable_workers(), polite)
     try:
         pool.warm_up()
         yield pool
@@ -54,13 +54,18 @@ def worker_pool(count: int | None = None) -> Iterator[Workers]:
 
 
 class Worker:
-    """One process with one BLAS thread, which runs one task at a time."""
+    """One process with one BLAS thread, which runs one task at a time.
 
-    def __init__(self) -> None:
+    A `polite` one has a low priority from its start, so that a window comes first.
+    """
+
+    def __init__(self, *, polite: bool = False) -> None:
         try:
             self._process = _start_process()
         except OSError as error:
             raise WorkerError(f"cannot start a worker process: {error.strerror}") from error
+        if polite:
+            lower_priority(self._process.pid)
         self._tasks = cast(IO[bytes], self._process.stdin)
         self._replies = cast(IO[bytes], self._process.stdout)
         self._ready = False
@@ -108,8 +113,8 @@ class Worker:
 class _Pool(Workers):
     """Each thread hands its task to an idle worker and waits for the answer."""
 
-    def __init__(self, count: int) -> None:
-        self._count = count
+    def __init__(self, count: int, polite: bool) -> None:
+        self._count, self._polite = count, polite
         self._threads = ThreadPoolExecutor(count, thread_name_prefix="bgmodel-worker")
         self._workers: list[Worker] = []
         self._idle: deque[Worker] = deque()
@@ -146,7 +151,7 @@ class _Pool(Workers):
         with self._lock:
             if self._stopped:
                 raise WorkerError("the worker processes were stopped")
-            self._workers.append(Worker())
+            self._workers.append(Worker(polite=self._polite))
             return self._workers[-1]
 
     def _call(self, task: Callable[..., T], on_note: OnNote | None) -> T:

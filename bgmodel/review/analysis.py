@@ -29,7 +29,6 @@ from bgmodel.parallel import (
     Runner,
     Supervisor,
     Threads,
-    lower_priority,
     run_in_worker,
     usable_cores,
 )
@@ -83,7 +82,7 @@ class Analysis:
         self._previews: Fitter | None = None  # keeps the hasty fits
         self._sections = Sections()
         self._under_way: set[tuple[str, int]] = set()  # "fit" or a mask key, and a first frame
-        self._urgent, self._background = Supervisor(), Supervisor()
+        self._urgent, self._background = Supervisor(), Supervisor(polite=True)
         self._separator = lru_cache(maxsize=4)(self._new_separator)
         self._separators: WeakSet[Separator] = WeakSet()
         self._threads: list[threading.Thread] = []
@@ -274,7 +273,7 @@ class Analysis:
             return list(
                 job.for_worker().run(Context(Threads(1, self.cancel), None, lambda _: None))
             )
-        task = partial(run_in_worker if urgent else _run_politely, job.for_worker(), threads)
+        task = partial(run_in_worker, job.for_worker(), threads)
         workers = self._urgent if urgent else self._background
         return workers.call(task, lambda _: None, lambda: self.cancel.cancelled)
 
@@ -362,9 +361,3 @@ def drop_other_work(document: Document, settings: Settings) -> None:
 
 def _section_name(key: str, section: range) -> str:
     return f"search/{key}/{section.start}-{section.stop}"
-
-
-def _run_politely(job: Job[Any], threads: int, note: Callable[[Any], None]) -> list[Any]:
-    """At a low priority, so that playback and the place looked at come first."""
-    lower_priority()
-    return run_in_worker(job, threads, note)
