@@ -35,6 +35,12 @@ class Supervisor:
             raise Cancelled("cancelled")
         return self._attempt(Worker(polite=self._polite), task, on_note, abandoned)
 
+    def warm_up(self) -> None:
+        """Have a process ready for the next call."""
+        if not self._idle:
+            with suppress(WorkerError):  # the call will tell
+                self._idle.append(Worker(polite=self._polite))
+
     def end_idle(self) -> None:
         with suppress(IndexError):
             while True:

@@ -8,7 +8,7 @@ previews goes into the document, so nothing is done twice, even after a crash.
 import json
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import lru_cache, partial
 from pathlib import Path
@@ -23,6 +23,7 @@ from bgmodel.imaging import Array
 from bgmodel.model import Fitter, Model
 from bgmodel.model.backgrounds import Backgrounds
 from bgmodel.model.schedule import Span
+from bgmodel.objects import Activity
 from bgmodel.parallel import (
     Context,
     Job,
@@ -46,7 +47,7 @@ from bgmodel.sources import Source
 LEAST_PIXELS_FOR_WORKERS = 20e6  # a smaller recording is done before a process has started
 _LISTED_AT_ONCE = 2000  # frames
 _RESTING_SECONDS = 0.1  # a place that is only dragged past is not fitted
-_SAVING_SECONDS = 5.0
+_SAVING_SECONDS, _PACE_SECONDS = 5.0, 0.006
 
 
 class Analysis:
@@ -54,6 +55,7 @@ class Analysis:
 
     `on_change` and `on_failure` are called from any thread. After a failure, all work stops.
     `saved` is a model to use where it reaches. Without `search`, only the focus is fitted.
+    `urgent` may have a process ready for the first fit.
     """
 
     def __init__(
@@ -65,6 +67,7 @@ class Analysis:
         *,
         saved: Model | None = None,
         search: bool = True,
+        urgent: Supervisor | None = None,
         on_change: Callable[[], None],
         on_failure: Callable[[Exception], None],
     ) -> None:
@@ -72,6 +75,7 @@ class Analysis:
         self._saved = saved if saved and fit_key(saved.settings) == self.fit_key else None
         self.workers = settings.workers
         self.log = log
+        self.playing = False  # tracking then leaves the interpreter to playback most of the time
         self.cancel = CancelToken()
         self._source, self._settings, self._document = source, whole_recording(settings), document
         self._search, self._on_change, self._on_failure = search, on_change, on_failure
@@ -82,7 +86,7 @@ class Analysis:
         self._previews: Fitter | None = None  # keeps the hasty fits
         self._sections = Sections()
         self._under_way: set[tuple[str, int]] = set()  # "fit" or a mask key, and a first frame
-        self._urgent, self._background = Supervisor(), Supervisor(polite=True)
+        self._urgent, self._background = urgent or Supervisor(), Supervisor(polite=True)
         self._separator = lru_cache(maxsize=4)(self._new_separator)
         self._separators: WeakSet[Separator] = WeakSet()
         self._threads: list[threading.Thread] = []
@@ -299,7 +303,7 @@ class Analysis:
                 notes = json.loads(self._document[_section_name(runs.key, section)])
                 self._source.adopt(notes["findings"])
                 activities = activities_in(notes, section, self._sections.edges(section)[:-1])
-                log = runs.follow(section, activities, self.log.under(runs.key))
+                log = runs.follow(section, self._paced(activities), self.log.under(runs.key))
                 if log.complete or time.monotonic() > due:
                     log = written = replace(log, warnings=self._model(runs.longest).warnings)
                     log.write(self._document)
@@ -309,6 +313,12 @@ class Analysis:
         finally:
             if self.log is not written:
                 self.log.write(self._document)
+
+    def _paced(self, activities: Iterable[Activity]) -> Iterator[Activity]:
+        for activity in activities:
+            yield activity
+            if self.playing and activity.blobs:
+                time.sleep(_PACE_SECONDS)
 
     def _new_separator(self, frames: range, *, preview: bool) -> Separator:
         if preview and self._previews:

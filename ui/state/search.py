@@ -14,6 +14,7 @@ from bgmodel.exports.object_files import heat_of
 from bgmodel.imaging.poses import FromAnchor
 from bgmodel.objects import Census, directions, find_crossings
 from bgmodel.objects.tracks import seen_from
+from bgmodel.parallel import Supervisor
 from bgmodel.progress import CancelToken
 from bgmodel.review.analysis import Analysis
 from bgmodel.review.entries import Entry, list_entries
@@ -53,6 +54,7 @@ class Search(QObject):
         self._session = session
         self.summary = Summary()
         self.paused = self.wants_heat = False
+        self.urgent = Supervisor()
         self._analysis: Analysis | None = None
         self._summariser: _Summariser | None = None
         self._focus, self._news = 0, False
@@ -121,6 +123,10 @@ class Search(QObject):
         self._give_way()
         self.changed.emit()
 
+    def make_room(self, *, playing: bool) -> None:
+        if self._analysis:
+            self._analysis.playing = playing
+
     def show_live(self, summary: Summary) -> None:
         self.summary = summary
         self.changed.emit()
@@ -144,7 +150,8 @@ class Search(QObject):
         failed = partial(session.tasks.post, CancelToken(), self._fail)
         self._analysis = Analysis(
             review.source, session.settings, review.document, review.log, saved=review.saved_model,
-            search=not review.clips_only, on_change=lambda: setattr(self, "_news", True),
+            search=not review.clips_only, urgent=self.urgent,
+            on_change=lambda: setattr(self, "_news", True),
             on_failure=lambda error: failed(explain(error)),
         )  # fmt: skip
         self._analysis.look_at(self._focus)

@@ -25,6 +25,9 @@ class Workspace(QObject):
         session.footage_changed.connect(self._fit_footage)
         self.search = Search(session)
         self.player = Player(session, self.search)
+        self.player.playing_changed.connect(
+            lambda: self.search.make_room(playing=self.player.playing)
+        )
         self.events = EventList(session, self.search, self.player)
         self.stills = Stills(session)
         self.time_span = TimeSpan(session, self.player)
