@@ -4,7 +4,7 @@ This is the network's own test of where to look, made stricter, on bytes, and ag
 background of the most similar sample. Any other light fails it, and gets the whole method.
 """
 
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import cv2
 import numpy as np
@@ -41,7 +41,9 @@ class QuietTest:
                 share * (levels + spreads * spread) + RESAMPLING / side * steps
             )
             self._patches.append(((side, side), limits))
-        self._empty = lru_cache(maxsize=32)(self._empty_patches)
+        # No bound method: in a cycle, each of a watch's fits would wait for a full collection.
+        sizes = [patch for patch, _ in self._patches]
+        self._empty = lru_cache(maxsize=32)(partial(_empty_patches, self._view, sizes))
 
     def passes(self, frame: Frame) -> bool:
         if self._view.contrast != 1:  # what matters can lie within one level
@@ -54,9 +56,10 @@ class QuietTest:
             for (patch, limits), usual in zip(self._patches, empty, strict=True)
         )
 
-    def _empty_patches(self, sample: int) -> list[Array]:
-        rows = _rows(to_bytes(mix(self._view.states[sample], self._view.basis)))
-        return [cv2.blur(rows, patch) for patch, _ in self._patches]
+
+def _empty_patches(view: View, sizes: list[Size], sample: int) -> list[Array]:
+    rows = _rows(to_bytes(mix(view.states[sample], view.basis)))
+    return [cv2.blur(rows, patch) for patch in sizes]
 
 
 def _rows(planes: Array) -> Array:
