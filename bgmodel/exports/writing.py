@@ -30,6 +30,7 @@ from bgmodel.model.anchors import anchor_times
 from bgmodel.objects import Activity, Census, Track, join_events, take_census
 from bgmodel.progress import Progress
 from bgmodel.separation import Separator
+from bgmodel.settings import Settings
 from bgmodel.text import format_time
 from bgmodel.version import __version__
 
@@ -48,7 +49,7 @@ def write_results(
     """Write `kinds`, and return the report on them, which the caller times and writes."""
     source, model = export.source, export.model
     paths = {kind: folder / OUTPUT_NAMES[kind] for kind in kinds}
-    edges = frame_edges(model, source)
+    separator, edges = Separator(source, model), frame_edges(model, source)
     measure = not _WITHOUT_MASKS.issuperset(kinds)
     # Identities are known only when every frame has been seen.
     later = {"overlay"} if export.settings.show_tracks else set()
@@ -63,14 +64,14 @@ def write_results(
                 _noting(activities, unplaced), model.frames, edges, model.size
             )
         if measure:
-            found = _write_objects(export, census, paths) | {
+            found = _write_objects(export, separator, census, paths) | {
                 "activity": _peaks(areas, edges),
                 "unplaced": tuple(unplaced),
             }
         if on_tracks is not None:
             on_tracks(census.tracks())
     if "plate" in kinds:
-        paths["plate"].write_bytes(encode_picture(Separator(source, model).plate()))
+        paths["plate"].write_bytes(encode_picture(separator.plate()))
     if "model" in kinds:
         save_model(replace(model, settings=export.settings), paths["model"], cancel=export.cancel)
     if pieces:
@@ -83,7 +84,7 @@ def write_results(
             f" empty; the camera may move too fast or see too little detail. {REPORT_NAME} lists"
             " them under `unplaced`: look at them yourself"
         )
-    warnings += _unplaced_anchors(export) if measure else ()
+    warnings += _unplaced_anchors(separator, export.settings) if measure else ()
     if "crossings" in kinds and not export.settings.lines:
         warnings.append("nothing was counted: crossings need a line (--line gate=0.5,0,0.5,1)")
     return Report(
@@ -115,9 +116,9 @@ def _noting(activities: Iterable[Activity], unplaced: list[tuple[int, int]]) -> 
         yield activity
 
 
-def _unplaced_anchors(export: Export) -> Iterator[str]:
-    model, backgrounds = export.model, Separator(export.source, export.model).backgrounds
-    for time in sorted(anchor_times(export.settings)):
+def _unplaced_anchors(separator: Separator, settings: Settings) -> Iterator[str]:
+    model, backgrounds = separator.model, separator.backgrounds
+    for time in sorted(anchor_times(settings)):
         index = model.frames[max(0, int(np.searchsorted(model.times, time, "right")) - 1)]
         if backgrounds.from_anchor(time, index, None) is None:
             yield (
@@ -127,10 +128,11 @@ def _unplaced_anchors(export: Export) -> Iterator[str]:
             )
 
 
-def _write_objects(export: Export, census: Census, paths: dict[str, Path]) -> dict[str, Any]:
+def _write_objects(
+    export: Export, separator: Separator, census: Census, paths: dict[str, Path]
+) -> dict[str, Any]:
     """Those of `paths` that tell of objects. Returns the report's part on them."""
     settings, model = export.settings, export.model
-    separator = Separator(export.source, model)
     events = [placed(e, export.source, settings) for e in join_events(census.visits, settings)]
     if path := paths.get("events"):
         write_event_table(path, events)
@@ -144,7 +146,7 @@ def _write_objects(export: Export, census: Census, paths: dict[str, Path]) -> di
     if path := paths.get("heatmap"):
         write_heat_map(path, census, separator)
     if settings.show_tracks and (path := paths.get("overlay")):
-        _write_tracked_overlay(export, path, census)
+        _write_tracked_overlay(export, separator, path, census)
     counts = count_crossings(
         census,
         settings.lines,
@@ -155,9 +157,11 @@ def _write_objects(export: Export, census: Census, paths: dict[str, Path]) -> di
     return {"events": tuple(events), "crossings": counts}
 
 
-def _write_tracked_overlay(export: Export, path: Path, census: Census) -> None:
+def _write_tracked_overlay(
+    export: Export, separator: Separator, path: Path, census: Census
+) -> None:
     source, model = export.source, export.model
-    outlined = Separator(source, model).stream(export.settings, views.overlay, cancel=export.cancel)
+    outlined = separator.stream(export.settings, views.overlay, cancel=export.cancel)
     with VideoWriter(path, frame_edges(model, source), source) as video, closing(outlined):
         frames = zip(model.frames, outlined, census.present(model.frames), strict=True)
         for done, (index, picture, tracks) in enumerate(frames, 1):
