@@ -34,8 +34,10 @@ def find_crossings(
     return sorted(
         crossing
         for track in tracks
+        for at in {line.at for line in lines}
+        if (steady := seen_from(track, at, from_anchor, size))
         for line in lines
-        if (steady := seen_from(track, line.at, from_anchor, size))
+        if line.at == at
         for crossing in _crossings(steady, line, size)
     )
 
