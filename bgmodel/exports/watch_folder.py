@@ -119,18 +119,12 @@ class WatchFolder:
             "tracks": (OBJECTS_NAME, OBJECT_COLUMNS),
             "crossings": (OUTPUT_NAMES["crossings"], CROSSING_COLUMNS),
         }
+        # Excel needs a mark to read a line's name beyond ASCII, and only at the file's start.
+        plain_names = all(line.name.isascii() for line in settings.lines)
         for kind, (name, columns) in headers.items():
             if kind in kinds and not ((path / name).exists() and (path / name).stat().st_size):
-                # Excel needs the mark to read a line's name, and it can only be at the start.
-                self._append(
-                    name,
-                    "\ufeff"
-                    * (
-                        kind == "crossings"
-                        and not all(each.name.isascii() for each in settings.lines)
-                    )
-                    + csv_text([columns]),
-                )
+                mark = "\ufeff" if kind == "crossings" and not plain_names else ""
+                self._append(name, mark + csv_text([columns]))
 
     def clip_path(self, number: int) -> Path | None:
         return (

@@ -3,7 +3,10 @@
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
+from operator import attrgetter
 from typing import NamedTuple
+
+import numpy as np
 
 from bgmodel.exports.drawing import with_tracks
 from bgmodel.imaging import Array, Size
@@ -11,7 +14,7 @@ from bgmodel.model.rolling import RollingFit
 from bgmodel.objects import Activity, Track, activity_of, find_crossings
 from bgmodel.objects.following import LONGEST_HIDING
 from bgmodel.objects.judging import AROUND
-from bgmodel.objects.tracks import CUT_OFF
+from bgmodel.objects.tracks import wholeness
 from bgmodel.objects.unfolding import Counts, Ended, Happening, Passed, Unfolding
 from bgmodel.separation import Separation, Separator
 from bgmodel.settings import ONLY_FOR_RECORDINGS, Settings
@@ -21,7 +24,9 @@ from bgmodel.sources.live.frames import LiveSource
 
 LOOK_BACK = AROUND + LONGEST_HIDING + 4  # seconds; by then a brief thing has been judged
 _FITS_KEPT = 4  # an object is judged some seconds after it has left
+_BETTER = 1.05  # times the worth of the still so far, for a frame to replace it
 _DOUBTS_AFTER = 60.0  # seconds; a first fit has seen too little to judge the scene
+_basics = attrgetter("working_size", "background")  # a change of these makes the samples useless
 
 
 class Seen(NamedTuple):
@@ -97,23 +102,12 @@ class Pipeline:
             self._fit.close()
 
     def _fit_for(self, size: Size, settings: Settings) -> RollingFit:
-        if ignored := [
-            n for n in ONLY_FOR_RECORDINGS if getattr(settings, n) != getattr(Settings, n)
-        ]:
-            self._say(
-                "ignored",
-                f"these settings are for recordings, and are ignored: {', '.join(ignored)}",
-            )
-            settings = replace(settings, **{name: getattr(Settings, name) for name in ignored})
+        unused = {name: getattr(Settings, name) for name in ONLY_FOR_RECORDINGS}
+        if ignored := ", ".join(n for n in unused if getattr(settings, n) != unused[n]):
+            self._say("ignored", f"these settings are for recordings, and are ignored: {ignored}")
+            settings = replace(settings, **unused)
         fit = self._fit
-        if (
-            fit is None
-            or size != self._size
-            or (
-                (settings.working_size, settings.background)
-                != (fit.settings.working_size, fit.settings.background)
-            )
-        ):
+        if fit is None or size != self._size or _basics(settings) != _basics(fit.settings):
             self.close()
             fit = self._fit = RollingFit(LiveSource(size), settings, patient=self._patient)
             self._size, self._separator = size, None
@@ -137,16 +131,14 @@ class Pipeline:
         best = self._still
         if best and not self._unfolding.busy and frame.time - best.frame.time > LOOK_BACK:
             best = self._still = None
-        worth = 0.0
-        for (x, y, width, height), area, *_ in activity.blobs:
-            whole = min(x, y, size[0] - x - width, size[1] - y - height) > 1
-            worth += area * (1 if whole else CUT_OFF)
-        tracks = (
-            self.present()
-            if worth and (not best or not best.tracks or worth > 1.05 * best.worth)
-            else []
-        )
-        if worth and (not best or (bool(tracks), worth) > (bool(best.tracks), 1.05 * best.worth)):
+        if not activity.blobs:
+            return
+        boxes = np.array([blob.box for blob in activity.blobs])
+        worth = float(wholeness(boxes, size) @ [blob.area for blob in activity.blobs])
+        if best and best.tracks and worth <= _BETTER * best.worth:
+            return
+        tracks = self.present()  # a frame with an object beats any without
+        if not best or (bool(tracks), worth) > (bool(best.tracks), _BETTER * best.worth):
             self._still = _Still(worth, frame, tracks)
 
     def _completed(self, happened: list[Happening]) -> list[Happening]:

@@ -134,14 +134,9 @@ class _Running:
         for frame, size in frames:
             if self._folder and self._size is None:
                 self._folder.begin()
-            self._size, self._last_frame, was_lost = (
-                size,
-                arrival.came,
-                self._size and not self._connected,
-            )
-            self._connected = True
-            if was_lost:
+            if self._size and not self._connected:
                 self._tell(Notice("back", self._moment(self._now())))
+            self._size, self._last_frame, self._connected = size, arrival.came, True
             if behind > LATE or frame.lost:
                 self._skipped += 1
                 continue

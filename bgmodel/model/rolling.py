@@ -122,7 +122,7 @@ def _warm_up() -> None:
 
 
 def _fit(samples: Sequence[Sample], empty: Array | None, settings: Settings) -> _Fitted:
-    lower_priority()  # the frames come first
+    lower_priority()  # the frames come first; only from here, so that the worker starts quickly
     with one_library_thread():
         learned = learn(samples, empty, settings, None, lambda *_: None, Threads(1))
     # Those frames are gone, so the background keeps the working size's detail.

@@ -105,11 +105,17 @@ def seen_from(
 
 def worth_of(track: Track, size: Size) -> Array:
     """(n,) how well each of its frames shows it."""
-    corners, sides = track.boxes[:, :2], track.boxes[:, 2:]
-    whole = track.seen & ((corners > 1) & (corners + sides < np.subtract(size, 1))).all(axis=1)
+    sides = track.boxes[:, 2:]
     # Among equally good views, the one in the middle of its visit.
     middle = 1 + 0.1 * np.sin(np.linspace(0, np.pi, len(sides)))
-    return sides.prod(axis=1) * np.where(whole, 1, CUT_OFF) * middle
+    return sides.prod(axis=1) * wholeness(track.boxes, size, track.seen) * middle
+
+
+def wholeness(boxes: Array, size: Size, seen: Array | bool = True) -> Array:
+    """(n,) 1 for each box that is seen clear of the frame's border, and less for the others."""
+    corners, sides = boxes[:, :2], boxes[:, 2:]
+    inside = ((corners > 1) & (corners + sides < np.subtract(size, 1))).all(axis=1)
+    return np.where(seen & inside, 1, CUT_OFF)
 
 
 def pack_track(track: Track) -> bytes:

@@ -107,17 +107,9 @@ class Unfolding:
         if last.index != frame.index or trail.shown < frame.time:
             return
         if trail.identity:
-            self._extend(
-                Event(
-                    frame.time,
-                    frame.time + self._step,
-                    frame.index,
-                    frame.index,
-                    frame.area,
-                    last.blob.box,
-                ),
-                trail.identity,
-            )
+            time, index = frame.time, frame.index
+            now = Event(time, time + self._step, index, index, frame.area, last.blob.box)
+            self._extend(now, trail.identity)
         elif (count < _EACH_LOOK or count % _LOOK_STEP == 0) and (
             track := self._finder.so_far(trail)
         ):
