@@ -48,17 +48,22 @@ class Yard:
 
 
 class MjpegCamera(Yard):
-    """`state` is "up", "closed" or "frozen". Other paths than /video give a redirect or a page."""
+    """`state` is "up", "closed" or "frozen". Other paths than /video give a redirect or a page.
 
-    def __init__(self, scheme="Basic"):
+    With `tls`, an SSL context, it speaks HTTPS.
+    """
+
+    def __init__(self, scheme="Basic", tls=None):
         super().__init__()
         self.state, self.scheme, self.requests = "up", scheme, []
         self._over = threading.Event()
         handler = type("Handler", (_Handler,), {"camera": self})
         self._server = ThreadingHTTPServer(("127.0.0.1", 0), handler)
         self._server.daemon_threads = False
+        if tls:
+            self._server.socket = tls.wrap_socket(self._server.socket, server_side=True)
         self.host = f"127.0.0.1:{self._server.server_port}"
-        self.address = f"http://{USER}:{PASSWORD}@{self.host}/video"
+        self.address = f"{'https' if tls else 'http'}://{USER}:{PASSWORD}@{self.host}/video"
         threading.Thread(target=self._server.serve_forever, args=[0.05]).start()
 
     def close(self):

@@ -18,6 +18,10 @@ from bgmodel.sources.live.login import CameraLost, admitted
 
 SILENCE = 10.0  # seconds without a picture, after which a camera counts as gone
 _PROBING = {"analyzeduration": "500000", "fpsprobesize": "0"}  # or the start would take seconds
+_CERTIFICATE_ADVICE = {  # by OpenSSL's number for the fault
+    **dict.fromkeys((9, 10), "check this machine's date, or renew it in the camera"),
+    **dict.fromkeys((62, 64), "give the host by the name that it was made for"),
+}
 
 
 class Codec(NamedTuple):
@@ -46,8 +50,9 @@ def pictures_from(address: Address, *, udp: bool) -> Generator[Picture, None, No
         cause = "it closed the connection"
     except (TimeoutError, av.ExitError):
         cause = f"it has sent nothing for {SILENCE:g} s"
-    except ssl.SSLCertVerificationError:
-        cause = "its certificate is not trusted; name a copy of it in SSL_CERT_FILE"
+    except ssl.SSLCertVerificationError as error:
+        advice = _CERTIFICATE_ADVICE.get(error.verify_code, "name a copy of it in SSL_CERT_FILE")
+        cause = f"its certificate is refused ({error.verify_message.rstrip('.')}); {advice}"
     except socket.gaierror:
         cause = "no host has that name"
     except (av.EOFError, http.client.IncompleteRead, http.client.RemoteDisconnected):
@@ -64,7 +69,7 @@ def _rtsp(address: Address, udp: bool) -> Iterator[Picture]:
     options = _PROBING | {
         "rtsp_transport": "udp" if udp else "tcp",
         "allowed_media_types": "video",
-        "protocol_whitelist": "tcp,rtp,udp",
+        "protocol_whitelist": "tcp,rtp,udp",  # without "rtsp", FFmpeg follows no redirect
         "buffer_size": str(2**22),
     }
     url = address.url(with_login=True)
@@ -73,7 +78,7 @@ def _rtsp(address: Address, udp: bool) -> Iterator[Picture]:
 
 
 def _describe(address: Address) -> None:
-    """Ask first ourselves: FFmpeg would follow a redirect, and says little of a refusal."""
+    """Ask first ourselves, since FFmpeg says little of why it was refused."""
     url = address.url(with_login=False)
     with (
         socket.create_connection((address.host, address.port), SILENCE) as line,
@@ -112,10 +117,8 @@ def _http(address: Address) -> Iterator[Picture]:
         with admitted(address, "GET", address.target, ask) as response:
             if response.headers.get_content_maintype() != "multipart":
                 raise CameraLost("this address gives a page or one picture, not an MJPEG stream")
-            body, options = (
-                _Body(response),
-                _PROBING | {"protocol_whitelist": "none", "probesize": "32"},
-            )
+            body = _Body(response)
+            options = _PROBING | {"protocol_whitelist": "none", "probesize": "32"}
             try:
                 with av.open(body, "r", format="mpjpeg", container_options=options) as container:
                     yield from _demuxed(container, timed=False)

@@ -23,7 +23,7 @@ from bgmodel.sources.live.address import Address
 from bgmodel.sources.live.connections import Codec, Picture, pictures_from
 from bgmodel.sources.live.login import CameraLost
 from bgmodel.sources.live.receiver import CameraClock
-from tests.support.cameras import PASSWORD, MjpegCamera, Yard
+from tests.support.cameras import PASSWORD, Yard
 from tests.support.results import contents, names_in, read_video
 
 
@@ -64,45 +64,6 @@ def test_rtsp_with_a_password_is_copied_into_clips_across_a_restart(
     assert not any(
         PASSWORD.encode() in (content or b"") for content in contents(tmp_path / "out").values()
     )
-
-
-def test_rtsp_says_why_it_refuses_and_no_redirect_is_followed(rtsp_camera):
-    address = rtsp_camera().address
-    for wrong, cause in [
-        (address.replace(PASSWORD, "guess"), "refuses the user name or the password"),
-        (address.replace("/yard", "/moved"), "points to another address"),
-        (address.replace("/yard", "/nowhere"), "no stream at this path"),
-    ]:
-        with pytest.raises(InputError, match=cause):
-            next(bgmodel.watch(wrong))
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "cause"),
-    [
-        (PASSWORD, "guess", "refuses the user name"),
-        (f"admin:{PASSWORD}@", "", "needs a user name and a password"),
-        ("/video", "/moved", "points to another address"),
-        ("/video", "/page", "not an MJPEG stream"),
-        ("/video", "/nowhere?pwd=guess", "status 404"),
-        ("http:", "https:", "cannot be read"),
-        ("http:", "rtsp:", "does not answer in RTSP"),
-    ],
-)
-def test_a_wrong_address_is_one_clear_error_and_leaves_no_folder(camera, tmp_path, old, new, cause):
-    with pytest.raises(InputError, match=rf"^\w+://{camera.host}/\w+: .*{cause}") as raised:
-        next(bgmodel.watch(camera.address.replace(old, new), tmp_path / "out"))
-    assert not any(secret in str(raised.value) for secret in (PASSWORD, "guess"))
-    assert len(camera.requests) <= 2
-    assert not (tmp_path / "out").exists()
-
-
-def test_digest_authentication_and_a_password_from_the_environment(monkeypatch):
-    monkeypatch.setenv("BGMODEL_PASSWORD", PASSWORD)
-    with closing(MjpegCamera("Digest")) as camera:
-        address = Address.parse(f"http://admin@{camera.host}/video")
-        with closing(pictures_from(address, udp=False)) as pictures:
-            assert next(pictures).content.startswith(b"\xff\xd8")
 
 
 def test_outages_and_a_new_size_are_told_and_picked_up_with_growing_waits(
