@@ -1,11 +1,16 @@
 """Frames pushed one at a time."""
 
+from contextlib import closing
+
 import numpy as np
 import pytest
 
 from bgmodel import InputError, Settings, Watcher
 from bgmodel.demo import Mover, Scene
+from bgmodel.live.pipeline import Pipeline
 from bgmodel.objects import unfolding
+from bgmodel.objects.unfolding import Counts, Ended
+from bgmodel.sources.pictures.source import PictureFrame
 from tests.support.separating import f_measure
 
 RATE = 5
@@ -55,6 +60,26 @@ def test_someone_who_stands_there_at_the_start_leaves_a_ghost_only_until_the_nex
     assert f_measure(np.stack([seen[n].mask > 0 for n in later]), truth[later]) > 0.85
     starts = [notice.event.start for notice in notices if notice.type == "end"]
     assert starts == pytest.approx([8, 14.4], abs=0.5)
+
+
+def test_a_watch_of_years_finds_what_a_new_one_does():
+    frames = Scene(size=(128, 96), frames=14 * RATE, frame_rate=RATE, movers=[walk(7)]).arrays()[0]
+
+    def found(first_frame, first_time):
+        counts, masks, happened = Counts(frames=first_frame), [], []
+        with closing(Pipeline(Settings(blocks=2), counts, pytest.fail, patient=True)) as pipeline:
+            for index, picture in enumerate(frames):
+                time = first_time + index / 4  # exact in binary, so both take the same samples
+                seen = pipeline.see(PictureFrame(0, time, picture.copy), (128, 96))
+                masks += [seen.separation.mask] if seen.separation else []
+                happened += seen.happened
+            happened += pipeline.interrupt()
+        [event] = (each.event for each in happened if isinstance(each, Ended))
+        return np.stack(masks), (event.start - first_time, event.last_frame - first_frame)
+
+    new, old = found(0, 0), found(2**33, 2.0**31)
+    assert f_measure(old[0] > 0, new[0] > 0) > 0.99
+    assert old[1] == new[1]
 
 
 def test_a_long_event_is_cut_and_a_short_one_is_left_out(monkeypatch):
