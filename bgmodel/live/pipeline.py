@@ -15,7 +15,7 @@ from bgmodel.objects import Activity, Track, activity_of, find_crossings
 from bgmodel.objects.following import LONGEST_HIDING
 from bgmodel.objects.judging import AROUND
 from bgmodel.objects.tracks import wholeness
-from bgmodel.objects.unfolding import Counts, Ended, Happening, Passed, Unfolding
+from bgmodel.objects.unfolding import Begun, Counts, Ended, Happening, Passed, Unfolding
 from bgmodel.separation import Separation, Separator
 from bgmodel.settings import ONLY_FOR_RECORDINGS, Settings
 from bgmodel.sources import Frame
@@ -92,6 +92,9 @@ class Pipeline:
 
     def present(self) -> list[Track]:
         return self._unfolding.present() if self._unfolding else []
+
+    def under_way(self) -> Begun | None:
+        return self._unfolding.under_way if self._unfolding else None
 
     def interrupt(self) -> list[Happening]:
         """End what is under way, as no frame follows on the last one."""

@@ -71,6 +71,12 @@ class Unfolding:
     def busy(self) -> bool:
         return self._open is not None
 
+    @property
+    def under_way(self) -> Begun | None:
+        """The event that has been announced and is not over, as far as it has come."""
+        current = self._open
+        return Begun(current.number, current.event) if current and current.number else None
+
     def present(self) -> list[Track]:
         """The last moments of each object that is in view."""
         seen = (

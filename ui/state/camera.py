@@ -15,7 +15,7 @@ from bgmodel.imaging import Size, closeup
 from bgmodel.live.notices import Notice
 from bgmodel.live.pipeline import Pipeline, Seen
 from bgmodel.live.session import Watch
-from bgmodel.objects import Track, directions
+from bgmodel.objects import Event, Track, directions
 from bgmodel.objects.unfolding import Begun, Passed
 from bgmodel.progress import CancelToken
 from bgmodel.review.entries import Entry
@@ -70,7 +70,13 @@ class Camera(QObject):
         cancel, over = self._cancel, self._over = CancelToken(), threading.Event()
         post, newest = partial(session.tasks.post, cancel), queue.Queue[tuple[Seen, list[Track]]](1)
 
+        second = -1
+
         def on_frame(seen: Seen, pipeline: Pipeline) -> None:
+            nonlocal second
+            if int(seen.frame.time) != second and (under_way := pipeline.under_way()):
+                second = int(seen.frame.time)
+                post(self._lengthen, under_way)
             if seen.happened:
                 post(self._note, seen)
             with suppress(queue.Full):  # the panes skip frames before the watch would
@@ -153,27 +159,29 @@ class Camera(QObject):
         self._publish()
 
     def _hear(self, notice: Notice) -> None:
-        if notice.event and notice.number and self._size:
-            event = replace(
-                notice.event, date_time=notice.event.date_time or notice.time.isoformat(" ")
-            )
-            visit = Visit.of_event(event, "", self._size)
-            first = self._entries.get(notice.number, visit)
-            frames = range(event.first_frame, event.last_frame + 1)
-            self._entries[notice.number] = Entry(
-                event,
-                frames,
-                first.best,
-                first.place,
-                notice.objects or 0,
-                visit.size,
-                visit.cells,
-                False,
-            )
-            self._entries.pop(notice.number - _MOST_LISTED, None)
+        if notice.event and notice.number:
+            date_time = notice.event.date_time or notice.time.isoformat(" ")
+            self._list(notice.number, replace(notice.event, date_time=date_time), notice.objects)
         else:
             self._lost = notice.reason or ""
         self._publish()
+
+    def _lengthen(self, under_way: Begun) -> None:
+        number, event = under_way
+        if entry := self._entries.get(number):
+            self._list(number, replace(event, date_time=entry.event.date_time), None)
+            self._publish()
+
+    def _list(self, number: int, event: Event, objects: int | None) -> None:
+        """It keeps the still of its first moment."""
+        if self._size:
+            visit = Visit.of_event(event, "", self._size)
+            first = self._entries.get(number, visit)
+            frames = range(event.first_frame, event.last_frame + 1)
+            self._entries[number] = Entry(
+                event, frames, first.best, first.place, objects or 0, visit.size, visit.cells, False
+            )
+            self._entries.pop(number - _MOST_LISTED, None)
 
     def _warn(self, warning: str) -> None:
         self._warnings[warning[-40:]] = warning  # a count of dropped frames replaces the last one

@@ -40,6 +40,8 @@ def test_a_camera_is_shown_tuned_listed_and_then_reviewed(window, camera, tmp_pa
     [row] = workspace.events.rows
     until(lambda: workspace.stills.of(row.entry), "its still")
     until(lambda: workspace.player.shown.frame.index > row.entry.best + 50, "a walk there and back")
+    until(lambda: workspace.events.rows[0].entry.length > row.entry.length + 1, "it to grow")
+    assert workspace.events.rows[0].entry.event.date_time == row.entry.event.date_time
     workspace.session.change(regions=(EVERYTHING,))
     until(lambda: not pixels(pane.picture)[..., 0].any(), "the region to act")
     until(lambda: workspace.events.rows[0].entry.objects, "the event's end")
