@@ -85,6 +85,7 @@ class Pipeline:
         self._warn(fit)
         separation = self._separator.separate(frame, settings) if self._separator else None
         activity = activity_of(separation) if separation else Activity(frame.index, frame.time)
+        self._check_fit(fit, activity)
         assert self._unfolding is not None
         happened += self._completed(self._unfolding.see(activity, settings))
         self._consider(frame, activity, size)
@@ -116,6 +117,15 @@ class Pipeline:
             self._size, self._separator = size, None
         fit.settings = settings
         return fit
+
+    def _check_fit(self, fit: RollingFit, activity: Activity) -> None:
+        changed = fit.pace.note_unexplained(fit.clock, 1.0 if activity.unplaced else activity.area)
+        if changed and activity.unplaced:
+            self._say(
+                "unplaced",
+                "the camera shows a view that has not been learned, and nothing is found until it"
+                " has been. If the camera tours, let it rest longer at each place",
+            )
 
     def _warn(self, fit: RollingFit) -> None:
         for doubt in fit.doubts if fit.clock > _DOUBTS_AFTER else ():

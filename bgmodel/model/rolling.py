@@ -15,6 +15,7 @@ from bgmodel.model.doubts import Doubt
 from bgmodel.model.empty_scene import empty_scene
 from bgmodel.model.fitted import Diagnostics, Model, pack, stretch_name
 from bgmodel.model.learning import learn
+from bgmodel.model.pacing import Pace
 from bgmodel.model.sampling import Sample
 from bgmodel.model.schedule import LONGEST_STEP, SAMPLES, stretch_length
 from bgmodel.parallel import Supervisor, Threads, lower_priority, one_library_thread
@@ -23,8 +24,6 @@ from bgmodel.sources import Frame, Source
 from bgmodel.stores import CopiedStore
 
 FIRST_FIT, LEAST_SAMPLES = 3.0, 10  # seconds and samples before the first fit
-# The next fit begins after a share of the time so far, but within these seconds.
-PAUSE_SHARE, SHORTEST_PAUSE, LONGEST_PAUSE = 1 / 3, 2.0, 30.0
 USUAL_DELAY = 2.0  # seconds of footage after which a `patient` fit is put to use
 
 
@@ -48,13 +47,14 @@ class RollingFit:
         self.doubts: list[Doubt] = []
         self.failure: WorkerError | None = None
         self.clock = 0.0  # seconds of footage seen; a gap counts as `LONGEST_STEP`
+        self.pace = Pace(FIRST_FIT)
         self._source, self._patient = source, patient
         self._size = shrunk_size(source.size, settings.working_size)
         self._empty = empty_scene(source, settings, self._size, None)
         self._anchors: dict[float, Array] = {}
         self._samples: list[Sample] = []
         self._last_time: float | None = None
-        self._begun, self._due = 0.0, FIRST_FIT
+        self._begun = 0.0
         self._fitting: Future[_Fitted] | None = None
         self._closed = False
         self._worker, self._thread = Supervisor(), ThreadPoolExecutor(1, "bgmodel-refit")
@@ -70,11 +70,11 @@ class RollingFit:
         if fitting := self._fitting:
             if self.clock >= self._begun + USUAL_DELAY if self._patient else fitting.done():
                 self._adopt(fitting)
-        elif self.clock >= self._due and len(self._samples) >= LEAST_SAMPLES:
+        elif self.clock >= self.pace.due and len(self._samples) >= LEAST_SAMPLES:
             task = partial(_fit, tuple(self._samples), self._empty, self.settings)
             self._fitting = self._thread.submit(self._worker.call, task, None, lambda: self._closed)
-            pause = min(max(PAUSE_SHARE * self.clock, SHORTEST_PAUSE), LONGEST_PAUSE)
-            self._begun, self._due = self.clock, self.clock + pause
+            self._begun = self.clock
+            self.pace.note_fit(self.clock)
 
     def close(self) -> None:
         self._closed = True
