@@ -4,6 +4,7 @@ import http.client
 import socket
 import ssl
 import sys
+import time
 from collections.abc import Generator, Iterator
 from contextlib import closing
 from email.message import Message
@@ -153,7 +154,10 @@ def _demuxed(container: InputContainer, *, timed: bool) -> Iterator[Picture]:
     stream = container.streams.video[0]
     context, tick = stream.codec_context, float(stream.time_base or 0)
     codec = Codec(context.codec.canonical_name, context.extradata or b"")
+    asked = time.monotonic()
     for packet in container.demux(stream):
+        if time.monotonic() - asked >= SILENCE:  # FFmpeg gives up a last packet, and waits anew
+            raise TimeoutError
         if packet.size:
             shown = packet.pts
             decoded = shown if packet.dts is None else packet.dts
@@ -163,6 +167,7 @@ def _demuxed(container: InputContainer, *, timed: bool) -> Iterator[Picture]:
                 else None
             )
             yield Picture(codec, bytes(packet), packet.is_keyframe or codec.name == "mjpeg", stamps)
+        asked = time.monotonic()
 
 
 def _local(device: str) -> Iterator[Picture]:

@@ -66,6 +66,22 @@ def test_rtsp_with_a_password_is_copied_into_clips_across_a_restart(
     )
 
 
+def test_a_silent_rtsp_camera_is_lost_after_one_wait(rtsp_camera, monkeypatch):
+    camera, asked = rtsp_camera(), []
+    monkeypatch.setattr(connections, "SILENCE", 3.0)
+
+    def read(pictures):
+        while True:
+            asked.append(time.monotonic())
+            next(pictures)
+            if len(asked) == 30:
+                psutil.Process(camera.server.pid).suspend()
+
+    with pytest.raises(CameraLost, match="sent nothing"):
+        read(pictures_from(Address.parse(camera.address), udp=False))
+    assert max(np.diff(asked)) < connections.SILENCE  # no picture came after a whole wait
+
+
 def test_outages_and_a_new_size_are_told_and_picked_up_with_growing_waits(
     camera, watching, monkeypatch, tmp_path
 ):
