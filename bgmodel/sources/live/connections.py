@@ -1,6 +1,7 @@
 """One connection to a camera, as a row of compressed pictures."""
 
 import http.client
+import re
 import socket
 import ssl
 import sys
@@ -16,9 +17,11 @@ from av.container import InputContainer
 
 from bgmodel.sources.live.address import Address
 from bgmodel.sources.live.login import CameraLost, admitted
+from bgmodel.sources.live.mjpeg import JpegSplitter
 
 SILENCE = 10.0  # seconds without a picture, after which a camera counts as gone
-_PROBING = {"analyzeduration": "500000", "fpsprobesize": "0"}  # or the start would take seconds
+LARGEST_JPEG = 64_000_000  # bytes
+_STREAM_TYPES = re.compile(r"multipart/.+|video/.*jpe?g|application/octet-stream")
 _CERTIFICATE_ADVICE = {  # by OpenSSL's number for the fault
     **dict.fromkeys((9, 10), "check this machine's date, or renew it in the camera"),
     **dict.fromkeys((62, 64), "give the host by the name that it was made for"),
@@ -67,7 +70,9 @@ def pictures_from(address: Address, *, udp: bool) -> Generator[Picture, None, No
 
 def _rtsp(address: Address, udp: bool) -> Iterator[Picture]:
     _describe(address)
-    options = _PROBING | {
+    options = {
+        "analyzeduration": "500000",  # with the next, so that the start does not take seconds
+        "fpsprobesize": "0",
         "rtsp_transport": "udp" if udp else "tcp",
         "allowed_media_types": "video",
         "protocol_whitelist": "tcp,rtp,udp",  # without "rtsp", FFmpeg follows no redirect
@@ -75,7 +80,7 @@ def _rtsp(address: Address, udp: bool) -> Iterator[Picture]:
     }
     url = address.url(with_login=True)
     with av.open(url, "r", format="rtsp", container_options=options, timeout=SILENCE) as container:
-        yield from _demuxed(container, timed=True)
+        yield from _demuxed(container)
 
 
 def _describe(address: Address) -> None:
@@ -116,39 +121,18 @@ def _http(address: Address) -> Iterator[Picture]:
             return response.status, response.headers, response
 
         with admitted(address, "GET", address.target, ask) as response:
-            if response.headers.get_content_maintype() != "multipart":
-                raise CameraLost("this address gives a page or one picture, not an MJPEG stream")
-            body = _Body(response)
-            options = _PROBING | {"protocol_whitelist": "none", "probesize": "32"}
-            try:
-                with av.open(body, "r", format="mpjpeg", container_options=options) as container:
-                    yield from _demuxed(container, timed=False)
-            except av.FFmpegError:
-                if not body.ended:
-                    raise
-            if body.failure:
-                raise body.failure
+            if not _STREAM_TYPES.fullmatch(response.headers.get_content_type()):
+                raise CameraLost("this address gives a page, a file or one picture, not MJPEG")
+            splitter, asked = JpegSplitter(), time.monotonic()
+            while content := response.read1(2**16):
+                for jpeg in splitter.feed(content):
+                    yield Picture(Codec("mjpeg"), jpeg)
+                    asked = time.monotonic()
+                if splitter.held > LARGEST_JPEG or time.monotonic() - asked > SILENCE:
+                    raise CameraLost("it sends data, but no JPEG pictures")
 
 
-class _Body:
-    """Gives FFmpeg whatever has arrived, and keeps a failure for later."""
-
-    def __init__(self, response: http.client.HTTPResponse) -> None:
-        self._response = response
-        self.ended = False
-        self.failure: Exception | None = None
-
-    def read(self, size: int) -> bytes:
-        content = b""
-        try:
-            content = b"" if self.ended else self._response.read1(size)
-        except (OSError, http.client.HTTPException) as error:
-            self.failure = error
-        self.ended = not content
-        return content
-
-
-def _demuxed(container: InputContainer, *, timed: bool) -> Iterator[Picture]:
+def _demuxed(container: InputContainer) -> Iterator[Picture]:
     if not container.streams.video or container.streams.video[0].codec_context is None:
         raise CameraLost("it sends no video that can be decoded")
     stream = container.streams.video[0]
@@ -163,7 +147,7 @@ def _demuxed(container: InputContainer, *, timed: bool) -> Iterator[Picture]:
             decoded = shown if packet.dts is None else packet.dts
             stamps = (
                 (decoded * tick, shown * tick)
-                if timed and shown is not None and decoded is not None
+                if shown is not None and decoded is not None
                 else None
             )
             yield Picture(codec, bytes(packet), packet.is_keyframe or codec.name == "mjpeg", stamps)

@@ -12,6 +12,7 @@ from bgmodel.sources.base import Source
 from bgmodel.sources.cursor import Frame, FrameCursor, NoSuchFrame
 from bgmodel.sources.geometry import MAX_PIXELS
 from bgmodel.sources.live.connections import Codec
+from bgmodel.sources.live.mjpeg import JPEG_END
 from bgmodel.sources.live.receiver import Arrival
 from bgmodel.sources.timetable import Timetable
 from bgmodel.sources.video.frame import DecodedFrame
@@ -27,11 +28,15 @@ class LiveDecoder:
         self._context = context = av.CodecContext.create(codec.name, "r")
         context.extradata, context.thread_count = codec.headers or None, 1
         context.options = {"max_pixels": str(MAX_PIXELS)}
+        self._jpeg, self._marks_ends = codec.name == "mjpeg", False
 
     def frames(self, arrival: Arrival) -> Iterator[tuple[Frame, Size]]:
         """With no index yet."""
         packet = av.Packet(arrival.picture.content)
         packet.pts = round(arrival.shown * _TICKS)
+        # FFmpeg does not flag a JPEG that was cut short. It lacks an end that the others have.
+        has_end = self._jpeg and arrival.picture.content.endswith(JPEG_END)
+        self._marks_ends |= has_end
         pictures = []
         with suppress(av.FFmpegError):
             pictures = self._context.decode(packet)  # type: ignore[attr-defined]
@@ -39,7 +44,7 @@ class LiveDecoder:
             time = arrival.shown if picture.pts is None else picture.pts / _TICKS
             presentation = choose_presentation(picture, iter(()), 0)
             frame = DecodedFrame(0, time, picture, presentation)
-            frame.lost = picture.is_corrupt
+            frame.lost = picture.is_corrupt or (self._marks_ends and not has_end)
             yield frame, presentation.size
 
 

@@ -67,7 +67,7 @@ def test_rtsp_says_why_it_refuses_and_no_redirect_is_followed(rtsp_camera):
         (PASSWORD, "guess", "refuses the user name"),
         (f"admin:{PASSWORD}@", "", "needs a user name and a password"),
         ("/video", "/moved", "points to another address"),
-        ("/video", "/page", "not an MJPEG stream"),
+        ("/video", "/page", "not MJPEG"),
         ("/video", "/nowhere?pwd=guess", "status 404"),
         ("http:", "https:", "cannot be read"),
         ("http:", "rtsp:", "does not answer in RTSP"),
