@@ -129,9 +129,12 @@ class Analysis:
     def separator_at(self, index: int) -> Separator | None:
         """None until that place is fitted. For a few seconds, it may be only a preview."""
         section = self._sections.at(index)
-        if section is None or (self._unfitted(section) and self._unpreviewed(section)):
+        if section is None:
             return None
-        return self._separator(section, preview=bool(self._unfitted(section)))
+        preview = bool(self._unfitted(section))
+        if preview and self._unpreviewed(section):
+            return None
+        return self._separator(section, preview=preview)
 
     def from_anchor(self, time: float, index: int, scene: int | None) -> Array | None:
         """As `Backgrounds.from_anchor`. A place that has no fit is taken to be a fixed camera's."""

@@ -113,7 +113,8 @@ class EventList(QObject):
             return
         old, new = ({id(mark): mark.event for mark in each.all} for each in (self._marks, marks))
         self.all = list(self.all)
-        for event in ((old | new)[key] for key in old.keys() ^ new.keys()):
+        events = old | new
+        for event in (events[key] for key in old.keys() ^ new.keys()):
             first = bisect.bisect_left(
                 self.all, event.first_frame, key=lambda row: row.entry.event.last_frame
             )
