@@ -1,4 +1,4 @@
-"""MJPEG as cameras really send it."""
+"""MJPEG with all sorts of things between its pictures, and with damaged ones."""
 
 import itertools
 import time
