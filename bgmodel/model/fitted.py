@@ -4,7 +4,7 @@ import bisect
 import io
 import math
 import secrets
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -18,7 +18,31 @@ from bgmodel.settings import Settings
 from bgmodel.stores import Store
 
 FADE_FRAMES = 50  # before its first frame, in which a stretch fades in
-_OF_SAMPLES = ("sample_frames", "sample_views", "sample_warps")
+# The array names in a stored segment. They are part of the model format, so each stays as it is
+# when the attribute beside it is renamed.
+_SAMPLE_KEYS = {
+    "sample_frames": "sample_frames",
+    "sample_views": "sample_views",
+    "sample_warps": "sample_warps",
+}
+_VIEW_KEYS = {
+    "basis": "basis",
+    "contrast": "contrast",
+    "spread": "spread",
+    "false_alarms": "false_alarms",
+    "exemplars": "exemplars",
+    "exemplar_frames": "exemplar_frames",
+    "states": "states",
+    "clear_frames": "clear_frames",
+    "parked_pixels": "parked_pixels",
+    "parked_frames": "parked_frames",
+    "parked_looks": "parked_looks",
+    "seen": "seen",
+    "captions": "captions",
+    "extent": "extent",
+    "scene": "scene",
+    "pose": "pose",
+}
 _EXACT = ("extent", "pose")
 
 
@@ -52,15 +76,13 @@ def stretch_name(first_frame: int) -> str:
 
 def pack(stretch: Stretch) -> bytes:
     """A stretch as an .npz archive. The names of each view but the first begin with its number."""
-    arrays = {name: getattr(stretch, name) for name in _OF_SAMPLES}
+    arrays = {key: getattr(stretch, name) for key, name in _SAMPLE_KEYS.items()}
     for number, view in enumerate(stretch.views):
         # Half precision resolves an eighth of a grey level.
         precision = np.float16 if view.contrast == 1 else np.float32
-        for name in (each.name for each in fields(view)):
+        for key, name in _VIEW_KEYS.items():
             array = getattr(view, name)
-            arrays[_prefix(number) + name] = (
-                array if name in _EXACT else _floats_as(array, precision)
-            )
+            arrays[_prefix(number) + key] = array if key in _EXACT else _floats_as(array, precision)
     buffer = io.BytesIO()
     np.savez(buffer, allow_pickle=False, **arrays)
     return buffer.getvalue()
@@ -71,19 +93,22 @@ def unpack(packed: bytes) -> Stretch:
         arrays = dict(archive)
     views: list[View] = []
     while f"{_prefix(len(views))}basis" in arrays:
-        stored = {each.name: arrays.get(_prefix(len(views)) + each.name) for each in fields(View)}
+        stored = {key: arrays.get(_prefix(len(views)) + key) for key in _VIEW_KEYS}
         values = {
             n: a if n in _EXACT else _floats_as(a, np.float32)
             for n, a in stored.items()
             if a is not None
         }
-        views.append(View(**(values if "exemplars" in values else _from_format_1(values))))
-    if _OF_SAMPLES[0] not in arrays:  # format 1, in which one sample can stand for a shaking camera
+        values = values if "exemplars" in values else _from_format_1(values)
+        views.append(View(**{_VIEW_KEYS[key]: array for key, array in values.items()}))
+    if (
+        "sample_frames" not in arrays
+    ):  # format 1, in which one sample can stand for a shaking camera
         count = int(arrays["shakes"])
         return Stretch(
             tuple(views), np.zeros(count, int), np.zeros(count, int), np.eye(3)[None][:count]
         )
-    return Stretch(tuple(views), *(arrays[name] for name in _OF_SAMPLES))
+    return Stretch(tuple(views), **{name: arrays[key] for key, name in _SAMPLE_KEYS.items()})
 
 
 def _prefix(view: int) -> str:

@@ -15,6 +15,17 @@ from bgmodel.objects.following import Sighting, Trail
 SIZE_SIGHTINGS = 25  # over which a box's size is steadied
 PLACE_WEIGHTS = np.hanning(11)[1:-1] / 5  # over frames, which steady its place
 CUT_OFF = 0.2  # the worth of a view of an object that is partly hidden, or at the frame's border
+# The array names in a stored track, which are part of the review format, and their attributes.
+_STORED_KEYS = {
+    "identity": "identity",
+    "first_frame": "first_frame",
+    "times": "times",
+    "boxes": "boxes",
+    "seen": "seen",
+    "box": "box",
+    "_scene": "_scene",
+    "_poses": "_poses",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,20 +130,17 @@ def wholeness(boxes: Array, size: Size, seen: Array | bool = True) -> Array:
 
 
 def pack_track(track: Track) -> bytes:
-    """As an .npz archive."""
+    """Serialise a track as an .npz archive."""
     buffer = io.BytesIO()
-    np.savez(buffer, allow_pickle=False, **{n: v for n, v in vars(track).items() if v is not None})
+    values = {key: getattr(track, name) for key, name in _STORED_KEYS.items()}
+    np.savez(buffer, allow_pickle=False, **{k: v for k, v in values.items() if v is not None})
     return buffer.getvalue()
 
 
 def unpack_track(packed: bytes) -> Track:
     with np.load(io.BytesIO(packed), allow_pickle=False) as archive:
-        arrays = dict(archive)
-    identity, first_frame, box = (
-        arrays.pop(n).tolist() for n in ("identity", "first_frame", "box")
-    )
-    scene = int(arrays.pop("_scene")) if "_scene" in arrays else None
-    return Track(identity, first_frame, box=tuple(box), _scene=scene, **arrays)
+        values = {_STORED_KEYS[key]: a if a.ndim else a.item() for key, a in archive.items()}
+    return Track(**values | {"box": tuple(values["box"].tolist())})
 
 
 def track_of(trail: Trail) -> Track:

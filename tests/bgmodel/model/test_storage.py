@@ -1,3 +1,4 @@
+import io
 import json
 import zipfile
 from pathlib import Path
@@ -69,6 +70,21 @@ def test_a_model_of_each_format_opens(version):
     assert f_measure(masks[12], truth) > 0.9
     assert not masks[:5].any()
     assert not masks[24:].any()
+
+
+def test_a_saved_model_has_the_keys_of_format_2(saved):
+    with zipfile.ZipFile(saved) as archive:
+        header = json.loads(archive.read("model.json"))
+        arrays = np.load(io.BytesIO(archive.read("stretch000000.npz")))
+    assert " ".join(sorted(header["stretches"][0])) == (
+        "block_seconds converged end first_frame history iterations rank samples singular_values"
+        " start"
+    )
+    assert " ".join(sorted(arrays)) == (
+        "basis captions clear_frames contrast exemplar_frames exemplars extent false_alarms"
+        " parked_frames parked_looks parked_pixels pose sample_frames sample_views sample_warps"
+        " scene seen spread states"
+    )
 
 
 def test_a_model_of_other_footage_is_refused(saved):
