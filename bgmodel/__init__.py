@@ -49,15 +49,15 @@ __all__ = [
 # Loaded on first use, so that the command line and worker processes start quickly.
 _HOMES = {
     "CancelToken": "progress",
-    "Event": "objects",
+    "Event": "tracking",
     "Line": "settings",
     "Notice": "live.notices",
     "Progress": "progress",
     "Region": "settings",
     "Report": "exports.report",
-    "Separation": "separation",
+    "Separation": "masks.separation",
     "Settings": "settings",
-    "Track": "objects",
+    "Track": "tracking",
     "Watcher": "live.api",
     "load_settings": "settings",
     "run": "api",
@@ -71,10 +71,10 @@ if TYPE_CHECKING:
     from bgmodel.exports.report import Report
     from bgmodel.live.api import Watcher, watch
     from bgmodel.live.notices import Notice
-    from bgmodel.objects import Event, Track
+    from bgmodel.masks.separation import Separation
     from bgmodel.progress import CancelToken, Progress
-    from bgmodel.separation import Separation
     from bgmodel.settings import Line, Region, Settings, load_settings
+    from bgmodel.tracking import Event, Track
 else:  # hidden from type checkers, which would otherwise accept any misspelt name
 
     def __getattr__(name: str) -> object:

@@ -14,12 +14,12 @@ from bgmodel import job
 from bgmodel.errors import InputError, InputWarning
 from bgmodel.exports import DEFAULT_KINDS
 from bgmodel.exports.report import Report
-from bgmodel.objects import Track
+from bgmodel.masks.separation import Separation, Separator
 from bgmodel.parallel import one_library_thread
 from bgmodel.progress import CancelToken, OnProgress, Progress
-from bgmodel.separation import Separation, Separator
 from bgmodel.settings import Settings, input_options
 from bgmodel.sources import Footage, open_source
+from bgmodel.tracking import Track
 
 
 def run(

@@ -30,9 +30,9 @@ from bgmodel.stores import FolderStore, Store
 from bgmodel.version import __version__
 
 if TYPE_CHECKING:
-    from bgmodel.model import Model
-    from bgmodel.objects import Track
+    from bgmodel.background import Model
     from bgmodel.sources import Footage, Source
+    from bgmodel.tracking import Track
 
 StrPath = str | os.PathLike[str]
 
@@ -72,7 +72,7 @@ def run(
     if overwrite and model_path and _same_file(model_path, Path(out_dir, OUTPUT_NAMES["model"])):
         kinds = parse_kinds([*kinds, "model"])  # or it could go with the earlier results
     with ExitStack() as held, _workers(settings, executor) as workers:  # which end first
-        from bgmodel.model import Fitter
+        from bgmodel.engine.fitter import Fitter
 
         source = _open(input, settings, for_model=model_path is not None)
         folder = held.enter_context(
@@ -109,7 +109,7 @@ def fit(
 ) -> Model:
     """Fit what `store` lacks, on `executor` or else in worker processes that last for this call."""
     with _workers(settings, executor) as workers:
-        from bgmodel.model import Fitter
+        from bgmodel.engine.fitter import Fitter
 
         runner = Runner.over(workers, Threads(settings.workers, cancel), *_needed(source))
         with one_library_thread(), closing(Fitter(source, settings, runner, store)) as fitter:
@@ -127,7 +127,7 @@ def fit_portions(
 
     `on_progress` is told of the first fit only.
     """
-    from bgmodel.model import Fitter
+    from bgmodel.engine.fitter import Fitter
 
     threads = Threads(settings.workers, cancel)
     with ExitStack() as processes, closing(Fitter(source, settings, Runner(threads))) as fitter:
@@ -214,7 +214,7 @@ def _load(
     path: StrPath, input: Footage, source: Source, settings: Settings
 ) -> tuple[Source, Model]:
     """The footage as a saved model read it, and that model for the settings' time range."""
-    from bgmodel.model import load_model, renumbered
+    from bgmodel.background import load_model, renumbered
 
     model = load_model(Path(path), source)
     for name in FIT_SETTINGS:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import torch
 
-from bgmodel.model.features import FEATURES
-from bgmodel.model.network import WEIGHTS
+from bgmodel.masks.features import FEATURES
+from bgmodel.masks.network import WEIGHTS
 from bgmodel.parallel import worker_pool
 from training.examples import make_examples
 from training.learning import collect, train

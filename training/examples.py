@@ -8,16 +8,16 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from bgmodel.imaging import Array, blur, centred, disc, median, planes_to_rgb, rgb_to_planes
-from bgmodel.model.features import features
-from bgmodel.model.lighting import light_gain
-from bgmodel.model.variation import (
+from bgmodel.background.lighting import light_gain
+from bgmodel.background.variation import (
     EXEMPLARS,
     deviations,
     exemplar,
     measure_spread,
     nearest_distance,
 )
+from bgmodel.imaging import Array, blur, centred, disc, median, planes_to_rgb, rgb_to_planes
+from bgmodel.masks.features import features
 from training.scenes import Clip, generate_clip
 from training.scenes.textures import chance, smooth_noise
 

@@ -11,7 +11,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from bgmodel.imaging import Array
-from bgmodel.model.features import FEATURES
+from bgmodel.masks.features import FEATURES
 from training.examples import CERTAIN, PER_CLIP, UNKNOWN
 from training.network import WIDTHS, MaskNetwork
 from training.optimiser import Muon

@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from bgmodel.model.features import FEATURES
+from bgmodel.masks.features import FEATURES
 
 WIDTHS = (16, 24, 32, 48, 64)  # channels at 1/2, 1/4, ... 1/32 of the picture's size
 OUTPUTS = 6  # for each 2×2 pixels: the logit of an object in each, of a shadow, and of a ghost

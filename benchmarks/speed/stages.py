@@ -9,8 +9,8 @@ from pathlib import Path
 
 from bgmodel import job
 from bgmodel.exports.png import encode_mask
+from bgmodel.masks.separation import Separator
 from bgmodel.parallel import one_library_thread
-from bgmodel.separation import Separator
 from bgmodel.settings import Settings
 from bgmodel.sources import open_source
 

@@ -7,8 +7,8 @@ from pathlib import PurePath
 from typing import Literal, get_args
 
 from bgmodel.exports.report import Report
-from bgmodel.objects import Event
 from bgmodel.text import counted
+from bgmodel.tracking import Event
 
 Status = Literal["done", "damaged", "failed", "pending"]
 

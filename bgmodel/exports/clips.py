@@ -16,10 +16,10 @@ from bgmodel.exports.drawing import with_tracks
 from bgmodel.exports.frame_pass import Export, frame_edges
 from bgmodel.exports.sound import add_sound
 from bgmodel.exports.video import VideoWriter, colour_frame, create_video
-from bgmodel.objects import Census, Event
 from bgmodel.progress import CancelToken, Progress
 from bgmodel.sources import Excerpt, Source, open_source
 from bgmodel.sources.video import StoredPictures, VideoSource
+from bgmodel.tracking import Census, Event
 
 _FIT_FOR_MP4 = ("h264", "hevc", "av1", "vp9", "mpeg4")
 _TICK = Fraction(1, 90_000)

@@ -7,8 +7,8 @@ import cv2
 import numpy as np
 
 from bgmodel.imaging import Array
-from bgmodel.objects import Track
-from bgmodel.objects.tracks import centres_in
+from bgmodel.tracking import Track
+from bgmodel.tracking.tracks import centres_in
 
 TRAIL_SECONDS = 3.0
 _GOLDEN = 0.618  # of the circle of hues from one identity to the next, so that neighbours differ

@@ -14,10 +14,10 @@ from bgmodel.exports.drawing import with_tracks
 from bgmodel.exports.frame_pass import Export
 from bgmodel.exports.table import write_csv
 from bgmodel.imaging import Size
-from bgmodel.objects import Census, Event, worth_of
 from bgmodel.settings import Settings
 from bgmodel.sources import Source
 from bgmodel.text import format_time
+from bgmodel.tracking import Census, Event, worth_of
 
 EVENT_COLUMNS = (
     "event", "start", "end", "duration", "start_clock", "end_clock", "first_frame", "last_frame",

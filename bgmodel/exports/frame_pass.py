@@ -9,19 +9,19 @@ from typing import Any, Self
 import numpy as np
 from av import VideoFrame
 
+from bgmodel.background import Model
+from bgmodel.background.anchors import read_anchors
 from bgmodel.exports import OUTPUT_NAMES, mask_name
 from bgmodel.exports.png import encode_mask
 from bgmodel.exports.video import VideoWriter, colour_frame, grey_frame
 from bgmodel.imaging import views
 from bgmodel.imaging.poses import Pose
-from bgmodel.model import Model
-from bgmodel.model.anchors import read_anchors
-from bgmodel.objects import Activity, Blob, activity_of
+from bgmodel.masks.separation import Separation, Separator
 from bgmodel.parallel import Context, Job, Runner
 from bgmodel.progress import CancelToken, OnProgress
-from bgmodel.separation import Separation, Separator
 from bgmodel.settings import Settings
 from bgmodel.sources import Source
+from bgmodel.tracking import Activity, Blob, activity_of
 
 VIDEOS: dict[str, Callable[[Separation], VideoFrame]] = {
     "background": lambda separation: colour_frame(separation.background),

@@ -14,10 +14,10 @@ from bgmodel.exports.table import write_csv
 from bgmodel.imaging import Array, Size, blur, resize, shrunk_size, size_of
 from bgmodel.imaging.homographies import to_fractions
 from bgmodel.imaging.poses import FromAnchor
-from bgmodel.objects import Census, Event, Track, directions, find_crossings
-from bgmodel.objects.tracks import seen_from
-from bgmodel.separation import Separator
+from bgmodel.masks.separation import Separator
 from bgmodel.settings import Line
+from bgmodel.tracking import Census, Event, Track, directions, find_crossings
+from bgmodel.tracking.tracks import seen_from
 
 OBJECT_COLUMNS = (
     "object", "event", "start", "end", "duration", "first_frame", "last_frame", "width", "height",

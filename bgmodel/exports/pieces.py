@@ -10,9 +10,9 @@ import numpy as np
 from bgmodel.exports import OUTPUT_NAMES
 from bgmodel.exports.frame_pass import VIDEOS, Export, Piece, activities_in, frame_edges
 from bgmodel.exports.video import join_videos
-from bgmodel.objects import Activity
 from bgmodel.progress import Tally
 from bgmodel.stores import FolderStore
+from bgmodel.tracking import Activity
 
 # A piece takes a share of the frames that are left, so the workers end together. It does not
 # depend on their number, and so neither do the videos.

@@ -10,7 +10,7 @@ from bgmodel.exports import REPORT_NAME, parse_kinds
 from bgmodel.settings import Settings, settings_from_table
 
 if TYPE_CHECKING:
-    from bgmodel.objects import Event
+    from bgmodel.tracking import Event
 
 FORMAT_VERSION = 2  # 2 added crossings, unplaced, files, and what settings format 2 did
 _LARGEST_BYTES = 256 * 2**20  # about a million events
@@ -84,7 +84,7 @@ def read_report(folder: Path) -> Report | None:
 
 
 def _from_table(table: dict[str, Any]) -> Report:
-    from bgmodel.objects import Event  # which loads NumPy, and the workers start before that
+    from bgmodel.tracking import Event  # which loads NumPy, and the workers start before that
 
     values = {each.name: _frozen(table[each.name]) for each in fields(Report) if each.name in table}
     values["settings"] = settings_from_table(table["settings"])

@@ -27,9 +27,9 @@ from bgmodel.exports.object_files import CROSSING_COLUMNS, OBJECT_COLUMNS, objec
 from bgmodel.exports.table import csv_text
 from bgmodel.files import can_write_in, replacing
 from bgmodel.imaging import Array
-from bgmodel.objects import Event
-from bgmodel.objects.unfolding import Counts, Passed
 from bgmodel.settings import Settings, settings_from_table
+from bgmodel.tracking import Event
+from bgmodel.tracking.unfolding import Counts, Passed
 
 FORMAT_VERSION = 1
 _MOST_UNWRITTEN = 20_000_000  # bytes for each table, while the disk is full

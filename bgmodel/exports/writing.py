@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from bgmodel.background import save_model
+from bgmodel.background.anchors import anchor_times
 from bgmodel.exports import OBJECTS_NAME, OUTPUT_NAMES, REPORT_NAME
 from bgmodel.exports.clips import write_clips
 from bgmodel.exports.drawing import with_tracks
@@ -25,13 +27,11 @@ from bgmodel.exports.png import encode_picture
 from bgmodel.exports.report import Report
 from bgmodel.exports.video import VideoWriter, colour_frame
 from bgmodel.imaging import views
-from bgmodel.model import save_model
-from bgmodel.model.anchors import anchor_times
-from bgmodel.objects import Activity, Census, Track, join_events, take_census
+from bgmodel.masks.separation import Separator
 from bgmodel.progress import Progress
-from bgmodel.separation import Separator
 from bgmodel.settings import Settings
 from bgmodel.text import format_time
+from bgmodel.tracking import Activity, Census, Track, join_events, take_census
 from bgmodel.version import __version__
 
 ACTIVITY_POINTS = 500

@@ -10,7 +10,7 @@ import numpy as np
 from bgmodel.imaging.resizing import resize
 
 if TYPE_CHECKING:
-    from bgmodel.separation import Separation
+    from bgmodel.masks.separation import Separation
 
 OUTLINE_COLOUR = (255, 214, 0)
 # Hardware decoders, and so many players, give up on video much wider than this.

@@ -20,13 +20,13 @@ from bgmodel.live.notices import Notice
 from bgmodel.live.pipeline import Pipeline
 from bgmodel.live.recorder import Recorder
 from bgmodel.live.session import Watch
-from bgmodel.objects.unfolding import Counts
+from bgmodel.masks.separation import Separation
 from bgmodel.parallel import one_library_thread
 from bgmodel.progress import CancelToken
-from bgmodel.separation import Separation
 from bgmodel.settings import Settings
 from bgmodel.sources.live.address import Address
 from bgmodel.sources.pictures.source import PictureFrame, grey_or_rgb
+from bgmodel.tracking.unfolding import Counts
 
 
 def watch(

@@ -6,7 +6,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Literal
 
-from bgmodel.objects import Event
+from bgmodel.tracking import Event
 
 
 @dataclass(frozen=True)

@@ -8,19 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bgmodel.engine.rolling import RollingFit
 from bgmodel.exports.drawing import with_tracks
 from bgmodel.imaging import Array, Size
-from bgmodel.model.rolling import RollingFit
-from bgmodel.objects import Activity, Track, activity_of, find_crossings
-from bgmodel.objects.following import LONGEST_HIDING
-from bgmodel.objects.judging import AROUND
-from bgmodel.objects.tracks import wholeness
-from bgmodel.objects.unfolding import Begun, Counts, Ended, Happening, Passed, Unfolding
-from bgmodel.separation import Separation, Separator
+from bgmodel.masks.separation import Separation, Separator
 from bgmodel.settings import ONLY_FOR_RECORDINGS, Settings
 from bgmodel.sources import Frame
 from bgmodel.sources.geometry import check_size
 from bgmodel.sources.live.frames import LiveSource
+from bgmodel.tracking import Activity, Track, activity_of, find_crossings
+from bgmodel.tracking.following import LONGEST_HIDING
+from bgmodel.tracking.judging import AROUND
+from bgmodel.tracking.tracks import wholeness
+from bgmodel.tracking.unfolding import Begun, Counts, Ended, Happening, Passed, Unfolding
 
 LOOK_BACK = AROUND + LONGEST_HIDING + 4  # seconds; by then a brief thing has been judged
 _FITS_KEPT = 4  # an object is judged some seconds after it has left

@@ -13,8 +13,8 @@ from bgmodel.exports.watch_folder import WatchFolder
 from bgmodel.imaging import Size
 from bgmodel.live.notices import Notice
 from bgmodel.live.pipeline import LOOK_BACK, Pipeline
-from bgmodel.objects.unfolding import Begun, Ended, Happening
 from bgmodel.sources.live.receiver import Arrival
+from bgmodel.tracking.unfolding import Begun, Ended, Happening
 
 
 @dataclass

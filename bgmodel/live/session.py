@@ -16,7 +16,6 @@ from bgmodel.imaging import Size
 from bgmodel.live.notices import Notice
 from bgmodel.live.pipeline import Pipeline, Seen
 from bgmodel.live.recorder import Recorder
-from bgmodel.objects.unfolding import Counts
 from bgmodel.parallel import one_library_thread
 from bgmodel.progress import CancelToken
 from bgmodel.settings import Settings
@@ -25,6 +24,7 @@ from bgmodel.sources.live.frames import LiveDecoder
 from bgmodel.sources.live.login import CameraLost
 from bgmodel.sources.live.receiver import Arrival, Receiver
 from bgmodel.text import counted
+from bgmodel.tracking.unfolding import Counts
 
 # Seconds behind the camera, from which a frame is only decoded, and from which not even that.
 LATE, TOO_LATE = 0.8, 1.6

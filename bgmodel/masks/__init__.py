@@ -1,6 +1,1 @@
-"""From a frame and its background to a mask."""
-
-from bgmodel.masks.finding import enlarge, find_mask
-from bgmodel.masks.regions import Outline, outline_of
-
-__all__ = ["Outline", "enlarge", "find_mask", "outline_of"]
+"""Turns a frame and its background into a mask: the network, and the thresholds on its output."""

@@ -17,13 +17,14 @@ from weakref import WeakSet
 
 import numpy as np
 
+from bgmodel.background import Model
+from bgmodel.background.backgrounds import Backgrounds
+from bgmodel.background.schedule import Span
+from bgmodel.engine.fitter import Fitter
 from bgmodel.errors import Cancelled
 from bgmodel.exports.frame_pass import Piece, activities_in
 from bgmodel.imaging import Array
-from bgmodel.model import Fitter, Model
-from bgmodel.model.backgrounds import Backgrounds
-from bgmodel.model.schedule import Span
-from bgmodel.objects import Activity
+from bgmodel.masks.separation import Separator
 from bgmodel.parallel import (
     Context,
     Job,
@@ -40,9 +41,9 @@ from bgmodel.review.keys import fit_key, mask_key, whole_recording
 from bgmodel.review.sections import Sections
 from bgmodel.review.tracking import Runs
 from bgmodel.review.visits import VisitLog
-from bgmodel.separation import Separator
 from bgmodel.settings import Settings
 from bgmodel.sources import Source
+from bgmodel.tracking import Activity
 
 LEAST_PIXELS_FOR_WORKERS = 20e6  # a smaller recording is done before a process has started
 _LISTED_AT_ONCE = 2000  # frames

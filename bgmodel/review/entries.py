@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
 
-from bgmodel.objects import Event, join_events
 from bgmodel.review.marks import Marks, Verdict
 from bgmodel.review.visits import Visit
 from bgmodel.settings import Settings
+from bgmodel.tracking import Event, join_events
 
 
 @dataclass(frozen=True)

@@ -17,12 +17,12 @@ from bgmodel.exports.event_files import encode_still
 from bgmodel.exports.folder import writing_to
 from bgmodel.files import remove_tree
 from bgmodel.imaging import resize, shrunk_size
-from bgmodel.objects import Census
 from bgmodel.progress import CancelToken, OnProgress, Progress
 from bgmodel.review.entries import Entry
 from bgmodel.settings import Settings
 from bgmodel.sources import Source
 from bgmodel.text import counted, format_time, printable
+from bgmodel.tracking import Census
 
 PAGE_NAME = "index.html"
 EMBEDDED_BYTES = 100_000_000  # of clips; a browser is slow to open a larger page

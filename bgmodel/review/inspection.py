@@ -8,13 +8,13 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from bgmodel.background import Model
+from bgmodel.background.model import unpack
 from bgmodel.errors import InputError
 from bgmodel.imaging import Array, planes_to_rgb, resize_planes, shrunk_size, size_of, to_bytes
-from bgmodel.model import Model
-from bgmodel.model.fitted import unpack
+from bgmodel.masks.separation import Separation, Separator
 from bgmodel.progress import CancelToken
 from bgmodel.scoring import GroundTruth, Scores
-from bgmodel.separation import Separation, Separator
 from bgmodel.settings import Settings
 from bgmodel.sources import Source
 

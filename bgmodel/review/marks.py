@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal, Self
 
-from bgmodel.objects import Event
+from bgmodel.tracking import Event
 
 Verdict = Literal["", "kept", "dismissed"]
 

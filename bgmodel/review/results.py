@@ -14,12 +14,12 @@ from bgmodel.errors import InputError
 from bgmodel.exports import OBJECTS_NAME, OUTPUT_NAMES, REPORT_NAME, WATCH_NAME, clip_name
 from bgmodel.exports.object_files import read_tracks
 from bgmodel.exports.report import Report
-from bgmodel.objects import Event, pack_track, visit_of
 from bgmodel.progress import CancelToken
 from bgmodel.review.document import Document
 from bgmodel.review.visits import Visit, VisitLog
 from bgmodel.sources import Source, open_source
 from bgmodel.sources.joined import JoinedSource
+from bgmodel.tracking import Event, pack_track, visit_of
 
 
 def holds_report(folder: Path) -> bool:

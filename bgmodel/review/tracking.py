@@ -11,10 +11,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from bgmodel.imaging import Size
-from bgmodel.objects import Activity, ObjectFinder, pack_track, visit_of
 from bgmodel.review.document import Document
 from bgmodel.review.sections import Sections
 from bgmodel.review.visits import Visit, VisitLog
+from bgmodel.tracking import Activity, ObjectFinder, pack_track, visit_of
 
 _numbers = itertools.count(1)
 

@@ -12,9 +12,9 @@ import cv2
 import numpy as np
 
 from bgmodel.imaging import Array, Box, Size
-from bgmodel.objects import Census, Event, Track, unpack_track, worth_of
 from bgmodel.review.document import Document
 from bgmodel.stores import Store
+from bgmodel.tracking import Census, Event, Track, unpack_track, worth_of
 
 GRID = 48, 27  # cells across and down, in which places are remembered
 UNSEARCHED, STALE, FRESH = range(3)

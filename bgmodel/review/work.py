@@ -12,15 +12,14 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 from bgmodel import job
+from bgmodel.background import Model, load_model, renumbered
+from bgmodel.background.storage import model_origin
 from bgmodel.errors import BgmodelError, DepthNotChosen, InputError, ModelError, SettingsError
 from bgmodel.exports import OUTPUT_NAMES, REPORT_NAME, WATCH_NAME
 from bgmodel.exports.folder import writing_to
 from bgmodel.exports.report import Report, read_report
 from bgmodel.exports.watch_folder import read_events, read_watch
 from bgmodel.files import can_write_in
-from bgmodel.model import Model, load_model, renumbered
-from bgmodel.model.storage import model_origin
-from bgmodel.objects import Event
 from bgmodel.progress import CancelToken, OnProgress
 from bgmodel.review import results
 from bgmodel.review.analysis import drop_other_work, fit_store
@@ -31,6 +30,7 @@ from bgmodel.review.marks import Marks
 from bgmodel.review.visits import VisitLog
 from bgmodel.settings import Settings, input_options, settings_from_table
 from bgmodel.sources import Source, open_source
+from bgmodel.tracking import Event
 
 MODEL_SUFFIX = ".bgmodel"
 REVIEW_NAME = f"review{SUFFIX}"  # in a result folder

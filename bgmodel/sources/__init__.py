@@ -2,14 +2,16 @@
 
 from bgmodel.sources.base import Excerpt, Source
 from bgmodel.sources.cursor import Frame, FrameCursor
+from bgmodel.sources.frame_index import Timetable
 from bgmodel.sources.opening import Footage, looks_like_video, open_source, open_still, videos_in
-from bgmodel.sources.timetable import Timetable
+from bgmodel.sources.sample import Sample
 
 __all__ = [
     "Excerpt",
     "Footage",
     "Frame",
     "FrameCursor",
+    "Sample",
     "Source",
     "Timetable",
     "looks_like_video",

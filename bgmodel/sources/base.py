@@ -14,8 +14,8 @@ from bgmodel.imaging import Size
 from bgmodel.progress import CancelToken
 from bgmodel.sources.cursor import Frame, FrameCursor, NoSuchFrame
 from bgmodel.sources.findings import Findings
+from bgmodel.sources.frame_index import Timetable
 from bgmodel.sources.levels import Levels
-from bgmodel.sources.timetable import Timetable
 
 BT709 = 1
 

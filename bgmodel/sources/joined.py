@@ -15,8 +15,8 @@ from bgmodel.progress import CancelToken
 from bgmodel.sources.base import Excerpt, Source
 from bgmodel.sources.cursor import Frame, FrameCursor, NoSuchFrame
 from bgmodel.sources.fingerprint import digest
+from bgmodel.sources.frame_index import Timetable
 from bgmodel.sources.levels import Levels
-from bgmodel.sources.timetable import Timetable
 
 _LISTING = threading.RLock()
 

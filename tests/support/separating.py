@@ -4,9 +4,9 @@ from contextlib import closing
 
 import numpy as np
 
-from bgmodel.model import Fitter
+from bgmodel.engine.fitter import Fitter
+from bgmodel.masks.separation import Separator
 from bgmodel.parallel import Runner, Threads
-from bgmodel.separation import Separator
 from bgmodel.settings import Settings
 from bgmodel.sources import open_source
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bgmodel.model.features import FEATURES
+from bgmodel.masks.features import FEATURES
 from training.examples import CERTAIN, PER_CLIP, make_examples
 from training.scenes import generate_clip
 

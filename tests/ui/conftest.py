@@ -6,7 +6,7 @@ import pytest
 from PySide6.QtCore import QSettings
 
 from bgmodel import job
-from bgmodel.model import save_model
+from bgmodel.background import save_model
 from bgmodel.review import analysis
 from bgmodel.settings import Settings
 from bgmodel.sources import open_source

@@ -15,14 +15,14 @@ from bgmodel.imaging import Size, closeup
 from bgmodel.live.notices import Notice
 from bgmodel.live.pipeline import Pipeline, Seen
 from bgmodel.live.session import Watch
-from bgmodel.objects import Event, Track, directions
-from bgmodel.objects.unfolding import Begun, Passed
 from bgmodel.progress import CancelToken
 from bgmodel.review.entries import Entry
 from bgmodel.review.visits import Visit, VisitLog
 from bgmodel.settings import Line
 from bgmodel.sources.live.address import Address
 from bgmodel.text import counted
+from bgmodel.tracking import Event, Track, directions
+from bgmodel.tracking.unfolding import Begun, Passed
 from ui.state.pictures import Layer, Rendered, Renderer, to_image
 from ui.state.player import Player
 from ui.state.search import Search, Summary

@@ -7,9 +7,9 @@ from PySide6.QtCore import QObject, Signal
 from bgmodel import job as pipeline
 from bgmodel.exports.folder import result_folder
 from bgmodel.exports.report import Report
-from bgmodel.objects import Census
 from bgmodel.review.handover import Kept, hand_over
 from bgmodel.text import counted
+from bgmodel.tracking import Census
 from ui.state.jobs import Job
 from ui.state.session import Session
 

@@ -6,10 +6,10 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
+from bgmodel.masks.separation import Separator
 from bgmodel.progress import CancelToken, Progress
 from bgmodel.review.inspection import Component, PixelHistory, components, pixel_history, score_all
 from bgmodel.scoring import Scores
-from bgmodel.separation import Separator
 from ui.state.jobs import Job
 from ui.state.player import Player
 from ui.state.session import Session

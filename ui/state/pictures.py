@@ -12,13 +12,13 @@ from PySide6.QtGui import QImage, QImageWriter
 from bgmodel.exports.folder import writing_to
 from bgmodel.files import replacing
 from bgmodel.imaging import Size, planes_to_rgb, resize, size_of, views
-from bgmodel.objects import Census, Track
+from bgmodel.masks.separation import Separation, Separator, from_anchors
 from bgmodel.progress import CancelToken
 from bgmodel.review.inspection import against_labels
 from bgmodel.scoring import Scores
-from bgmodel.separation import Separation, Separator, from_anchors
 from bgmodel.settings import Settings
 from bgmodel.sources import Frame
+from bgmodel.tracking import Census, Track
 from ui.state.footage import Footage
 
 

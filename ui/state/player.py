@@ -7,7 +7,7 @@ from dataclasses import replace
 from PySide6.QtCore import QObject, QSize, Qt, QTimer, Signal
 
 from bgmodel.imaging import Size
-from bgmodel.separation import Separator
+from bgmodel.masks.separation import Separator
 from ui.state.footage import Footage
 from ui.state.frames import FRAMES_AHEAD, FrameWorker
 from ui.state.pictures import VIEWS, Rendered, Request

@@ -12,17 +12,17 @@ from PySide6.QtGui import QImage
 from bgmodel.exports.event_files import placed
 from bgmodel.exports.object_files import heat_of
 from bgmodel.imaging.poses import FromAnchor
-from bgmodel.objects import Census, directions, find_crossings
-from bgmodel.objects.tracks import seen_from
+from bgmodel.masks.separation import Separator
 from bgmodel.parallel import Supervisor
 from bgmodel.progress import CancelToken
 from bgmodel.review.analysis import Analysis
 from bgmodel.review.entries import Entry, list_entries
 from bgmodel.review.keys import fit_key, mask_key
 from bgmodel.review.visits import FRESH, StoredTracks, Visit, VisitLog
-from bgmodel.separation import Separator
 from bgmodel.settings import Line, Settings
 from bgmodel.sources import Source
+from bgmodel.tracking import Census, directions, find_crossings
+from bgmodel.tracking.tracks import seen_from
 from ui.state.pictures import Layer, to_image
 from ui.state.session import Session
 from ui.state.tasks import explain

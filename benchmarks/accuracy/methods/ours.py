@@ -12,11 +12,11 @@ from unittest.mock import patch
 import numpy as np
 
 from bgmodel import job
+from bgmodel.background.fit.occlusion import Occlusion, find_occlusion
+from bgmodel.camera.motion import Survey
 from bgmodel.imaging import Array, centred, median
-from bgmodel.model.camera.survey import Survey
-from bgmodel.model.occlusion import Occlusion, find_occlusion
+from bgmodel.masks.separation import Separator
 from bgmodel.parallel import one_library_thread
-from bgmodel.separation import Separator
 from bgmodel.settings import Settings
 from bgmodel.sources import open_source
 
@@ -30,30 +30,35 @@ def _nothing_covered(*arguments: Any, **options: Any) -> Occlusion:
     return replace(found, covered=np.zeros_like(found.covered))
 
 
-RANK_ONE = {"model.factoring.MOST_COMPONENTS": 0}
+RANK_ONE = {"background.fit.low_rank.MOST_COMPONENTS": 0}
 REPLACEMENTS: dict[str, dict[str, object]] = {
     "bgmodel": {},
     "with a temporal median as the background": RANK_ONE
-    | {"model.factoring.spatial_basis": _median_plate},
+    | {"model.low_rank.spatial_basis": _median_plate},
     "without RPCA's components": RANK_ONE,
-    "without covered pixels as missing": {"model.learning.find_occlusion": _nothing_covered},
-    "without recurrence": {"model.occlusion.recurring_looks": lambda s, *_: np.ones_like(s[:, 0])},
-    "without mending ghosts": {"model.occlusion.MENDINGS": 0},
-    "without the test for creeping": {"model.occlusion.JUMP": 0},
-    "without states of the light": {"model.states.RADIUS": np.inf},
+    "without covered pixels as missing": {
+        "background.fit.segment_fit.find_occlusion": _nothing_covered
+    },
+    "without recurrence": {
+        "background.fit.occlusion.recurring_looks": lambda s, *_: np.ones_like(s[:, 0])
+    },
+    "without mending ghosts": {"background.fit.occlusion.MENDINGS": 0},
+    "without the test for creeping": {"background.fit.occlusion.JUMP": 0},
+    "without states of the light": {"background.fit.light_states.RADIUS": np.inf},
     "without steadying": {
-        "model.learning.survey": lambda *_: Survey(False, False, np.ones(1, bool))
+        "background.fit.segment_fit.survey": lambda *_: Survey(False, False, np.ones(1, bool))
     },
     "without relighting": {
-        f"model.{module}.light_gain": lambda expected, seen: 1 for module in ("view", "learning")
+        f"background.{module}.light_gain": lambda expected, seen: 1
+        for module in ("view", "fit.segment_fit")
     },
-    "without exemplars": {"model.view.SAME_MOMENT": np.inf},
-    "without judging blobs whole": {"model.evidence.LEVELS": ((-0.4, -100),)},
-    "without wariness of restless places": {"model.view.WARINESS": 0},
-    "without the help for specks": {"model.network.SPECK_WEIGHT": 0},
-    "without discounting shadows": {"model.network.SHADOWY": 100},
-    "without the test of outlines": {"model.outlines.GHOST_RATIO": 1e9},
-    "without sharpening outlines": {"masks.finding.sharpen": lambda cover, *_: cover},
+    "without exemplars": {"masks.network.SAME_MOMENT": np.inf},
+    "without judging blobs whole": {"masks.logits.LEVELS": ((-0.4, -100),)},
+    "without wariness of restless places": {"masks.network.WARINESS": 0},
+    "without the help for specks": {"masks.network.SPECK_WEIGHT": 0},
+    "without discounting shadows": {"masks.network.SHADOWY": 100},
+    "without the test of outlines": {"background.fit.ghost_edges.GHOST_RATIO": 1e9},
+    "without sharpening outlines": {"masks.thresholding.sharpen": lambda cover, *_: cover},
 }
 
 

@@ -10,11 +10,11 @@ from bgmodel.imaging import Size
 from bgmodel.progress import CancelToken
 from bgmodel.sources.base import Source
 from bgmodel.sources.cursor import Frame, FrameCursor, NoSuchFrame
+from bgmodel.sources.frame_index import Timetable
 from bgmodel.sources.geometry import MAX_PIXELS
 from bgmodel.sources.live.connections import Codec
 from bgmodel.sources.live.mjpeg import JPEG_END
 from bgmodel.sources.live.receiver import Arrival
-from bgmodel.sources.timetable import Timetable
 from bgmodel.sources.video.frame import DecodedFrame
 from bgmodel.sources.video.presentation import choose_presentation
 

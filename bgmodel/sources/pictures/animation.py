@@ -15,9 +15,9 @@ from bgmodel.progress import CancelToken
 from bgmodel.sources.base import Source
 from bgmodel.sources.cursor import Frame, FrameCursor, NoSuchFrame
 from bgmodel.sources.fingerprint import file_fingerprint
+from bgmodel.sources.frame_index import Timetable
 from bgmodel.sources.pictures.source import PictureFrame, UnreadablePicture
 from bgmodel.sources.pictures.stills import decoding, is_deep, open_pictures, read_header, upright
-from bgmodel.sources.timetable import Timetable
 
 # Seconds for a frame that states no delay, as in FFmpeg.
 _USUAL_DELAYS = {"GIF": 0.1, "PNG": 1 / 15, "WEBP": 0.1}

@@ -19,10 +19,10 @@ from bgmodel.sources.base import Source
 from bgmodel.sources.cursor import Frame, FrameCursor, NoSuchFrame
 from bgmodel.sources.findings import Finding
 from bgmodel.sources.fingerprint import spread
+from bgmodel.sources.frame_index import Timetable
 from bgmodel.sources.geometry import check_size
 from bgmodel.sources.levels import SAMPLED_FRAMES, Levels, choose_levels, rounded
 from bgmodel.sources.pictures.channels import combine
-from bgmodel.sources.timetable import Timetable
 
 
 class UnreadablePicture(Exception):

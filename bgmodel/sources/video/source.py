@@ -10,8 +10,8 @@ from bgmodel.progress import CancelToken
 from bgmodel.sources.base import BT709, Source
 from bgmodel.sources.cursor import FrameCursor
 from bgmodel.sources.findings import Findings
+from bgmodel.sources.frame_index import Timetable
 from bgmodel.sources.levels import Levels
-from bgmodel.sources.timetable import Timetable
 from bgmodel.sources.video.cursor import VideoCursor
 from bgmodel.sources.video.file import VideoFile
 from bgmodel.sources.video.listing import Listing

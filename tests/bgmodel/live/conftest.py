@@ -5,9 +5,9 @@ from contextlib import ExitStack, closing
 import pytest
 
 from bgmodel import CancelToken, Settings
+from bgmodel.engine import rolling
 from bgmodel.exports import LIVE_KINDS
 from bgmodel.live.session import Watch
-from bgmodel.model import rolling
 from bgmodel.sources.live.address import Address
 from tests.support.cameras import MEDIAMTX, MjpegCamera, RtspCamera
 from tests.support.processes import wait_for

@@ -5,7 +5,7 @@ import pytest
 
 from bgmodel import InputWarning, Settings, Watcher
 from bgmodel.demo import Mover, Scene
-from bgmodel.model.pacing import LONGEST_PAUSE, Pace
+from bgmodel.engine.refit_timer import LONGEST_PAUSE, Pace
 from tests.support.separating import f_measure
 
 RATE = 2

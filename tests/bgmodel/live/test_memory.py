@@ -3,8 +3,8 @@
 import gc
 
 from bgmodel import Watcher
+from bgmodel.background.view import View
 from bgmodel.demo import Scene
-from bgmodel.model.view import View
 
 
 def test_old_fits_are_freed_without_the_garbage_collector():

@@ -8,9 +8,9 @@ import pytest
 from bgmodel import InputError, Settings, Watcher
 from bgmodel.demo import Mover, Scene
 from bgmodel.live.pipeline import Pipeline
-from bgmodel.objects import unfolding
-from bgmodel.objects.unfolding import Counts, Ended
 from bgmodel.sources.pictures.source import PictureFrame
+from bgmodel.tracking import unfolding
+from bgmodel.tracking.unfolding import Counts, Ended
 from tests.support.separating import f_measure
 
 RATE = 5

@@ -7,8 +7,8 @@ import pytest
 from PySide6.QtCore import QSize
 
 from bgmodel.imaging import resize
+from bgmodel.masks.separation import Separator
 from bgmodel.review.analysis import Analysis
-from bgmodel.separation import Separator
 from bgmodel.settings import Region
 from bgmodel.sources.video import listing
 from tests.support.footage import cut, encode, numbered_frames, read_all

@@ -5,7 +5,7 @@ from contextlib import closing
 import pytest
 
 from bgmodel import Line, Region
-from bgmodel.model import rolling
+from bgmodel.engine import rolling
 from tests.support.cameras import PASSWORD, MjpegCamera
 from tests.support.results import contents
 from tests.ui.driving import answer, click, dismissed_message, pixels, press, scanned, until

@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QLabel, QWidget
 
-from bgmodel.model import Diagnostics, Model
+from bgmodel.background import Diagnostics, Model
 from bgmodel.text import counted, format_time
 from ui.state.workspace import Workspace
 from ui.widgets.common.parts import (

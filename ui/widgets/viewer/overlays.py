@@ -7,8 +7,8 @@ from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPen, QPolygon
 
 from bgmodel.exports.drawing import colour_of, trail_of
 from bgmodel.imaging import Array, Size
-from bgmodel.objects import Track
 from bgmodel.settings import Line, Region
+from bgmodel.tracking import Track
 from ui.state.shapes import Point, ShapeEditor, midpoints
 from ui.widgets.common.theme import tint
 

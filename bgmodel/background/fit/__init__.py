@@ -1,0 +1,1 @@
+"""Fits the background of one segment to its sampled frames."""

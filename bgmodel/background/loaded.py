@@ -1,0 +1,89 @@
+"""What the frames of one stretch need besides its stored arrays, made once in each process."""
+
+import threading
+from contextlib import closing
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from bgmodel.background.model import Model, unpack
+from bgmodel.background.segment import Placement, Stretch
+from bgmodel.background.view import View
+from bgmodel.imaging import Array, Size, centred, resize_planes, size_of
+from bgmodel.sources import Source
+
+KEPT = 3  # stretches: one, the next that fades in, and the last for a thread that lags
+CLEAR = 3.0  # a pixel within this many units of noise shows the background
+PEDESTAL = 8.0  # keeps ratios of near-black levels tame
+
+
+class PreparedView:
+    """`view` is at the working size, and `small` at the evidence's."""
+
+    def __init__(self, view: View, input_size: Size) -> None:
+        self.view, self.input_size = view, input_size
+        self.small = view.resized(size_of(view.spread))
+        self.detail: Array | None = None
+
+    @cached_property
+    def fine_detail(self) -> Array:
+        """What the evidence's size loses of the working size, as a factor on luma."""
+        sharp = self.view.basis[0, 0]
+        soft = resize_planes(self.small.basis[0, 0], size_of(sharp))
+        return np.asarray((np.abs(sharp) + 1) / (np.abs(soft) + 1))
+
+
+class Prepared:
+    def __init__(self, stretch: Stretch, input_size: Size) -> None:
+        self.stretch = stretch
+        self.views = [PreparedView(view, input_size) for view in stretch.views]
+        self.anchors: dict[float, Placement | None] = {}  # by time
+        self._lock = threading.Lock()
+
+    def detail(self, source: Source, number: int) -> Array | None:
+        """What the working size loses of a view, as a factor on luma that holds in any light."""
+        own = self.views[number]
+        with self._lock:
+            if own.detail is None and len(own.view.clear_frames):
+                own.detail = _detail(source, self.stretch, number)
+            return own.detail
+
+
+# A worker gets one piece of a stretch after another, each with its own copy of the model.
+_recent: dict[tuple[str, int], Prepared] = {}
+_lock = threading.Lock()
+
+
+def prepared(model: Model, number: int) -> Prepared:
+    key = model.identity, model.stretches[number].first_frame
+    with _lock:
+        found = _recent.pop(key, None)
+        _recent[key] = found or Prepared(unpack(model.packed(number)), model.size)
+        if len(_recent) > KEPT:
+            del _recent[next(iter(_recent))]
+        return _recent[key]
+
+
+def _detail(source: Source, stretch: Stretch, number: int) -> Array:
+    view = stretch.views[number]
+    working_size, small_size = size_of(view.basis), size_of(view.spread)
+    sharp = np.full(source.size[::-1], PEDESTAL, np.float32)
+    soft = sharp.copy()
+    with closing(source.cursor()) as cursor:
+        for frame in map(cursor.get, view.clear_frames.tolist()):
+            small = centred(frame.deep_planes(working_size))
+            placement = stretch.place(resize_planes(small[0], small_size), frame.index)
+            if placement is None or placement.view != number:
+                continue
+            warp = placement.warp
+            own = view.brought_into(warp, working_size, small_size, frame.index) if warp else view
+            covered = own.deviation(own.estimate(small, frame.index)) > CLEAR
+            clear = 1 - cv2.dilate(covered.view(np.uint8), np.ones((5, 5), np.uint8))
+            weight, blurred = resize_planes(np.stack([clear, small[0]]), source.size)
+            pair = np.stack([frame.planes(source.size)[0] * weight, blurred * weight])
+            if warp is not None:
+                pair = warp.onto_canvas(source.size).of(pair)
+            sharp += pair[0]
+            soft += pair[1]
+    return sharp / soft

@@ -1,0 +1,104 @@
+"""Reading the frames that a stretch is fitted to, and as few others as can be."""
+
+import threading
+from collections.abc import Callable
+from functools import partial
+
+import cv2
+import numpy as np
+
+from bgmodel.background.schedule import Span
+from bgmodel.imaging import Array, Size, median, resize, shrunk_size, size_of
+from bgmodel.parallel import Threads
+from bgmodel.sources import FrameCursor, Sample, Source
+
+GLANCE_SIZE, LEAST_GLANCED = 160, 16  # pixels, and samples
+CHANGED = 8  # grey levels
+# A scene is calm if no place has changed in more than the first share of the samples, and no
+# sample in more than the second share of its area.
+CALM_TIME, CALM_AREA = 0.15, 0.15
+
+
+class Sampler:
+    """Keeps its place and its last samples, since each stretch shares many with the one before."""
+
+    def __init__(self, source: Source, size: Size) -> None:
+        self.source, self.size = source, size
+        self._planes: dict[int, Array | None] = {}  # None for a frame that is lost
+        self._times: dict[int, float] = {}
+        self._cursors: dict[tuple[int, int], FrameCursor] = {}
+
+    def read(
+        self,
+        span: Span,
+        threads: Threads,
+        on_share: Callable[[float], None],
+        *,
+        hasty: bool = False,
+    ) -> tuple[list[Sample], bool]:
+        """Also whether they are enough, which a `hasty` read does not wait for."""
+        self._planes = {n: self._planes[n] for n in span.samples.tolist() if n in self._planes}
+        self._times = {n: self._times[n] for n in self._planes}
+        for indices in (span.glance, span.samples):
+            self._fetch(span, indices, threads, on_share)
+            clocks = span.clocks[np.searchsorted(span.samples, indices)]
+            samples = [
+                Sample(index, clock, planes, self._times[index])
+                for index, clock in zip(indices.tolist(), clocks.tolist(), strict=True)
+                if (planes := self._planes[index]) is not None
+            ]
+            if indices is span.glance and len(samples) >= LEAST_GLANCED:
+                if _calm(samples):
+                    break
+                if hasty:
+                    return samples, False
+        return samples if len(samples) >= 2 else self._stand_ins(span), True
+
+    def close(self) -> None:
+        for cursor in self._cursors.values():
+            cursor.close()
+
+    def _fetch(
+        self, span: Span, indices: Array, threads: Threads, on_share: Callable[[float], None]
+    ) -> None:
+        missing = np.array([n not in self._planes for n in indices.tolist()], bool)
+        wanted = indices[missing]
+        if not len(wanted):
+            return
+        # A run of frames for each thread, with no two in one group of pictures.
+        entries = span.entry_points[np.searchsorted(span.samples, wanted)]
+        cuts = entries[len(wanted) * np.arange(threads.count) // threads.count]
+        runs = np.split(wanted, np.unique(np.searchsorted(entries, cuts))[1:])
+        caller = threading.get_ident()
+
+        def fetch(number: int) -> None:
+            key = number, threads.count // len(runs)
+            if key not in self._cursors:
+                self._cursors[key] = self.source.cursor(key[1])
+            for index in runs[number].tolist():
+                threads.raise_if_cancelled()
+                frame = self._cursors[key].get(index)
+                self._times[index] = frame.time
+                self._planes[index] = None if frame.lost else frame.deep_planes(self.size)
+                if threading.get_ident() == caller:
+                    on_share(len(self._planes) / len(span.samples))
+
+        threads.together([partial(fetch, number) for number in range(len(runs))])
+
+    def _stand_ins(self, span: Span) -> list[Sample]:
+        """Where hardly a frame can be decoded, its masks are empty whatever the model is."""
+        picture = next(self.source.frames(span.frames.start)).deep_planes(self.size)
+        return [Sample(span.frames.start, float(span.clocks[0]) + n, picture) for n in range(2)]
+
+
+def _calm(samples: list[Sample]) -> bool:
+    """Whether the scene is plain to see in so few. Deep pictures can change by under a level."""
+    if samples[0].planes.dtype != np.uint8:
+        return False
+    size = shrunk_size(size_of(samples[0].planes), GLANCE_SIZE)
+    small = np.array([[resize(plane, size) for plane in each.planes] for each in samples])
+    changed = (np.abs(small.astype(np.int16) - median(small)) > CHANGED).any(axis=1)
+    often = (changed.mean(axis=0) > CALM_TIME).view(np.uint8)
+    # A single pixel on a sharp edge flickers with the compression.
+    patches = cv2.erode(often, np.ones((2, 2), np.uint8))
+    return bool(not patches.any() and changed.mean(axis=(1, 2)).max() <= CALM_AREA)

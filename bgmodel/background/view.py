@@ -1,0 +1,202 @@
+"""The model of one view, and the background that it gives for any frame."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
+
+import cv2
+import numpy as np
+
+from bgmodel.background.lighting import light_gain
+from bgmodel.background.parked import Parked
+from bgmodel.camera.panorama import Tile
+from bgmodel.camera.registration import Reference
+from bgmodel.camera.sharpness import equally_sharp
+from bgmodel.camera.warps import Warp
+from bgmodel.imaging import (
+    Array,
+    Size,
+    blur,
+    disc,
+    magnitude,
+    mix,
+    quantile,
+    resize_planes,
+    size_of,
+)
+
+HALVED_ABOVE = 400  # pixels of the working size's longer side
+PROBES = 800  # pixels from which a frame's light is told
+COMPARED = 10  # one probe in so many is compared with the sampled states
+REWEIGHTINGS = 3
+NOISE_FLOOR = (1.5, 2.0)  # levels of luma and of chroma
+# Added where a jolt of the camera shows more than the model has seen.
+UNSEEN_SPREAD, UNSEEN_FALSE_ALARMS = 8.0, 4 / 3
+GUESSED = 4  # pixels beyond what it has seen, after which nothing is looked for
+
+
+def evidence_size(working_size: Size) -> Size:
+    """The size at which the network sees a frame. Only outlines need the working size itself."""
+    width, height = working_size
+    return (-(-width // 2), -(-height // 2)) if max(working_size) > HALVED_ABOVE else working_size
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What one frame would show if it were empty, and the frame as it is to be compared."""
+
+    background: Array  # (3, h, w) centred planes, both
+    frame: Array
+
+
+@dataclass(frozen=True)
+class View:
+    """On a canvas that is a frame's size, or a panorama. Every field is an array, for storing."""
+
+    basis: Array  # (rank, 3, h, w); the first image is the plate
+    # () The factor on residuals, in `spread` and `exemplars` too. It is above 1 only for deep
+    # pictures, in which noise and objects can both lie within one grey level.
+    contrast: Array
+    spread: Array  # see `measure_spread`
+    false_alarms: Array  # (h, w), see `false_alarms`
+    exemplars: Array  # (count, 3, h, w), see `exemplar`; like `spread`, at the evidence's size
+    exemplar_frames: Array  # their indices
+    states: Array  # (samples, rank): each sample's weights on the basis
+    clear_frames: Array  # indices of a few frames that between them uncover the whole scene
+    parked_pixels: Array
+    parked_frames: Array
+    parked_looks: Array
+    # (h, w) bytes at the evidence's size: where a panorama has seen enough. Else it is empty.
+    seen: Array = field(default_factory=lambda: np.empty((0, 0), np.uint8))
+    captions: Array = field(default_factory=lambda: np.empty((0, 0), np.uint8))
+    extent: Array = field(default_factory=lambda: np.ones(2))  # see `Layout`, for these four
+    scene: Array = field(default_factory=lambda: np.array(0))
+    pose: Array = field(default_factory=lambda: np.eye(3))
+
+    def resized(self, size: Size) -> "View":
+        """The same model, for frames of a smaller size."""
+        if size == size_of(self.basis):
+            return self
+        width, height = size_of(self.basis)
+        rows, columns = np.divmod(self.parked_pixels, width)
+        places = rows * size[1] // height * size[0] + columns * size[0] // width
+        # The pixels of one stay that fall together are averaged.
+        stays = np.vstack([places, self.parked_frames])
+        stays, group, count = np.unique(stays, axis=1, return_inverse=True, return_counts=True)
+        sums = np.stack([np.bincount(group.ravel(), plane) for plane in self.parked_looks])
+        return replace(
+            self,
+            basis=resize_planes(self.basis, size),
+            parked_pixels=stays[0],
+            parked_frames=stays[1:],
+            parked_looks=(sums / count).astype(np.float32),
+        )
+
+    def reference(self) -> Reference:
+        return Reference(
+            resize_planes(self.basis[0, 0], size_of(self.spread)),
+            self.seen if self.seen.size else None,
+        )
+
+    def tile(self) -> Tile:
+        seen = self.seen if self.seen.size else np.ones(self.spread.shape[1:], np.uint8)
+        return Tile(self.basis[0], seen, self.extent, self.pose)
+
+    def brought_into(self, warp: Warp, size: Size, evidence: Size, index: int) -> "View":
+        """This model as frame `index` sees it, at `size`. Its `seen` is what that frame can use."""
+        into = warp.into_frame(size)
+        small = into if size == evidence else warp.into_frame(evidence)
+        seen = small.inside.view(np.uint8)
+        if self.seen.size:
+            seen = seen & small.of(self.seen, cv2.INTER_NEAREST)
+        if self.captions.size:  # the frame's own, and those that the plate of a rest holds
+            seen = seen & (resize_planes(self.captions, evidence) == 0)
+            if not self.seen.size:
+                seen &= small.of(self.captions, cv2.INTER_NEAREST) == 0
+        unseen = 1 - seen.astype(np.float32)
+        first, _, last = self.parked_frames
+        parked = pixels = np.flatnonzero((first <= index) & (index <= last))
+        looks = self.parked_looks[:, parked]
+        if len(parked):
+            layer = np.zeros((5, *self.basis.shape[2:]), np.float32)
+            layer.reshape(5, -1)[:, self.parked_pixels[parked]] = [*looks, parked >= 0, parked + 1]
+            stays = into.of(layer[4], cv2.INTER_NEAREST).ravel()
+            pixels = np.flatnonzero(stays)
+            parked, moved = stays[pixels].astype(int) - 1, into.of(layer[:4]).reshape(4, -1)
+            looks = moved[:3, pixels] / np.maximum(moved[3, pixels], 1e-3)
+        return replace(
+            self,
+            basis=into.of(self.basis),
+            spread=small.of(self.spread) + UNSEEN_SPREAD * unseen,
+            false_alarms=small.of(self.false_alarms) + UNSEEN_FALSE_ALARMS * unseen,
+            exemplars=small.of(self.exemplars, cv2.INTER_NEAREST)
+            if size == evidence
+            else self.exemplars[:0],
+            parked_pixels=pixels,
+            parked_frames=self.parked_frames[:, parked],
+            parked_looks=looks,
+            seen=seen,
+        )
+
+    def estimate(self, frame: Array, index: int) -> Estimate:
+        """For a frame that lies exactly on the canvas."""
+        background = mix(self._weights(frame), self.basis)
+        background *= light_gain(background[0], frame[0])
+        background[0].clip(0, 255, out=background[0])
+        if len(self.parked_pixels):
+            parked = Parked(self.parked_pixels, self.parked_frames, self.parked_looks)
+            parked.lay_over(background, frame, index)
+        if self.seen.size:
+            seen, near = (
+                resize_planes(each, size_of(frame)) > 0
+                for each in (self.seen, cv2.dilate(self.seen, disc(GUESSED)))
+            )
+            frame, background = equally_sharp(frame, background, seen)
+            np.copyto(background, frame, where=~near)
+        return Estimate(background, frame)
+
+    def deviation(self, estimate: Estimate) -> Array:
+        """Each pixel's difference from the background, in units of its noise."""
+        luma, blue, red = (blur(plane, 1.0) for plane in estimate.frame - estimate.background)
+        return magnitude(luma / self.noise[0], blue / self.noise[1], red / self.noise[1])
+
+    @cached_property
+    def noise(self) -> Array:
+        """(2, h, w): about the standard deviation of luma, and of chroma."""
+        spread = resize_planes(self.spread[:2], size_of(self.basis))
+        return np.hypot(spread, np.array(NOISE_FLOOR, np.float32)[:, None, None]) / self.contrast
+
+    def most_similar_sample(self, planes: Array) -> int:
+        """The number of its state. `planes` are bytes, not centred."""
+        places, scale = (each[::COMPARED] for each in self._probes[:2])
+        values = planes.ravel()[places] - np.float32(128) * (places >= planes[0].size)
+        return self._nearest_state(values * scale)
+
+    def _nearest_state(self, values: Array) -> int:
+        return int(np.minimum(np.abs(self._probes[3] - values), 3).sum(axis=1).argmin())
+
+    def _weights(self, frame: Array) -> Array:
+        """Robust regression of the probes on the basis, from the sampled state nearest to them."""
+        places, scale, design, _ = self._probes
+        values = frame.ravel()[places] * scale
+        weights = self.states[self._nearest_state(values[::COMPARED])]
+        for _ in range(REWEIGHTINGS):
+            misfit = values - weights @ design
+            width = max(3.0, 2 * quantile(np.abs(misfit[::3]), 0.5))
+            weighted = design * np.square(width**2 / (width**2 + misfit * misfit))
+            gram = weighted @ design.T + np.eye(len(design))
+            weights = weights + np.linalg.solve(gram, weighted @ misfit).astype(np.float32)
+        return weights
+
+    @cached_property
+    def _probes(self) -> tuple[Array, Array, Array, Array]:
+        pixels = self.basis[0, 0].size
+        chosen = _probed(pixels)
+        places = (chosen + pixels * np.arange(3)[:, None]).ravel()
+        scale = 1 / self.noise.reshape(2, -1)[:, chosen][[0, 1, 1]].ravel()
+        design = np.ascontiguousarray(self.basis.reshape(len(self.basis), -1)[:, places] * scale)
+        return places, scale, design, self.states @ design[:, ::COMPARED]
+
+
+@lru_cache(maxsize=8)
+def _probed(pixels: int) -> Array:
+    return np.sort(np.random.default_rng(0).permutation(pixels)[:PROBES])

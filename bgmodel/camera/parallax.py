@@ -1,0 +1,59 @@
+"""Telling a camera that travels: near things then pass faster than far ones, all over the frame."""
+
+from collections.abc import Sequence
+from contextlib import closing, suppress
+
+import cv2
+import numpy as np
+
+from bgmodel.camera.features import find_features, rough_matches
+from bgmodel.camera.registration import (
+    ASTRAY,
+    TRACKING_SIZE,
+    Reference,
+    spread_corners,
+    texture_of,
+    track,
+    tracking_luma,
+)
+from bgmodel.imaging import Array, shrunk_size
+from bgmodel.sources import Source
+
+PAIRS, SECONDS_APART = 7, 0.25
+LEAST_TRACKED = 30
+# Shares of the corners: those that keep still, lie on one plane, and fit one rigid scene.
+MOST_STILL, MOST_PLANAR, LEAST_RIGID = 0.2, 0.7, 0.85
+
+
+def travels(source: Source, indices: Sequence[int]) -> bool:
+    """Judged at a few of these frames, each against one soon after it."""
+    size, step = (
+        shrunk_size(source.size, TRACKING_SIZE),
+        max(1, round(SECONDS_APART * source.frame_rate)),
+    )
+    firsts, votes = [index for index in indices if index + step <= indices[-1]], []
+    with closing(source.cursor(1)) as cursor, suppress(IndexError):
+        for first in firsts[:: max(1, len(firsts) // PAIRS)]:
+            pair = [tracking_luma(cursor.get(n).planes(size)[0]) for n in (first, first + step)]
+            votes.append(_has_parallax(*map(texture_of, pair)) and not _turned(*pair))
+    return 2 * sum(votes) > len(votes)
+
+
+def _turned(first: Array, second: Array) -> bool:
+    """Too far to be tracked, which in a repeating scene looks like parallax."""
+    before, after = (find_features(each, max(each.shape)) for each in (first, second))
+    guesses = rough_matches([before], after)
+    matches = (Reference(first).match(texture_of(second), guess) for _, guess in guesses)
+    return any(match and match.share > MOST_PLANAR for match in matches)
+
+
+def _has_parallax(first: Array, second: Array) -> bool:
+    before, after = track(first, second, spread_corners(first))
+    if (
+        len(before) < LEAST_TRACKED
+        or np.mean(np.abs(after - before).max(axis=1) < 0.3) > MOST_STILL
+    ):
+        return False
+    planar = cv2.findHomography(before, after, cv2.RANSAC, ASTRAY)[1]
+    rigid = cv2.findFundamentalMat(before, after, cv2.FM_RANSAC, ASTRAY)[1]
+    return bool(rigid is not None and planar.mean() < MOST_PLANAR and rigid.mean() > LEAST_RIGID)

@@ -1,0 +1,1 @@
+"""Drives the stages for a run, the window and a watch."""

@@ -1,0 +1,132 @@
+"""A model for frames as they come, fitted again and again to samples of the recent past."""
+
+import sys
+from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from bgmodel.background.anchors import anchor_luma, anchor_times
+from bgmodel.background.empty_scene import empty_scene
+from bgmodel.background.fit.fit_warnings import Doubt
+from bgmodel.background.fit.segment_fit import learn
+from bgmodel.background.model import Diagnostics, Model, pack, stretch_name
+from bgmodel.background.schedule import LONGEST_STEP, SAMPLES, stretch_length
+from bgmodel.engine.refit_timer import Pace
+from bgmodel.errors import WorkerError
+from bgmodel.imaging import Array, shrunk_size
+from bgmodel.masks.network import classify
+from bgmodel.parallel import Supervisor, Threads, lower_priority, one_library_thread
+from bgmodel.settings import Settings
+from bgmodel.sources import Frame, Sample, Source
+from bgmodel.stores import CopiedStore
+
+FIRST_FIT, LEAST_SAMPLES = 3.0, 10  # seconds and samples before the first fit
+USUAL_DELAY = 2.0  # seconds of footage after which a `patient` fit is put to use
+
+
+@dataclass(frozen=True)
+class _Fitted:
+    packed: bytes
+    diagnostics: Diagnostics
+    doubts: list[Doubt]
+
+
+class RollingFit:
+    """`model` serves every frame from now on; it is None at first. The fits run in a worker.
+
+    If `patient`, each is waited for at a fixed moment of the footage, so that the results do not
+    depend on how fast frames come.
+    """
+
+    def __init__(self, source: Source, settings: Settings, *, patient: bool) -> None:
+        self.settings = settings
+        self.model: Model | None = None
+        self.doubts: list[Doubt] = []
+        self.failure: WorkerError | None = None
+        self.clock = 0.0  # seconds of footage seen; a gap counts as `LONGEST_STEP`
+        self.pace = Pace(FIRST_FIT)
+        self._source, self._patient = source, patient
+        self._size = shrunk_size(source.size, settings.working_size)
+        self._empty = empty_scene(source, settings, self._size, None)
+        self._anchors: dict[float, Array] = {}
+        self._samples: list[Sample] = []
+        self._last_time: float | None = None
+        self._begun = 0.0
+        self._fitting: Future[_Fitted] | None = None
+        self._closed = False
+        self._worker, self._thread = Supervisor(), ThreadPoolExecutor(1, "bgmodel-refit")
+        self._thread.submit(self._worker.call, _warm_up, None, lambda: self._closed)
+
+    def see(self, frame: Frame) -> None:
+        if self._last_time is not None:
+            self.clock += min(frame.time - self._last_time, LONGEST_STEP)
+        self._last_time = frame.time
+        self._sample(frame)
+        for time in {0.0, *anchor_times(self.settings)} - self._anchors.keys():
+            self._anchors[time] = anchor_luma(frame, self._size)  # it is drawn on what is seen now
+        if fitting := self._fitting:
+            if self.clock >= self._begun + USUAL_DELAY if self._patient else fitting.done():
+                self._adopt(fitting)
+        elif self.clock >= self.pace.due and len(self._samples) >= LEAST_SAMPLES:
+            task = partial(_fit, tuple(self._samples), self._empty, self.settings)
+            self._fitting = self._thread.submit(self._worker.call, task, None, lambda: self._closed)
+            self._begun = self.clock
+            self.pace.note_fit(self.clock)
+
+    def close(self) -> None:
+        self._closed = True
+        self._thread.shutdown(cancel_futures=True)
+        self._worker.end_idle()
+
+    def _sample(self, frame: Frame) -> None:
+        """Keep them evenly spread over the window that a recording's stretch would look at."""
+        window = min(self.clock, stretch_length(self.settings) + self.settings.parked_after)
+        samples = self._samples
+        if frame.lost or (samples and self.clock - samples[-1].clock < window / SAMPLES):
+            return
+        samples.append(Sample(frame.index, self.clock, frame.deep_planes(self._size), frame.time))
+        while samples[0].clock < self.clock - window and len(samples) > LEAST_SAMPLES:
+            del samples[0]
+        if len(samples) > SAMPLES:
+            clocks = np.array([each.clock for each in samples])
+            del samples[1 + int((clocks[2:] - clocks[:-2]).argmin())]
+
+    def _adopt(self, fitting: Future[_Fitted]) -> None:
+        self._fitting = None
+        try:
+            fitted = fitting.result()
+        except WorkerError as error:  # the last model goes on serving
+            self.failure = error
+            return
+        self.doubts, self.failure = fitted.doubts, None
+        self.model = Model(
+            settings=self.settings,
+            source_name=self._source.name,
+            fingerprint="",
+            size=self._source.size,
+            frames=range(sys.maxsize),
+            times=np.empty(0),
+            warnings=(),
+            damaged=False,
+            stretches=(fitted.diagnostics,),
+            store=CopiedStore({stretch_name(0): fitted.packed}),
+            anchors=self._anchors,
+        )
+
+
+def _warm_up() -> None:
+    """To be given this, a worker loads all that a fit needs."""
+
+
+def _fit(samples: Sequence[Sample], empty: Array | None, settings: Settings) -> _Fitted:
+    lower_priority()  # the frames come first; only from here, so that the worker starts quickly
+    with one_library_thread():
+        learned = learn(samples, empty, settings, classify, None, lambda *_: None, Threads(1))
+    # Those frames are gone, so the background keeps the working size's detail.
+    views = tuple(replace(view, clear_frames=np.empty(0, int)) for view in learned.stretch.views)
+    stretch = replace(learned.stretch, views=views)
+    diagnostics = learned.diagnostics(0, samples[0].time, samples[-1].time)
+    return _Fitted(pack(stretch), diagnostics, learned.doubts)

@@ -1,0 +1,239 @@
+"""Background, foreground and mask of any frame, computed from a fitted model on demand."""
+
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack, closing
+from functools import partial
+from typing import Generic, NamedTuple, TypeVar
+
+import cv2
+import numpy as np
+
+from bgmodel.background import Model
+from bgmodel.background.anchors import anchor_times
+from bgmodel.background.backgrounds import Backgrounds, Sight
+from bgmodel.background.view import Estimate, evidence_size
+from bgmodel.errors import InputError
+from bgmodel.imaging import Array, centred, resize_planes, size_of
+from bgmodel.imaging.homographies import to_fractions
+from bgmodel.imaging.poses import Pose
+from bgmodel.masks.logits import Evidence
+from bgmodel.masks.network import predict
+from bgmodel.masks.quiet import is_quiet
+from bgmodel.masks.regions import Outline, outline_of
+from bgmodel.masks.thresholding import enlarge, find_mask
+from bgmodel.parallel import Threads
+from bgmodel.progress import CancelToken
+from bgmodel.settings import Settings
+from bgmodel.sources import Frame, FrameCursor, Source
+
+Result = TypeVar("Result")
+
+# The steps that no setting changes.
+_UNTUNED = {"_quiet", "_planes", "_small", "_sight", "_estimate", "_evidence"}
+
+
+class Separator:
+    """Separates the frames of one source with its model. Safe to share between threads."""
+
+    def __init__(self, source: Source, model: Model) -> None:
+        self.source, self.model = source, model
+        self.backgrounds = Backgrounds(source, model)
+
+    def separate(self, frame: Frame, settings: Settings) -> "Separation":
+        """The result depends on the frame, the model and the settings alone."""
+        if frame.index not in self.model.frames:
+            raise IndexError(f"frame {frame.index} is outside the model's time range")
+        return Separation(frame, self, settings)
+
+    def stream(
+        self,
+        settings: Settings,
+        work: Callable[["Separation"], Result],
+        *,
+        cursor: FrameCursor | None = None,
+        cancel: CancelToken | None = None,
+    ) -> Generator[Result, None, None]:
+        """`work` of every frame in the model's range, run in threads and given in order."""
+        threads = Threads(settings.workers, cancel)
+        with ExitStack() as stack:
+            cursor = cursor or stack.enter_context(closing(self.source.cursor(threads.count)))
+            yield from threads.stream(
+                lambda frame: work(self.separate(frame, settings)), self._frames(cursor)
+            )
+
+    def retuned(self, separation: "Separation", settings: Settings) -> "Separation":
+        """The same frame under other settings, with no step repeated that they leave alone."""
+        again = self.separate(separation._frame, settings)
+        for name in vars(separation).keys() & _UNTUNED:
+            vars(again)[name] = vars(separation)[name]
+        return again
+
+    def small_background(self, separation: "Separation") -> Array:
+        """A frame's background as RGB at the working size, which is quicker than at the input's."""
+        return self.backgrounds.preview(separation._estimate, separation._sight)
+
+    def plate(self) -> Array:
+        """The empty scene under its average light, as RGB at the input's size or as a panorama."""
+        return self.backgrounds.plate()[0]
+
+    def _frames(self, cursor: FrameCursor) -> Iterator[Frame]:
+        for index in self.model.frames:
+            try:
+                yield cursor.get(index)
+            except IndexError:
+                raise InputError(
+                    f"{self.source.name}: ends before frame {index + 1} of the model's"
+                    f" {self.model.frames.stop}; the input has changed since the fit"
+                ) from None
+
+
+class Found(NamedTuple):
+    """A frame's mask, its planes at the working size, and its pose if the camera moves."""
+
+    mask: Array
+    planes: Array
+    pose: Pose | None
+
+
+def found_in(separation: "Separation") -> Found | None:
+    """None, at little cost, if the mask is empty."""
+    if separation._blank or not cv2.hasNonZero(separation._working_mask):
+        return None
+    assert separation._sight is not None
+    return Found(
+        separation.mask, separation._planes, separation._backgrounds.pose(separation._sight)
+    )
+
+
+def is_unplaced(separation: "Separation") -> bool:
+    """Whether the camera was moving, and the frame's place in the scene cannot be told."""
+    return not separation._quiet and separation._sight is None
+
+
+def from_anchors(separation: "Separation") -> dict[float, Array | None]:
+    """By time, for the first frame and those on which its settings' regions and lines were drawn.
+
+    Each matrix takes that frame's fractions to this one's. It is None for another scene.
+    """
+    return {t: separation._from_anchor(t) for t in {0.0, *anchor_times(separation._settings)}}
+
+
+class _computed_once(Generic[Result]):
+    """`functools.cached_property`, without the lock that Python 3.11 shares among instances."""
+
+    def __init__(self, compute: Callable[["Separation"], Result]) -> None:
+        self._compute = compute
+        self.__doc__ = compute.__doc__
+
+    def __get__(self, instance: "Separation", owner: type | None = None) -> Result:
+        if instance is None:
+            return self
+        value = instance.__dict__[self._compute.__name__] = self._compute(instance)
+        return value
+
+
+class Separation:
+    """One frame, split. Each picture is computed when first asked for, at the input's size."""
+
+    def __init__(self, frame: Frame, separator: Separator, settings: Settings) -> None:
+        self.index: int = frame.index
+        self.time: float = frame.time
+        self._frame, self._settings = frame, settings
+        self._model, self._backgrounds = separator.model, separator.backgrounds
+
+    @_computed_once
+    def original(self) -> Array:
+        """The frame, RGB."""
+        return self._frame.rgb()
+
+    @_computed_once
+    def background(self) -> Array:
+        """The frame as it would be if nothing were in it, RGB."""
+        return self._backgrounds.picture(self._working_estimate.background, self._sight)
+
+    @_computed_once
+    def foreground(self) -> Array:
+        """What the mask holds, cut out on black, RGB."""
+        return cv2.copyTo(self.original, self.mask)
+
+    @_computed_once
+    def mask(self) -> Array:
+        """255 on foreground, 0 elsewhere."""
+        if self._blank:
+            return np.zeros(self._model.size[::-1], np.uint8)
+        return enlarge(self._working_mask, self._model.size, self._regions)
+
+    @_computed_once
+    def residual(self) -> Array:
+        """The difference from the background, 16 levels to each unit of the pixel's noise."""
+        if self._sight is None:
+            return np.zeros(self._model.size[::-1], np.uint8)
+        units = self._sight.view(size_of(self._small)).deviation(self._estimate)
+        return resize_planes(cv2.convertScaleAbs(units, alpha=16), self._model.size)
+
+    @property
+    def area(self) -> float:
+        """The share of the frame that the mask holds."""
+        return cv2.countNonZero(self.mask) / self.mask.size
+
+    @property
+    def box(self) -> tuple[int, int, int, int] | None:
+        """x, y, width and height of a box around the mask; None if it is empty."""
+        x, y, width, height = (0,) * 4 if self._quiet else cv2.boundingRect(self.mask)
+        return (x, y, width, height) if width else None
+
+    @_computed_once
+    def _quiet(self) -> bool:
+        return self._frame.lost or is_quiet(self._frame, self._backgrounds.serving(self.index))
+
+    @_computed_once
+    def _planes(self) -> Array:
+        return self._frame.deep_planes(self._model.working_size)
+
+    @_computed_once
+    def _small(self) -> Array:
+        return centred(resize_planes(self._planes, evidence_size(self._model.working_size)))
+
+    @_computed_once
+    def _sight(self) -> Sight | None:
+        return self._backgrounds.sight(self._small, self.index)
+
+    @_computed_once
+    def _estimate(self) -> Estimate:
+        return self._backgrounds.estimate(self._small, self._sight)
+
+    @_computed_once
+    def _working_estimate(self) -> Estimate:
+        if evidence_size(self._model.working_size) == self._model.working_size:
+            return self._estimate
+        return self._backgrounds.estimate(centred(self._planes), self._sight)
+
+    @_computed_once
+    def _evidence(self) -> Evidence:
+        assert self._sight is not None
+        return predict(self._sight.view(size_of(self._small)), self._estimate, self.index)
+
+    @_computed_once
+    def _regions(self) -> tuple[Outline, ...]:
+        return tuple(
+            outline_of(region, self._from_anchor(region.at)) for region in self._settings.regions
+        )
+
+    @_computed_once
+    def _working_mask(self) -> Array:
+        empty = partial(self._backgrounds.working_luma, self._estimate, self._sight)
+        luma = cv2.convertScaleAbs(self._planes[0])
+        return find_mask(self._evidence, luma, empty, self._settings, self._regions)
+
+    @property
+    def _blank(self) -> bool:
+        return self._quiet or self._sight is None
+
+    def _from_anchor(self, time: float) -> Array | None:
+        if self._sight is None:
+            return None
+        pose = self._backgrounds.pose(self._sight)
+        matrix = self._backgrounds.from_anchor(time, self.index, pose.scene if pose else None)
+        if matrix is None or pose is None:
+            return matrix
+        return to_fractions(self._model.size) @ np.linalg.inv(pose.matrix) @ matrix

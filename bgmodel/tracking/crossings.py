@@ -1,0 +1,64 @@
+"""When a track passes a counting line, and which way."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from bgmodel.imaging import Array, Size
+from bgmodel.imaging.poses import FromAnchor
+from bgmodel.settings import Line
+from bgmodel.tracking.tracks import Track, seen_from
+
+CLEAR = 0.15  # of its own size, by which it must get past, so that dithering on a line is no count
+
+
+class Crossing(NamedTuple):
+    time: float
+    line: str
+    direction: str
+    identity: int
+
+
+def directions(line: Line, size: Size) -> tuple[str, str]:
+    """As seen in the picture: toward lower x or y, and toward higher."""
+    across, down = np.abs(np.subtract(line.end, line.start)) * size
+    return ("up", "down") if across >= down else ("left", "right")
+
+
+def find_crossings(
+    tracks: Iterable[Track], lines: Sequence[Line], size: Size, from_anchor: FromAnchor
+) -> list[Crossing]:
+    """In order of time."""
+    return sorted(
+        crossing
+        for track in tracks
+        for at in {line.at for line in lines}
+        if (steady := seen_from(track, at, from_anchor, size))
+        for line in lines
+        if line.at == at
+        for crossing in _crossings(steady, line, size)
+    )
+
+
+def _crossings(track: Track, line: Line, size: Size) -> Iterator[Crossing]:
+    """Those of the centre of its box, between the line's two ends."""
+    start, along = np.multiply(line.start, size), np.subtract(line.end, line.start) * size
+    normal = np.array([-along[1], along[0]]) / np.linalg.norm(along)
+    names = directions(line, size)
+    normal *= np.sign(normal[int(names[0] == "up")])
+    offsets = track.centres - start
+    beyond: Array = offsets @ normal
+    clear = np.abs(beyond) > CLEAR * (track.boxes[:, 2:] @ np.abs(normal))
+    sides = np.flatnonzero(clear)
+    for before, after in pairwise(sides):
+        forward = bool(beyond[after] > 0)
+        if forward == (beyond[before] > 0):
+            continue
+        last = before + np.flatnonzero((beyond[before:after] > 0) != forward)[-1]
+        share = beyond[last] / (beyond[last] - beyond[last + 1])
+        place = offsets[last] + share * (offsets[last + 1] - offsets[last])
+        if 0 <= place @ along <= along @ along:
+            time = np.interp(share, (0, 1), track.times[last : last + 2])
+            yield Crossing(float(time), line.name, names[forward], track.identity)

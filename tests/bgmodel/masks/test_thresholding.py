@@ -1,0 +1,90 @@
+import numpy as np
+import pytest
+
+from bgmodel.imaging import resize_planes
+from bgmodel.masks.network import classify
+from bgmodel.masks.regions import outline_of
+from bgmodel.masks.thresholding import enlarge, find_mask
+from bgmodel.settings import Region, Settings
+
+BACKGROUND = np.zeros((3, 100, 200), np.float32) + np.float32([120, 10, -10])[:, None, None]
+SPREAD = np.float32([1.6, 1, 0.3, 2.6])[:, None, None]
+LEFT_HALF = ((0, 0), (0.5, 0), (0.5, 1), (0, 1))
+TOP_HALF = ((0, 0), (1, 0), (1, 0.5), (0, 0.5))
+
+
+def mask_of(*patches, size=(200, 100), **settings):
+    """`size` is that at which the network sees the frame."""
+    frame = BACKGROUND.copy()
+    frame[0] += np.random.default_rng(0).normal(0, 2, frame.shape[1:])
+    for window, step in patches:
+        frame[0][window] += step
+    residual, background = (resize_planes(each, size) for each in (frame - BACKGROUND, BACKGROUND))
+    evidence = classify(residual, background, SPREAD * np.ones(size[::-1], np.float32))
+    luma, empty = frame[0].astype(np.uint8), BACKGROUND[0].astype(np.uint8)
+    settings = Settings(**settings)
+    regions = outlines(settings.regions)
+    return find_mask(evidence, luma, lambda window: empty[window.large], settings, regions) > 0
+
+
+def outlines(regions):
+    return tuple(outline_of(region, np.eye(3)) for region in regions)
+
+
+def filled(window):
+    mask = np.zeros((100, 200), bool)
+    mask[window] = True
+    return mask
+
+
+@pytest.mark.parametrize("step", [25, 60, 130])
+def test_the_outline_does_not_grow_with_the_contrast(step):
+    box = np.s_[30:60, 40:90]
+    assert np.count_nonzero(mask_of((box, step)) != filled(box)) <= 8
+
+
+def test_a_patch_of_a_few_times_the_noise_is_found():
+    assert mask_of((np.s_[30:60, 40:90], 6))[45, 60]
+    assert not mask_of((np.s_[30:60, 40:90], 2)).any()
+
+
+def test_sensitivity_finds_fainter_things():
+    patches = [(np.s_[30:33, 40:43], step) for step in range(4, 44, 2)]
+    low, usual, high = (
+        sum(mask_of(patch, sensitivity=each).any() for patch in patches) for each in (0.1, 0.5, 0.9)
+    )
+    assert low < usual < high
+
+
+def test_a_gap_that_shows_the_background_stays_open():
+    mask = mask_of((np.s_[20:80, 40:120], 60), (np.s_[35:65, 55:105], -60))
+    assert mask[25, 80]
+    assert not mask[50, 80]
+
+
+def test_outlines_are_found_at_the_working_size():
+    box = np.s_[31:61, 41:91]  # its sides run through the middle of the network's pixels
+    assert np.count_nonzero(mask_of((box, 80), size=(100, 50)) != filled(box)) <= 30
+
+
+def test_the_smallest_size_is_a_share_of_the_frame():
+    one_percent = np.s_[30:40, 40:60], 60
+    assert mask_of(one_percent, min_size=0.9).any()
+    assert not mask_of(one_percent, min_size=1.1).any()
+
+
+def test_ignore_wins_over_include():
+    regions = Region("ignore", TOP_HALF), Region("include", LEFT_HALF)
+    mask = mask_of((np.s_[30:70, 80:120], 60), regions=regions)
+    assert mask[60, 90]
+    assert not mask[:49].any()
+    assert not mask[:, 101:].any()
+
+
+def test_an_ignored_region_stays_empty_inside_an_object_and_at_full_size():
+    settings = {"regions": (Region("ignore", ((0.4, 0.4), (0.6, 0.4), (0.6, 0.6), (0.4, 0.6))),)}
+    mask = mask_of((np.s_[20:80, 60:140], 60), **settings)
+    large = enlarge(mask.astype(np.uint8) * 255, (600, 300), outlines(settings["regions"]))
+    assert set(np.unique(large)) == {0, 255}
+    assert large[90, 300]
+    assert not large[120:180, 240:360].any()
