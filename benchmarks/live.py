@@ -41,7 +41,7 @@ def accuracy(folder: Path) -> None:
     measures = {}
     for sequence in (each.parent for each in sorted(folder.rglob("groundtruth"))):
         footage, truth = next(sequence.glob("input*")), GroundTruth(sequence)
-        times = open_source(footage).timetable().times
+        times = open_source(footage).frame_index().times
         if len(times) >= LEAST_FRAMES:
             truth.files = {n: path for n, path in truth.files.items() if times[n - 1] >= WARM_UP}
             measures[sequence.name] = [

@@ -187,7 +187,7 @@ def measure_night(window: MainWindow, clip: Path, folder: Path, visits: int) -> 
 
 def results_of_night(clip: Path, folder: Path, visits: int) -> Path:
     """The first visit's event, repeated as the video repeats. A search would take an hour."""
-    period = videos.VISIT_PERIOD
+    period = videos.VISIT_period
     report = run(clip, folder, export="events", settings=Settings(end=period))
     first = (report.events or ())[0]
     events = tuple(

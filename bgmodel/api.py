@@ -79,7 +79,7 @@ def separate(
 ) -> Generator[Separation, None, None]:
     """Return an iterator over the footage's separated frames.
 
-    The arguments and errors are those of `run`. The first stretch of time is fitted now, and each
+    The arguments and errors are those of `run`. The first segment is fitted now, and each
     later one when the iterator comes to it. Nothing is written, and only a few frames are in memory
     at a time. What `run` would put in the report's `warnings` is issued as `InputWarning`.
     """

@@ -16,7 +16,7 @@ class Progress:
 
     `stage` is "fit", "separate", "clips" or "overlay". `done` and `total` count frames; `total`
     is an estimate, or None, while the input's length is unknown. `blocks_done` of `blocks_total`
-    DFC blocks of the current stretch of time are factored; both are 0 while frames are being read.
+    DFC blocks of the current segment are factored; both are 0 while frames are being read.
     """
 
     stage: str
@@ -29,7 +29,7 @@ class Progress:
 OnProgress = Callable[[Progress], None]
 
 
-class Tally:
+class ProgressCounter:
     """Adds up the frames that the jobs of one stage have done."""
 
     def __init__(self, stage: str, total: int, on_progress: OnProgress | None) -> None:

@@ -19,7 +19,7 @@ _STEPS = {  # each is computed once, when first asked for
     "Test whether it is quiet": "_quiet",
     "Scale": "_small",
     "Background": "_estimate",
-    "The network, with its inputs": "_evidence",
+    "The network, with its inputs": "_logits",
     "Mask": "mask",
 }
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from bgmodel.background.empty_scene import frame_at
 from bgmodel.background.model import Model
-from bgmodel.background.view import evidence_size
+from bgmodel.background.view import network_size
 from bgmodel.imaging import Array, Size, resize_planes
 from bgmodel.settings import Settings
 from bgmodel.sources import Frame, Source
@@ -15,7 +15,7 @@ def anchor_times(settings: Settings) -> set[float]:
 
 
 def anchor_luma(frame: Frame, working_size: Size) -> Array:
-    return resize_planes(frame.deep_planes(working_size)[0], evidence_size(working_size))
+    return resize_planes(frame.deep_planes(working_size)[0], network_size(working_size))
 
 
 def read_anchors(source: Source, model: Model, times: Iterable[float]) -> None:

@@ -1,4 +1,4 @@
-"""Any frame's background, across the stretches of a model and up to the input's size."""
+"""Any frame's background, across the segments of a model and up to the input's size."""
 
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
@@ -7,32 +7,32 @@ import cv2
 import numpy as np
 
 from bgmodel.background.anchors import read_anchors
-from bgmodel.background.loaded import KEPT, Prepared, prepared
+from bgmodel.background.loaded import KEPT, LoadedSegment, load_segment
 from bgmodel.background.model import FADE_FRAMES, Model
 from bgmodel.background.segment import Placement
-from bgmodel.background.view import Estimate, View, evidence_size
+from bgmodel.background.view import Estimate, View, network_size
 from bgmodel.camera.panorama import stitch
 from bgmodel.imaging import Array, Size, Window, planes_to_rgb, resize_planes, size_of, to_bytes
 from bgmodel.imaging.homographies import to_fractions
 from bgmodel.imaging.poses import Pose
 from bgmodel.sources import Source
 
-FADE_SHARE = 0.25  # of `parked_after`, by which each stretch looks back
+FADE_SHARE = 0.25  # of `parked_after`, by which each segment looks back
 
 
 @dataclass(frozen=True, eq=False)
-class Sight:
+class AlignedModel:
     """The model as one frame sees it."""
 
-    prepared: Prepared
+    loaded: LoadedSegment
     placement: Placement
     index: int
     small_size: Size
     _views: dict[Size, View] = field(default_factory=dict)
 
     def view(self, size: Size) -> View:
-        """At the working size or the evidence's."""
-        own, warp = self.prepared.views[self.placement.view], self.placement.warp
+        """At the working size or the network's."""
+        own, warp = self.loaded.views[self.placement.view], self.placement.warp
         view = own.small if size == self.small_size else own.view
         if warp is not None and size not in self._views:
             self._views[size] = view.brought_into(warp, size, self.small_size, self.index)
@@ -44,116 +44,122 @@ class Sight:
 
 
 class Backgrounds:
-    """Keeps only the stretches in use in memory, and fades from each into the next."""
+    """Keeps only the segments in use in memory, and fades from each into the next."""
 
     def __init__(self, source: Source, model: Model) -> None:
         self._source, self._model = source, model
-        self._at = lru_cache(maxsize=KEPT)(partial(prepared, model))
+        self._at = lru_cache(maxsize=KEPT)(partial(load_segment, model))
 
-    def sight(self, frame: Array, index: int, *, later: bool = False) -> Sight | None:
-        """For centred planes at the evidence's size; None if they cannot be placed."""
-        serving = self._at(self._model.stretch_at(index) + later)
-        placement = serving.stretch.place(frame[0], index)
-        return None if placement is None else Sight(serving, placement, index, size_of(frame))
+    def align(self, frame: Array, index: int, *, later: bool = False) -> AlignedModel | None:
+        """For centred planes at the network's size; None if they cannot be placed."""
+        serving = self._at(self._model.segment_at(index) + later)
+        placement = serving.segment.place(frame[0], index)
+        return (
+            None if placement is None else AlignedModel(serving, placement, index, size_of(frame))
+        )
 
-    def estimate(self, frame: Array, sight: Sight | None) -> Estimate:
-        """For centred planes at the working size or the evidence's."""
-        if sight is None:
+    def estimate(self, frame: Array, aligned: AlignedModel | None) -> Estimate:
+        """For centred planes at the working size or the network's."""
+        if aligned is None:
             return Estimate(frame, frame)
-        size, index = size_of(frame), sight.index
-        own, share = sight.view(size).estimate(frame, index), self._share_of_next(index)
-        if share <= 0 or sight.placement.warp is not None:
+        size, index = size_of(frame), aligned.index
+        own, share = aligned.view(size).estimate(frame, index), self._share_of_next(index)
+        if share <= 0 or aligned.placement.warp is not None:
             return own
-        following = self.sight(resize_planes(frame, sight.small_size), index, later=True)
+        following = self.align(resize_planes(frame, aligned.small_size), index, later=True)
         if following is None or following.placement.warp is not None:
             return own
         later = following.view(size).estimate(frame, index)
         return Estimate(own.background + share * (later.background - own.background), frame)
 
-    def working_luma(self, estimate: Estimate, sight: Sight | None, window: Window) -> Array:
-        """The luma of an estimate at the evidence's size, in bytes at the working size."""
+    def working_luma(
+        self, estimate: Estimate, aligned: AlignedModel | None, window: Window
+    ) -> Array:
+        """The luma of an estimate at the network's size, in bytes at the working size."""
         luma, size = (
             cv2.convertScaleAbs(estimate.background[0][window.small]),
             self._model.working_size,
         )
-        if size_of(estimate.background) == size or sight is None:
+        if size_of(estimate.background) == size or aligned is None:
             return window.enlarged(luma)
-        detail = sight.in_frame(sight.prepared.views[sight.placement.view].fine_detail, size)
+        detail = aligned.in_frame(aligned.loaded.views[aligned.placement.view].fine_detail, size)
         return cv2.multiply(window.enlarged(luma), detail[window.large], dtype=cv2.CV_8U)
 
-    def picture(self, background: Array, sight: Sight | None) -> Array:
+    def picture(self, background: Array, aligned: AlignedModel | None) -> Array:
         """A background at the working size, as RGB at the input's."""
         size = self._model.size
         planes = resize_planes(to_bytes(background), size)
-        if sight and size != self._model.working_size:
-            detail = sight.prepared.detail(self._source, sight.placement.view)
+        if aligned and size != self._model.working_size:
+            detail = aligned.loaded.detail(self._source, aligned.placement.view)
             if detail is not None:
-                planes[0] = cv2.multiply(planes[0], sight.in_frame(detail, size), dtype=cv2.CV_8U)
+                planes[0] = cv2.multiply(planes[0], aligned.in_frame(detail, size), dtype=cv2.CV_8U)
         return planes_to_rgb(planes)
 
-    def preview(self, estimate: Estimate, sight: Sight | None) -> Array:
-        """An estimate at the evidence's size, as RGB at the working size."""
+    def preview(self, estimate: Estimate, aligned: AlignedModel | None) -> Array:
+        """An estimate at the network's size, as RGB at the working size."""
         planes = resize_planes(to_bytes(estimate.background), self._model.working_size)
         whole = Window.whole(size_of(estimate.background), self._model.working_size)
-        planes[0] = self.working_luma(estimate, sight, whole)
+        planes[0] = self.working_luma(estimate, aligned, whole)
         return planes_to_rgb(planes)
 
     def plate(self) -> tuple[Array, Array]:
-        """The first frame's view or, if the camera roams, its scene's panorama; as RGB.
+        """The first frame's view or, if the camera pans, its scene's panorama; as RGB.
 
         Also gives the matrix from that frame's fractions to the picture's.
         """
         model, first = self._model, self._model.frames[0]
         serving, placement = self.serving(first), None
-        stretch = serving.stretch
-        if len(stretch.views) > 1 or stretch.roams:
+        segment = serving.segment
+        if len(segment.views) > 1 or segment.pans:
             placement = self._anchor(first, float(model.times[0]))
-        placement = placement or Placement(stretch.likely_views(first)[0])
-        view = stretch.views[placement.view]
-        if stretch.roams:
-            views = [each.tile() for each in stretch.views if each.scene == view.scene]
-            return stitch(views, stretch.pose(placement), model.size)
-        sight = Sight(serving, Placement(placement.view), first, evidence_size(model.working_size))
-        return self.picture(view.basis[0], sight), np.eye(3)
+        placement = placement or Placement(segment.likely_views(first)[0])
+        view = segment.views[placement.view]
+        if segment.pans:
+            views = [each.tile() for each in segment.views if each.scene == view.scene]
+            return stitch(views, segment.pose(placement), model.size)
+        aligned = AlignedModel(
+            serving, Placement(placement.view), first, network_size(model.working_size)
+        )
+        return self.picture(view.basis[0], aligned), np.eye(3)
 
-    def pose(self, sight: Sight) -> Pose | None:
-        """None if the camera never moves in that stretch."""
-        stretch = sight.prepared.stretch
-        if not len(stretch.sample_frames):
+    def pose(self, aligned: AlignedModel) -> Pose | None:
+        """None if the camera never moves in that segment."""
+        segment = aligned.loaded.segment
+        if not len(segment.sample_frames):
             return None
-        fit = self._model.stretches[self._model.stretch_at(sight.index)].end
-        matrix = stretch.pose(sight.placement) @ to_fractions(self._model.size)
-        return Pose(fit, int(stretch.views[sight.placement.view].scene), matrix)
+        fit = self._model.segments[self._model.segment_at(aligned.index)].end
+        matrix = segment.pose(aligned.placement) @ to_fractions(self._model.size)
+        return Pose(fit, int(segment.views[aligned.placement.view].scene), matrix)
 
     def from_anchor(self, time: float, index: int, scene: int | None) -> Array | None:
-        """From the fractions of the frame at `time` to a scene's plane in frame `index`'s stretch.
+        """From the fractions of the frame at `time` to a scene's plane in frame `index`'s segment.
 
         None if it shows another scene. A fixed camera's plane is its frame, and its scene is None.
         """
-        stretch, placement = self.serving(index).stretch, self._anchor(index, time)
-        if placement and scene in (None, int(stretch.views[placement.view].scene)):
-            return stretch.pose(placement)
-        if stretch.roams:
+        segment, placement = self.serving(index).segment, self._anchor(index, time)
+        if placement and scene in (None, int(segment.views[placement.view].scene)):
+            return segment.pose(placement)
+        if segment.pans:
             return None
         # A fixed camera may not know its own view under other light, so shapes stay as they are.
-        return next(view.pose for view in stretch.views if scene in (None, int(view.scene)))
+        return next(view.pose for view in segment.views if scene in (None, int(view.scene)))
 
     def _anchor(self, index: int, time: float) -> Placement | None:
         serving, model = self.serving(index), self._model
         if time not in serving.anchors:
             read_anchors(self._source, model, [time])
-            serving.anchors[time] = serving.stretch.search(model.anchors[time], 2**62)
+            serving.anchors[time] = serving.segment.search(model.anchors[time], 2**62)
         return serving.anchors[time]
 
-    def serving(self, index: int) -> Prepared:
-        return self._at(self._model.stretch_at(index))
+    def serving(self, index: int) -> LoadedSegment:
+        return self._at(self._model.segment_at(index))
 
     def _share_of_next(self, index: int) -> float:
-        """The next stretch fades in before it starts, over frames that both have looked at."""
-        model, number = self._model, self._model.stretch_at(index)
-        if number + 1 == len(model.stretches):
+        """The next segment fades in before it starts, over frames that both have looked at."""
+        model, number = self._model, self._model.segment_at(index)
+        if number + 1 == len(model.segments):
             return 0
-        later = model.stretches[number + 1]
+        later = model.segments[number + 1]
         seconds_left = later.start - model.times[index - model.frames.start]
         return 1 - max(
             (later.first_frame - index) / FADE_FRAMES,

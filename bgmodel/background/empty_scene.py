@@ -25,9 +25,9 @@ def empty_scene(
 
 def frame_at(source: Source, time: float, called: str, cancel: CancelToken | None) -> Frame:
     """The frame on show at `time`."""
-    table = source.timetable(2, cancel)
+    table = source.frame_index(2, cancel)
     while not table.complete and table.times[-1] <= time:
-        table = source.timetable(2 * len(table.times), cancel)
+        table = source.frame_index(2 * len(table.times), cancel)
     end = 2 * table.times[-1] - table.times[-2]
     if time > end:
         raise InputError(f"{source.name}: ends at {end:g} s, before {called} ({time:g} s)")

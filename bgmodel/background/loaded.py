@@ -1,4 +1,4 @@
-"""What the frames of one stretch need besides its stored arrays, made once in each process."""
+"""What the frames of one segment need besides its stored arrays, made once in each process."""
 
 import threading
 from contextlib import closing
@@ -8,18 +8,18 @@ import cv2
 import numpy as np
 
 from bgmodel.background.model import Model, unpack
-from bgmodel.background.segment import Placement, Stretch
+from bgmodel.background.segment import Placement, Segment
 from bgmodel.background.view import View
 from bgmodel.imaging import Array, Size, centred, resize_planes, size_of
 from bgmodel.sources import Source
 
-KEPT = 3  # stretches: one, the next that fades in, and the last for a thread that lags
+KEPT = 3  # segments: one, the next that fades in, and the last for a thread that lags
 CLEAR = 3.0  # a pixel within this many units of noise shows the background
 PEDESTAL = 8.0  # keeps ratios of near-black levels tame
 
 
-class PreparedView:
-    """`view` is at the working size, and `small` at the evidence's."""
+class LoadedView:
+    """`view` is at the working size, and `small` at the network's."""
 
     def __init__(self, view: View, input_size: Size) -> None:
         self.view, self.input_size = view, input_size
@@ -28,16 +28,16 @@ class PreparedView:
 
     @cached_property
     def fine_detail(self) -> Array:
-        """What the evidence's size loses of the working size, as a factor on luma."""
+        """What the network's size loses of the working size, as a factor on luma."""
         sharp = self.view.basis[0, 0]
         soft = resize_planes(self.small.basis[0, 0], size_of(sharp))
         return np.asarray((np.abs(sharp) + 1) / (np.abs(soft) + 1))
 
 
-class Prepared:
-    def __init__(self, stretch: Stretch, input_size: Size) -> None:
-        self.stretch = stretch
-        self.views = [PreparedView(view, input_size) for view in stretch.views]
+class LoadedSegment:
+    def __init__(self, segment: Segment, input_size: Size) -> None:
+        self.segment = segment
+        self.views = [LoadedView(view, input_size) for view in segment.views]
         self.anchors: dict[float, Placement | None] = {}  # by time
         self._lock = threading.Lock()
 
@@ -46,34 +46,34 @@ class Prepared:
         own = self.views[number]
         with self._lock:
             if own.detail is None and len(own.view.clear_frames):
-                own.detail = _detail(source, self.stretch, number)
+                own.detail = _detail(source, self.segment, number)
             return own.detail
 
 
-# A worker gets one piece of a stretch after another, each with its own copy of the model.
-_recent: dict[tuple[str, int], Prepared] = {}
+# A worker gets one piece of a segment after another, each with its own copy of the model.
+_recent: dict[tuple[str, int], LoadedSegment] = {}
 _lock = threading.Lock()
 
 
-def prepared(model: Model, number: int) -> Prepared:
-    key = model.identity, model.stretches[number].first_frame
+def load_segment(model: Model, number: int) -> LoadedSegment:
+    key = model.identity, model.segments[number].first_frame
     with _lock:
         found = _recent.pop(key, None)
-        _recent[key] = found or Prepared(unpack(model.packed(number)), model.size)
+        _recent[key] = found or LoadedSegment(unpack(model.packed(number)), model.size)
         if len(_recent) > KEPT:
             del _recent[next(iter(_recent))]
         return _recent[key]
 
 
-def _detail(source: Source, stretch: Stretch, number: int) -> Array:
-    view = stretch.views[number]
+def _detail(source: Source, segment: Segment, number: int) -> Array:
+    view = segment.views[number]
     working_size, small_size = size_of(view.basis), size_of(view.spread)
     sharp = np.full(source.size[::-1], PEDESTAL, np.float32)
     soft = sharp.copy()
     with closing(source.cursor()) as cursor:
         for frame in map(cursor.get, view.clear_frames.tolist()):
             small = centred(frame.deep_planes(working_size))
-            placement = stretch.place(resize_planes(small[0], small_size), frame.index)
+            placement = segment.place(resize_planes(small[0], small_size), frame.index)
             if placement is None or placement.view != number:
                 continue
             warp = placement.warp

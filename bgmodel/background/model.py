@@ -1,4 +1,4 @@
-"""A fitted model: one stretch after another, kept on disk so that any length fits in memory."""
+"""A fitted model: one segment after another, kept on disk so that any length fits in memory."""
 
 import bisect
 import io
@@ -10,14 +10,14 @@ from typing import Any, Self
 import numpy as np
 
 from bgmodel.background.schedule import TIME_TOLERANCE
-from bgmodel.background.segment import Stretch
+from bgmodel.background.segment import Segment
 from bgmodel.background.view import View
 from bgmodel.errors import SettingsError
 from bgmodel.imaging import Array, Size, shrunk_size
 from bgmodel.settings import Settings
 from bgmodel.stores import Store
 
-FADE_FRAMES = 50  # before its first frame, in which a stretch fades in
+FADE_FRAMES = 50  # before its first frame, in which a segment fades in
 # The array names in a stored segment. They are part of the model format, so each stays as it is
 # when the attribute beside it is renamed.
 _SAMPLE_KEYS = {
@@ -48,7 +48,7 @@ _EXACT = ("extent", "pose")
 
 @dataclass(frozen=True)
 class Diagnostics:
-    """Which frames one stretch serves, and what the solver did for it. Times are in seconds."""
+    """Which frames one segment serves, and what the solver did for it. Times are in seconds."""
 
     first_frame: int
     start: float
@@ -69,15 +69,15 @@ class Diagnostics:
         return cls(**stored | series)
 
 
-def stretch_name(first_frame: int) -> str:
-    """What a model's store calls the packed stretch that serves from this frame on."""
+def segment_name(first_frame: int) -> str:
+    """What a model's store calls the packed segment that serves from this frame on."""
     return f"stretch-{first_frame}.npz"
 
 
-def pack(stretch: Stretch) -> bytes:
-    """A stretch as an .npz archive. The names of each view but the first begin with its number."""
-    arrays = {key: getattr(stretch, name) for key, name in _SAMPLE_KEYS.items()}
-    for number, view in enumerate(stretch.views):
+def pack(segment: Segment) -> bytes:
+    """A segment as an .npz archive. The names of each view but the first begin with its number."""
+    arrays = {key: getattr(segment, name) for key, name in _SAMPLE_KEYS.items()}
+    for number, view in enumerate(segment.views):
         # Half precision resolves an eighth of a grey level.
         precision = np.float16 if view.contrast == 1 else np.float32
         for key, name in _VIEW_KEYS.items():
@@ -88,7 +88,7 @@ def pack(stretch: Stretch) -> bytes:
     return buffer.getvalue()
 
 
-def unpack(packed: bytes) -> Stretch:
+def unpack(packed: bytes) -> Segment:
     with np.load(io.BytesIO(packed), allow_pickle=False) as archive:
         arrays = dict(archive)
     views: list[View] = []
@@ -105,10 +105,10 @@ def unpack(packed: bytes) -> Stretch:
         "sample_frames" not in arrays
     ):  # format 1, in which one sample can stand for a shaking camera
         count = int(arrays["shakes"])
-        return Stretch(
+        return Segment(
             tuple(views), np.zeros(count, int), np.zeros(count, int), np.eye(3)[None][:count]
         )
-    return Stretch(tuple(views), **{name: arrays[key] for key, name in _SAMPLE_KEYS.items()})
+    return Segment(tuple(views), **{name: arrays[key] for key, name in _SAMPLE_KEYS.items()})
 
 
 def _prefix(view: int) -> str:
@@ -133,7 +133,7 @@ def _floats_as(array: Array, kind: type) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """The background of one input over one time range. Its stretches may reach beyond that."""
+    """The background of one input over one time range. Its segments may reach beyond that."""
 
     settings: Settings
     source_name: str
@@ -143,7 +143,7 @@ class Model:
     times: Array  # seconds, one for each of `frames`
     warnings: tuple[str, ...]
     damaged: bool
-    stretches: tuple[Diagnostics, ...]
+    segments: tuple[Diagnostics, ...]
     store: Store
     files: tuple[str, ...] = ()  # where the footage was
     # The luma of the frames on which regions and lines were drawn, by time, once it has been read.
@@ -155,21 +155,21 @@ class Model:
         return shrunk_size(self.size, self.settings.working_size)
 
     def packed(self, number: int) -> bytes:
-        return self.store[stretch_name(self.stretches[number].first_frame)]
+        return self.store[segment_name(self.segments[number].first_frame)]
 
-    def stretch_at(self, index: int) -> int:
-        """The number of the stretch that serves a frame."""
-        return bisect.bisect_right(self.stretches, index, key=lambda each: each.first_frame) - 1
+    def segment_at(self, index: int) -> int:
+        """The number of the segment that serves a frame."""
+        return bisect.bisect_right(self.segments, index, key=lambda each: each.first_frame) - 1
 
     def excerpt(self, frames: range) -> Self:
         """The model for some of its frames."""
-        first, last = self.stretch_at(frames[0]), self.stretch_at(frames[-1] + FADE_FRAMES - 1)
+        first, last = self.segment_at(frames[0]), self.segment_at(frames[-1] + FADE_FRAMES - 1)
         offset = self.frames.start
         return replace(
             self,
             frames=frames,
             times=self.times[frames.start - offset : frames.stop - offset],
-            stretches=self.stretches[first : last + 1],
+            segments=self.segments[first : last + 1],
         )
 
     def between(self, start: float, end: float | None) -> Self:
@@ -187,13 +187,13 @@ class Model:
         return replace(self.excerpt(self.frames[first:after]), settings=settings)
 
     def for_worker(self) -> Self:
-        names = [stretch_name(each.first_frame) for each in self.stretches]
+        names = [segment_name(each.first_frame) for each in self.segments]
         return replace(self, store=self.store.for_worker(names))
 
     def frames_read(self) -> range:
         """Its own frames, and those that give its backgrounds their detail."""
         ends = [self.frames[0], self.frames[-1]]
-        for number in range(len(self.stretches)):
+        for number in range(len(self.segments)):
             with np.load(io.BytesIO(self.packed(number)), allow_pickle=False) as arrays:
                 ends += [
                     i

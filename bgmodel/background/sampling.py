@@ -1,4 +1,4 @@
-"""Reading the frames that a stretch is fitted to, and as few others as can be."""
+"""Reading the frames that a segment is fitted to, and as few others as can be."""
 
 import threading
 from collections.abc import Callable
@@ -7,7 +7,7 @@ from functools import partial
 import cv2
 import numpy as np
 
-from bgmodel.background.schedule import Span
+from bgmodel.background.schedule import SegmentPlan
 from bgmodel.imaging import Array, Size, median, resize, shrunk_size, size_of
 from bgmodel.parallel import Threads
 from bgmodel.sources import FrameCursor, Sample, Source
@@ -20,7 +20,7 @@ CALM_TIME, CALM_AREA = 0.15, 0.15
 
 
 class Sampler:
-    """Keeps its place and its last samples, since each stretch shares many with the one before."""
+    """Keeps its place and its last samples, since each segment shares many with the one before."""
 
     def __init__(self, source: Source, size: Size) -> None:
         self.source, self.size = source, size
@@ -30,43 +30,43 @@ class Sampler:
 
     def read(
         self,
-        span: Span,
+        plan: SegmentPlan,
         threads: Threads,
         on_share: Callable[[float], None],
         *,
-        hasty: bool = False,
+        preview: bool = False,
     ) -> tuple[list[Sample], bool]:
-        """Also whether they are enough, which a `hasty` read does not wait for."""
-        self._planes = {n: self._planes[n] for n in span.samples.tolist() if n in self._planes}
+        """Also whether they are enough, which a `preview` read does not wait for."""
+        self._planes = {n: self._planes[n] for n in plan.samples.tolist() if n in self._planes}
         self._times = {n: self._times[n] for n in self._planes}
-        for indices in (span.glance, span.samples):
-            self._fetch(span, indices, threads, on_share)
-            clocks = span.clocks[np.searchsorted(span.samples, indices)]
+        for indices in (plan.glance, plan.samples):
+            self._fetch(plan, indices, threads, on_share)
+            clocks = plan.clocks[np.searchsorted(plan.samples, indices)]
             samples = [
                 Sample(index, clock, planes, self._times[index])
                 for index, clock in zip(indices.tolist(), clocks.tolist(), strict=True)
                 if (planes := self._planes[index]) is not None
             ]
-            if indices is span.glance and len(samples) >= LEAST_GLANCED:
+            if indices is plan.glance and len(samples) >= LEAST_GLANCED:
                 if _calm(samples):
                     break
-                if hasty:
+                if preview:
                     return samples, False
-        return samples if len(samples) >= 2 else self._stand_ins(span), True
+        return samples if len(samples) >= 2 else self._stand_ins(plan), True
 
     def close(self) -> None:
         for cursor in self._cursors.values():
             cursor.close()
 
     def _fetch(
-        self, span: Span, indices: Array, threads: Threads, on_share: Callable[[float], None]
+        self, plan: SegmentPlan, indices: Array, threads: Threads, on_share: Callable[[float], None]
     ) -> None:
         missing = np.array([n not in self._planes for n in indices.tolist()], bool)
         wanted = indices[missing]
         if not len(wanted):
             return
         # A run of frames for each thread, with no two in one group of pictures.
-        entries = span.entry_points[np.searchsorted(span.samples, wanted)]
+        entries = plan.key_frames[np.searchsorted(plan.samples, wanted)]
         cuts = entries[len(wanted) * np.arange(threads.count) // threads.count]
         runs = np.split(wanted, np.unique(np.searchsorted(entries, cuts))[1:])
         caller = threading.get_ident()
@@ -81,14 +81,14 @@ class Sampler:
                 self._times[index] = frame.time
                 self._planes[index] = None if frame.lost else frame.deep_planes(self.size)
                 if threading.get_ident() == caller:
-                    on_share(len(self._planes) / len(span.samples))
+                    on_share(len(self._planes) / len(plan.samples))
 
         threads.together([partial(fetch, number) for number in range(len(runs))])
 
-    def _stand_ins(self, span: Span) -> list[Sample]:
+    def _stand_ins(self, plan: SegmentPlan) -> list[Sample]:
         """Where hardly a frame can be decoded, its masks are empty whatever the model is."""
-        picture = next(self.source.frames(span.frames.start)).deep_planes(self.size)
-        return [Sample(span.frames.start, float(span.clocks[0]) + n, picture) for n in range(2)]
+        picture = next(self.source.frames(plan.frames.start)).deep_planes(self.size)
+        return [Sample(plan.frames.start, float(plan.clocks[0]) + n, picture) for n in range(2)]
 
 
 def _calm(samples: list[Sample]) -> bool:

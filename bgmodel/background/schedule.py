@@ -1,7 +1,7 @@
-"""Cutting a recording into stretches of time, and choosing the frames that each is fitted to.
+"""Cutting a recording into segments, and choosing the frames that each is fitted to.
 
-The plan follows from the timetable and `parked_after` alone. So any stretch can be fitted without
-the others, and an excerpt gets the stretches that the whole recording would.
+The plan follows from the frame index and `parked_after` alone. So any segment can be fitted without
+the others, and an excerpt gets the segments that the whole recording would.
 """
 
 import math
@@ -17,25 +17,25 @@ from bgmodel.settings import Settings
 from bgmodel.sources import Source
 
 SAMPLES = 112
-SHORTEST_STRETCH, LONGEST_STRETCH = 30.0, 120.0  # seconds
+SHORTEST_SEGMENT, LONGEST_SEGMENT = 30.0, 120.0  # seconds
 # A longer gap between two frames counts as this long on the model's clock, so that a time-lapse,
-# or a recorder that paused, still has enough frames in each stretch.
+# or a recorder that paused, still has enough frames in each segment.
 LONGEST_STEP = 1.0
-DECODED_PIXELS = 600e6  # about what the samples of one stretch may cost
+DECODED_PIXELS = 600e6  # about what the samples of one segment may cost
 FARTHEST_MOVE = 1 / 16  # of a window, by which a sample may move toward its key frame
 GLANCE_STEP, GLANCE_FROM = 4, 60.0  # one sample in so many, in a window of so many seconds
 TIME_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Span:
-    """The plan for one stretch.
+class SegmentPlan:
+    """The plan for one segment.
 
     Attributes:
         frames: those that it serves; `start` and `end` are the times of the first and the last.
         samples, clocks: the frames that it is fitted to, and their seconds on the model's clock.
         glance: a few of `samples`, which are enough if they show a calm scene; or none.
-        entry_points: the frame at which decoding has to begin, for each of `samples`.
+        key_frames: the frame at which decoding has to begin, for each of `samples`.
     """
 
     frames: range
@@ -44,21 +44,21 @@ class Span:
     samples: Array
     clocks: Array
     glance: Array
-    entry_points: Array
+    key_frames: Array
 
 
-def stretch_length(settings: Settings) -> float:
-    return min(max(settings.parked_after, SHORTEST_STRETCH), LONGEST_STRETCH)
+def segment_length(settings: Settings) -> float:
+    return min(max(settings.parked_after, SHORTEST_SEGMENT), LONGEST_SEGMENT)
 
 
 class Schedule:
-    """Reads only as much of the timetable as each question needs."""
+    """Reads only as much of the frame index as each question needs."""
 
     def __init__(self, source: Source, settings: Settings, cancel: CancelToken | None) -> None:
         self._source, self._settings, self._cancel = source, settings, cancel
-        # Each stretch also looks back by `parked_after`, so that it has seen behind whatever
+        # Each segment also looks back by `parked_after`, so that it has seen behind whatever
         # stopped more recently than that. The first has no past, and runs that much longer.
-        self._length = stretch_length(settings)
+        self._length = segment_length(settings)
         self._window = self._length + settings.parked_after
         self._list(2)
         if len(self._clock) < 2:
@@ -88,18 +88,18 @@ class Schedule:
     def times(self, frames: range) -> Array:
         return self._table.times[frames.start : frames.stop]
 
-    def spans(self, frames: range) -> Iterator[Span]:
+    def plans(self, frames: range) -> Iterator[SegmentPlan]:
         """Those that serve any of `frames`."""
         index = frames.start
-        while index < frames.stop and (span := self.span_at(index)):
-            yield span
-            index = span.frames.stop
+        while index < frames.stop and (plan := self.plan_at(index)):
+            yield plan
+            index = plan.frames.stop
 
-    def span_at(self, index: int) -> Span | None:
+    def plan_at(self, index: int) -> SegmentPlan | None:
         """None if there is no such frame."""
         if self._settings.all_frames:
             whole = self.frames_before()
-            return self._span(whole, np.array(whole), np.empty(0, int)) if index in whole else None
+            return self._plan(whole, np.array(whole), np.empty(0, int)) if index in whole else None
         self._list_until(lambda: len(self._clock) > index)
         if index >= len(self._clock):
             return None
@@ -109,15 +109,15 @@ class Schedule:
         self._list_until(lambda: self._clock[-1] > end)
         first, stop = self._at(np.array([end - self._length if number else 0, end]))
         frames = range(min(int(first), index), max(int(stop), index + 1))
-        return self._span(frames, *self._samples(min(end, float(self._clock[-1]))))
+        return self._plan(frames, *self._samples(min(end, float(self._clock[-1]))))
 
-    def _span(self, frames: range, samples: Array, glance: Array) -> Span:
-        entries = self._table.entry_point(samples)
+    def _plan(self, frames: range, samples: Array, glance: Array) -> SegmentPlan:
+        entries = self._table.key_frame_before(samples)
         start, end = self.times(frames)[[0, -1]].tolist()
         # The other samples would be fetched in a second go, which must be cheap to begin.
         if np.max(samples - entries) > (samples[-1] - samples[0]) / 4:
             glance = glance[:0]
-        return Span(frames, start, end, samples, self._clock[samples], glance, entries)
+        return SegmentPlan(frames, start, end, samples, self._clock[samples], glance, entries)
 
     def _samples(self, end: float) -> tuple[Array, Array]:
         """For the window up to `end`, and the glance. All lie on one grid, which windows share."""
@@ -132,7 +132,7 @@ class Schedule:
         # To decode all of a large picture's window would cost as much as the masks do.
         width, height = self._source.size
         share = min(1.0, round(DECODED_PIXELS / (width * height * (last - first)), 2))
-        offsets = indices - self._table.entry_point(indices)
+        offsets = indices - self._table.key_frame_before(indices)
         moves = np.minimum(np.ceil(offsets * (1 - share)), (last - first) * FARTHEST_MOVE)
         indices -= moves.astype(int)
 
@@ -151,6 +151,6 @@ class Schedule:
             self._list(len(self._clock) + max(512, len(self._clock) // 16))
 
     def _list(self, frames: int) -> None:
-        self._table = self._source.timetable(frames, self._cancel)
+        self._table = self._source.frame_index(frames, self._cancel)
         times = self._table.times
         self._clock = np.cumsum(np.minimum(np.diff(times, prepend=times[:1]), LONGEST_STEP))

@@ -1,4 +1,4 @@
-"""The model of one stretch of time: its views, and which of them any frame shows."""
+"""The model of one segment: its views, and which of them any frame shows."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from bgmodel.camera.warps import Warp
 from bgmodel.imaging import Array, size_of
 from bgmodel.imaging.homographies import magnification, project, travel
 
-BUMPS = 2  # changes of view in one stretch, beyond which the camera is on a tour
+BUMPS = 2  # changes of view in one segment, beyond which the camera is on a tour
 BETTER = 0.05  # by which another view must suit a frame better, to be worth a second match
 ALIKE = 0.04  # share of a pixel's brightness
 LEAST_SEEN = 0.25  # share of a frame
@@ -28,7 +28,7 @@ class Placement(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
+class Segment:
     """`sample_frames` are frame indices, rising. For each, `sample_views` has its view and
     `sample_warps` its warp's matrix. They are empty if the camera never moved.
     """
@@ -39,7 +39,7 @@ class Stretch:
     sample_warps: Array
 
     @cached_property
-    def roams(self) -> bool:
+    def pans(self) -> bool:
         """Whether the camera pans, zooms or tours; to shake or be bumped is not that."""
         panoramas = any(view.seen.size for view in self.views)
         return panoramas or int(np.count_nonzero(np.diff(self.sample_views))) > BUMPS
@@ -51,12 +51,12 @@ class Stretch:
         return list(dict.fromkeys([*around, *range(len(self.views) * beyond)]))
 
     def place(self, luma: Array, index: int) -> Placement | None:
-        """None for a frame that cannot be placed. `luma` is at the evidence's size."""
+        """None for a frame that cannot be placed. `luma` is at the network's size."""
         if not len(self.sample_frames):
             return Placement(0)
         view, *others = self.likely_views(index)
-        found = self.search(luma, index, far=self.roams or len(self.views) > 1)
-        if found or others or (self.roams and not self._resembles(view, luma)):
+        found = self.search(luma, index, far=self.pans or len(self.views) > 1)
+        if found or others or (self.pans and not self._resembles(view, luma)):
             return found
         return Placement(view)  # where the camera rests, something hides what detail there is
 

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from bgmodel.background.model import Diagnostics, Model, stretch_name, unpack
+from bgmodel.background.model import Diagnostics, Model, segment_name, unpack
 from bgmodel.errors import ModelError, OutputError
 from bgmodel.files import replacing
 from bgmodel.progress import CancelToken
@@ -23,7 +23,7 @@ from bgmodel.stores import TemporaryStore
 
 FORMAT = "bgmodel model"
 VERSION = 2
-HEADER, TIMES, STRETCH = "model.json", "times.npy", "stretch{:06}.npz"
+HEADER, TIMES, SEGMENT = "model.json", "times.npy", "stretch{:06}.npz"
 LARGEST_MEMBER = 2 << 30
 
 
@@ -40,7 +40,7 @@ def save_model(model: Model, path: Path, cancel: CancelToken | None = None) -> N
         "warnings": model.warnings,
         "damaged": model.damaged,
         "settings": asdict(model.settings),
-        "stretches": [asdict(each) for each in model.stretches],
+        "stretches": [asdict(each) for each in model.segments],
     }
     times = io.BytesIO()
     np.save(times, model.times)
@@ -48,10 +48,10 @@ def save_model(model: Model, path: Path, cancel: CancelToken | None = None) -> N
         with replacing(path) as draft, zipfile.ZipFile(draft, "x") as archive:
             archive.writestr(HEADER, json.dumps(header, indent=1))
             archive.writestr(TIMES, times.getvalue())
-            for number in range(len(model.stretches)):
+            for number in range(len(model.segments)):
                 if cancel is not None:
                     cancel.raise_if_cancelled()
-                archive.writestr(STRETCH.format(number), model.packed(number))
+                archive.writestr(SEGMENT.format(number), model.packed(number))
     except OSError as error:
         raise OutputError(f"{path}: cannot save the model: {error.strerror}") from error
 
@@ -119,18 +119,18 @@ def _assemble(header: Any, archive: zipfile.ZipFile) -> Model:
         times=times,
         warnings=tuple(header["warnings"]),
         damaged=header["damaged"],
-        stretches=tuple(map(Diagnostics.from_json, header["stretches"])),
+        segments=tuple(map(Diagnostics.from_json, header["stretches"])),
         store=TemporaryStore(),
         files=tuple(header.get("files", ())),
     )
-    if model.stretches[0].first_frame > model.frames[0]:
-        raise ValueError("the first frames have no stretch")
-    for number, stretch in enumerate(model.stretches):
-        packed = _read(archive, STRETCH.format(number))
+    if model.segments[0].first_frame > model.frames[0]:
+        raise ValueError("the first frames have no segment")
+    for number, segment in enumerate(model.segments):
+        packed = _read(archive, SEGMENT.format(number))
         for view in unpack(packed).views:
             if view.basis.shape[1:] != (3, *np.rint(view.extent * model.working_size)[::-1]):
                 raise ValueError("a view of another size")
-        model.store[stretch_name(stretch.first_frame)] = packed
+        model.store[segment_name(segment.first_frame)] = packed
     return model
 
 
@@ -138,7 +138,7 @@ def renumbered(model: Model, source: Source) -> Model:
     """The model under the source's frame numbers. In format 1, lost frames had none."""
     if not model.damaged:
         return model
-    times = source.timetable().times
+    times = source.frame_index().times
 
     def index_at(time: float) -> int:
         return min(int(np.searchsorted(times, time - 1e-6)), len(times) - 1)
@@ -146,9 +146,9 @@ def renumbered(model: Model, source: Source) -> Model:
     frames = range(index_at(model.times[0]), index_at(model.times[-1]) + 1)
     if frames == model.frames:
         return model
-    stretches = tuple(replace(each, first_frame=index_at(each.start)) for each in model.stretches)
+    segments = tuple(replace(each, first_frame=index_at(each.start)) for each in model.segments)
     store = TemporaryStore()
-    for number, stretch in enumerate(stretches):
-        store[stretch_name(stretch.first_frame)] = model.packed(number)
+    for number, segment in enumerate(segments):
+        store[segment_name(segment.first_frame)] = model.packed(number)
     times = times[frames.start : frames.stop]
-    return replace(model, frames=frames, times=times, stretches=stretches, store=store)
+    return replace(model, frames=frames, times=times, segments=segments, store=store)

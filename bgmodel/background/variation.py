@@ -12,7 +12,7 @@ POOLING, WIDE_POOLING = 1.0, 8.0  # pixels
 BROAD = 2.0  # pixels of blur, under which ripples cancel out and a swell does not
 CALM = 1.5  # grey levels of spread that count as none
 STANDS_OUT = 5.0  # times the usual difference around a speck
-OFTEN, RESTLESS = 5, 8.0  # arrivals in one stretch, and grey levels of spread
+OFTEN, RESTLESS = 5, 8.0  # arrivals in one segment, and grey levels of spread
 NO_RESIDUAL = 128  # in an exemplar's bytes
 
 

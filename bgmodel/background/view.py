@@ -34,7 +34,7 @@ UNSEEN_SPREAD, UNSEEN_FALSE_ALARMS = 8.0, 4 / 3
 GUESSED = 4  # pixels beyond what it has seen, after which nothing is looked for
 
 
-def evidence_size(working_size: Size) -> Size:
+def network_size(working_size: Size) -> Size:
     """The size at which the network sees a frame. Only outlines need the working size itself."""
     width, height = working_size
     return (-(-width // 2), -(-height // 2)) if max(working_size) > HALVED_ABOVE else working_size
@@ -58,14 +58,14 @@ class View:
     contrast: Array
     spread: Array  # see `measure_spread`
     false_alarms: Array  # (h, w), see `false_alarms`
-    exemplars: Array  # (count, 3, h, w), see `exemplar`; like `spread`, at the evidence's size
+    exemplars: Array  # (count, 3, h, w), see `exemplar`; like `spread`, at the network's size
     exemplar_frames: Array  # their indices
     states: Array  # (samples, rank): each sample's weights on the basis
     clear_frames: Array  # indices of a few frames that between them uncover the whole scene
     parked_pixels: Array
     parked_frames: Array
     parked_looks: Array
-    # (h, w) bytes at the evidence's size: where a panorama has seen enough. Else it is empty.
+    # (h, w) bytes at the network's size: where a panorama has seen enough. Else it is empty.
     seen: Array = field(default_factory=lambda: np.empty((0, 0), np.uint8))
     captions: Array = field(default_factory=lambda: np.empty((0, 0), np.uint8))
     extent: Array = field(default_factory=lambda: np.ones(2))  # see `Layout`, for these four
@@ -101,15 +101,15 @@ class View:
         seen = self.seen if self.seen.size else np.ones(self.spread.shape[1:], np.uint8)
         return Tile(self.basis[0], seen, self.extent, self.pose)
 
-    def brought_into(self, warp: Warp, size: Size, evidence: Size, index: int) -> "View":
+    def brought_into(self, warp: Warp, size: Size, logits: Size, index: int) -> "View":
         """This model as frame `index` sees it, at `size`. Its `seen` is what that frame can use."""
         into = warp.into_frame(size)
-        small = into if size == evidence else warp.into_frame(evidence)
+        small = into if size == logits else warp.into_frame(logits)
         seen = small.inside.view(np.uint8)
         if self.seen.size:
             seen = seen & small.of(self.seen, cv2.INTER_NEAREST)
         if self.captions.size:  # the frame's own, and those that the plate of a rest holds
-            seen = seen & (resize_planes(self.captions, evidence) == 0)
+            seen = seen & (resize_planes(self.captions, logits) == 0)
             if not self.seen.size:
                 seen &= small.of(self.captions, cv2.INTER_NEAREST) == 0
         unseen = 1 - seen.astype(np.float32)
@@ -129,7 +129,7 @@ class View:
             spread=small.of(self.spread) + UNSEEN_SPREAD * unseen,
             false_alarms=small.of(self.false_alarms) + UNSEEN_FALSE_ALARMS * unseen,
             exemplars=small.of(self.exemplars, cv2.INTER_NEAREST)
-            if size == evidence
+            if size == logits
             else self.exemplars[:0],
             parked_pixels=pixels,
             parked_frames=self.parked_frames[:, parked],

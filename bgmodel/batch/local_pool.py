@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import psutil
 
-from bgmodel.parallel import OnNote, Supervisor, usable_cores
+from bgmodel.parallel import OnMessage, Supervisor, usable_cores
 
 T = TypeVar("T")
 
@@ -26,8 +26,8 @@ class LocalPool:
         self._processes = Supervisor()
         self._closing = threading.Event()
 
-    def start(self, task: Callable[..., T], on_note: OnNote) -> Future[T]:
-        return self._threads.submit(self._processes.call, task, on_note, self._closing.is_set)
+    def start(self, task: Callable[..., T], on_message: OnMessage) -> Future[T]:
+        return self._threads.submit(self._processes.call, task, on_message, self._closing.is_set)
 
     def close(self) -> None:
         """End the processes, whatever they are doing."""

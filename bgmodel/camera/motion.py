@@ -29,15 +29,15 @@ LASTING = 4  # samples, over which water does not keep its look
 LEAST_AWAY, MOSTLY = 3, 0.75  # samples, and a share of them
 
 
-class Survey(NamedTuple):
+class CameraMotion(NamedTuple):
     """`home` marks the samples that surely show one view, or none if most do not."""
 
     shakes: bool
-    roams: bool  # it pans, zooms or changes between views
+    pans: bool  # it pans, zooms or changes between views
     home: Array
 
 
-def survey(lumas: Sequence[Array], threads: Threads) -> Survey:
+def detect_motion(lumas: Sequence[Array], threads: Threads) -> CameraMotion:
     """`lumas` are in order of time."""
     lumas, count = threads.map(tracking_luma, lumas), len(lumas)
     cells = np.stack(threads.map(_cells, lumas), axis=1)
@@ -49,7 +49,7 @@ def survey(lumas: Sequence[Array], threads: Threads) -> Survey:
     away = np.flatnonzero(~home & (cells.any(axis=2).sum(axis=0) >= CAPTION))
     lags = np.abs(np.subtract.outer(away, away))
     recurring = ((shared[np.ix_(away, away)] >= 2 * CELLS) & (lags >= LASTING)).any(axis=1)
-    roams = recurring.sum() >= LEAST_AWAY or (
+    pans = recurring.sum() >= LEAST_AWAY or (
         len(away) >= LEAST_AWAY and _swings(lumas, away, shared)
     )
     half = list(zip(lumas, lumas[count // 2 :], strict=False))[
@@ -59,7 +59,7 @@ def survey(lumas: Sequence[Array], threads: Threads) -> Survey:
     # In a slow zoom, the middle of the picture stays at home.
     drifts = np.count_nonzero(motions > DRIFT) > max(1, 0.5 * np.count_nonzero(motions))
     at_home = home & (home.mean() >= MOSTLY) & (not drifts)
-    return Survey(bool(motions.any()), bool(roams or drifts), at_home)
+    return CameraMotion(bool(motions.any()), bool(pans or drifts), at_home)
 
 
 def _swings(lumas: Sequence[Array], away: Array, shared: Array) -> bool:

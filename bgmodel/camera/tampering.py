@@ -30,16 +30,16 @@ class Move(NamedTuple):
     time: float
 
 
-def survey_view(samples: Sequence[Sample], source: Source, *, roams: bool) -> dict[str, Any]:
-    """Notes for `tampering_warnings` that JSON can hold. A camera that `roams` is meant to move."""
+def summarise_view(samples: Sequence[Sample], source: Source, *, pans: bool) -> dict[str, Any]:
+    """Notes for `tampering_warnings` that JSON can hold. A camera that `pans` is meant to move."""
     size = shrunk_size(size_of(samples[0].planes), SIZE)
     small = [resize(each.planes[0], size) for each in samples]
     details = [_detail(each) for each in small]
-    if roams:  # a swing blurs a sample or two
+    if pans:  # a swing blurs a sample or two
         details = [max(details[max(n - 1, 0) : n + 2]) for n in range(len(details))]
     shown = [n for n, detail in enumerate(details) if detail >= BLANK * max(details)]
     moves = []
-    for number, toward in () if roams else _moves(np.stack([texture_of(small[n]) for n in shown])):
+    for number, toward in () if pans else _moves(np.stack([texture_of(small[n]) for n in shown])):
         frames = range(samples[shown[number - 1]].index + 1, samples[shown[number]].index + 1)
         moves.append(_first_turned(source, frames, toward, size))
     times = [each.time for each in samples]
@@ -57,7 +57,7 @@ def _first_turned(source: Source, frames: range, toward: Array, size: Size) -> M
 
 
 def tampering_warnings(surveys: Iterable[dict[str, Any]], start: float, end: float) -> list[str]:
-    """For the time from `start` to `end`. The stretches that were surveyed may overlap."""
+    """For the time from `start` to `end`. The segments that were surveyed may overlap."""
     details: dict[float, float] = {}
     moves: set[float] = set()
     for survey in surveys:

@@ -1,4 +1,4 @@
-"""Sorting a stretch's samples into views, each of which gets a canvas and a model of its own.
+"""Sorting a segment's samples into views, each of which gets a canvas and a model of its own.
 
 A place at which the camera rests, or only shakes, is a view of the frame's own size. Where it
 moves on, samples of like zoom are laid out on a panorama.
@@ -11,14 +11,14 @@ import numpy as np
 
 from bgmodel.camera.linking import link
 from bgmodel.camera.mosaic import mosaic
-from bgmodel.camera.motion import Survey
+from bgmodel.camera.motion import CameraMotion
 from bgmodel.camera.registration import STILL, Reference, texture_of, tracking_luma
 from bgmodel.camera.warps import Warp
 from bgmodel.imaging import Array, Size, size_of
 from bgmodel.imaging.homographies import CORNERS, magnification, onto_box, project, travel
 from bgmodel.parallel import Threads
 
-MOST_FRAMES, MOST_VIEWS = 4.0, 12  # a panorama's area, in frames; and views in one stretch
+MOST_FRAMES, MOST_VIEWS = 4.0, 12  # a panorama's area, in frames; and views in one segment
 SHAKE, MOSTLY = 0.08, 0.9  # share of the frame's longer side, and of a scene's samples
 AT_REST, APART, LEAST_RESTING = 0.6, 2.5, 10  # pixels at the tracking size, and samples
 WIDEST, CLOSEST = 1.15, 1.6  # zoom, out and in, of a panorama's samples against its own
@@ -53,12 +53,14 @@ def at_rest(count: int) -> Layout:
     return Layout(list(range(count)), [None] * count)
 
 
-def arrange(lumas: Sequence[Array], camera: Survey, threads: Threads) -> list[Layout]:
+def group_into_views(
+    lumas: Sequence[Array], camera: CameraMotion, threads: Threads
+) -> list[Layout]:
     """Samples that lie nowhere are left out. Empty if the camera cannot be followed."""
-    if not (camera.roams or camera.shakes):
+    if not (camera.pans or camera.shakes):
         return [at_rest(len(lumas))]
     lumas = threads.map(tracking_luma, lumas)
-    home = np.append(camera.home, False)[: len(lumas)] | (not camera.roams)
+    home = np.append(camera.home, False)[: len(lumas)] | (not camera.pans)
     scenes, poses = link(lumas, home, threads)
     layouts = [
         layout

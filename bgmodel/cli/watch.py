@@ -53,7 +53,7 @@ def watch(
     CAMERA is an rtsp://, http:// or https:// address, or the number of a local camera. Each
     event's start and end, and each outage, is one line of JSON on standard output.
     """
-    from bgmodel.live.api import told_by
+    from bgmodel.live.api import notices_from
     from bgmodel.live.notices import as_json
     from bgmodel.live.session import Watch
     from bgmodel.sources.live.address import Address
@@ -65,7 +65,7 @@ def watch(
         )
     if "crossings" in kinds and not settings.lines:
         say("warning: nothing will be counted: crossings need a line (--line gate=0.5,0,0.5,1)")
-    with interruptible(cancel, raising=False), closing(told_by(job, cancel)) as told:
+    with interruptible(cancel, raising=False), closing(notices_from(job, cancel)) as told:
         for each in told:
             if isinstance(each, str):
                 say(f"warning: {each}")

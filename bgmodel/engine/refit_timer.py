@@ -10,7 +10,7 @@ CHANGE_SECONDS, CHANGE_TIMES, CHANGE_MARGIN = 5.0, 3.0, 0.03
 USUAL_SECONDS = 120.0  # over which the usual share is the mean
 
 
-class Pace:
+class RefitTimer:
     """`due` is when the next fit should begin. All times are seconds on the model's clock."""
 
     def __init__(self, first: float) -> None:

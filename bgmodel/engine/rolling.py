@@ -10,11 +10,11 @@ import numpy as np
 
 from bgmodel.background.anchors import anchor_luma, anchor_times
 from bgmodel.background.empty_scene import empty_scene
-from bgmodel.background.fit.fit_warnings import Doubt
-from bgmodel.background.fit.segment_fit import learn
-from bgmodel.background.model import Diagnostics, Model, pack, stretch_name
-from bgmodel.background.schedule import LONGEST_STEP, SAMPLES, stretch_length
-from bgmodel.engine.refit_timer import Pace
+from bgmodel.background.fit.fit_warnings import FitWarning
+from bgmodel.background.fit.segment_fit import fit_segment
+from bgmodel.background.model import Diagnostics, Model, pack, segment_name
+from bgmodel.background.schedule import LONGEST_STEP, SAMPLES, segment_length
+from bgmodel.engine.refit_timer import RefitTimer
 from bgmodel.errors import WorkerError
 from bgmodel.imaging import Array, shrunk_size
 from bgmodel.masks.network import classify
@@ -31,7 +31,7 @@ USUAL_DELAY = 2.0  # seconds of footage after which a `patient` fit is put to us
 class _Fitted:
     packed: bytes
     diagnostics: Diagnostics
-    doubts: list[Doubt]
+    fit_warnings: list[FitWarning]
 
 
 class RollingFit:
@@ -44,10 +44,10 @@ class RollingFit:
     def __init__(self, source: Source, settings: Settings, *, patient: bool) -> None:
         self.settings = settings
         self.model: Model | None = None
-        self.doubts: list[Doubt] = []
+        self.fit_warnings: list[FitWarning] = []
         self.failure: WorkerError | None = None
         self.clock = 0.0  # seconds of footage seen; a gap counts as `LONGEST_STEP`
-        self.pace = Pace(FIRST_FIT)
+        self.timer = RefitTimer(FIRST_FIT)
         self._source, self._patient = source, patient
         self._size = shrunk_size(source.size, settings.working_size)
         self._empty = empty_scene(source, settings, self._size, None)
@@ -70,11 +70,11 @@ class RollingFit:
         if fitting := self._fitting:
             if self.clock >= self._begun + USUAL_DELAY if self._patient else fitting.done():
                 self._adopt(fitting)
-        elif self.clock >= self.pace.due and len(self._samples) >= LEAST_SAMPLES:
+        elif self.clock >= self.timer.due and len(self._samples) >= LEAST_SAMPLES:
             task = partial(_fit, tuple(self._samples), self._empty, self.settings)
             self._fitting = self._thread.submit(self._worker.call, task, None, lambda: self._closed)
             self._begun = self.clock
-            self.pace.note_fit(self.clock)
+            self.timer.note_fit(self.clock)
 
     def close(self) -> None:
         self._closed = True
@@ -82,8 +82,8 @@ class RollingFit:
         self._worker.end_idle()
 
     def _sample(self, frame: Frame) -> None:
-        """Keep them evenly spread over the window that a recording's stretch would look at."""
-        window = min(self.clock, stretch_length(self.settings) + self.settings.parked_after)
+        """Keep them evenly spread over the window that a recording's segment would look at."""
+        window = min(self.clock, segment_length(self.settings) + self.settings.parked_after)
         samples = self._samples
         if frame.lost or (samples and self.clock - samples[-1].clock < window / SAMPLES):
             return
@@ -101,7 +101,7 @@ class RollingFit:
         except WorkerError as error:  # the last model goes on serving
             self.failure = error
             return
-        self.doubts, self.failure = fitted.doubts, None
+        self.fit_warnings, self.failure = fitted.fit_warnings, None
         self.model = Model(
             settings=self.settings,
             source_name=self._source.name,
@@ -111,8 +111,8 @@ class RollingFit:
             times=np.empty(0),
             warnings=(),
             damaged=False,
-            stretches=(fitted.diagnostics,),
-            store=CopiedStore({stretch_name(0): fitted.packed}),
+            segments=(fitted.diagnostics,),
+            store=CopiedStore({segment_name(0): fitted.packed}),
             anchors=self._anchors,
         )
 
@@ -124,9 +124,9 @@ def _warm_up() -> None:
 def _fit(samples: Sequence[Sample], empty: Array | None, settings: Settings) -> _Fitted:
     lower_priority()  # the frames come first; only from here, so that the worker starts quickly
     with one_library_thread():
-        learned = learn(samples, empty, settings, classify, None, lambda *_: None, Threads(1))
+        fit = fit_segment(samples, empty, settings, classify, None, lambda *_: None, Threads(1))
     # Those frames are gone, so the background keeps the working size's detail.
-    views = tuple(replace(view, clear_frames=np.empty(0, int)) for view in learned.stretch.views)
-    stretch = replace(learned.stretch, views=views)
-    diagnostics = learned.diagnostics(0, samples[0].time, samples[-1].time)
-    return _Fitted(pack(stretch), diagnostics, learned.doubts)
+    views = tuple(replace(view, clear_frames=np.empty(0, int)) for view in fit.segment.views)
+    segment = replace(fit.segment, views=views)
+    diagnostics = fit.diagnostics(0, samples[0].time, samples[-1].time)
+    return _Fitted(pack(segment), diagnostics, fit.fit_warnings)

@@ -136,4 +136,4 @@ def _shows(path: Path, excerpt: Excerpt) -> bool:
     clip = open_source(path)
     with closing(clip.cursor(1)) as copy, closing(excerpt.source.cursor(1)) as original:
         same = np.array_equal(copy.get(0).rgb(), original.get(excerpt.frames.start).rgb())
-    return same and len(clip.timetable().times) >= len(excerpt.frames)
+    return same and len(clip.frame_index().times) >= len(excerpt.frames)

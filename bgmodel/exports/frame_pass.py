@@ -112,12 +112,12 @@ class Piece(Job[tuple[range, dict[str, Any]]]):
             for done, frames in enumerate(stack.enter_context(closing(results)), 1):
                 for writer, frame in zip(writers, frames, strict=True):
                     writer.write(frame)
-                context.note(done)
+                context.send(done)
         seen.sort(key=lambda each: each.index)
         notes = {
             "active": [(a.index, a.blobs, a.pose and a.pose.to_json()) for a in seen if a.blobs],
             "unplaced": [each.index for each in seen if each.unplaced],
-            "findings": self.source.findings(),
+            "findings": self.source.problems(),
         }
         yield self.model.frames, notes
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import av
 
 from bgmodel.imaging import Size
-from bgmodel.sources.live.receiver import Arrival
+from bgmodel.sources.live.receiver import ReceivedPicture
 
 DRAFT_PREFIX = ".bgmodel-draft-"
 MOST_BYTES = 100_000_000  # of the recent past
@@ -20,10 +20,10 @@ class RecentPast:
     """The last pictures of one connection, in groups that each begin with a key frame."""
 
     def __init__(self) -> None:
-        self._groups: deque[list[Arrival]] = deque()
+        self._groups: deque[list[ReceivedPicture]] = deque()
         self._bytes = 0
 
-    def add(self, arrival: Arrival, seconds: float) -> None:
+    def add(self, arrival: ReceivedPicture, seconds: float) -> None:
         groups = self._groups
         if arrival.picture.key:
             groups.append([])
@@ -35,7 +35,7 @@ class RecentPast:
         ):
             self._bytes -= sum(len(each.picture.content) for each in groups.popleft())
 
-    def since(self, time: float) -> list[Arrival]:
+    def since(self, time: float) -> list[ReceivedPicture]:
         """From the last key frame at or before `time`, or else from the first there is."""
         groups = list(self._groups)
         first = max((n for n, group in enumerate(groups) if group[0].shown <= time), default=0)
@@ -52,7 +52,7 @@ class LiveClip:
         self._file: av.container.OutputContainer | None = None
         self._last, self._step = -1, _TICKS // 25
 
-    def add(self, arrival: Arrival) -> None:
+    def add(self, arrival: ReceivedPicture) -> None:
         picture, content = arrival.picture, arrival.picture.content
         if self._file is None:
             if not picture.key:

@@ -10,7 +10,7 @@ import numpy as np
 from bgmodel.exports import OUTPUT_NAMES
 from bgmodel.exports.frame_pass import VIDEOS, Export, Piece, activities_in, frame_edges
 from bgmodel.exports.video import join_videos
-from bgmodel.progress import Tally
+from bgmodel.progress import ProgressCounter
 from bgmodel.stores import FolderStore
 from bgmodel.tracking import Activity
 
@@ -27,7 +27,7 @@ class Pieces:
         self._export, self._kinds = export, kinds
         self._notes = FolderStore(export.scratch)
         source, model = export.source, export.model
-        entry_points = source.timetable(model.frames.stop + 1, export.cancel).entry_points
+        key_frames = source.frame_index(model.frames.stop + 1, export.cancel).key_frames
         edges, first = frame_edges(model, source), model.frames.start
         self._pieces = [
             Piece(
@@ -35,7 +35,7 @@ class Pieces:
                 edges[frames.start - first : frames.stop - first + 1],
                 export.scratch, tuple(kinds), measure,
             )
-            for frames in cut(model.frames, entry_points)
+            for frames in cut(model.frames, key_frames)
         ]  # fmt: skip
 
     def write(self) -> Generator[Activity, None, None]:
@@ -48,7 +48,7 @@ class Pieces:
             (export.scratch / OUTPUT_NAMES["masks"]).mkdir(exist_ok=True)
         missing = [piece for piece in self._pieces if not self._finished(piece)]
         numbers = {piece.model.frames: number for number, piece in enumerate(missing)}
-        tally = Tally("separate", len(export.model.frames), export.on_progress)
+        tally = ProgressCounter("separate", len(export.model.frames), export.on_progress)
         tally.begin(tally.total - sum(map(len, numbers)))
         with closing(export.runner.run(missing, tally.note)) as results:
             for model in (piece.model for piece in self._pieces):
@@ -58,7 +58,7 @@ class Pieces:
                     tally.note(numbers.pop(frames), len(frames))
                 export.cancel.raise_if_cancelled()
                 notes = json.loads(self._notes[_notes_name(model.frames)])
-                export.source.adopt(notes["findings"])
+                export.source.merge_problems(notes["findings"])
                 yield from activities_in(notes, model.frames, model.times)
             next(results, None)  # or closing them would end the workers
 
@@ -78,12 +78,12 @@ class Pieces:
         )
 
 
-def cut(frames: range, entry_points: np.ndarray) -> Iterator[range]:
+def cut(frames: range, key_frames: np.ndarray) -> Iterator[range]:
     """Each piece but the first begins where decoding can, so no frame is decoded twice."""
     start = frames.start
     while start < frames.stop:
         wanted = start + min(max(int(SHARE * (frames.stop - start)), SHORTEST), LONGEST)
-        following = entry_points[np.searchsorted(entry_points, wanted) :]
+        following = key_frames[np.searchsorted(key_frames, wanted) :]
         room = len(following) and following[0] <= frames.stop - SHORTEST // 4
         stop = int(following[0]) if room else frames.stop
         yield range(start, stop)

@@ -14,7 +14,7 @@ FromAnchor = Callable[[float, int, int | None], Array | None]
 class Pose(NamedTuple):
     """`matrix` takes a frame's pixels to a scene's plane. Each fit has planes of its own."""
 
-    fit: float  # the end of its stretch, in seconds
+    fit: float  # the end of its segment, in seconds
     scene: int
     matrix: Array
 

@@ -64,7 +64,7 @@ def watch(
     )
 
     def notices() -> Generator[Notice, None, None]:
-        with closing(told_by(job, cancel or CancelToken())) as told:
+        with closing(notices_from(job, cancel or CancelToken())) as told:
             for each in told:
                 if isinstance(each, str):
                     warnings.warn(f"{job.address}: {each}", InputWarning, stacklevel=2)
@@ -74,7 +74,7 @@ def watch(
     return notices()
 
 
-def told_by(job: Watch, cancel: CancelToken) -> Generator[Notice | str, None, None]:
+def notices_from(job: Watch, cancel: CancelToken) -> Generator[Notice | str, None, None]:
     """Its notices and warnings. It runs in a thread, out of the way of a slow reader."""
     inbox: queue.SimpleQueue[Notice | str | BaseException] = queue.SimpleQueue()
     job.on_notice = job.on_warning = inbox.put

@@ -25,7 +25,7 @@ from bgmodel.tracking.unfolding import Begun, Counts, Ended, Happening, Passed, 
 LOOK_BACK = AROUND + LONGEST_HIDING + 4  # seconds; by then a brief thing has been judged
 _FITS_KEPT = 4  # an object is judged some seconds after it has left
 _BETTER = 1.05  # times the worth of the still so far, for a frame to replace it
-_DOUBTS_AFTER = 60.0  # seconds; a first fit has seen too little to judge the scene
+_WARNINGS_AFTER = 60.0  # seconds; a first fit has seen too little to judge the scene
 _basics = attrgetter("working_size", "background")  # a change of these makes the samples useless
 
 
@@ -119,7 +119,7 @@ class Pipeline:
         return fit
 
     def _check_fit(self, fit: RollingFit, activity: Activity) -> None:
-        changed = fit.pace.note_unexplained(fit.clock, 1.0 if activity.unplaced else activity.area)
+        changed = fit.timer.note_unexplained(fit.clock, 1.0 if activity.unplaced else activity.area)
         if changed and activity.unplaced:
             self._say(
                 "unplaced",
@@ -128,8 +128,8 @@ class Pipeline:
             )
 
     def _warn(self, fit: RollingFit) -> None:
-        for doubt in fit.doubts if fit.clock > _DOUBTS_AFTER else ():
-            self._say(doubt.kind, doubt.message(0))
+        for warning in fit.fit_warnings if fit.clock > _WARNINGS_AFTER else ():
+            self._say(warning.kind, warning.message(0))
         if fit.failure:
             self._say("worker", f"the background is not being renewed: {fit.failure}")
 

@@ -13,7 +13,7 @@ from bgmodel.exports.watch_folder import WatchFolder
 from bgmodel.imaging import Size
 from bgmodel.live.notices import Notice
 from bgmodel.live.pipeline import LOOK_BACK, Pipeline
-from bgmodel.sources.live.receiver import Arrival
+from bgmodel.sources.live.receiver import ReceivedPicture
 from bgmodel.tracking.unfolding import Begun, Ended, Happening
 
 
@@ -38,7 +38,7 @@ class Recorder:
         self._past = RecentPast()
         self._recordings: dict[int, _Recording] = {}
 
-    def add(self, arrival: Arrival) -> None:
+    def add(self, arrival: ReceivedPicture) -> None:
         """Every picture that comes, whether or not it is looked at."""
         settings = self._pipeline.settings
         if self._folder and "clips" in self._folder.kinds:

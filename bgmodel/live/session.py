@@ -22,7 +22,7 @@ from bgmodel.settings import Settings
 from bgmodel.sources.live.address import Address
 from bgmodel.sources.live.frames import LiveDecoder
 from bgmodel.sources.live.login import CameraLost
-from bgmodel.sources.live.receiver import Arrival, Receiver
+from bgmodel.sources.live.receiver import ReceivedPicture, Receiver
 from bgmodel.text import counted
 from bgmodel.tracking.unfolding import Counts
 
@@ -118,7 +118,7 @@ class _Running:
             self._tell(Notice("lost", self._moment(self._now()), reason=reason))
         self._decoder, self._connected, self._leaving = None, False, False
 
-    def _take(self, arrival: Arrival) -> None:
+    def _take(self, arrival: ReceivedPicture) -> None:
         self._pipeline.settings = self._watch.settings
         if self._decoder is None:
             self._decoder, self._last_frame = LiveDecoder(arrival.picture.codec), arrival.came

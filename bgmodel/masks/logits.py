@@ -13,12 +13,14 @@ LEVELS = ((-0.4, 0.9), (1.5, 3.6))
 
 
 @dataclass(frozen=True)
-class Evidence:
+class Logits:
     """Log-odds for each pixel: above 0, the thing is more likely there than not."""
 
     object: Array
     _halved: Array
-    wariness: Array | None = None  # what an object needs on top at each place, to be believed
+    threshold_offset: Array | None = (
+        None  # what an object needs on top at each place, to be believed
+    )
 
     @property
     def shadow(self) -> Array:
@@ -44,8 +46,8 @@ class Evidence:
         odds = self.object[box] + bias
         # Dilated, or a small blob would be judged by its rim alone.
         score: Array = cv2.dilate(odds, disc(1)) + np.float32(leniency)
-        if self.wariness is not None:
-            score -= self.wariness[box]
+        if self.threshold_offset is not None:
+            score -= self.threshold_offset[box]
         for outline, least_mean in LEVELS:
             inside = odds > outline
             labels: Array = cv2.connectedComponents(inside.view(np.uint8))[1][inside]

@@ -17,7 +17,7 @@ from bgmodel.background.variation import nearest_distance, standing_out
 from bgmodel.background.view import Estimate, View
 from bgmodel.imaging import Array
 from bgmodel.masks.features import features
-from bgmodel.masks.logits import Evidence
+from bgmodel.masks.logits import Logits
 
 Slices = tuple[slice, slice]
 
@@ -28,7 +28,7 @@ DARKEST = -12.0  # a residual with its contrast raised can reach below black
 SPECK_WEIGHT = 2.0  # log-odds for each factor of e by which a speck stands out
 NO_SHADOW = -2.0  # log-odds; the thin shadow of a leg stands out too
 SHADOWY = -0.5  # log-odds of a shadow, beyond which they count against an object
-WARINESS = 3.0  # log-odds that an object needs on top, where false alarms are the rule
+THRESHOLD_OFFSET = 3.0  # log-odds that an object needs on top, where false alarms are the rule
 SAME_MOMENT = 3  # frames; an exemplar this near would explain the frame's own objects
 ABSENT = -12.0  # log-odds where it does not look
 # A patch of so many pixels across is worth a look if it differs by so many grey levels, and so
@@ -36,7 +36,7 @@ ABSENT = -12.0  # log-odds where it does not look
 NOTICED = ((3, 7.0, 2.0), (9, 3.5, 1.0))
 
 
-def predict(view: View, estimate: Estimate, index: int) -> Evidence:
+def predict(view: View, estimate: Estimate, index: int) -> Logits:
     """Run the network on frame `index` and its background, both at the network's size."""
     residual = estimate.frame - estimate.background
     residual *= view.contrast
@@ -45,8 +45,8 @@ def predict(view: View, estimate: Estimate, index: int) -> Evidence:
     def nearest(box: Slices) -> Array:
         return nearest_distance(residual[:, *box], (view.exemplars[n, :, *box] for n in others))
 
-    evidence = classify(residual, estimate.background, view.spread, nearest)
-    return replace(evidence, wariness=WARINESS * view.false_alarms)
+    logits = classify(residual, estimate.background, view.spread, nearest)
+    return replace(logits, threshold_offset=THRESHOLD_OFFSET * view.false_alarms)
 
 
 def classify(
@@ -54,7 +54,7 @@ def classify(
     background: Array,
     spread: Array,
     nearest: Callable[[Slices], Array] | None = None,
-) -> Evidence:
+) -> Logits:
     """`residual` is a frame minus its `background`, in centred planes. See also `variation`.
 
     Most of a recording is empty, so the network runs only on the box around what differs.
@@ -63,10 +63,10 @@ def classify(
     height, width = residual.shape[1:]
     objects = np.full((height, width), ABSENT, np.float32)
     halved = np.full((2, -(-height // 2), -(-width // 2)), ABSENT, np.float32)
-    evidence = Evidence(objects, halved)
+    logits = Logits(objects, halved)
     box = _differing(residual, spread)
     if box is None:
-        return evidence
+        return logits
 
     residual, background, spread = (each[:, *box] for each in (residual, background, spread))
     distance = nearest(box) if nearest else nearest_distance(residual, ())
@@ -79,9 +79,9 @@ def classify(
 
     # The network's finest layer has half the picture's size, which makes it shy of specks.
     detail = np.log(standing_out(residual[0], spread[0]).clip(1, None))
-    shadow = evidence.shadow[box]
+    shadow = logits.shadow[box]
     objects[box] += SPECK_WEIGHT * detail * (shadow < NO_SHADOW) - (shadow - SHADOWY).clip(0)
-    return evidence
+    return logits
 
 
 def _run_network(planes: list[Array]) -> Array:

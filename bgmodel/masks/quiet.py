@@ -10,7 +10,7 @@ from weakref import WeakKeyDictionary
 import cv2
 import numpy as np
 
-from bgmodel.background.loaded import Prepared, PreparedView
+from bgmodel.background.loaded import LoadedSegment, LoadedView
 from bgmodel.background.view import View
 from bgmodel.imaging import Array, Size, mix, resize_planes, size_of, to_bytes
 from bgmodel.masks.network import NOTICED
@@ -20,12 +20,12 @@ STRICTNESS = 0.8  # on the limits, since each plane is tested by itself
 RESAMPLING = 0.2  # share of an edge's step, by which two ways of shrinking it may differ
 
 
-_tests: WeakKeyDictionary[PreparedView, "QuietTest"] = WeakKeyDictionary()
+_tests: WeakKeyDictionary[LoadedView, "QuietTest"] = WeakKeyDictionary()
 
 
-def is_quiet(frame: Frame, serving: Prepared) -> bool:
+def is_quiet(frame: Frame, serving: LoadedSegment) -> bool:
     """Whether a frame plainly shows nothing but the background. Panoramas have no such test."""
-    for number in serving.stretch.likely_views(frame.index):
+    for number in serving.segment.likely_views(frame.index):
         own = serving.views[number]
         if not own.view.seen.size:
             if own not in _tests:

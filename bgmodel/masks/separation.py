@@ -10,13 +10,13 @@ import numpy as np
 
 from bgmodel.background import Model
 from bgmodel.background.anchors import anchor_times
-from bgmodel.background.backgrounds import Backgrounds, Sight
-from bgmodel.background.view import Estimate, evidence_size
+from bgmodel.background.backgrounds import AlignedModel, Backgrounds
+from bgmodel.background.view import Estimate, network_size
 from bgmodel.errors import InputError
 from bgmodel.imaging import Array, centred, resize_planes, size_of
 from bgmodel.imaging.homographies import to_fractions
 from bgmodel.imaging.poses import Pose
-from bgmodel.masks.logits import Evidence
+from bgmodel.masks.logits import Logits
 from bgmodel.masks.network import predict
 from bgmodel.masks.quiet import is_quiet
 from bgmodel.masks.regions import Outline, outline_of
@@ -29,7 +29,7 @@ from bgmodel.sources import Frame, FrameCursor, Source
 Result = TypeVar("Result")
 
 # The steps that no setting changes.
-_UNTUNED = {"_quiet", "_planes", "_small", "_sight", "_estimate", "_evidence"}
+_UNTUNED = {"_quiet", "_planes", "_small", "_aligned", "_estimate", "_logits"}
 
 
 class Separator:
@@ -70,7 +70,7 @@ class Separator:
 
     def small_background(self, separation: "Separation") -> Array:
         """A frame's background as RGB at the working size, which is quicker than at the input's."""
-        return self.backgrounds.preview(separation._estimate, separation._sight)
+        return self.backgrounds.preview(separation._estimate, separation._aligned)
 
     def plate(self) -> Array:
         """The empty scene under its average light, as RGB at the input's size or as a panorama."""
@@ -99,15 +99,15 @@ def found_in(separation: "Separation") -> Found | None:
     """None, at little cost, if the mask is empty."""
     if separation._blank or not cv2.hasNonZero(separation._working_mask):
         return None
-    assert separation._sight is not None
+    assert separation._aligned is not None
     return Found(
-        separation.mask, separation._planes, separation._backgrounds.pose(separation._sight)
+        separation.mask, separation._planes, separation._backgrounds.pose(separation._aligned)
     )
 
 
 def is_unplaced(separation: "Separation") -> bool:
     """Whether the camera was moving, and the frame's place in the scene cannot be told."""
-    return not separation._quiet and separation._sight is None
+    return not separation._quiet and separation._aligned is None
 
 
 def from_anchors(separation: "Separation") -> dict[float, Array | None]:
@@ -149,7 +149,7 @@ class Separation:
     @_computed_once
     def background(self) -> Array:
         """The frame as it would be if nothing were in it, RGB."""
-        return self._backgrounds.picture(self._working_estimate.background, self._sight)
+        return self._backgrounds.picture(self._working_estimate.background, self._aligned)
 
     @_computed_once
     def foreground(self) -> Array:
@@ -166,9 +166,9 @@ class Separation:
     @_computed_once
     def residual(self) -> Array:
         """The difference from the background, 16 levels to each unit of the pixel's noise."""
-        if self._sight is None:
+        if self._aligned is None:
             return np.zeros(self._model.size[::-1], np.uint8)
-        units = self._sight.view(size_of(self._small)).deviation(self._estimate)
+        units = self._aligned.view(size_of(self._small)).deviation(self._estimate)
         return resize_planes(cv2.convertScaleAbs(units, alpha=16), self._model.size)
 
     @property
@@ -192,26 +192,26 @@ class Separation:
 
     @_computed_once
     def _small(self) -> Array:
-        return centred(resize_planes(self._planes, evidence_size(self._model.working_size)))
+        return centred(resize_planes(self._planes, network_size(self._model.working_size)))
 
     @_computed_once
-    def _sight(self) -> Sight | None:
-        return self._backgrounds.sight(self._small, self.index)
+    def _aligned(self) -> AlignedModel | None:
+        return self._backgrounds.align(self._small, self.index)
 
     @_computed_once
     def _estimate(self) -> Estimate:
-        return self._backgrounds.estimate(self._small, self._sight)
+        return self._backgrounds.estimate(self._small, self._aligned)
 
     @_computed_once
     def _working_estimate(self) -> Estimate:
-        if evidence_size(self._model.working_size) == self._model.working_size:
+        if network_size(self._model.working_size) == self._model.working_size:
             return self._estimate
-        return self._backgrounds.estimate(centred(self._planes), self._sight)
+        return self._backgrounds.estimate(centred(self._planes), self._aligned)
 
     @_computed_once
-    def _evidence(self) -> Evidence:
-        assert self._sight is not None
-        return predict(self._sight.view(size_of(self._small)), self._estimate, self.index)
+    def _logits(self) -> Logits:
+        assert self._aligned is not None
+        return predict(self._aligned.view(size_of(self._small)), self._estimate, self.index)
 
     @_computed_once
     def _regions(self) -> tuple[Outline, ...]:
@@ -221,18 +221,18 @@ class Separation:
 
     @_computed_once
     def _working_mask(self) -> Array:
-        empty = partial(self._backgrounds.working_luma, self._estimate, self._sight)
+        empty = partial(self._backgrounds.working_luma, self._estimate, self._aligned)
         luma = cv2.convertScaleAbs(self._planes[0])
-        return find_mask(self._evidence, luma, empty, self._settings, self._regions)
+        return find_mask(self._logits, luma, empty, self._settings, self._regions)
 
     @property
     def _blank(self) -> bool:
-        return self._quiet or self._sight is None
+        return self._quiet or self._aligned is None
 
     def _from_anchor(self, time: float) -> Array | None:
-        if self._sight is None:
+        if self._aligned is None:
             return None
-        pose = self._backgrounds.pose(self._sight)
+        pose = self._backgrounds.pose(self._aligned)
         matrix = self._backgrounds.from_anchor(time, self.index, pose.scene if pose else None)
         if matrix is None or pose is None:
             return matrix

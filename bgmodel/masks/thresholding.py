@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from bgmodel.imaging import Array, Size, Window, blur, disc, resize_planes, size_of
-from bgmodel.masks.logits import Evidence
+from bgmodel.masks.logits import Logits
 from bgmodel.masks.regions import Outline, watched_area
 from bgmodel.masks.shapes import seeded_blobs
 from bgmodel.settings import Settings
@@ -21,7 +21,7 @@ FAINT = 10.0  # grey levels of difference that say little of where an outline is
 
 
 def find_mask(
-    evidence: Evidence,
+    logits: Logits,
     luma: Array,
     background_luma: Callable[[Window], Array],
     settings: Settings,
@@ -30,17 +30,17 @@ def find_mask(
     """`luma` is the frame's, and `background_luma` gives a window of the background's, in bytes."""
     size = size_of(luma)
     bias = (settings.sensitivity - 0.5) * SENSITIVITY_RANGE
-    seeds = evidence.sure_blobs(bias).view(np.uint8) * np.uint8(255)
+    seeds = logits.sure_blobs(bias).view(np.uint8) * np.uint8(255)
     if not seeds.any():
         return np.zeros_like(luma)
-    odds = np.where(cv2.dilate(seeds, disc(1)), evidence.object + bias, np.float32(DISMISSED))
+    odds = np.where(cv2.dilate(seeds, disc(1)), logits.object + bias, np.float32(DISMISSED))
     if settings.keep_shadows:
-        odds = np.logaddexp(odds, evidence.shadow + (bias + SHADOW_BIAS))
+        odds = np.logaddexp(odds, logits.shadow + (bias + SHADOW_BIAS))
 
     window = Window.around(_above(odds, -1), size, margin=2 * RIM)
     odds = odds[window.small]
     cover = window.enlarged(0.5 + 0.5 * np.tanh(odds / 2))
-    if size_of(evidence.object) != size:
+    if size_of(logits.object) != size:
         difference = cv2.absdiff(luma[window.large], background_luma(window))
         cover = sharpen(cover, difference, size_of(odds))
     mask = _above(cover, OUTLINE)

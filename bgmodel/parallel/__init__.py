@@ -1,7 +1,7 @@
 """Processes, threads and the cluster. Importing this loads no numerical library."""
 
 from bgmodel.parallel.cores import limit_cores, lower_priority, usable_cores
-from bgmodel.parallel.jobs import Context, Job, OnNote, Runner, run_in_worker
+from bgmodel.parallel.jobs import Context, Job, OnMessage, Runner, run_in_worker
 from bgmodel.parallel.library_threads import (
     ONE_BLAS_THREAD,
     one_library_thread,
@@ -16,7 +16,7 @@ __all__ = [
     "ONE_BLAS_THREAD",
     "Context",
     "Job",
-    "OnNote",
+    "OnMessage",
     "Runner",
     "Supervisor",
     "Threads",

@@ -24,7 +24,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from bgmodel.errors import Cancelled, WorkerError
-from bgmodel.parallel.jobs import OnNote, Workers
+from bgmodel.parallel.jobs import OnMessage, Workers
 from bgmodel.parallel.supervisor import Supervisor
 from bgmodel.version import __version__
 
@@ -66,7 +66,7 @@ class Cluster(Workers):
         self._client = client
         self._address = address
         self._open: dict[str, tuple[Future[Any], distributed.Future]] = {}
-        self._listeners: dict[str, OnNote] = {}
+        self._listeners: dict[str, OnMessage] = {}
         self._over = threading.Event()
         self._rank = itertools.count(step=-1)  # first come, first served
         client.subscribe_topic(_NOTES_TOPIC, self._pass_on_note)
@@ -82,13 +82,13 @@ class Cluster(Workers):
     def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
         return self.start(partial(fn, *args, **kwargs))
 
-    def start(self, task: Callable[..., T], on_note: OnNote | None = None) -> Future[T]:
+    def start(self, task: Callable[..., T], on_message: OnMessage | None = None) -> Future[T]:
         key = f"bgmodel-{uuid.uuid4().hex}"
         future: Future[T] = Future()
-        if on_note is not None:
-            self._listeners[key] = on_note
+        if on_message is not None:
+            self._listeners[key] = on_message
         # As bytes, because Dask would search the arguments for tasks of its own.
-        arguments = pickle.dumps(task, pickle.HIGHEST_PROTOCOL), on_note is not None
+        arguments = pickle.dumps(task, pickle.HIGHEST_PROTOCOL), on_message is not None
         if self._over.is_set() or self._client.status != "running":
             raise self._lost("the connection was lost")
         remote = self._client.submit(_run_on_worker, *arguments, key=key, priority=next(self._rank))

@@ -15,7 +15,7 @@ from bgmodel.parallel.library_threads import one_library_thread
 from bgmodel.parallel.threads import Threads
 
 T = TypeVar("T")
-OnNote = Callable[[Any], None]
+OnMessage = Callable[[Any], None]
 
 _POLL_SECONDS = 0.05
 _NOTE_SECONDS = 0.1
@@ -30,7 +30,7 @@ class Workers(Executor, ABC):
         """How many tasks run at once."""
 
     @abstractmethod
-    def start(self, task: Callable[..., T], on_note: OnNote | None = None) -> Future[T]:
+    def start(self, task: Callable[..., T], on_message: OnMessage | None = None) -> Future[T]:
         """Like `Worker.call`, without waiting. Notes are made of numbers, strings and tuples."""
 
     @abstractmethod
@@ -52,7 +52,7 @@ class Context:
 
     threads: Threads
     executor: Executor | None
-    note: OnNote
+    send: OnMessage
 
 
 class Job(ABC, Generic[T]):
@@ -85,17 +85,17 @@ class Runner:
         return self.executor.count if self.spread and isinstance(self.executor, Workers) else 1
 
     def run(
-        self, jobs: Sequence[Job[T]], on_note: Callable[[int, Any], None]
+        self, jobs: Sequence[Job[T]], on_message: Callable[[int, Any], None]
     ) -> Generator[T, None, None]:
-        """The jobs' results, in any order. `on_note` gets a job's number too, in this thread."""
+        """The jobs' results, in any order. `on_message` gets a job's number too, in this thread."""
         if self.spread and isinstance(self.executor, Workers) and len(jobs) > 1:
-            yield from self._on_workers(self.executor, jobs, on_note)
+            yield from self._on_workers(self.executor, jobs, on_message)
             return
         for number, job in enumerate(jobs):
-            yield from job.run(Context(self.threads, self.executor, partial(on_note, number)))
+            yield from job.run(Context(self.threads, self.executor, partial(on_message, number)))
 
     def _on_workers(
-        self, workers: Workers, jobs: Sequence[Job[T]], on_note: Callable[[int, Any], None]
+        self, workers: Workers, jobs: Sequence[Job[T]], on_message: Callable[[int, Any], None]
     ) -> Iterator[T]:
         notes: queue.SimpleQueue[tuple[int, Any]] = queue.SimpleQueue()
         threads, ahead = workers.threads_each(len(jobs)), 2 * workers.count
@@ -114,7 +114,7 @@ class Runner:
                     running.add(workers.start(task, partial(pass_on, number)))
                 done, running = wait(running, _POLL_SECONDS, FIRST_COMPLETED)
                 while not notes.empty():
-                    on_note(*notes.get())
+                    on_message(*notes.get())
                 self.threads.raise_if_cancelled()  # which may be why a worker has gone
                 for future in sorted(done, key=lambda future: future.exception() is not None):
                     yield from future.result()
@@ -123,7 +123,7 @@ class Runner:
             raise
 
 
-def run_in_worker(job: Job[T], threads: int, send: OnNote) -> list[T]:
+def run_in_worker(job: Job[T], threads: int, send: OnMessage) -> list[T]:
     sent = -math.inf
 
     def note(value: object) -> None:

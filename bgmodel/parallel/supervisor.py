@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from typing import TypeVar
 
 from bgmodel.errors import Cancelled, InputError, OutputError, WorkerError
-from bgmodel.parallel.jobs import OnNote
+from bgmodel.parallel.jobs import OnMessage
 from bgmodel.parallel.workers import Worker
 
 T = TypeVar("T")
@@ -18,28 +18,28 @@ _POLL_SECONDS = 0.05
 class Supervisor:
     """Worker processes that are started as calls need them, and kept for later calls."""
 
-    def __init__(self, *, polite: bool = False) -> None:
-        self._polite = polite
+    def __init__(self, *, low_priority: bool = False) -> None:
+        self._low_priority = low_priority
         self._idle: deque[Worker] = deque()
 
     def call(
-        self, task: Callable[..., T], on_note: OnNote | None, abandoned: Callable[[], bool]
+        self, task: Callable[..., T], on_message: OnMessage | None, abandoned: Callable[[], bool]
     ) -> T:
         """`Worker.call`, but the process is ended as soon as `abandoned()` turns true.
 
         A death may be no fault of the task's, so it gets a second try, in a new process.
         """
         with suppress(WorkerError):
-            return self._attempt(self._take(), task, on_note, abandoned)
+            return self._attempt(self._take(), task, on_message, abandoned)
         if abandoned():
             raise Cancelled("cancelled")
-        return self._attempt(Worker(polite=self._polite), task, on_note, abandoned)
+        return self._attempt(Worker(low_priority=self._low_priority), task, on_message, abandoned)
 
     def warm_up(self) -> None:
         """Have a process ready for the next call."""
         if not self._idle:
             with suppress(WorkerError):  # the call will tell
-                self._idle.append(Worker(polite=self._polite))
+                self._idle.append(Worker(low_priority=self._low_priority))
 
     def end_idle(self) -> None:
         with suppress(IndexError):
@@ -50,18 +50,18 @@ class Supervisor:
         try:
             return self._idle.pop()
         except IndexError:
-            return Worker(polite=self._polite)
+            return Worker(low_priority=self._low_priority)
 
     def _attempt(
         self,
         worker: Worker,
         task: Callable[..., T],
-        on_note: OnNote | None,
+        on_message: OnMessage | None,
         abandoned: Callable[[], bool],
     ) -> T:
         try:
             with _killed_when(worker, abandoned):
-                result = worker.call(task, on_note)
+                result = worker.call(task, on_message)
         except (InputError, OutputError):  # the task's own verdict, from a sound process
             self._idle.append(worker)
             raise

@@ -23,7 +23,7 @@ from typing import IO, Any, TypeVar, cast
 
 from bgmodel.errors import WorkerError
 from bgmodel.parallel.cores import affordable_workers, lower_priority
-from bgmodel.parallel.jobs import OnNote, Workers
+from bgmodel.parallel.jobs import OnMessage, Workers
 from bgmodel.parallel.library_threads import ONE_BLAS_THREAD
 from bgmodel.parallel.memory import keep_freed_memory
 
@@ -38,14 +38,14 @@ _WARMED_UP = 5  # enough for the DFC blocks of a short clip
 
 
 @contextmanager
-def worker_pool(count: int | None = None, *, polite: bool = False) -> Iterator[Workers]:
+def worker_pool(count: int | None = None, *, low_priority: bool = False) -> Iterator[Workers]:
     """An executor of `count` processes, by default as many as the machine can afford.
 
     The first few warm up while the caller goes on, the others start when there is work for them,
     and leaving the block ends them at once. Tasks travel by pickle, and one whose worker has died
     raises `WorkerError`.
     """
-    pool = _Pool(count or affordable_workers(), polite)
+    pool = _Pool(count or affordable_workers(), low_priority)
     try:
         pool.warm_up()
         yield pool
@@ -56,15 +56,15 @@ def worker_pool(count: int | None = None, *, polite: bool = False) -> Iterator[W
 class Worker:
     """One process with one BLAS thread, which runs one task at a time.
 
-    A `polite` one has a low priority from its start, so that a window comes first.
+    A `low_priority` one has a low priority from its start, so that a window comes first.
     """
 
-    def __init__(self, *, polite: bool = False) -> None:
+    def __init__(self, *, low_priority: bool = False) -> None:
         try:
             self._process = _start_process()
         except OSError as error:
             raise WorkerError(f"cannot start a worker process: {error.strerror}") from error
-        if polite:
+        if low_priority:
             lower_priority(self._process.pid)
         self._tasks = cast(IO[bytes], self._process.stdin)
         self._replies = cast(IO[bytes], self._process.stdout)
@@ -81,9 +81,9 @@ class Worker:
         """End the process; a `call` under way in another thread raises `WorkerError`."""
         self._process.kill()
 
-    def call(self, task: Callable[..., T], on_note: OnNote | None = None) -> T:
-        """Run `task()` in the process. Given `on_note`, run `task(note)`: `note` leads to it."""
-        request = pickle.dumps((task, on_note is not None), pickle.HIGHEST_PROTOCOL)
+    def call(self, task: Callable[..., T], on_message: OnMessage | None = None) -> T:
+        """Run `task()` in the process. Given `on_message`, run `task(note)`: `note` leads to it."""
+        request = pickle.dumps((task, on_message is not None), pickle.HIGHEST_PROTOCOL)
         with self._noticing_death():
             while not self._ready:  # skips whatever a sitecustomize module printed
                 line = self._replies.readline()
@@ -99,8 +99,8 @@ class Worker:
                 return cast(T, value)
             if kind == "error":
                 raise value
-            if on_note is not None:
-                on_note(value)
+            if on_message is not None:
+                on_message(value)
 
     @contextmanager
     def _noticing_death(self) -> Iterator[None]:
@@ -113,8 +113,8 @@ class Worker:
 class _Pool(Workers):
     """Each thread hands its task to an idle worker and waits for the answer."""
 
-    def __init__(self, count: int, polite: bool) -> None:
-        self._count, self._polite = count, polite
+    def __init__(self, count: int, low_priority: bool) -> None:
+        self._count, self._low_priority = count, low_priority
         self._threads = ThreadPoolExecutor(count, thread_name_prefix="bgmodel-worker")
         self._workers: list[Worker] = []
         self._idle: deque[Worker] = deque()
@@ -134,8 +134,8 @@ class _Pool(Workers):
     def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
         return self.start(partial(fn, *args, **kwargs))
 
-    def start(self, task: Callable[..., T], on_note: OnNote | None = None) -> Future[T]:
-        return self._threads.submit(self._call, task, on_note)
+    def start(self, task: Callable[..., T], on_message: OnMessage | None = None) -> Future[T]:
+        return self._threads.submit(self._call, task, on_message)
 
     def stop(self) -> None:
         self._threads.shutdown(wait=False, cancel_futures=True)
@@ -151,16 +151,16 @@ class _Pool(Workers):
         with self._lock:
             if self._stopped:
                 raise WorkerError("the worker processes were stopped")
-            self._workers.append(Worker(polite=self._polite))
+            self._workers.append(Worker(low_priority=self._low_priority))
             return self._workers[-1]
 
-    def _call(self, task: Callable[..., T], on_note: OnNote | None) -> T:
+    def _call(self, task: Callable[..., T], on_message: OnMessage | None) -> T:
         try:
             worker = self._idle.popleft()
         except IndexError:
             worker = self._new_worker()
         try:
-            return worker.call(task, on_note)
+            return worker.call(task, on_message)
         finally:
             self._idle.append(worker)
 

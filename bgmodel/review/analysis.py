@@ -19,7 +19,7 @@ import numpy as np
 
 from bgmodel.background import Model
 from bgmodel.background.backgrounds import Backgrounds
-from bgmodel.background.schedule import Span
+from bgmodel.background.schedule import SegmentPlan
 from bgmodel.engine.fitter import Fitter
 from bgmodel.errors import Cancelled
 from bgmodel.exports.frame_pass import Piece, activities_in
@@ -36,7 +36,7 @@ from bgmodel.parallel import (
 )
 from bgmodel.parallel.cores import affordable_workers
 from bgmodel.progress import CancelToken
-from bgmodel.review.document import Document, Shelf
+from bgmodel.review.document import Document, PrefixStore
 from bgmodel.review.keys import fit_key, mask_key, whole_recording
 from bgmodel.review.sections import Sections
 from bgmodel.review.tracking import Runs
@@ -84,10 +84,10 @@ class Analysis:
         self._news = threading.Condition()  # held only briefly, so the window may take it
         self._planning = threading.RLock()  # around the fitter, which may have to read the file
         self._fitter: Fitter | None = None
-        self._previews: Fitter | None = None  # keeps the hasty fits
+        self._previews: Fitter | None = None  # keeps the preview fits
         self._sections = Sections()
         self._under_way: set[tuple[str, int]] = set()  # "fit" or a mask key, and a first frame
-        self._urgent, self._background = urgent or Supervisor(), Supervisor(polite=True)
+        self._urgent, self._background = urgent or Supervisor(), Supervisor(low_priority=True)
         self._separator = lru_cache(maxsize=4)(self._new_separator)
         self._separators: WeakSet[Separator] = WeakSet()
         self._threads: list[threading.Thread] = []
@@ -95,7 +95,7 @@ class Analysis:
 
     def start(self) -> None:
         searchers = (self._settings.workers or affordable_workers()) * self._search
-        fitters = (partial(self._fit_focus, hasty=hasty) for hasty in (True, False))
+        fitters = (partial(self._fit_focus, preview=preview) for preview in (True, False))
         work = [self._list, *fitters, self._follow, *[self._search_on] * searchers]
         self._threads = [
             threading.Thread(target=self._guarded, args=[each], name="bgmodel-review", daemon=True)
@@ -143,7 +143,7 @@ class Analysis:
         if section is None or self._unfitted(section):
             return np.eye(3)
         model = self._model(section)
-        key = time, model.stretches[model.stretch_at(index)].first_frame, scene
+        key = time, model.segments[model.segment_at(index)].first_frame, scene
         if key not in self._anchored:
             self._anchored[key] = Backgrounds(self._source, model).from_anchor(time, index, scene)
         return self._anchored[key]
@@ -192,19 +192,19 @@ class Analysis:
             self._sections.within = fitter.schedule.frames_before()
         listed = 0
         while not self._sections.complete:
-            table = self._source.timetable(listed + _LISTED_AT_ONCE, self.cancel)
+            table = self._source.frame_index(listed + _LISTED_AT_ONCE, self.cancel)
             self._sections.extend(table)
             listed = len(table.times)
             self._tell()
             self._on_change()
-        self._source.timetable(None, self.cancel)  # which has the file's end judged
+        self._source.frame_index(None, self.cancel)  # which has the file's end judged
         self._on_change()
 
-    def _fit_focus(self, *, hasty: bool) -> None:
-        def due(section: range) -> Span | None:
-            new = [span.frames for span in self._unpreviewed(section)]
-            spans = filter(self._is_free, self._unfitted(section))
-            return next((span for span in spans if (span.frames in new) == hasty), None)
+    def _fit_focus(self, *, preview: bool) -> None:
+        def due(section: range) -> SegmentPlan | None:
+            new = [plan.frames for plan in self._unpreviewed(section)]
+            plans = filter(self._is_free, self._unfitted(section))
+            return next((plan for plan in plans if (plan.frames in new) == preview), None)
 
         def resting() -> range | None:
             section = self._sections.at(self._focus)
@@ -216,8 +216,8 @@ class Analysis:
         while True:
             section = self._until(resting)
             with self._planning:
-                span = due(section)
-                task = span and self._claim_fit(span, usable_cores(), hasty=hasty)
+                plan = due(section)
+                task = plan and self._claim_fit(plan, usable_cores(), preview=preview)
             if task:
                 task()
 
@@ -239,22 +239,24 @@ class Analysis:
             for section in self._sections.starting_at(self._focus):
                 if self._searched(key, section) or (key, section.start) in self._under_way:
                     continue
-                if span := self._free_span(section):
-                    return self._claim_fit(span, 1)
+                if plan := self._free_plan(section):
+                    return self._claim_fit(plan, 1)
                 if not self._unfitted(section):
                     self._under_way.add((key, section.start))
                     return partial(self._measure, section, settings, key)
         return None
 
-    def _claim_fit(self, span: Span, threads: int, *, hasty: bool = False) -> Callable[[], None]:
+    def _claim_fit(
+        self, plan: SegmentPlan, threads: int, *, preview: bool = False
+    ) -> Callable[[], None]:
         fitter, previews = self._fitter, self._previews
         assert fitter is not None
         assert previews is not None
-        self._under_way.add(claim := ("fit", span.frames.start))
+        self._under_way.add(claim := ("fit", plan.frames.start))
 
         def fit() -> None:
-            [fitted] = self._run(fitter.job([span], hasty=hasty), threads, urgent=hasty)
-            if hasty:
+            [fitted] = self._run(fitter.job([plan], preview=preview), threads, urgent=preview)
+            if preview:
                 previews.keep(fitted)
             if fitted.final:
                 fitter.keep(fitted)
@@ -305,7 +307,7 @@ class Analysis:
             while True:
                 section = self._until(ready)
                 notes = json.loads(self._document[_section_name(runs.key, section)])
-                self._source.adopt(notes["findings"])
+                self._source.merge_problems(notes["findings"])
                 activities = activities_in(notes, section, self._sections.edges(section)[:-1])
                 log = runs.follow(section, self._paced(activities), self.log.under(runs.key))
                 if log.complete or time.monotonic() > due:
@@ -339,19 +341,19 @@ class Analysis:
             self._saved and frames[0] in self._saved.frames and frames[-1] in self._saved.frames
         )
 
-    def _unfitted(self, frames: range) -> list[Span]:
+    def _unfitted(self, frames: range) -> list[SegmentPlan]:
         if self._fitter is None or self._is_saved(frames):
             return []
         with self._planning:
             return self._fitter.unfitted(frames)
 
-    def _free_span(self, frames: range) -> Span | None:
+    def _free_plan(self, frames: range) -> SegmentPlan | None:
         return next(filter(self._is_free, self._unfitted(frames)), None)
 
-    def _is_free(self, span: Span) -> bool:
-        return ("fit", span.frames.start) not in self._under_way
+    def _is_free(self, plan: SegmentPlan) -> bool:
+        return ("fit", plan.frames.start) not in self._under_way
 
-    def _unpreviewed(self, frames: range) -> list[Span]:
+    def _unpreviewed(self, frames: range) -> list[SegmentPlan]:
         with self._planning:
             return self._previews.unfitted(frames) if self._previews else []
 
@@ -363,8 +365,8 @@ class Analysis:
             return self._fitter.model(frames)
 
 
-def fit_store(document: Document, settings: Settings) -> Shelf:
-    return Shelf(document, f"fit/{fit_key(settings)}/")
+def fit_store(document: Document, settings: Settings) -> PrefixStore:
+    return PrefixStore(document, f"fit/{fit_key(settings)}/")
 
 
 def drop_other_work(document: Document, settings: Settings) -> None:

@@ -104,7 +104,7 @@ class Document(Store):
             raise OutputError(f"{self.path}: the review cannot be kept: {error}") from None
 
 
-class Shelf(Store):
+class PrefixStore(Store):
     """The entries of a document whose names begin with `prefix`."""
 
     def __init__(self, document: Document, prefix: str) -> None:

@@ -75,7 +75,7 @@ def _write_clips(
     on_progress: OnProgress,
     cancel: CancelToken,
 ) -> None:
-    table = source.timetable(None, cancel)
+    table = source.frame_index(None, cancel)
     edges = table.edges(range(len(table.times)))
     spans = [
         padded(edges[frames.start], edges[frames.stop], edges, padding)

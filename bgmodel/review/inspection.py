@@ -1,4 +1,4 @@
-"""Looking into the method: a stretch's basis, one pixel over time, and scores against labels."""
+"""Looking into the method: a segment's basis, one pixel over time, and scores against labels."""
 
 from collections.abc import Callable
 from contextlib import closing, suppress
@@ -39,8 +39,8 @@ class PixelHistory(NamedTuple):
 
 def components(model: Model, index: int) -> list[Component]:
     """Of the view that is most likely to serve frame `index`."""
-    stretch = unpack(model.packed(model.stretch_at(index)))
-    view = stretch.views[stretch.likely_views(index)[0]]
+    segment = unpack(model.packed(model.segment_at(index)))
+    view = segment.views[segment.likely_views(index)[0]]
     plate, *rest = resize_planes(view.basis, shrunk_size(size_of(view.basis), _BASIS_SIDE))
     for image in rest:
         image *= 110 / (np.quantile(np.abs(image), 0.995) + 1e-3)

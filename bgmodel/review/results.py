@@ -39,7 +39,7 @@ def log_of_report(
     if report.events is None:
         return VisitLog()
     frames = range(report.first_frame, report.first_frame + report.frames)
-    table = source.timetable(frames.stop + 1, cancel)
+    table = source.frame_index(frames.stop + 1, cancel)
     peaks = np.array(report.activity or [0], np.float32)
     slices = (table.times[frames.start : frames.stop] - report.start) / report.duration * len(peaks)
     log = VisitLog(key=key, complete=True, warnings=report.warnings)
@@ -68,7 +68,7 @@ def clips_as_footage(
     source = JoinedSource([clip for *_, clip in clips], any_size=True)
     objects, visits, areas = _objects_by_event(folder), [], list[float]()
     for number, event, clip in clips:
-        count = len(clip.timetable(None, cancel).times)
+        count = len(clip.frame_index(None, cancel).times)
         shown = len(areas), len(areas) + count - 1
         visit = Visit.of_event(event, key, clip.size)
         visits.append(

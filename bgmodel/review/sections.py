@@ -5,26 +5,26 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bgmodel.sources import Timetable
+from bgmodel.sources import FrameIndex
 
 LEAST_FRAMES = 200
 
 
 class Sections:
-    """Each begins where decoding can. They grow with the timetable; any thread may read them."""
+    """Each begins where decoding can. They grow with the frame index; any thread may read them."""
 
     def __init__(self) -> None:
         self.all: list[range] = []
-        self.table: Timetable | None = None
+        self.table: FrameIndex | None = None
         self.complete = False
         self.within: range | None = None  # by default, all frames
 
-    def extend(self, table: Timetable) -> None:
+    def extend(self, table: FrameIndex) -> None:
         within = self.within or range(len(table.times))
         ends = table.complete or (self.within is not None and within.stop <= len(table.times))
         start, new = self.all[-1].stop if self.all else within.start, []
         while start < within.stop:
-            later = table.entry_points[np.searchsorted(table.entry_points, start + LEAST_FRAMES) :]
+            later = table.key_frames[np.searchsorted(table.key_frames, start + LEAST_FRAMES) :]
             if not (len(later) or ends):
                 break
             new.append(range(start, min(int(later[0]), within.stop) if len(later) else within.stop))

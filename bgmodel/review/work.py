@@ -71,7 +71,7 @@ class Review:
     def model_for(
         self, settings: Settings, executor: Executor, on_progress: OnProgress, cancel: CancelToken
     ) -> Model:
-        """For the settings' time range: the very stretches on show, and any that are missing."""
+        """For the settings' time range: the very segments on show, and any that are missing."""
         saved = self.saved_model
         if saved and fit_key(saved.settings) == fit_key(settings):
             with suppress(SettingsError):

@@ -2,7 +2,7 @@
 
 from bgmodel.sources.base import Excerpt, Source
 from bgmodel.sources.cursor import Frame, FrameCursor
-from bgmodel.sources.frame_index import Timetable
+from bgmodel.sources.frame_index import FrameIndex
 from bgmodel.sources.opening import Footage, looks_like_video, open_source, open_still, videos_in
 from bgmodel.sources.sample import Sample
 
@@ -11,9 +11,9 @@ __all__ = [
     "Footage",
     "Frame",
     "FrameCursor",
+    "FrameIndex",
     "Sample",
     "Source",
-    "Timetable",
     "looks_like_video",
     "open_source",
     "open_still",

@@ -13,9 +13,9 @@ from typing import Any, NamedTuple, Self
 from bgmodel.imaging import Size
 from bgmodel.progress import CancelToken
 from bgmodel.sources.cursor import Frame, FrameCursor, NoSuchFrame
-from bgmodel.sources.findings import Findings
-from bgmodel.sources.frame_index import Timetable
+from bgmodel.sources.frame_index import FrameIndex
 from bgmodel.sources.levels import Levels
+from bgmodel.sources.problems import ReadProblems
 
 BT709 = 1
 
@@ -37,7 +37,7 @@ class Source(ABC):
         path: None for an array.
         size: upright (width, height) of the first frame; other frames are scaled to it.
         frame_rate: nominal frames a second; `times` holds the real timing.
-        estimated_frames: a guess, or None, until the whole timetable is known; then exact.
+        estimated_frames: a guess, or None, until the whole frame index is known; then exact.
         pixel_aspect: an upright pixel's width over its height.
         primaries, transfer: the H.273 numbers that describe the frames' RGB.
         fingerprint: identifies the content, whatever its name and place.
@@ -55,7 +55,7 @@ class Source(ABC):
     def __init__(self, path: Path | None) -> None:
         self.path = path
         self.name = "the array of frames" if path is None else str(path)
-        self._findings = Findings()
+        self._problems = ReadProblems()
 
     @property
     def short_name(self) -> str:
@@ -74,20 +74,22 @@ class Source(ABC):
     @property
     def warnings(self) -> list[str]:
         """What was odd or lost in the frames read so far."""
-        return self._findings.describe(self.times)
+        return self._problems.describe(self.times)
 
     @property
     def damaged(self) -> bool:
         """Whether any of the footage read so far was lost or harmed."""
-        return self._findings.damaged
+        return self._problems.damaged
 
     @property
     @abstractmethod
     def times(self) -> Sequence[float]:
-        """Each frame's time, by index; as far as the timetable is known."""
+        """Each frame's time, by index; as far as the frame index is known."""
 
     @abstractmethod
-    def timetable(self, frames: int | None = None, cancel: CancelToken | None = None) -> Timetable:
+    def frame_index(
+        self, frames: int | None = None, cancel: CancelToken | None = None
+    ) -> FrameIndex:
         """Of at least this many frames, if there are so many; by default, of all."""
 
     @abstractmethod
@@ -107,19 +109,19 @@ class Source(ABC):
     def part(self, frames: range) -> Self:
         """This source, for another process that reads only `frames`, under the same indices.
 
-        It keeps its own findings. Its pickle grows with the range, not with the recording.
+        It keeps its own problems. Its pickle grows with the range, not with the recording.
         """
         part = copy.copy(self)
-        part._findings = Findings()
+        part._problems = ReadProblems()
         return part
 
-    def findings(self) -> dict[str, Any]:
+    def problems(self) -> dict[str, Any]:
         """What has been noted while reading, in a form that JSON can hold."""
-        return self._findings.export()
+        return self._problems.export()
 
-    def adopt(self, findings: dict[str, Any]) -> None:
-        """Take over the findings of a part, in any order and any number of times."""
-        self._findings.merge(findings)
+    def merge_problems(self, problems: dict[str, Any]) -> None:
+        """Take over the problems of a part, in any order and any number of times."""
+        self._problems.merge(problems)
 
     def levels(self, channel: int) -> Levels | None:
         """How samples of more than 8 bits become bytes, where that depends on the footage."""

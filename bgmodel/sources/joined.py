@@ -15,7 +15,7 @@ from bgmodel.progress import CancelToken
 from bgmodel.sources.base import Excerpt, Source
 from bgmodel.sources.cursor import Frame, FrameCursor, NoSuchFrame
 from bgmodel.sources.fingerprint import digest
-from bgmodel.sources.frame_index import Timetable
+from bgmodel.sources.frame_index import FrameIndex
 from bgmodel.sources.levels import Levels
 
 _LISTING = threading.RLock()
@@ -48,9 +48,9 @@ class JoinedSource(Source):
         if folder is None:
             self.name = f"{first.name} and {len(files) + len(left_out) - 1} more"
         else:
-            self._findings.add(f"its {len(files)} videos are read as one recording, by their names")
+            self._problems.add(f"its {len(files)} videos are read as one recording, by their names")
         for message in left_out:
-            self._findings.add(f"{message}; it is left out", damage=True)
+            self._problems.add(f"{message}; it is left out", damage=True)
         self.size, self.pixel_aspect = first.size, first.pixel_aspect
         self.frame_rate = first.frame_rate
         self.primaries, self.transfer = first.primaries, first.transfer
@@ -59,7 +59,7 @@ class JoinedSource(Source):
         self._files, self._count = dict(enumerate(files)), len(files)
         # The first frame and the start time of each file, as far as they are known.
         self._firsts, self._starts = [0], [0.0]
-        self._table: Timetable | None = Timetable(np.empty(0), np.zeros(1, int), complete=False)
+        self._table: FrameIndex | None = FrameIndex(np.empty(0), np.zeros(1, int), complete=False)
 
     @property
     def paths(self) -> tuple[Path, ...]:
@@ -78,10 +78,12 @@ class JoinedSource(Source):
 
     @property
     def times(self) -> Sequence[float]:
-        return self.timetable(1).times  # type: ignore[return-value]
+        return self.frame_index(1).times  # type: ignore[return-value]
 
-    def timetable(self, frames: int | None = None, cancel: CancelToken | None = None) -> Timetable:
-        assert self._table is not None, "a part has no timetable"
+    def frame_index(
+        self, frames: int | None = None, cancel: CancelToken | None = None
+    ) -> FrameIndex:
+        assert self._table is not None, "a part has no frame index"
         while not self._table.complete and (frames is None or len(self._table.times) < frames):
             with _LISTING:
                 self._table = self._with_more(self._table, frames, cancel)
@@ -92,7 +94,7 @@ class JoinedSource(Source):
 
     def excerpts(self, frames: range) -> Iterator[Excerpt]:
         if self._table is not None:
-            self.timetable(frames.stop)
+            self.frame_index(frames.stop)
         number = bisect.bisect_right(self._firsts, frames.start) - 1
         while number < min(len(self._firsts), self._count) and self._firsts[number] < frames.stop:
             first, stop = [*self._firsts[number : number + 2], frames.stop][:2]
@@ -107,37 +109,35 @@ class JoinedSource(Source):
         part._files = {self._firsts.index(e.first_frame): e.source.part(e.frames) for e in excerpts}
         return part
 
-    def findings(self) -> dict[str, Any]:
-        noted = {str(number): each.findings() for number, each in self._files.items()}
+    def problems(self) -> dict[str, Any]:
+        noted = {str(number): each.problems() for number, each in self._files.items()}
         return {number: each for number, each in noted.items() if any(each.values())}
 
-    def adopt(self, findings: dict[str, Any]) -> None:
-        for number, each in findings.items():
-            self._files[int(number)].adopt(each)
+    def merge_problems(self, problems: dict[str, Any]) -> None:
+        for number, each in problems.items():
+            self._files[int(number)].merge_problems(each)
 
     def levels(self, channel: int) -> Levels | None:
         return self._files[0].levels(channel)
 
     def _with_more(
-        self, table: Timetable, frames: int | None, cancel: CancelToken | None
-    ) -> Timetable:
+        self, table: FrameIndex, frames: int | None, cancel: CancelToken | None
+    ) -> FrameIndex:
         """`table`, with more of the first file that it does not have whole."""
         if table.complete:
             return table
         file, first, start = self._files[len(self._firsts) - 1], self._firsts[-1], self._starts[-1]
-        own = file.timetable(None if frames is None else max(frames - first, 1), cancel)
+        own = file.frame_index(None if frames is None else max(frames - first, 1), cancel)
         times = np.append(table.times[:first], start + own.times)
         if own.complete:
-            file.timetable()  # which has its end judged
+            file.frame_index()  # which has its end judged
             step = own.times[-1] - own.times[-2] if len(own.times) > 1 else 1 / file.frame_rate
             self._starts.append(round(float(times[-1] + step), 9))
             self._firsts.append(len(times))
         if complete := len(self._firsts) > self._count:
             self.estimated_frames = len(times)
-        entries = np.append(
-            table.entry_points[table.entry_points < first], first + own.entry_points
-        )
-        return Timetable(times, entries, complete)
+        entries = np.append(table.key_frames[table.key_frames < first], first + own.key_frames)
+        return FrameIndex(times, entries, complete)
 
 
 class _ScaledFrame(Frame):

@@ -1,4 +1,4 @@
-"""Events: the stretches of time in which there is an object."""
+"""Events: the periods of time in which there is an object."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
@@ -13,7 +13,7 @@ _SLACK = 1e-6
 
 @dataclass(frozen=True)
 class Event:
-    """A stretch of time in which something moved.
+    """A period of time in which something moved.
 
     Attributes:
         start, end: seconds from the input's first frame, to when `last_frame` stops showing.

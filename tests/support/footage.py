@@ -80,7 +80,7 @@ def cut(path, share):
 
 
 def blank(path, start, length):
-    """Zero a stretch, given in shares of the file, as a bad sector would."""
+    """Zero a segment, given in shares of the file, as a bad sector would."""
     data = bytearray(path.read_bytes())
     first, count = int(len(data) * start), int(len(data) * length)
     data[first : first + count] = bytes(count)

@@ -32,8 +32,8 @@ _RGB = np.array([1, 1, 1, 0])
 def water(rng: Generator, frames: int) -> Nuisance:
     """Ripples, swell, glints and foam, over the water's own colour or a mirrored picture."""
     area = _area(rng)
-    cell, stretch = log_uniform(rng, 1, 7), log_uniform(rng, 1.2, 7)
-    ripples, swell = _field(rng, cell, stretch), _field(rng, cell * rng.uniform(3, 8), stretch)
+    cell, segment = log_uniform(rng, 1, 7), log_uniform(rng, 1.2, 7)
+    ripples, swell = _field(rng, cell, segment), _field(rng, cell * rng.uniform(3, 8), segment)
     ripple, heave = log_uniform(rng, 0.03, 0.45), log_uniform(rng, 0.01, 0.2)
     foam, foam_level = rng.uniform(30, 160) * chance(rng, 0.45), rng.uniform(0.6, 2.2)
     foam_scale, murk = rng.random(), min(1, rng.uniform(0.2, 1.5))
@@ -56,8 +56,8 @@ def water(rng: Generator, frames: int) -> Nuisance:
 def surf(rng: Generator, frames: int) -> Nuisance:
     """Waves that rise dark, break white and leave a lace of foam. A clip may see only one."""
     area, length = _area(rng), log_uniform(rng, 22, 320)
-    scale, stretch = length / 40 + rng.uniform(0.6, 2.5), log_uniform(rng, 1, 4)
-    billows = [_field(rng, scale * each, stretch) for each in (0.7, 2, 6)]
+    scale, segment = length / 40 + rng.uniform(0.6, 2.5), log_uniform(rng, 1, 4)
+    billows = [_field(rng, scale * each, segment) for each in (0.7, 2, 6)]
     ragged, breaking = _field(rng, 5 * scale, 2), _field(rng, length / 2, log_uniform(rng, 1, 4))
     ahead = (_Y + rng.normal(0, 0.15) * _X + 0.06 * length * smooth_noise(rng, 70)) / length
     pace, start = log_uniform(rng, 0.15, 10) / frames, rng.random()
@@ -199,7 +199,7 @@ def light(rng: Generator, frames: int) -> Nuisance:
     return apply
 
 
-def _field(rng: Generator, cell: float, stretch: float = 1) -> Callable[[int], Array]:
+def _field(rng: Generator, cell: float, segment: float = 1) -> Callable[[int], Array]:
     """Noise that changes from frame to frame, slowly as in a short clip or at once as in a long."""
     pace = min(1, log_uniform(rng, 0.15, 4))
     keys: dict[int, Array] = {}
@@ -208,7 +208,7 @@ def _field(rng: Generator, cell: float, stretch: float = 1) -> Callable[[int], A
         key, share = divmod(index * pace, 1)
         for needed in (int(key), int(key) + 1):
             if needed not in keys:
-                keys[needed] = smooth_noise(rng, cell, stretch)
+                keys[needed] = smooth_noise(rng, cell, segment)
         return float((1 - share) ** 0.5) * keys[int(key)] + float(share**0.5) * keys[int(key) + 1]
 
     return at

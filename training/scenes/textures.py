@@ -24,17 +24,17 @@ def colour(rng: Generator, vividness: float = 1.0) -> Array:
     return np.clip(level * tint / tint.mean(), 0, 255).astype(np.float32)
 
 
-def smooth_noise(rng: Generator, cell: float, stretch: float = 1, side: int = SIDE) -> Array:
-    """Blotches of about unit strength, `cell` pixels high and `stretch` times as wide."""
-    shape = [min(side, int(side / each) + 2) for each in (cell, cell * stretch)]
+def smooth_noise(rng: Generator, cell: float, segment: float = 1, side: int = SIDE) -> Array:
+    """Blotches of about unit strength, `cell` pixels high and `segment` times as wide."""
+    shape = [min(side, int(side / each) + 2) for each in (cell, cell * segment)]
     coarse = rng.standard_normal(shape, dtype=np.float32)
     return cv2.resize(coarse, (side, side), interpolation=cv2.INTER_CUBIC)
 
 
-def fractal_noise(rng: Generator, side: int = SIDE, stretch: float = 1) -> Array:
+def fractal_noise(rng: Generator, side: int = SIDE, segment: float = 1) -> Array:
     finest, slope = log_uniform(rng, 1, 6), rng.uniform(-0.5, 0.8)
     total = sum(
-        3 ** (slope * octave) * smooth_noise(rng, finest * 3**octave, stretch, side)
+        3 ** (slope * octave) * smooth_noise(rng, finest * 3**octave, segment, side)
         for octave in range(4)
     )
     return np.asarray(total / np.std(total), np.float32)

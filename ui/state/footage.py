@@ -18,11 +18,11 @@ class Footage:
     def __init__(self, source: Source, path: Path, *, is_demo: bool = False) -> None:
         self.source, self.path, self.is_demo = source, path, is_demo
         self.labels = labels_of(source)
-        source.timetable(1)  # now, so that the window never waits for the first frames' times
+        source.frame_index(1)  # now, so that the window never waits for the first frames' times
 
     @property
     def read_to_end(self) -> bool:
-        return self.source.timetable(1).complete
+        return self.source.frame_index(1).complete
 
     @property
     def named_by(self) -> Path:

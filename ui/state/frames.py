@@ -68,7 +68,7 @@ class FrameWorker(QObject):
             while (known := len(footage.source.times)) < request.index:
                 if request.withdrawn.cancelled or cancel.cancelled:
                     return None
-                if footage.source.timetable(known + _HOP_FRAMES).complete:
+                if footage.source.frame_index(known + _HOP_FRAMES).complete:
                     break
             self._recent.append(cursor.get(request.index))
         except IndexError:

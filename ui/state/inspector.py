@@ -73,8 +73,8 @@ class Inspector(QObject):
         if not (self.active and shown and (separator := shown.separator)):
             return
         model, index = separator.model, shown.request.index
-        stretch = model.identity, model.stretches[model.stretch_at(index)].first_frame
-        self._ask("components", stretch, lambda _: components(model, index))
+        segment = model.identity, model.segments[model.segment_at(index)].first_frame
+        self._ask("components", segment, lambda _: components(model, index))
         if pixel and self._session.footage and not self._player.playing:
             work = partial(pixel_history, separator, self._session.settings, pixel)
             self._ask("history", (separator, pixel), work)

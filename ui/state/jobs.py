@@ -38,7 +38,7 @@ class Job:
     def workers(self, count: int | None) -> Iterator[Executor]:
         """Worker processes that a cancel ends at once, however long the work takes to notice."""
         pool, over = ExitStack(), threading.Event()
-        executor = pool.enter_context(worker_pool(count, polite=True))
+        executor = pool.enter_context(worker_pool(count, low_priority=True))
 
         def watch() -> None:
             with pool:

@@ -13,7 +13,7 @@ import numpy as np
 
 from bgmodel import job
 from bgmodel.background.fit.occlusion import Occlusion, find_occlusion
-from bgmodel.camera.motion import Survey
+from bgmodel.camera.motion import CameraMotion
 from bgmodel.imaging import Array, centred, median
 from bgmodel.masks.separation import Separator
 from bgmodel.parallel import one_library_thread
@@ -46,7 +46,9 @@ REPLACEMENTS: dict[str, dict[str, object]] = {
     "without the test for creeping": {"background.fit.occlusion.JUMP": 0},
     "without states of the light": {"background.fit.light_states.RADIUS": np.inf},
     "without steadying": {
-        "background.fit.segment_fit.survey": lambda *_: Survey(False, False, np.ones(1, bool))
+        "background.fit.segment_fit.detect_motion": lambda *_: CameraMotion(
+            False, False, np.ones(1, bool)
+        )
     },
     "without relighting": {
         f"background.{module}.light_gain": lambda expected, seen: 1
@@ -54,7 +56,7 @@ REPLACEMENTS: dict[str, dict[str, object]] = {
     },
     "without exemplars": {"masks.network.SAME_MOMENT": np.inf},
     "without judging blobs whole": {"masks.logits.LEVELS": ((-0.4, -100),)},
-    "without wariness of restless places": {"masks.network.WARINESS": 0},
+    "without a higher threshold in restless places": {"masks.network.THRESHOLD_OFFSET": 0},
     "without the help for specks": {"masks.network.SPECK_WEIGHT": 0},
     "without discounting shadows": {"masks.network.SHADOWY": 100},
     "without the test of outlines": {"background.fit.ghost_edges.GHOST_RATIO": 1e9},

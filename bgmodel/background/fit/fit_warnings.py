@@ -30,19 +30,19 @@ _ADVICE = {
 
 
 @dataclass(frozen=True)
-class Doubt:
+class FitWarning:
     kind: str
     where: str = ""
 
     def message(self, start: float) -> str:
-        """`start` is that of the first stretch in doubt, in seconds."""
+        """`start` is that of the first segment in doubt, in seconds."""
         when = f" (first seen after {start:.0f} s)" if start else ""
         return _ADVICE[self.kind].format(where=self.where, when=when)
 
 
-def find_doubts(
+def find_fit_warnings(
     covered: Array, unseen: Array, spread: Array, *, empty_fits: bool | None
-) -> list[Doubt]:
+) -> list[FitWarning]:
     """`covered` and `unseen` are (samples, h, w), at any size; `spread` is from `measure_spread`.
 
     `empty_fits` tells whether the user's picture of the empty scene, if any, shows this view.
@@ -54,8 +54,8 @@ def find_doubts(
     places = {"noisy": _place(noisy, LEAST_NOISY)}
     if not empty_fits:
         places["covered"] = _place(never_empty, LEAST_COVERED)
-    doubts = [Doubt(kind, where) for kind, where in places.items() if where]
-    return [Doubt("unlike"), *doubts] if empty_fits is False else doubts
+    fit_warnings = [FitWarning(kind, where) for kind, where in places.items() if where]
+    return [FitWarning("unlike"), *fit_warnings] if empty_fits is False else fit_warnings
 
 
 def _place(marked: Array, least_share: float) -> str:

@@ -199,8 +199,8 @@ class _State:
         noise = self.noise[0]
 
         def mark(number: int) -> None:
-            evidence, look = found[number], self.levelled[number]
-            odds, ghost = evidence.object, evidence.ghost
+            logits, look = found[number], self.levelled[number]
+            odds, ghost = logits.object, logits.ghost
             differs = np.logaddexp(odds, ghost) > 0
             ghosts = _blobs(differs, ghost + GHOST_BIAS > odds)
             ghosts |= outlined_in_background(differs, look, self.plate, noise)
@@ -209,9 +209,9 @@ class _State:
                 & self.seen[number]
                 & (_distance(look, self.occupants) < _distance(look, self.plate))
             )
-            foreign = evidence.sure_blobs(leniency=LENIENCY) | ghosts
+            foreign = logits.sure_blobs(leniency=LENIENCY) | ghosts
             self.covered[number] = stays | _blobs(foreign, abrupt[number])
-            self.shaded[number], self.ghosts[number] = evidence.shadow > 0, ghosts & ~stays
+            self.shaded[number], self.ghosts[number] = logits.shadow > 0, ghosts & ~stays
 
         self.threads.map(mark, numbers)
 

@@ -1,4 +1,4 @@
-"""From the sampled frames of one stretch of time to its model."""
+"""From the sampled frames of one segment to its model."""
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
@@ -10,12 +10,12 @@ import numpy as np
 
 import solvers
 from bgmodel.background.fit import low_rank
-from bgmodel.background.fit.fit_warnings import Doubt, find_doubts
+from bgmodel.background.fit.fit_warnings import FitWarning, find_fit_warnings
 from bgmodel.background.fit.occlusion import Classify, find_occlusion
 from bgmodel.background.fit.parking import find_parked
 from bgmodel.background.lighting import light_gain
 from bgmodel.background.model import Diagnostics
-from bgmodel.background.segment import Stretch
+from bgmodel.background.segment import Segment
 from bgmodel.background.variation import (
     EXEMPLARS,
     deviations,
@@ -24,10 +24,10 @@ from bgmodel.background.variation import (
     measure_spread,
     specks,
 )
-from bgmodel.background.view import View, evidence_size
+from bgmodel.background.view import View, network_size
 from bgmodel.camera.captions import find_captions
-from bgmodel.camera.motion import survey
-from bgmodel.camera.views import Layout, arrange, at_rest
+from bgmodel.camera.motion import detect_motion
+from bgmodel.camera.views import Layout, at_rest, group_into_views
 from bgmodel.camera.warps import Warp
 from bgmodel.imaging import Array, Size, centred, mix, resize, resize_planes, shrunk_size, size_of
 from bgmodel.parallel import Threads
@@ -42,10 +42,10 @@ WANTED_NOISE, MOST_CONTRAST = 2.5, 128.0  # grey levels, and the factor on resid
 
 
 @dataclass(frozen=True)
-class Learned:
-    stretch: Stretch
+class SegmentFit:
+    segment: Segment
     fit: solvers.Fit
-    doubts: list[Doubt]
+    fit_warnings: list[FitWarning]
     samples: int
     unsettled: bool  # the camera may be travelling
 
@@ -55,7 +55,7 @@ class Learned:
             start=start,
             end=end,
             samples=self.samples,
-            rank=len(self.stretch.views[0].basis),
+            rank=len(self.segment.views[0].basis),
             singular_values=tuple(map(float, self.fit.low_rank.values)),
             iterations=int(self.fit.iterations),
             converged=bool(self.fit.converged),
@@ -64,7 +64,7 @@ class Learned:
         )
 
 
-def learn(
+def fit_segment(
     samples: Sequence[Sample],
     empty: Array | None,
     settings: Settings,
@@ -72,12 +72,12 @@ def learn(
     executor: Executor | None,
     on_blocks: Callable[[int, int], None],
     threads: Threads,
-) -> Learned:
+) -> SegmentFit:
     """`empty` is the user's picture of the empty scene. It joins the samples, as the last."""
     frames = [*(sample.planes for sample in samples), *([] if empty is None else [empty])]
     lumas = [frame[0] for frame in frames]
-    camera = survey(lumas[: len(samples)], threads)
-    found = arrange(lumas, camera, threads)
+    camera = detect_motion(lumas[: len(samples)], threads)
+    found = group_into_views(lumas, camera, threads)
     layouts = found or [at_rest(len(frames))]
     if any(layout.panoramic for layout in layouts):
         captions = find_captions(
@@ -88,9 +88,9 @@ def learn(
         low_rank.factor, settings=settings, executor=executor, on_blocks=on_blocks, threads=threads
     )
     contrast = _contrast(frames[: len(samples)])
-    views, fits, doubts = zip(
+    views, fits, fit_warnings = zip(
         *(
-            _learn_view(layout, frames, samples, contrast, settings, classify, solve, threads)
+            _fit_view(layout, frames, samples, contrast, settings, classify, solve, threads)
             for layout in layouts
         ),
         strict=True,
@@ -104,21 +104,21 @@ def learn(
         if number < len(samples) and (len(layouts) > 1 or any(layout.warps))
     }
     indices = sorted(placed)
-    stretch = Stretch(
+    segment = Segment(
         views,
         np.array(indices, int),
         np.array([placed[index][0] for index in indices], int),
         np.reshape([placed[index][1] for index in indices], (-1, 3, 3)),
     )
-    own = [doubt for each in doubts for doubt in each]
+    own = [warning for each in fit_warnings for warning in each]
     if empty is not None and not any(len(samples) in layout.numbers for layout in layouts):
-        own.append(Doubt("unlike"))
-    if camera.roams and len({n for layout in found for n in layout.numbers}) < len(samples) / 2:
-        own = [Doubt("roams")]  # which explains all the rest
-    return Learned(stretch, fits[0], own, len(samples), not camera.home.any())
+        own.append(FitWarning("unlike"))
+    if camera.pans and len({n for layout in found for n in layout.numbers}) < len(samples) / 2:
+        own = [FitWarning("roams")]  # which explains all the rest
+    return SegmentFit(segment, fits[0], own, len(samples), not camera.home.any())
 
 
-def _learn_view(
+def _fit_view(
     layout: Layout,
     frames: Sequence[Array],
     samples: Sequence[Sample],
@@ -127,11 +127,11 @@ def _learn_view(
     classify: Classify,
     solve: Callable[[Array, Array], solvers.Fit],
     threads: Threads,
-) -> tuple[View, solvers.Fit, list[Doubt]]:
+) -> tuple[View, solvers.Fit, list[FitWarning]]:
     frame_size, has_empty = size_of(frames[0]), layout.numbers[-1] == len(samples)
     size, coarse_size, small_size = (
         layout.canvas(each)
-        for each in (frame_size, shrunk_size(frame_size, COARSE_SIZE), evidence_size(frame_size))
+        for each in (frame_size, shrunk_size(frame_size, COARSE_SIZE), network_size(frame_size))
     )
     samples = [samples[number] for number in layout.numbers if number < len(samples)]
     frames, covered = _on_canvas(layout, frames, size, threads)
@@ -195,10 +195,14 @@ def _learn_view(
             extent=np.array(layout.extent),
             clear_frames=np.empty(0, int),
         )
-    doubts = find_doubts(occlusion.covered, unseen[:count], spread, empty_fits=empty_fits)
+    fit_warnings = find_fit_warnings(
+        occlusion.covered, unseen[:count], spread, empty_fits=empty_fits
+    )
     if layout.panoramic:  # a place on it is no place in the frame
-        doubts = [replace(doubt, where="in part of the panorama") for doubt in doubts]
-    return view, fit, doubts
+        fit_warnings = [
+            replace(warning, where="in part of the panorama") for warning in fit_warnings
+        ]
+    return view, fit, fit_warnings
 
 
 def _contrast(frames: Sequence[Array]) -> float:

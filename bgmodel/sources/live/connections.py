@@ -16,7 +16,7 @@ import cv2
 from av.container import InputContainer
 
 from bgmodel.sources.live.address import Address
-from bgmodel.sources.live.login import CameraLost, admitted
+from bgmodel.sources.live.login import CameraLost, authenticate
 from bgmodel.sources.live.mjpeg import JpegSplitter
 
 SILENCE = 10.0  # seconds without a picture, after which a camera counts as gone
@@ -104,7 +104,7 @@ def _describe(address: Address) -> None:
             replies.read(min(int(reply.get("Content-Length", 0)), 2**16))
             return int(status), reply, None
 
-        admitted(address, "DESCRIBE", url, ask)
+        authenticate(address, "DESCRIBE", url, ask)
 
 
 def _http(address: Address) -> Iterator[Picture]:
@@ -120,7 +120,7 @@ def _http(address: Address) -> Iterator[Picture]:
                 response.close()
             return response.status, response.headers, response
 
-        with admitted(address, "GET", address.target, ask) as response:
+        with authenticate(address, "GET", address.target, ask) as response:
             if not _STREAM_TYPES.fullmatch(response.headers.get_content_type()):
                 raise CameraLost("this address gives a page, a file or one picture, not MJPEG")
             splitter, asked = JpegSplitter(), time.monotonic()

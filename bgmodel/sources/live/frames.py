@@ -10,11 +10,11 @@ from bgmodel.imaging import Size
 from bgmodel.progress import CancelToken
 from bgmodel.sources.base import Source
 from bgmodel.sources.cursor import Frame, FrameCursor, NoSuchFrame
-from bgmodel.sources.frame_index import Timetable
+from bgmodel.sources.frame_index import FrameIndex
 from bgmodel.sources.geometry import MAX_PIXELS
 from bgmodel.sources.live.connections import Codec
 from bgmodel.sources.live.mjpeg import JPEG_END
-from bgmodel.sources.live.receiver import Arrival
+from bgmodel.sources.live.receiver import ReceivedPicture
 from bgmodel.sources.video.frame import DecodedFrame
 from bgmodel.sources.video.presentation import choose_presentation
 
@@ -30,7 +30,7 @@ class LiveDecoder:
         context.options = {"max_pixels": str(MAX_PIXELS)}
         self._jpeg, self._marks_ends = codec.name == "mjpeg", False
 
-    def frames(self, arrival: Arrival) -> Iterator[tuple[Frame, Size]]:
+    def frames(self, arrival: ReceivedPicture) -> Iterator[tuple[Frame, Size]]:
         """With no index yet."""
         packet = av.Packet(arrival.picture.content)
         packet.pts = round(arrival.shown * _TICKS)
@@ -57,7 +57,9 @@ class LiveSource(Source, FrameCursor):
     def times(self) -> Sequence[float]:
         return ()
 
-    def timetable(self, frames: int | None = None, cancel: CancelToken | None = None) -> Timetable:
+    def frame_index(
+        self, frames: int | None = None, cancel: CancelToken | None = None
+    ) -> FrameIndex:
         raise InputError("a camera's frames cannot be listed")
 
     def cursor(self, threads: int | None = None) -> FrameCursor:

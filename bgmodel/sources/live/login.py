@@ -19,7 +19,7 @@ class CameraLost(Exception):
     """The message gives the cause, and never the address."""
 
 
-def admitted(
+def authenticate(
     address: Address,
     method: str,
     uri: str,

@@ -19,7 +19,7 @@ STEP_BACK, STEP_AHEAD, APART = 1.0, 5.0, 60.0
 SLEW = 0.02  # how fast its clock is drawn toward ours
 
 
-class Arrival(NamedTuple):
+class ReceivedPicture(NamedTuple):
     """A picture, with when it came, is decoded and is shown, in seconds on the watch's clock."""
 
     picture: Picture
@@ -35,9 +35,9 @@ class CameraClock:
         self._offset = 0.0
         self._last: tuple[float, float] | None = None  # a stamp, and when it came
 
-    def place(self, picture: Picture, came: float) -> Arrival:
+    def place(self, picture: Picture, came: float) -> ReceivedPicture:
         if picture.stamps is None:
-            return Arrival(picture, came, came, came)
+            return ReceivedPicture(picture, came, came, came)
         stamp, shown = picture.stamps
         if self._last is None:
             self._offset = came - stamp
@@ -48,17 +48,17 @@ class CameraClock:
                 raise CameraLost("its clock jumped")
             self._offset += min(max(error, -SLEW * abs(step)), SLEW * abs(step))
         self._last = stamp, came
-        return Arrival(picture, came, stamp + self._offset, shown + self._offset)
+        return ReceivedPicture(picture, came, stamp + self._offset, shown + self._offset)
 
 
 class Receiver:
-    """`inbox` gets each `Arrival`, and a `CameraLost` at the end of each connection.
+    """`inbox` gets each `ReceivedPicture`, and a `CameraLost` at the end of each connection.
 
     What finds the inbox full is dropped, up to the next key frame, and counted.
     """
 
     def __init__(self, address: Address, clock: Callable[[], float], *, udp: bool) -> None:
-        self.inbox: queue.SimpleQueue[Arrival | Exception] = queue.SimpleQueue()
+        self.inbox: queue.SimpleQueue[ReceivedPicture | Exception] = queue.SimpleQueue()
         self.dropped = 0
         self._address, self._clock, self._udp = address, clock, udp
         self._stopped = threading.Event()

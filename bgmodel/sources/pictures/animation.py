@@ -15,7 +15,7 @@ from bgmodel.progress import CancelToken
 from bgmodel.sources.base import Source
 from bgmodel.sources.cursor import Frame, FrameCursor, NoSuchFrame
 from bgmodel.sources.fingerprint import file_fingerprint
-from bgmodel.sources.frame_index import Timetable
+from bgmodel.sources.frame_index import FrameIndex
 from bgmodel.sources.pictures.source import PictureFrame, UnreadablePicture
 from bgmodel.sources.pictures.stills import decoding, is_deep, open_pictures, read_header, upright
 
@@ -50,19 +50,21 @@ class Animation(Source):
             cause = "is a single picture" if whole else "is cut short or damaged at its start"
             raise InputError(f"{path}: {cause}, and at least 2 frames are needed")
         times = [round(time, 9) for time in accumulate(delays[:-1], initial=0.0)]
-        self._timetable = Timetable(np.array(times), np.array([0]), complete=True)
+        self._frame_index = FrameIndex(np.array(times), np.array([0]), complete=True)
         self.estimated_frames = len(delays)
         self.frame_rate = round(1 / float(np.median(delays)), 9)
         if not whole:
             last = f"frame {len(delays)} ({times[-1]:.2f} s)"
-            self._findings.add(f"the file is cut short or damaged: it ends at {last}", damage=True)
+            self._problems.add(f"the file is cut short or damaged: it ends at {last}", damage=True)
 
     @property
     def times(self) -> Sequence[float]:
-        return self._timetable.times.data
+        return self._frame_index.times.data
 
-    def timetable(self, frames: int | None = None, cancel: CancelToken | None = None) -> Timetable:
-        return self._timetable
+    def frame_index(
+        self, frames: int | None = None, cancel: CancelToken | None = None
+    ) -> FrameIndex:
+        return self._frame_index
 
     def cursor(self, threads: int | None = None) -> FrameCursor:
         return _AnimationCursor(self._data, self)
@@ -109,7 +111,7 @@ def _sound_part(data: bytes) -> tuple[bytes, bool]:
 
 
 def _sound_gif(data: bytes) -> tuple[bytes, bool]:
-    """Catches a cut between pictures, and a blank stretch: Pillow passes over both in silence."""
+    """Catches a cut between pictures, and a blank run: Pillow passes over both in silence."""
 
     def palette_size(position: int) -> int:
         return 6 << (data[position] & 7) if data[position] & 0x80 else 0
@@ -134,7 +136,7 @@ def _sound_gif(data: bytes) -> tuple[bytes, bool]:
 
 
 def _sound_webp(data: bytes) -> tuple[bytes, bool]:
-    """Catches a cut or a blank stretch, at which libwebp would refuse the frames before it too."""
+    """Catches a cut or a blank run, at which libwebp would refuse the frames before it too."""
     end, position = 8 + int.from_bytes(data[4:8], "little"), 12
     while position < end:
         length = int.from_bytes(data[position + 4 : position + 8], "little")

@@ -25,7 +25,7 @@ class FolderSource(PictureSource):
         self.fingerprint = _sample_contents(folder, names)
         if strays:
             listed = ", ".join(sorted(strays)[:5]) + (", ..." if len(strays) > 5 else "")
-            self._findings.add(f"pictures without a number in their name are left out: {listed}")
+            self._problems.add(f"pictures without a number in their name are left out: {listed}")
 
 
 class _Files(Pictures):

@@ -17,12 +17,12 @@ from bgmodel.imaging import Size, resize, rgb_to_planes, size_of
 from bgmodel.progress import CancelToken
 from bgmodel.sources.base import Source
 from bgmodel.sources.cursor import Frame, FrameCursor, NoSuchFrame
-from bgmodel.sources.findings import Finding
 from bgmodel.sources.fingerprint import spread
-from bgmodel.sources.frame_index import Timetable
+from bgmodel.sources.frame_index import FrameIndex
 from bgmodel.sources.geometry import check_size
 from bgmodel.sources.levels import SAMPLED_FRAMES, Levels, choose_levels, rounded
 from bgmodel.sources.pictures.channels import combine
+from bgmodel.sources.problems import ReadProblem
 
 
 class UnreadablePicture(Exception):
@@ -116,7 +116,7 @@ class PictureSource(Source):
         check_size(self.name, self.size)
 
     def __getstate__(self) -> dict[str, object]:
-        left_out = ("_levels_lock", "_timetable")
+        left_out = ("_levels_lock", "_frame_index")
         return {name: value for name, value in vars(self).items() if name not in left_out}
 
     def __setstate__(self, state: dict[str, object]) -> None:
@@ -124,10 +124,12 @@ class PictureSource(Source):
 
     @property
     def times(self) -> Sequence[float]:
-        return self._timetable.times.data
+        return self._frame_index.times.data
 
-    def timetable(self, frames: int | None = None, cancel: CancelToken | None = None) -> Timetable:
-        return self._timetable
+    def frame_index(
+        self, frames: int | None = None, cancel: CancelToken | None = None
+    ) -> FrameIndex:
+        return self._frame_index
 
     def cursor(self, threads: int | None = None) -> FrameCursor:
         return _PictureCursor(self._frame)
@@ -144,15 +146,15 @@ class PictureSource(Source):
         return PictureFrame(index, index / self.frame_rate, partial(self._load, index))
 
     @cached_property
-    def _timetable(self) -> Timetable:
+    def _frame_index(self) -> FrameIndex:
         indices = np.arange(self._count)
-        return Timetable(indices / self.frame_rate, indices, complete=True)
+        return FrameIndex(indices / self.frame_rate, indices, complete=True)
 
     def _load(self, index: int) -> np.ndarray:
         channels = enumerate(self._nearest_readable(index))
         picture = combine([self._in_grey_levels(each, channel) for channel, each in channels])
         if size_of(picture, interleaved=True) != self.size:
-            self._findings.mark(Finding.RESIZED, index, self._pictures.label(index))
+            self._problems.mark(ReadProblem.RESIZED, index, self._pictures.label(index))
         return resize(np.ascontiguousarray(picture), self.size)
 
     def _nearest_readable(self, index: int) -> list[np.ndarray]:
@@ -163,7 +165,9 @@ class PictureSource(Source):
                 return self._pictures.read(candidate)
             except UnreadablePicture:
                 self._unreadable.add(candidate)
-                self._findings.mark(Finding.UNREADABLE, candidate, self._pictures.label(candidate))
+                self._problems.mark(
+                    ReadProblem.UNREADABLE, candidate, self._pictures.label(candidate)
+                )
         raise InputError(f"{self.name}: none of its pictures can be read")
 
     def _in_grey_levels(self, picture: np.ndarray, channel: int) -> np.ndarray:

@@ -52,9 +52,9 @@ class TiffStack(PictureSource):
         super().__init__(path, stack, count, rate)
         self.fingerprint = identity.fingerprint
         for remark in remarks:
-            self._findings.add(remark)
+            self._problems.add(remark)
         if not file.whole:
-            self._findings.add(f"the file is cut short: it ends at frame {count}", damage=True)
+            self._problems.add(f"the file is cut short: it ends at frame {count}", damage=True)
 
 
 class _Pages(Pictures):

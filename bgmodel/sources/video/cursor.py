@@ -10,7 +10,7 @@ import av
 from av.video.frame import PictureType
 
 from bgmodel.sources.cursor import Frame, FrameCursor, NoSuchFrame
-from bgmodel.sources.findings import Finding, Findings
+from bgmodel.sources.problems import ReadProblem, ReadProblems
 from bgmodel.sources.video.decoding import Decoder, NeedsSingleThread
 from bgmodel.sources.video.file import VideoFile
 from bgmodel.sources.video.frame import DecodedFrame
@@ -33,10 +33,10 @@ class VideoCursor(FrameCursor):
         self,
         file: VideoFile,
         table_for: Callable[[range], FrameTable],
-        findings: Findings,
+        problems: ReadProblems,
         threads: int,
     ) -> None:
-        self._file, self._table_for, self._findings = file, table_for, findings
+        self._file, self._table_for, self._problems = file, table_for, problems
         self._threads = threads
         self._open_file = ExitStack()
         self._reader: tuple[Packets, Decoder] | None = None
@@ -70,10 +70,10 @@ class VideoCursor(FrameCursor):
             self._file.identity.check()
             self._harmed.add(index)
         for harmed in [each for each in self._harmed if each <= index]:
-            self._findings.mark(Finding.CORRUPT, harmed)
+            self._problems.mark(ReadProblem.CORRUPT, harmed)
             self._harmed.remove(harmed)
         if (shown.picture.width, shown.picture.height) != self._file.stored_size:
-            self._findings.mark(Finding.RESIZED, index)
+            self._problems.mark(ReadProblem.RESIZED, index)
         return frame
 
     def close(self) -> None:

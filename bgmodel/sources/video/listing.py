@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 
 from bgmodel.progress import CancelToken
-from bgmodel.sources.findings import Finding, Findings
+from bgmodel.sources.problems import ReadProblem, ReadProblems
 from bgmodel.sources.video.damage import check_truncation
 from bgmodel.sources.video.decoding import Decoder
 from bgmodel.sources.video.file import VideoFile
@@ -26,12 +26,12 @@ _SKIP_REACH = 48  # packets around skipped bytes, in which a gap in time is put 
 class Listing:
     """Safe to share between threads. Each packet is one frame, unless it is hidden or blank."""
 
-    def __init__(self, file: VideoFile, findings: Findings) -> None:
+    def __init__(self, file: VideoFile, problems: ReadProblems) -> None:
         header = file.header
         self.timeline = Timeline(
-            header.frame_rate, findings, timed=header.timed, joinable=header.joinable
+            header.frame_rate, problems, timed=header.timed, joinable=header.joinable
         )
-        self._file, self._findings, self._lock = file, findings, threading.Lock()
+        self._file, self._problems, self._lock = file, problems, threading.Lock()
         self._rows = self._read_rows()
         self._waiting = np.empty(0, ROW)
         self._shown_as = np.empty(0, np.int32)
@@ -125,7 +125,7 @@ class Listing:
         # Without the order, it is unknown how many pictures are shown before the key frame.
         self._key_frames.append(indices[keys] + (REORDERING + 1) * self._file.unordered)
         if not first and (skipped := min(self._before_any_key, self._file.first_numbers[0])):
-            self._findings.add(
+            self._problems.add(
                 f"the first {skipped} frames come before any key frame, and cannot be decoded",
                 damage=not header.joinable,
             )
@@ -151,10 +151,10 @@ class Listing:
             times, packets = self.timeline.times, self._packets or self._last_packets()
             if self._blank_tail > 1:
                 lost = f"the last {self._blank_tail} frames, after {times[-1]:.2f} s,"
-                self._findings.add(f"{lost} cannot be decoded", damage=True)
+                self._problems.add(f"{lost} cannot be decoded", damage=True)
             elif self._blank_tail:
-                self._findings.mark(Finding.CORRUPT, len(times) - 1)
-            check_truncation(self._file.path, self._file.header, packets, times, self._findings)
+                self._problems.mark(ReadProblem.CORRUPT, len(times) - 1)
+            check_truncation(self._file.path, self._file.header, packets, times, self._problems)
             self._packets, self._judged = None, True
 
     def _last_packets(self) -> Packets:

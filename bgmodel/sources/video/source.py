@@ -9,9 +9,9 @@ from bgmodel.parallel import usable_cores
 from bgmodel.progress import CancelToken
 from bgmodel.sources.base import BT709, Source
 from bgmodel.sources.cursor import FrameCursor
-from bgmodel.sources.findings import Findings
-from bgmodel.sources.frame_index import Timetable
+from bgmodel.sources.frame_index import FrameIndex
 from bgmodel.sources.levels import Levels
+from bgmodel.sources.problems import ReadProblems
 from bgmodel.sources.video.cursor import VideoCursor
 from bgmodel.sources.video.file import VideoFile
 from bgmodel.sources.video.listing import Listing
@@ -34,13 +34,13 @@ class VideoSource(Source):
         turned = file.presentation.orientation.transpose
         self.pixel_aspect = 1 / header.pixel_aspect if turned else header.pixel_aspect
         for remark in header.remarks:
-            self._findings.add(remark)
+            self._problems.add(remark)
         self.primaries, self.transfer = (
             BT709 if tag in _UNSPECIFIED else tag for tag in file.colour_tags
         )
         if self.transfer in _HDR_CURVES:
-            self._findings.add("HDR video is not tone-mapped: stills and the window look pale")
-        self._listing: Listing | None = Listing(file, self._findings)
+            self._problems.add("HDR video is not tone-mapped: stills and the window look pale")
+        self._listing: Listing | None = Listing(file, self._problems)
         self._part: FrameTable | None = None
 
     @property
@@ -50,16 +50,18 @@ class VideoSource(Source):
     def levels(self, channel: int) -> Levels | None:
         return self._file.presentation.levels
 
-    def timetable(self, frames: int | None = None, cancel: CancelToken | None = None) -> Timetable:
+    def frame_index(
+        self, frames: int | None = None, cancel: CancelToken | None = None
+    ) -> FrameIndex:
         table = self._table(frames, cancel)
-        return Timetable(table.times, table.key_frames, table.final)
+        return FrameIndex(table.times, table.key_frames, table.final)
 
     def cursor(self, threads: int | None = None) -> FrameCursor:
         large = self.size[0] * self.size[1] >= _LEAST_PIXELS_FOR_THREADS
         cores = (threads or usable_cores()) if large else 1
         # Each thread spends half its time waiting for the frame that its own builds on.
         threads = min(2 * cores, _MOST_THREADS) if cores > 1 else 1
-        return VideoCursor(self._file, self._table_for, self._findings, threads)
+        return VideoCursor(self._file, self._table_for, self._problems, threads)
 
     def part(self, frames: range) -> Self:
         part = super().part(frames)
@@ -86,5 +88,5 @@ class VideoSource(Source):
     def _listed(self) -> Listing:
         """A part lists the file for itself only if its own key frames turn out to be lost."""
         if self._listing is None:
-            self._listing = Listing(self._file, Findings())
+            self._listing = Listing(self._file, ReadProblems())
         return self._listing

@@ -7,7 +7,7 @@ from collections import deque
 
 import numpy as np
 
-from bgmodel.sources.findings import Finding, Findings
+from bgmodel.sources.problems import ReadProblem, ReadProblems
 
 _GAP = 1.6  # usual steps; a longer one has room for a frame
 _LONGEST_SETBACK = 0.5  # seconds; more is a clock that was reset
@@ -20,10 +20,10 @@ class Timeline:
     """Takes the frames in order, once each."""
 
     def __init__(
-        self, frame_rate: float, findings: Findings, *, timed: bool, joinable: bool
+        self, frame_rate: float, problems: ReadProblems, *, timed: bool, joinable: bool
     ) -> None:
         self.times = array("d")
-        self._findings, self._timed, self._joinable = findings, timed, joinable
+        self._problems, self._timed, self._joinable = problems, timed, joinable
         self._frame_rate = frame_rate
         self._steps = deque([1 / frame_rate], maxlen=9)
         self._stamp: float | None = None  # the last one that was believed
@@ -46,17 +46,17 @@ class Timeline:
             time = index / self._frame_rate
         elif stamp is None or self._is_stray(stamp, following):
             time = self.times[-1] + self.usual_step if index else 0.0
-            finding = Finding.RETIMED
+            finding = ReadProblem.RETIMED
         else:
             after_damage = suspect or index - self._last_harmed < _AFTERMATH
             time, finding = self._time_of(stamp, after_damage)
-        self.times.append(time)  # first, since another thread may be describing the findings
-        if finding is Finding.LOST:
-            self._findings.lose(index, time - self.times[-2] - self.usual_step)
+        self.times.append(time)  # first, since another thread may be describing the problems
+        if finding is ReadProblem.LOST:
+            self._problems.lose(index, time - self.times[-2] - self.usual_step)
         elif finding is not None:
-            self._findings.mark(finding, index)
+            self._problems.mark(finding, index)
         if harmed:
-            self._findings.mark(Finding.CORRUPT, index)
+            self._problems.mark(ReadProblem.CORRUPT, index)
 
     def extend(self, stamps: np.ndarray, harmed: np.ndarray, suspect: np.ndarray) -> None:
         """`append` for many frames, of which most need no mending. NaN is a missing stamp.
@@ -91,7 +91,7 @@ class Timeline:
             self._stamp < following and not self._stamp < stamp <= following
         )
 
-    def _time_of(self, stamp: float, after_damage: bool) -> tuple[float, Finding | None]:
+    def _time_of(self, stamp: float, after_damage: bool) -> tuple[float, ReadProblem | None]:
         index, usual, earlier = len(self.times), self.usual_step, self._stamp
         self._stamp = stamp
         expected = self.times[-1] + usual if index else 0.0
@@ -105,11 +105,11 @@ class Timeline:
         joined = pause and self._joinable and not (after_damage and step < 60 * _PAUSE)
         if joined or earlier - stamp > max(_LONGEST_SETBACK, 4 * usual):
             self._offset = expected - stamp
-            return expected, Finding.CLOCK_JUMP
+            return expected, ReadProblem.CLOCK_JUMP
         if step < usual / 1000:
             # Half steps, so that the file's own times soon catch up and nothing drifts.
-            return self.times[-1] + usual / 2, Finding.RETIMED
+            return self.times[-1] + usual / 2, ReadProblem.RETIMED
         if step > _GAP * usual and after_damage:
-            return time, Finding.LOST
+            return time, ReadProblem.LOST
         self._steps.append(step)
-        return time, Finding.PAUSE if pause else None
+        return time, ReadProblem.PAUSE if pause else None

@@ -1,4 +1,4 @@
-"""The plan of stretches and samples, which follows from the timetable alone."""
+"""The plan of segments and samples, which follows from the frame index alone."""
 
 import itertools
 
@@ -10,28 +10,28 @@ from bgmodel.settings import Settings
 from bgmodel.sources import open_source
 
 
-def plan(frames, frame_rate=25, **settings):
+def plans_for(frames, frame_rate=25, **settings):
     blank = np.broadcast_to(np.zeros((4, 4), np.uint8), (frames, 4, 4))
     schedule = Schedule(open_source(blank, frame_rate=frame_rate), Settings(**settings), None)
-    return list(schedule.spans(schedule.frames_before()))
+    return list(schedule.plans(schedule.frames_before()))
 
 
 @pytest.mark.parametrize("frames", [2, 50, 113, 1000, 3001, 9000])
 @pytest.mark.parametrize("frame_rate", [0.1, 7.5, 29.97])
-def test_every_frame_has_one_stretch_with_few_and_evenly_spread_samples(frames, frame_rate):
-    spans = plan(frames, frame_rate)
-    assert list(itertools.chain(*(span.frames for span in spans))) == list(range(frames))
-    for span in spans:
-        assert min(frames, SAMPLES - 2) <= len(span.samples) <= SAMPLES
-        steps = np.diff(span.samples)
+def test_every_frame_has_one_segment_with_few_and_evenly_spread_samples(frames, frame_rate):
+    plans = plans_for(frames, frame_rate)
+    assert list(itertools.chain(*(plan.frames for plan in plans))) == list(range(frames))
+    for plan in plans:
+        assert min(frames, SAMPLES - 2) <= len(plan.samples) <= SAMPLES
+        steps = np.diff(plan.samples)
         assert steps.max() <= steps.min() + 1
-        assert span.samples[0] <= span.frames[0]
-        assert span.samples[-1] >= span.frames[-1] - steps.max()
-        assert set(span.glance) <= set(span.samples)
+        assert plan.samples[0] <= plan.frames[0]
+        assert plan.samples[-1] >= plan.frames[-1] - steps.max()
+        assert set(plan.glance) <= set(plan.samples)
 
 
-def test_an_excerpt_gets_the_stretches_of_the_whole_recording():
-    whole = {span.frames: span.samples.tolist() for span in plan(20_000)}
-    excerpt = plan(20_000, start=415, end=425)
+def test_an_excerpt_gets_the_segments_of_the_whole_recording():
+    whole = {plan.frames: plan.samples.tolist() for plan in plans_for(20_000)}
+    excerpt = plans_for(20_000, start=415, end=425)
     assert len(excerpt) == 2
-    assert all(span.samples.tolist() == whole[span.frames] for span in excerpt)
+    assert all(plan.samples.tolist() == whole[plan.frames] for plan in excerpt)

@@ -54,8 +54,8 @@ def in_header(**changes):
 
 def test_a_saved_model_gives_the_same_masks(fitted, saved):
     model = load_model(saved, fitted.source)
-    assert (model.settings, model.stretches) == (fitted.settings, fitted.model.stretches)
-    assert len(model.stretches) == 2
+    assert (model.settings, model.segments) == (fitted.settings, fitted.model.segments)
+    assert len(model.segments) == 2
     assert fitted.masks().any()
     assert np.array_equal(masks_of(fitted.source, model), fitted.masks())
 

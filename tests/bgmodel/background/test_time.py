@@ -1,4 +1,4 @@
-"""Parked things, and recordings long enough for several stretches."""
+"""Parked things, and recordings long enough for several segments."""
 
 import pytest
 
@@ -37,9 +37,9 @@ def test_a_parked_car_becomes_background_after_the_time_set(parked_after):
     assert not fitted.masks(frames_between(31, 34)).any()
 
 
-def test_a_car_parked_across_many_stretches_leaves_no_ghost():
+def test_a_car_parked_across_many_segments_leaves_no_ghost():
     fitted = Fitted.of(street(170, car(arrives=20, leaves=126)), parked_after=20)
-    assert len(fitted.model.stretches) > 3
+    assert len(fitted.model.segments) > 3
     assert fitted.f_measure(frames_between(20, 38)) > 0.9
     assert not fitted.masks(frames_between(42, 126)).any()
     assert not fitted.masks(frames_between(129, 170)).any()
@@ -53,13 +53,13 @@ def test_someone_passing_a_parked_car_is_found():
     assert not fitted.masks(frames_between(27, 30)).any()
 
 
-def test_the_background_does_not_jump_between_stretches():
+def test_the_background_does_not_jump_between_segments():
     scene = Scene(size=(128, 96), frames=300, frame_rate=2, lights=[Light(0, gain=0.5, ramp=150)])
     fitted = Fitted.of(scene, parked_after=20)
-    assert len(fitted.model.stretches) > 3
+    assert len(fitted.model.segments) > 3
     assert fitted.f_measure() > 0.85
-    for stretch in fitted.model.stretches[1:]:
-        before, after = (fitted.at(stretch.first_frame + step).background for step in (-1, 0))
+    for segment in fitted.model.segments[1:]:
+        before, after = (fitted.at(segment.first_frame + step).background for step in (-1, 0))
         assert mean_difference(before, after) < 0.6
 
 

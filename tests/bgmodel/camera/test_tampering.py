@@ -17,7 +17,7 @@ def wide():
 
 
 @pytest.mark.parametrize("shift", [(4, 2), (36, 20)], ids=["slightly", "far"])
-@pytest.mark.parametrize("parked_after", [180, 40], ids=["one stretch", "several"])
+@pytest.mark.parametrize("parked_after", [180, 40], ids=["one segment", "several"])
 def test_the_model_follows_a_bump_and_tells_when_it_was(shift, parked_after, wide):
     x, y = shift
     frames, truth = (

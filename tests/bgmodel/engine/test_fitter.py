@@ -19,7 +19,7 @@ SCENE = Scene(size=(128, 96), frames=32, frame_rate=8, lights=[Light(2, gain=(0.
 def test_every_variant_and_solver_gives_good_masks(combine, solver):
     fitted = Fitted.of(SCENE, combine=combine, solver=solver)
     assert fitted.f_measure() > 0.85
-    assert fitted.model.stretches[0].rank >= 2
+    assert fitted.model.segments[0].rank >= 2
 
 
 def test_masks_do_not_depend_on_the_number_of_workers():
@@ -39,7 +39,7 @@ def test_the_blocks_are_factored_by_the_executor():
     with Counting(1) as executor:
         source = open_source(SCENE.arrays()[0])
         model = fit_model(source, Settings(blocks=5), executor=executor, on_progress=stages.append)
-    assert len(tasks) == len(model.stretches[0].block_seconds) == 5
+    assert len(tasks) == len(model.segments[0].block_seconds) == 5
     assert (stages[-1].done, stages[-1].blocks_done, stages[-1].blocks_total) == (32, 5, 5)
 
 

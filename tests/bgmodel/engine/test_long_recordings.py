@@ -1,4 +1,4 @@
-"""Recordings of several stretches: excerpts, results on the way, workers, and going on."""
+"""Recordings of several segments: excerpts, results on the way, workers, and going on."""
 
 import itertools
 import os
@@ -99,7 +99,7 @@ def test_a_model_serves_no_time_beyond_its_own(video, tmp_path):
 
 
 def test_frames_come_before_the_rest_is_fitted(video, whole, monkeypatch):
-    fits = counting(monkeypatch, fitting, "learn")
+    fits = counting(monkeypatch, fitting, "fit_segment")
     with ThreadPoolExecutor(1) as executor:
         frames = bgmodel.separate(video, settings=settings(), executor=executor)
     areas = [frame.area for frame in itertools.islice(frames, 20)]
@@ -110,8 +110,8 @@ def test_frames_come_before_the_rest_is_fitted(video, whole, monkeypatch):
     assert [area > 0 for area in areas] == [mask != masks[0] for mask in masks]
 
 
-def test_a_late_moment_needs_only_its_own_stretch(video, monkeypatch):
-    fits = counting(monkeypatch, fitting, "learn")
+def test_a_late_moment_needs_only_its_own_segment(video, monkeypatch):
+    fits = counting(monkeypatch, fitting, "fit_segment")
     with ThreadPoolExecutor(1) as executor:
         frames = bgmodel.separate(video, settings=settings(start=140), executor=executor)
         assert next(frames).index == 280
@@ -133,7 +133,10 @@ def test_a_stopped_run_goes_on_to_the_same_results(
     with pytest.raises(bgmodel.Cancelled):
         run(video, tmp_path, **stop_at(stage, 250))
     assert [path.name for path in tmp_path.iterdir()] == [".bgmodel-unfinished"]
-    fits, pieces = counting(monkeypatch, fitting, "learn"), counting(monkeypatch, Piece, "run")
+    fits, pieces = (
+        counting(monkeypatch, fitting, "fit_segment"),
+        counting(monkeypatch, Piece, "run"),
+    )
     run(video, tmp_path)
     assert len(fits) <= most_fits
     assert (pieces[0][0].model.frames.start > 0) == (stage == "separate")
@@ -155,7 +158,7 @@ def test_the_work_of_another_run_is_not_used(changed, video, whole, tmp_path, mo
         run(video, tmp_path, changes=changes, **stop_at("separate", 250))
     if changed == "input":
         os.utime(video, (0, 0))
-    fits = counting(monkeypatch, fitting, "learn")
+    fits = counting(monkeypatch, fitting, "fit_segment")
     run(video, tmp_path)
     assert len(fits) == 6
     assert results(tmp_path) == results(whole)

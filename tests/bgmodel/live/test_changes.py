@@ -5,7 +5,7 @@ import pytest
 
 from bgmodel import InputWarning, Settings, Watcher
 from bgmodel.demo import Mover, Scene
-from bgmodel.engine.refit_timer import LONGEST_PAUSE, Pace
+from bgmodel.engine.refit_timer import LONGEST_PAUSE, RefitTimer
 from tests.support.separating import f_measure
 
 RATE = 2
@@ -13,7 +13,7 @@ RATE = 2
 
 def fits(share_at, seconds=600):
     """The seconds at which they begin."""
-    pace, begun = Pace(3), []
+    pace, begun = RefitTimer(3), []
     for clock in range(seconds):
         if clock >= pace.due:
             begun.append(clock)

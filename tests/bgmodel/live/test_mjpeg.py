@@ -15,7 +15,7 @@ from bgmodel.sources.live.connections import Codec, Picture, pictures_from
 from bgmodel.sources.live.frames import LiveDecoder
 from bgmodel.sources.live.login import CameraLost
 from bgmodel.sources.live.mjpeg import JpegSplitter
-from bgmodel.sources.live.receiver import Arrival
+from bgmodel.sources.live.receiver import ReceivedPicture
 from tests.support.cameras import MjpegCamera, Yard
 
 
@@ -55,7 +55,9 @@ def test_each_picture_comes_with_its_last_byte_whatever_lies_between(parts, step
 
 def lost_frames(stream):
     decoder = LiveDecoder(codec := Codec("mjpeg"))
-    arrivals = (Arrival(Picture(codec, each), 0, 0, 0) for each in JpegSplitter().feed(stream))
+    arrivals = (
+        ReceivedPicture(Picture(codec, each), 0, 0, 0) for each in JpegSplitter().feed(stream)
+    )
     return [frame.lost for each in arrivals for frame, _ in decoder.frames(each)]
 
 

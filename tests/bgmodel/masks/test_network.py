@@ -31,6 +31,6 @@ def test_a_thing_is_found_in_its_place_anywhere_in_a_frame_of_any_size(size, cor
     x, y = (round(share * (side - 12)) for share, side in zip(corner, size, strict=True))
     truth = np.zeros(size[::-1], bool)
     truth[y : y + 12, x : x + 12] = True
-    evidence = evidence_of(size, truth)
-    assert evidence.shadow.shape == evidence.ghost.shape == truth.shape
-    assert np.count_nonzero((evidence.object > 0) != truth) < 15
+    logits = evidence_of(size, truth)
+    assert logits.shadow.shape == logits.ghost.shape == truth.shape
+    assert np.count_nonzero((logits.object > 0) != truth) < 15

@@ -1,4 +1,4 @@
-"""Footage larger than the working size, which in turn is larger than the evidence's."""
+"""Footage larger than the working size, which in turn is larger than the network's."""
 
 from dataclasses import replace
 

@@ -20,11 +20,11 @@ def mask_of(*patches, size=(200, 100), **settings):
     for window, step in patches:
         frame[0][window] += step
     residual, background = (resize_planes(each, size) for each in (frame - BACKGROUND, BACKGROUND))
-    evidence = classify(residual, background, SPREAD * np.ones(size[::-1], np.float32))
+    logits = classify(residual, background, SPREAD * np.ones(size[::-1], np.float32))
     luma, empty = frame[0].astype(np.uint8), BACKGROUND[0].astype(np.uint8)
     settings = Settings(**settings)
     regions = outlines(settings.regions)
-    return find_mask(evidence, luma, lambda window: empty[window.large], settings, regions) > 0
+    return find_mask(logits, luma, lambda window: empty[window.large], settings, regions) > 0
 
 
 def outlines(regions):

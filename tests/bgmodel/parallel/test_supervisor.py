@@ -18,7 +18,7 @@ def supervisor():
 
 
 def test_a_process_is_kept_after_bad_input_but_not_after_an_unexpected_error(supervisor):
-    call = partial(supervisor.call, on_note=None, abandoned=lambda: False)
+    call = partial(supervisor.call, on_message=None, abandoned=lambda: False)
     first = call(os.getpid)
     with pytest.raises(InputError):
         call(partial(processes.throw, InputError("bad")))

@@ -15,7 +15,7 @@ from bgmodel.review.work import open_review
 from tests.support.processes import wait_for
 
 SETTINGS = Settings(parked_after=15, workers=1, blocks=2)
-# The second walks through the join of two stretches, at 45 s.
+# The second walks through the join of two segments, at 45 s.
 WALKS = [Mover("person", 0.4, ((start, -0.2, 0.9), (start + 9, 1.2, 0.9))) for start in (5, 41, 80)]
 
 
@@ -86,4 +86,4 @@ def test_a_busy_place_is_previewed_before_its_full_fit(tmp_path, monkeypatch):
         allowed.set()
         wait_for(lambda: analysis.made(analysis.separator_at(0)), "the full fit")
         full = analysis.separator_at(0)
-        assert 3 * preview.model.stretches[0].samples < full.model.stretches[0].samples
+        assert 3 * preview.model.segments[0].samples < full.model.segments[0].samples

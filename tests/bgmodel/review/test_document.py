@@ -103,5 +103,5 @@ def test_results_whose_footage_is_gone_show_their_clips(tmp_path):
             (e, 1, False) for e in report.events
         ]
         assert [len(entry.frames) for entry in entries] == [len(visit) for visit in VISITS]
-        assert len(review.source.timetable().times) == entries[-1].frames.stop
+        assert len(review.source.frame_index().times) == entries[-1].frames.stop
     assert "review.bgreview" in names_in(tmp_path / "out")

@@ -105,7 +105,7 @@ def test_any_frame_is_fetched_exactly(footage):
         assert number_of(cursor.get(3)) == 3
     assert not source.damaged
     if not source.name.endswith(ONE_KEY_FRAME):
-        assert 20 <= source.timetable().entry_point(35) <= 35
+        assert 20 <= source.frame_index().key_frame_before(35) <= 35
 
 
 @pytest.mark.parametrize("frames", [range(7), range(9, 21), range(31, COUNT)])

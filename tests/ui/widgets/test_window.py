@@ -57,11 +57,11 @@ def test_the_method_panel_shows_the_fit_of_the_chosen_variant(window, tmp_path):
     session.change(combine="rp", solver="apg", blocks=3, workers=1)
     scanned(window.workspace)
     window.menu.method.trigger()
-    panel, [stretch] = window.method_panel, settled(window.workspace).separator.model.stretches
-    until(lambda: panel.inspection.basis.count() == stretch.rank > 1, "the basis images")
+    panel, [segment] = window.method_panel, settled(window.workspace).separator.model.segments
+    until(lambda: panel.inspection.basis.count() == segment.rank > 1, "the basis images")
     assert panel.facts["Method"].text() == "DFC-RP-Ens, APG"
     assert len(panel.block_times.values) == 3
-    assert panel.singular_values.values == list(stretch.singular_values)
+    assert panel.singular_values.values == list(segment.singular_values)
     for chart in panel.singular_values, panel.convergence, panel.block_times:
         assert (pixels(chart.grab().toImage()) == QColor(LIGHT.accent).getRgb()).all(axis=2).any()
 

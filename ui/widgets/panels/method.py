@@ -1,4 +1,4 @@
-"""What the method did for the stretch of time under the playhead."""
+"""What the method did for the segment under the playhead."""
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QHideEvent, QShowEvent
@@ -22,17 +22,17 @@ from ui.widgets.panels.inspection import InspectionView
 from ui.widgets.panels.setting_fields import CHOICE_NAMES
 
 _TIPS = {
-    "The fit": "What DFC-RPCA did for the stretch of time under the playhead.",
+    "The fit": "What DFC-RPCA did for the segment under the playhead.",
     "Method": "The DFC variant and the base solver.",
-    "Stretch": "A long recording has a model for each stretch of time. This is the playhead's.",
-    "Sample": "The frames that this stretch was learned from, and the working size.",
+    "Segment": "A long recording has a model for each segment. This is the playhead's.",
+    "Sample": "The frames that this segment was learned from, and the working size.",
     "Rank": "How many components the solver found, and how many the background is made of.",
     "Converged": "Whether the solver reached its tolerance in every block.",
     "Singular values": "The strength of each component. A fixed camera needs only a few.",
     "Convergence": "The solver's stopping measure after each iteration. It should fall steadily.",
     "Seconds per block": "How long a worker took to solve each block.",
 }
-_FACTS = "Method", "Stretch", "Sample", "Rank", "Converged"
+_FACTS = "Method", "Segment", "Sample", "Rank", "Converged"
 
 
 class MethodPanel(QWidget):
@@ -74,30 +74,30 @@ class MethodPanel(QWidget):
         self._empty.setVisible(model is None)
         self._content.setVisible(model is not None)
         if model and shown:
-            stretch = model.stretches[model.stretch_at(shown.request.index)]
-            if stretch != self._shown:
-                self._show(model, stretch)
+            segment = model.segments[model.segment_at(shown.request.index)]
+            if segment != self._shown:
+                self._show(model, segment)
 
-    def _show(self, model: Model, stretch: Diagnostics) -> None:
-        self._shown = stretch
+    def _show(self, model: Model, segment: Diagnostics) -> None:
+        self._shown = segment
         settings, (width, height) = model.settings, model.working_size
         variant = CHOICE_NAMES[settings.combine]
         if settings.ensemble and settings.combine != "partition":
             variant += "-Ens"
-        span = f"{format_time(stretch.start, short=True)}–{format_time(stretch.end, short=True)}"
+        span = f"{format_time(segment.start, short=True)}–{format_time(segment.end, short=True)}"
         texts = (
             f"{variant}, {CHOICE_NAMES[settings.solver]}",
             span,
-            f"{counted(stretch.samples, 'frame')}, {width} × {height}",
-            f"solver {len(stretch.singular_values)}, model {stretch.rank}",
-            f"{'Yes' if stretch.converged else 'No'}, {counted(stretch.iterations, 'iteration')}",
+            f"{counted(segment.samples, 'frame')}, {width} × {height}",
+            f"solver {len(segment.singular_values)}, model {segment.rank}",
+            f"{'Yes' if segment.converged else 'No'}, {counted(segment.iterations, 'iteration')}",
         )
         for name, text in zip(_FACTS, texts, strict=True):
             self.facts[name].setText(text)
-        set_role(self.facts["Converged"], "" if stretch.converged else "warning")
-        self.singular_values.set_values(stretch.singular_values)
-        self.convergence.set_values(stretch.history)
-        self.block_times.set_values(stretch.block_seconds)
+        set_role(self.facts["Converged"], "" if segment.converged else "warning")
+        self.singular_values.set_values(segment.singular_values)
+        self.convergence.set_values(segment.history)
+        self.block_times.set_values(segment.block_seconds)
 
 
 def _explained(name: str, role: str) -> QLabel:

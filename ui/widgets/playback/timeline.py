@@ -223,7 +223,7 @@ class Timeline(QWidget):
     def _draw_activity(self, painter: QPainter, footage: Footage) -> None:
         track, span = self._track, self._span
         floor, height = track.bottom() - _EVENT_LANE, track.height() - _EVENT_LANE - 9
-        table = footage.source.timetable(1)
+        table = footage.source.frame_index(1)
         times = span.start, span.start + span.length
         columns = self._workspace.search.summary.log.columns(
             table.times, *times, round(track.width())

@@ -40,7 +40,7 @@ class PatchedFile(ForgivingFile):
 
 
 def bridge_fragments(path: Path) -> Patches:
-    """Make padding of each broken stretch of a fragmented MP4, at which FFmpeg would stop."""
+    """Make padding of each broken part of a fragmented MP4, at which FFmpeg would stop."""
     patches: dict[int, bytes] = {}
     position = 0
     with path.open("rb") as file:

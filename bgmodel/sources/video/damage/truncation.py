@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bgmodel.sources.findings import Findings
+from bgmodel.sources.problems import ReadProblems
 from bgmodel.sources.video.damage.framing import Framing, check_framing
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ _INDEX_BYTES_PER_FRAME = 100  # generous: what may follow the last packet of a w
 
 
 def check_truncation(
-    path: Path, header: Header, packets: Packets, times: Sequence[float], findings: Findings
+    path: Path, header: Header, packets: Packets, times: Sequence[float], problems: ReadProblems
 ) -> None:
     framing, size = check_framing(path, header.format_name), path.stat().st_size
     last = f"frame {len(times)} ({times[-1]:.2f} s)"
@@ -29,13 +29,13 @@ def check_truncation(
 
     if framing is Framing.CUT or (promised and (framing is not Framing.WHOLE or much_unread)):
         of_whole = f" of {promised:.2f} s" if promised else ""
-        findings.add(f"the file is cut short: it ends at {last}{of_whole}", damage=True)
+        problems.add(f"the file is cut short: it ends at {last}{of_whole}", damage=True)
     elif gave_up or _footage_left(path, header, size, unread):
-        findings.add(f"the rest of the file, after {last}, cannot be read", damage=True)
-    elif not findings.damaged and (framing is Framing.BROKEN or packets.failures - {packets.count}):
-        findings.add("part of the file is damaged, and any frames in it are lost", damage=True)
-    elif promised and not findings.damaged:
-        findings.add(f"the header says {promised:.2f} s, but the file is whole and ends at {last}")
+        problems.add(f"the rest of the file, after {last}, cannot be read", damage=True)
+    elif not problems.damaged and (framing is Framing.BROKEN or packets.failures - {packets.count}):
+        problems.add("part of the file is damaged, and any frames in it are lost", damage=True)
+    elif promised and not problems.damaged:
+        problems.add(f"the header says {promised:.2f} s, but the file is whole and ends at {last}")
 
 
 def _promised_length(header: Header, packets: Packets) -> float | None:

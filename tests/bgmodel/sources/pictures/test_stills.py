@@ -28,7 +28,7 @@ def test_broken_exif_does_not_harm_the_picture(tmp_path, suffix):
     assert ([number_of(frame) for frame in frames], source.damaged) == ([0, 1, 2, 3], False)
 
 
-def test_a_png_with_a_blank_stretch_is_unreadable(tmp_path):
+def test_a_png_with_a_blank_run_is_unreadable(tmp_path):
     for index, frame in enumerate(FRAMES):
         Image.fromarray(frame).save(tmp_path / f"{index}.png")
     blank(tmp_path / "2.png", 0.3, 0.3)

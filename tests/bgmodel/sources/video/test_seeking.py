@@ -60,7 +60,7 @@ def test_a_late_frame_is_exact_and_decodes_little(name, videos, decoded):
 def test_an_index_gives_every_time_without_reading_the_file(name, videos, scanned):
     source = open_source(videos[name])
     scanned.clear()
-    assert list(source.timetable().times) == pytest.approx([n / RATE for n in range(COUNT)])
+    assert list(source.frame_index().times) == pytest.approx([n / RATE for n in range(COUNT)])
     assert len(scanned) <= 2 * KEY_EVERY  # the last few, to see that the file is whole
     assert not source.warnings
 
@@ -68,5 +68,5 @@ def test_an_index_gives_every_time_without_reading_the_file(name, videos, scanne
 @pytest.mark.parametrize("name", list(FORMS)[3:])
 def test_without_an_index_the_first_frames_need_only_the_start(name, videos, scanned, monkeypatch):
     monkeypatch.setattr(listing, "_AT_A_TIME", 200)
-    assert not open_source(videos[name]).timetable(10).complete
+    assert not open_source(videos[name]).frame_index(10).complete
     assert 0 < len(scanned) < COUNT / 2

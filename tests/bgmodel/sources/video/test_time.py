@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bgmodel.sources.findings import Findings
+from bgmodel.sources.problems import ReadProblems
 from bgmodel.sources.video.timeline import Timeline
 from tests.support.footage import add_sound, encode, number_of, numbered_frames, read_all
 
@@ -15,11 +15,11 @@ EVEN = np.arange(len(FRAMES)) / 25
 
 
 def timed(stamps, *, joinable=False):
-    findings = Findings()
-    timeline = Timeline(10, findings, timed=True, joinable=joinable)
+    problems = ReadProblems()
+    timeline = Timeline(10, problems, timed=True, joinable=joinable)
     for stamp, following in zip(stamps, [*stamps[1:], None], strict=True):
         timeline.append(stamp, following, harmed=False, suspect=False)
-    return list(timeline.times), findings
+    return list(timeline.times), problems
 
 
 @pytest.mark.parametrize(
@@ -36,10 +36,10 @@ def timed(stamps, *, joinable=False):
     ],
 )
 def test_faulty_stamps_are_mended_and_named(stamps, times, warning):
-    found, findings = timed(stamps)
+    found, problems = timed(stamps)
     assert found == pytest.approx(times)
-    assert warning in findings.describe(found)[0]
-    assert not findings.damaged
+    assert warning in problems.describe(found)[0]
+    assert not problems.damaged
 
 
 @settings(derandomize=True, deadline=None, database=None, max_examples=60)

@@ -13,7 +13,7 @@ _PLACES_NAMED = 8
 _SAME_PLACE = 5  # frames
 
 
-class Finding(Enum):
+class ReadProblem(Enum):
     """Things that can happen at any number of frames. Each kind becomes one warning."""
 
     CORRUPT = "damaged data near {}: frames there are missing or flawed"
@@ -25,7 +25,7 @@ class Finding(Enum):
     PAUSE = "the recording pauses before {}"
 
 
-class Findings:
+class ReadProblems:
     """Thread-safe, and indifferent to the order and the number of times that a thing is noted."""
 
     def __init__(self) -> None:
@@ -33,12 +33,12 @@ class Findings:
         self._lock = threading.Lock()
         self._messages: dict[str, None] = {}
         # One bit for each frame, so that a fault in every frame of a long video costs little.
-        self._marks: defaultdict[Finding, bytearray] = defaultdict(bytearray)
+        self._marks: defaultdict[ReadProblem, bytearray] = defaultdict(bytearray)
         self._labels: dict[int, str] = {}
         self._lost: dict[int, float] = {}
 
-    def __reduce__(self) -> tuple[type["Findings"], tuple[()], dict[str, Any]]:
-        return Findings, (), self.export()
+    def __reduce__(self) -> tuple[type["ReadProblems"], tuple[()], dict[str, Any]]:
+        return ReadProblems, (), self.export()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.merge(state)
@@ -58,7 +58,7 @@ class Findings:
         for kind, runs in exported["marks"].items():
             for first, last in runs:
                 for index in range(first, last + 1):
-                    self.mark(Finding[kind], index)
+                    self.mark(ReadProblem[kind], index)
         with self._lock:
             self.damaged |= exported["damaged"]
             self._messages.update(dict.fromkeys(exported["messages"]))
@@ -71,7 +71,7 @@ class Findings:
             self._messages[message] = None
             self.damaged |= damage
 
-    def mark(self, finding: Finding, index: int, label: str = "") -> None:
+    def mark(self, finding: ReadProblem, index: int, label: str = "") -> None:
         """Note something at one frame, whose file is called `label` if it has its own."""
         with self._lock:
             marks = self._marks[finding]
@@ -79,20 +79,24 @@ class Findings:
             marks[index // 8] |= 1 << index % 8
             if label:
                 self._labels[index] = label
-            self.damaged |= finding in (Finding.CORRUPT, Finding.LOST, Finding.UNREADABLE)
+            self.damaged |= finding in (
+                ReadProblem.CORRUPT,
+                ReadProblem.LOST,
+                ReadProblem.UNREADABLE,
+            )
 
     def lose(self, index: int, seconds: float) -> None:
         """Note that this much footage is missing before a frame."""
         with self._lock:
             self._lost[index] = seconds
-        self.mark(Finding.LOST, index)
+        self.mark(ReadProblem.LOST, index)
 
     def describe(self, times: Sequence[float]) -> list[str]:
         with self._lock:
             lost = math.fsum(self._lost.values())
             return list(self._messages) + [
                 finding.value.format(self._places(self._marks[finding], times), lost=lost)
-                for finding in Finding
+                for finding in ReadProblem
                 if finding in self._marks
             ]
 
