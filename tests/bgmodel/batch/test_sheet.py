@@ -1,7 +1,6 @@
 import os
 import sys
 from dataclasses import replace
-from html.parser import HTMLParser
 from pathlib import PurePath
 from urllib.parse import unquote_to_bytes, urlsplit
 
@@ -11,20 +10,7 @@ from bgmodel.batch.outcome import Outcome
 from bgmodel.batch.sheet import write_sheet
 from bgmodel.exports.report import read_report
 from tests.support.batches import summary
-
-
-class Page(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.links, self.texts = [], [], []
-        self.feed(path.read_text("utf-8"))
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.append(tag)
-        self.links += [value for name, value in attributes if name in ("href", "src")]
-
-    def handle_data(self, data):
-        self.texts.append(data)
+from tests.support.pages import MARKUP, Page
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such names")
@@ -56,3 +42,16 @@ def test_a_long_busy_video_gets_a_short_card_that_keeps_its_peaks(batch, add, ou
     assert page.tags.count("tr") == 51
     expected = {"700 events", "and 650 more in events.csv", "at most 43.21% of the frame moves"}
     assert expected <= set(page.texts)
+
+
+def test_markup_in_the_title_an_error_or_a_warning_stays_text(batch, add, out):
+    add("a.mkv")
+    batch()
+    report = replace(read_report(out / "a.mkv"), warnings=(f"warning {MARKUP}",))
+    outcome = Outcome(PurePath("a.mkv"), PurePath("a.mkv"), 0)
+    outcomes = [outcome.done(report), outcome.failed(f"error {MARKUP}")]
+    write_sheet(out / "index.html", MARKUP, outcomes)
+
+    page = Page(out / "index.html")
+    assert "script" not in page.tags
+    assert {MARKUP, f"warning {MARKUP}", f"error {MARKUP}"} <= set(page.texts)

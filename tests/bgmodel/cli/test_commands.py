@@ -42,7 +42,7 @@ def modules_imported_by(*words):
 def test_help_loads_no_numerical_library():
     modules = modules_imported_by("--help")
     assert "click" in modules
-    assert not modules & {"numpy", "cv2", "av", "PySide6"}
+    assert not modules & {"numpy", "cv2", "av", "PySide6", "jinja2"}
 
 
 def test_a_run_loads_no_qt_and_equals_the_api_with_other_workers(video, tmp_path):
