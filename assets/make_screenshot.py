@@ -1,36 +1,76 @@
-"""Remake screenshot.png from the demo scene: `python -m assets.make_screenshot`."""
+"""Remake the manual's pictures from the demo scene: `python -m assets.make_screenshot`."""
 
 import os
+import tempfile
 from pathlib import Path
+
+from PIL import Image, ImageQt
+from PySide6.QtWidgets import QWidget
 
 from benchmarks.window_script import run_until, scripted_window
 from bgmodel.settings import Line, Region
+from ui.widgets.commands.export_dialog import ExportDialog
+from ui.widgets.window import MainWindow
 
+FOLDER = Path(__file__).parent
 TREE = Region(
     "ignore", ((0.72, 0.27), (0.78, 0.18), (0.86, 0.22), (0.88, 0.38), (0.8, 0.47), (0.73, 0.41))
 )
 GATE = Line("Gate", (0.5, 0.52), (0.5, 0.99))
 MOMENT = 0.248  # of the scene's length
+TUTORIAL_WIDTH = 1100  # pixels
 
 
 def main() -> None:
-    os.environ |= {"QT_QPA_PLATFORM": "offscreen", "QT_SCALE_FACTOR": "1.5"}
-    with scripted_window(1280, 680) as window:
-        workspace, session = window.workspace, window.session
-        window.menu.themes["Dark"].trigger()
-        session.change(regions=(TREE,), lines=(GATE,))
-        session.open_demo()
-        run_until(lambda: workspace.player.playing)
-        assert session.footage is not None
-        workspace.player.set_playing(False)
-        workspace.player.seek(round(MOMENT * session.footage.frame_count))
-        run_until(lambda: workspace.search.complete)
-        run_until(lambda: all(workspace.stills.of(row.entry) for row in workspace.events.rows))
-        run_until(lambda: workspace.player.settled)
-        path = Path(__file__).with_name("screenshot.png")
-        if not window.grab().save(str(path), quality=0):
-            raise SystemExit(f"{path}: cannot be written")
-        print(path)
+    """Save the tutorial's pictures in the order of its steps, and then the README's."""
+    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    os.environ["QT_SCALE_FACTOR"] = "1.5"
+    with tempfile.TemporaryDirectory() as data:
+        os.environ["XDG_DATA_HOME"] = data  # or the start page would list the user's own drafts
+        with scripted_window(1280, 680) as window:
+            window.menu.themes["Dark"].trigger()
+            save_small(window, "tutorial-open.webp")
+
+            window.session.open_demo()
+            run_until(lambda: window.workspace.player.playing)
+            show_moment(window)
+            save_small(window, "tutorial-panes.webp")
+
+            window.menu.export.trigger()
+            dialog = window.findChild(ExportDialog)
+            assert dialog is not None
+            dialog.set_folder(Path("~/demo-bgmodel"))  # the suggested path names the user
+            save_small(dialog, "tutorial-export.webp")
+            dialog.reject()
+
+            window.session.change(regions=(TREE,), lines=(GATE,))
+            run_until(lambda: not window.workspace.search.complete)
+            show_moment(window)
+            grab(window).save(FOLDER / "screenshot.png", optimize=True)
+
+
+def show_moment(window: MainWindow) -> None:
+    """Pause on a busy frame, and wait until the events and the panes are up to date."""
+    workspace, footage = window.workspace, window.session.footage
+    assert footage is not None
+    workspace.player.set_playing(False)
+    workspace.player.seek(round(MOMENT * footage.frame_count))
+    run_until(lambda: workspace.search.complete)
+    run_until(lambda: all(workspace.stills.of(row.entry) for row in workspace.events.rows))
+    run_until(lambda: workspace.player.settled)
+
+
+def grab(widget: QWidget) -> Image.Image:
+    """Return a picture of a widget, once its pending changes of layout are done."""
+    run_until(widget.isVisible)
+    return ImageQt.fromqpixmap(widget.grab()).convert("RGB")
+
+
+def save_small(widget: QWidget, name: str) -> None:
+    """Save a reduced, compressed picture of a widget beside this script."""
+    picture = grab(widget)
+    picture.thumbnail((TUTORIAL_WIDTH, TUTORIAL_WIDTH), Image.Resampling.LANCZOS)
+    picture.save(FOLDER / name, quality=88)
 
 
 if __name__ == "__main__":
