@@ -1,4 +1,4 @@
-"""The public functions."""
+"""Defines the public functions `run`, `separate` and `track`."""
 
 import itertools
 import os
@@ -41,7 +41,7 @@ def run(
             one recording; or frames, as an array of shape (n, height, width) or, for RGB,
             (n, height, width, 3), or as a list of them.
         out_dir: created if need be. A run that fails leaves its results as they were; a long one
-            keeps its finished work there, hidden, to go on from.
+            keeps its finished work there, hidden, so that it can resume.
         export: the kinds of result, such as ["masks", "events"] or "masks,events".
         overwrite: replace earlier results in `out_dir`.
         model: a file written by the "model" export, to use in place of fitting.
@@ -124,7 +124,7 @@ def track(
     on_progress: OnProgress | None = None,
     cancel: CancelToken | None = None,
 ) -> list[Track]:
-    """The objects in the footage, as the export "tracks" has them, in order of first appearance.
+    """Return the tracked objects, as in the "tracks" export, in order of first appearance.
 
     The arguments, errors and warnings are those of `separate`.
     """

@@ -1,8 +1,8 @@
-"""Failures that users can act on. Each message is one line that names the file and the cause."""
+"""Defines the errors that users can act on. Each message is one line with the file and cause."""
 
 
 class BgmodelError(Exception):
-    """Base of every expected failure."""
+    """Every expected failure derives from this class."""
 
 
 class InputError(BgmodelError):
@@ -35,3 +35,12 @@ class Cancelled(BgmodelError):
 
 class InputWarning(UserWarning):
     """The footage was damaged, or may give poor results."""
+
+
+def refuse_newer_format(path: object, kind: str, version: int, newest: int) -> None:
+    """Raise `OutputError` if the results at `path` have a format version above `newest`."""
+    if version > newest:
+        raise OutputError(
+            f"{path}: was written by a newer bgmodel ({kind} format {version});"
+            " upgrade, or choose another folder"
+        )

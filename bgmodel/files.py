@@ -1,4 +1,4 @@
-"""Writing, hiding and removing files alike on every system."""
+"""Writes, hides and removes files in the same way on every operating system."""
 
 import ctypes
 import os
@@ -11,12 +11,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+DRAFT_PREFIX = ".bgmodel-draft-"
+
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A draft to write, which then takes the place of `path` in one step."""
-    # Not made of the name itself, which may be as long as a name can be.
-    prefix = f".bgmodel-draft-{zlib.crc32(os.fsencode(path.name)):08x}-"
+    """Yield a temporary path to write to, and then move it over `path` atomically."""
+    # The name is hashed, because it may already have the maximum length.
+    prefix = f"{DRAFT_PREFIX}{zlib.crc32(os.fsencode(path.name)):08x}-"
     draft = path.parent / f"{prefix}{secrets.token_hex(4)}"
     try:
         yield draft
@@ -28,18 +30,18 @@ def replacing(path: Path) -> Iterator[Path]:
         hide(path)
     finally:
         with suppress(OSError):
-            for left in path.parent.glob(f"{prefix}*"):  # a killed run's too
+            for left in path.parent.glob(f"{prefix}*"):  # including those left by a killed run
                 left.unlink()
 
 
 def hide(path: Path) -> None:
-    """Make a leading dot hide one of our own files on Windows too."""
+    """Set the hidden attribute on Windows if the file is one of bgmodel's dot files."""
     if sys.platform == "win32" and path.name.startswith(".bgmodel-"):
         ctypes.windll.kernel32.SetFileAttributesW(str(path), stat.FILE_ATTRIBUTE_HIDDEN)
 
 
 def remove_tree(folder: Path) -> None:
-    """Remove as much of it as can be, read-only files included. Never raises."""
+    """Delete as much of a folder as possible, read-only files included. It never raises."""
     shutil.rmtree(folder, ignore_errors=True)
     if folder.exists():
         for parent, folders, files in os.walk(folder):
@@ -49,7 +51,7 @@ def remove_tree(folder: Path) -> None:
 
 
 def can_write_in(folder: Path) -> bool:
-    """Found by trying, since `os.access` knows nothing of Windows' access lists."""
+    """Try creating a file in `folder`, since `os.access` ignores Windows' access lists."""
     probe = folder / f".bgmodel-probe-{secrets.token_hex(4)}"
     try:
         probe.touch(exist_ok=False)
@@ -60,7 +62,7 @@ def can_write_in(folder: Path) -> bool:
 
 
 def _make_writable(path: Path) -> None:
-    """Windows neither replaces nor removes a read-only file."""
+    """Clear the read-only flag, which stops Windows from replacing or removing a file."""
     with suppress(OSError):
         if not path.is_symlink():
             path.chmod(path.stat().st_mode | stat.S_IWUSR)

@@ -1,4 +1,4 @@
-"""Progress and cancellation: a plain callback and a token."""
+"""Reports progress through a callback, and cancels work through a token."""
 
 import math
 import threading
@@ -8,11 +8,12 @@ from dataclasses import dataclass
 from bgmodel.errors import Cancelled
 
 _SECONDS_TO_ESTIMATE = 0.5
+_FIT_SHARE = 0.3  # of a run's time, roughly
 
 
 @dataclass(frozen=True)
 class Progress:
-    """How far one stage has come.
+    """Tells how far one stage of the work has come.
 
     `stage` is "fit", "separate", "clips" or "overlay". `done` and `total` count frames; `total`
     is an estimate, or None, while the input's length is unknown. `blocks_done` of `blocks_total`
@@ -41,20 +42,20 @@ class ProgressCounter:
 
     def begin(self, done_before: float) -> None:
         self._done = done_before
-        self._tell()
+        self._report()
 
     def note(self, job: int, done: float, blocks_done: int = 0, blocks_total: int = 0) -> None:
-        """`done` counts from the job's start. A note that comes late changes nothing."""
+        """Record that `job` has done `done` frames in all. A message out of order is ignored."""
         before = self._by_job.get(job, 0)
         if done >= before:
             self._by_job[job], self._done = done, self._done + done - before
-            self._tell(blocks_done, blocks_total)
+            self._report(blocks_done, blocks_total)
 
     def finish(self) -> None:
         if self._last is None or self._last.done < self.total:
             self.begin(self.total)
 
-    def _tell(self, *blocks: int) -> None:
+    def _report(self, *blocks: int) -> None:
         done = min(int(self._done + 1e-6), self.total)
         progress = Progress(self._stage, done, self.total, *blocks)
         if progress != self._last and self._on_progress is not None:
@@ -63,12 +64,20 @@ class ProgressCounter:
 
 
 def share_of_frames(progress: Progress) -> float:
-    """0 while the total is unknown."""
+    """Return the fraction of the stage's frames that is done, or 0 if the total is unknown."""
     return min(1, progress.done / progress.total) if progress.total else 0
 
 
+def share_of_run(progress: Progress) -> float:
+    """Estimate the fraction of a whole run that is done."""
+    share = share_of_frames(progress)
+    if progress.stage == "fit":
+        return _FIT_SHARE * share
+    return _FIT_SHARE + (1 - _FIT_SHARE) * share if progress.stage == "separate" else 1
+
+
 def seconds_left(share: float, elapsed: float, before: float = 0) -> int:
-    """At the pace from `before` to `share` in `elapsed` seconds; 0 while there is no telling."""
+    """Extrapolate from the progress between `before` and `share`; return 0 if it is too early."""
     if not before < share < 1 or elapsed < _SECONDS_TO_ESTIMATE:
         return 0
     return math.ceil(round(elapsed * (1 - share) / (share - before), 3))

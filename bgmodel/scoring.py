@@ -1,4 +1,4 @@
-"""Masks against ground truth, by the rule of ChangeDetection.net (CDnet)."""
+"""Scores masks against ground truth, by the rules of ChangeDetection.net (CDnet)."""
 
 import re
 from collections.abc import Callable
@@ -17,7 +17,7 @@ _SUFFIXES = ("png", "bmp", "tif", "tiff", "pgm", "jpg", "jpeg")
 
 @dataclass(frozen=True)
 class Scores:
-    """Pixel counts summed over the scored frames. A metric that would be 0/0 is None."""
+    """Holds pixel counts summed over the scored frames. A metric that would be 0/0 is None."""
 
     frames: int
     true_positives: int
@@ -26,7 +26,7 @@ class Scores:
     true_negatives: int
 
     def metrics(self) -> dict[str, float | None]:
-        """CDnet's seven, in its order. `pwc` is the percentage of wrong classifications."""
+        """Return CDnet's seven metrics. `pwc` is the percentage of wrong classifications."""
         hits, alarms, misses = self.true_positives, self.false_positives, self.false_negatives
         moving, still = hits + misses, alarms + self.true_negatives
         return {
@@ -44,7 +44,7 @@ class Scores:
 
 
 class GroundTruth:
-    """The labels of one sequence: `groundtruth/`, and `temporalROI.txt` and `ROI.bmp` if there."""
+    """Reads a sequence's `groundtruth/` and, if present, its `temporalROI.txt` and `ROI.bmp`."""
 
     def __init__(self, sequence_dir: Path) -> None:
         folder = sequence_dir / "groundtruth"
@@ -66,7 +66,7 @@ class GroundTruth:
         return Scores(len(numbers), *counts.tolist())
 
     def compare(self, number: int, mask: np.ndarray) -> tuple[np.ndarray, ...]:
-        """Where one frame's mask has hits, false alarms, misses and true negatives."""
+        """Return maps of a mask's true positives, false positives, false and true negatives."""
         path = self.files[number]
         labels, found = _read_grey(path), mask == 255
         _check_same_size(f"the mask of frame {number}", found, path, labels)

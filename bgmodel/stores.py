@@ -1,4 +1,4 @@
-"""Named bytes on disk, so that what grows with a recording's length stays out of memory."""
+"""Keeps named byte strings on disk, so that memory does not grow with a recording's length."""
 
 import tempfile
 import threading
@@ -11,7 +11,7 @@ from bgmodel.errors import OutputError
 
 
 class Store(ABC):
-    """An entry is there whole or not at all."""
+    """Maps names to byte strings. An entry is written completely or not at all."""
 
     @abstractmethod
     def __contains__(self, name: str) -> bool: ...
@@ -22,13 +22,13 @@ class Store(ABC):
     @abstractmethod
     def __setitem__(self, name: str, content: bytes) -> None: ...
 
-    @abstractmethod
     def for_worker(self, names: Iterable[str]) -> "Store":
-        """A store to pickle, which holds at least `names`."""
+        """Return a store that can be pickled and holds at least `names`."""
+        return CopiedStore({name: self[name] for name in names})
 
 
 class FolderStore(Store):
-    """A file for each entry, which a later run can go on from."""
+    """Keeps each entry in a file of its own, so that a later run can resume from them."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder.absolute()
@@ -50,21 +50,21 @@ class FolderStore(Store):
 
 
 class TemporaryStore(Store):
-    """One nameless file, which the system removes however we end."""
+    """Keeps all entries in one unnamed file, which the system removes when the process ends."""
 
     def __init__(self) -> None:
         self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
-        self._places: dict[str, tuple[int, int]] = {}
+        self._extents: dict[str, tuple[int, int]] = {}
         self._end = 0
         self._lock = threading.Lock()
         weakref.finalize(self, self._file.close)
 
     def __contains__(self, name: str) -> bool:
-        return name in self._places
+        return name in self._extents
 
     def __getitem__(self, name: str) -> bytes:
         with self._lock:
-            start, length = self._places[name]
+            start, length = self._extents[name]
             self._file.seek(start)
             return self._file.read(length)
 
@@ -78,13 +78,9 @@ class TemporaryStore(Store):
             except OSError as error:
                 where = tempfile.gettempdir()
                 raise OutputError(f"{where}: cannot hold the model: {error.strerror}") from error
-            self._places[name] = self._end, len(content)
+            self._extents[name] = self._end, len(content)
             self._end += len(content)
-
-    def for_worker(self, names: Iterable[str]) -> Store:
-        return CopiedStore({name: self[name] for name in names})
 
 
 class CopiedStore(dict[str, bytes], Store):  # type: ignore[misc]
-    def for_worker(self, names: Iterable[str]) -> Store:
-        return self
+    """Keeps its entries in memory."""

@@ -1,1 +1,1 @@
-"""A folder of recordings in; a result folder for each, a summary and a contact sheet out."""
+"""Processes a folder of videos into a result folder for each, a summary and a contact sheet."""

@@ -1,4 +1,4 @@
-"""Finding the recordings in a folder."""
+"""Finds the videos in a folder and its subfolders."""
 
 import os
 import stat
@@ -17,7 +17,7 @@ from bgmodel.progress import CancelToken
 from bgmodel.sources import looks_like_video
 
 # Where systems and file servers keep deleted files, snapshots and previews.
-_LITTER = {
+_SYSTEM_FOLDERS = {
     "$recycle.bin", "recycler", "system volume information", "lost+found", "__macosx",
     "@eadir", "#recycle", "#snapshot", "@recycle", "@recently-snapshot",
 }  # fmt: skip
@@ -25,24 +25,24 @@ _natural = natsort_keygen(alg=ns.IGNORECASE)
 
 
 @dataclass(frozen=True)
-class Found:
-    """A video, by its path within the searched folder; or, with `error`, what could not be read."""
+class VideoFile:
+    """Names a video relative to the searched folder, or, with `error`, an unreadable path."""
 
     name: PurePath
     size: int = 0
     error: str = ""
 
 
-def find_videos(root: Path, cancel: CancelToken, *, passing_over: Path | None) -> list[Found]:
-    """Everything below `root` that is a recording and not one of our results, in natural order."""
+def find_videos(root: Path, cancel: CancelToken, *, skip: Path | None) -> list[VideoFile]:
+    """Return every video below `root` in natural order, leaving out bgmodel's own results."""
     try:
         os.scandir(root).close()
     except OSError as error:
         if os.path.exists(root) and not root.is_dir():  # noqa: PTH110 (never raises)
             raise InputError(f"{root}: is not a folder; for one video, use bgmodel run") from None
         raise InputError(f"{root}: cannot read the folder: {error.strerror}") from None
-    found: list[Found] = []
-    seen = {os.path.realpath(passing_over or root)} - {os.path.realpath(root)}
+    found: list[VideoFile] = []
+    seen = {os.path.realpath(skip or root)} - {os.path.realpath(root)}
     folders = deque([root])
     while folders:
         folder = folders.popleft()
@@ -53,7 +53,7 @@ def find_videos(root: Path, cancel: CancelToken, *, passing_over: Path | None) -
             paths = _candidates(folder)
         except OSError as error:
             cause = f"cannot read the folder: {error.strerror}"
-            found.append(Found(folder.relative_to(root), error=cause))
+            found.append(VideoFile(folder.relative_to(root), error=cause))
             continue
         for path in paths:
             cancel.raise_if_cancelled()
@@ -63,23 +63,23 @@ def find_videos(root: Path, cancel: CancelToken, *, passing_over: Path | None) -
                 # It may be a folder of recordings on a drive that is not mounted.
                 if not path.suffix or looks_like_video(path):
                     cause = f"cannot be read: {error.strerror}"
-                    found.append(Found(path.relative_to(root), error=cause))
+                    found.append(VideoFile(path.relative_to(root), error=cause))
                 continue
             if stat.S_ISREG(status.st_mode) and looks_like_video(path):
-                found.append(Found(path.relative_to(root), status.st_size))
-            elif stat.S_ISDIR(status.st_mode) and not _leads_up(path, root):
-                # Links wait, so that a folder is found under its own name if it has one here.
+                found.append(VideoFile(path.relative_to(root), status.st_size))
+            elif stat.S_ISDIR(status.st_mode) and not _links_to_ancestor(path, root):
+                # Visit links last, so that a folder is listed under its real name if possible.
                 (folders.append if path.is_symlink() else folders.appendleft)(path)
     return sorted(found, key=lambda video: [(_natural(part), part) for part in video.name.parts])
 
 
-def by_folder(videos: list[Found]) -> list[Found]:
-    """Each folder in place of its videos. What could not be read stays as it is."""
+def by_folder(videos: list[VideoFile]) -> list[VideoFile]:
+    """Return one entry for each folder of videos, followed by the unreadable entries."""
     sizes: Counter[PurePath] = Counter()
     for video in videos:
         if not video.error:
             sizes[video.name.parent] += video.size
-    return [*(Found(*each) for each in sizes.items()), *(each for each in videos if each.error)]
+    return [*(VideoFile(*each) for each in sizes.items()), *(each for each in videos if each.error)]
 
 
 def _candidates(folder: Path) -> list[Path]:
@@ -88,21 +88,24 @@ def _candidates(folder: Path) -> list[Path]:
     return [
         path
         for path in paths
-        if not (path.name.startswith(".") or path.name.lower() in _LITTER or path.name in results)
+        if not (
+            path.name.startswith(".")
+            or path.name.lower() in _SYSTEM_FOLDERS
+            or path.name in results
+        )
     ]
 
 
 def _kinds_exported_to(folder: Path) -> tuple[str, ...]:
-    if os.path.lexists(folder / RECEIPT_NAME):
-        return tuple(KINDS)  # a batch made the folder, for results alone
-    if os.path.lexists(folder / WORK_NAME):
-        return tuple(KINDS)  # a run is at work there, or was cut off
+    # A batch's result folder, or a run that is unfinished, may hold any kind of result.
+    if any(os.path.lexists(folder / name) for name in (RECEIPT_NAME, WORK_NAME)):
+        return tuple(KINDS)
     try:
         report = read_report(folder)
-    except OutputError:  # a newer version's
+    except OutputError:  # the report is from a newer version
         return tuple(KINDS)
     return report.exports if report else ()
 
 
-def _leads_up(folder: Path, root: Path) -> bool:
+def _links_to_ancestor(folder: Path, root: Path) -> bool:
     return folder.is_symlink() and root.resolve().is_relative_to(folder.resolve())

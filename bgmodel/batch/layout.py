@@ -1,4 +1,4 @@
-"""The batch folder: its own files, its format version, and where each video's results go."""
+"""Defines a batch folder's own files, its format version, and where each video's results go."""
 
 import json
 import os
@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path, PurePath
 
-from bgmodel.errors import OutputError
+from bgmodel.errors import refuse_newer_format
 from bgmodel.files import replacing
 
 FORMAT_VERSION = 1
@@ -22,26 +22,22 @@ def is_batch_folder(folder: Path) -> bool:
 
 
 def check_version(folder: Path) -> None:
-    """Refuse a newer format. A marker that cannot be read is simply written again."""
+    """Raise `OutputError` if a newer version wrote the folder. An unreadable marker is ignored."""
     with suppress(OSError, ValueError, LookupError, TypeError):
         version = json.loads((folder / MARKER_NAME).read_bytes())["format_version"]
-        if version > FORMAT_VERSION:
-            raise OutputError(
-                f"{folder}: was written by a newer bgmodel (batch format {version});"
-                " upgrade, or choose another folder"
-            )
+        refuse_newer_format(folder, "batch", version, FORMAT_VERSION)
 
 
-def mark(folder: Path) -> None:
+def write_marker(folder: Path) -> None:
     with replacing(folder / MARKER_NAME) as draft:
         draft.write_text(json.dumps({"format_version": FORMAT_VERSION}) + "\n", newline="\n")
 
 
-def result_places(folder: Path, names: Iterable[PurePath]) -> list[PurePath]:
-    """Each video's result folder, relative to the batch's: its own name, unless that is taken.
+def result_folders(folder: Path, names: Iterable[PurePath]) -> list[PurePath]:
+    """Return each video's result folder, relative to the batch folder.
 
-    It can be taken by the batch's own files, or, on a drive that ignores letter case, by
-    another video. Then a number is added.
+    It has the video's name. A number is added if that clashes with the batch's own files or, on a
+    drive that ignores letter case, with another video.
     """
     ignores_case = os.path.lexists(folder / MARKER_NAME.upper())
     root = PurePath()

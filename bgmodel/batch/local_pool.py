@@ -1,4 +1,4 @@
-"""This machine's processes for a batch. They take tasks the way a cluster does."""
+"""Runs a batch's tasks in local processes, behind the same interface as a cluster."""
 
 import threading
 from collections.abc import Callable
@@ -15,7 +15,7 @@ _BYTES_PER_VIDEO = 3 * 2**29  # 1.5 GiB
 
 
 class LocalPool:
-    """One long-lived process per video under way; with few videos, each gets several cores."""
+    """Keeps one process for each video in progress. With few videos, each gets several cores."""
 
     def __init__(self, workers: int | None, videos: int) -> None:
         cores = workers or usable_cores()
@@ -30,7 +30,7 @@ class LocalPool:
         return self._threads.submit(self._processes.call, task, on_message, self._closing.is_set)
 
     def close(self) -> None:
-        """End the processes, whatever they are doing."""
+        """End the processes, even those that are in the middle of a task."""
         self._threads.shutdown(wait=False, cancel_futures=True)
         self._closing.set()
         self._threads.shutdown()

@@ -1,4 +1,4 @@
-"""What became of one video, kept small because a batch holds one for each of thousands."""
+"""Records the result of one video compactly, because a batch may hold thousands of them."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -18,9 +18,10 @@ _PLOT_POINTS = 100
 
 @dataclass(frozen=True)
 class Outcome:
-    """`name` is relative to the searched folder, and `place` to the batch's; `size` is in bytes.
+    """Holds the status of one video in a batch.
 
-    `report` is there once the video is done, with its first events and a coarser activity.
+    `name` is relative to the searched folder, `place` is the result folder relative to the batch
+    folder, and `size` is in bytes. `report` is set once the video is done, and is shortened.
     """
 
     name: PurePath
@@ -52,7 +53,7 @@ class Outcome:
 
 
 def tally(outcomes: Sequence[Outcome]) -> str:
-    """For example "5 videos: 4 done, 1 failed"."""
+    """Return a count by status, such as "5 videos: 4 done, 1 failed"."""
     counts = Counter(outcome.status for outcome in outcomes)
     parts = [f"{counts[status]} {status}" for status in get_args(Status) if counts[status]]
     return f"{counted(len(outcomes), 'video')}: {', '.join(parts)}"

@@ -1,11 +1,11 @@
-"""Runs a batch: hands out the videos, collects what became of them, and keeps the summary true."""
+"""Runs a batch: submits the videos, collects their outcomes, and keeps the summary up to date."""
 
 import os
 import queue
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Future
-from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
+from contextlib import ExitStack, closing, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
@@ -21,6 +21,7 @@ from bgmodel.errors import BgmodelError, OutputError, WorkerError
 from bgmodel.exports.folder import writing_to
 from bgmodel.exports.lock import locked_folder
 from bgmodel.exports.report import Report
+from bgmodel.files import replacing
 from bgmodel.parallel.cluster import Cluster, ClusterLost, cluster_executor
 from bgmodel.progress import CancelToken, Progress
 
@@ -31,7 +32,7 @@ _REFRESH_SHARE = 20
 
 
 class Observer(Protocol):
-    """Is told how a batch goes, always on the thread that called `run_batch`."""
+    """Receives a batch's progress, always on the thread that called `run_batch`."""
 
     def planned(self, outcomes: list[Outcome]) -> None: ...
     def advanced(self, outcome: Outcome, progress: Progress) -> None: ...
@@ -41,44 +42,36 @@ class Observer(Protocol):
 def run_batch(
     batch: Batch, observer: Observer, cancel: CancelToken, *, scheduler: str | None = None
 ) -> list[Outcome]:
-    """Do every video that is not done yet. One that fails is recorded, and the rest go on."""
+    """Process every video that is not done yet. A failure is recorded, and the rest continue."""
     videos = batch.find(cancel)
-    with (
-        nullcontext() if scheduler is None else cluster_executor(scheduler) as cluster,
-        _claimed(batch, cluster),
-    ):
+    with ExitStack() as stack:
+        cluster = None if scheduler is None else stack.enter_context(cluster_executor(scheduler))
+        with writing_to(batch.out_dir):
+            stack.enter_context(locked_folder(batch.out_dir))
+            layout.write_marker(batch.out_dir)
+        if cluster is not None:
+            cluster.check_shared(batch.folder.absolute())
+            cluster.check_shared(batch.out_dir.absolute() / layout.MARKER_NAME)
         outcomes = []
         for outcome in batch.outcomes(videos):
             cancel.raise_if_cancelled()
             tidy(batch.out_dir, outcome.place)
             outcomes.append(batch.resumed(outcome))
-        ledger = _Ledger(batch, outcomes)
-        ledger.refresh()
+        summary = _Summary(batch, outcomes)
+        summary.refresh()
         observer.planned(outcomes)
         try:
-            _Dispatch(batch, ledger, observer).run(cluster, cancel)
+            _Dispatcher(batch, summary, observer).run(cluster, cancel)
         except BaseException:
             with suppress(BgmodelError):
-                ledger.write()
+                summary.write()
             raise
-        ledger.write()
-    return ledger.outcomes
+        summary.write()
+    return summary.outcomes
 
 
-@contextmanager
-def _claimed(batch: Batch, cluster: Cluster | None) -> Iterator[None]:
-    with ExitStack() as stack:
-        with writing_to(batch.out_dir):
-            stack.enter_context(locked_folder(batch.out_dir))
-            layout.mark(batch.out_dir)
-        if cluster is not None:
-            cluster.check_shared(batch.folder.absolute())
-            cluster.check_shared(batch.out_dir.absolute() / layout.MARKER_NAME)
-        yield
-
-
-class _Ledger:
-    """Every video's outcome, and the two files that show them."""
+class _Summary:
+    """Holds every video's outcome, and writes them to summary.csv and index.html."""
 
     def __init__(self, batch: Batch, outcomes: list[Outcome]) -> None:
         self.outcomes = list(outcomes)
@@ -99,7 +92,7 @@ class _Ledger:
         began, out_dir = time.monotonic(), self._batch.out_dir
         title = Path(os.path.abspath(self._batch.folder)).name  # noqa: PTH100 (keeps a link's name)
         self._due = began + _REFRESH_SECONDS
-        with ExitStack() as both:  # the one is written even if the other cannot be
+        with ExitStack() as both:  # each file is written even if the other fails
             both.callback(self._write, out_dir / layout.SUMMARY_NAME, write_summary)
             self._write(out_dir / layout.SHEET_NAME, write_sheet, title)
         self._due += _REFRESH_SHARE * (time.monotonic() - began)
@@ -108,7 +101,8 @@ class _Ledger:
     def _write(self, path: Path, write: Callable[..., None], *heading: str) -> None:
         with writing_to(path):
             try:
-                write(path, *heading, self.outcomes)
+                with replacing(path) as draft:
+                    write(draft, *heading, self.outcomes)
             except PermissionError as error:
                 raise OutputError(
                     f"{path}: cannot be brought up to date ({error.strerror}). If a program has it"
@@ -116,34 +110,36 @@ class _Ledger:
                 ) from error
 
 
-class _Dispatch:
-    """Notes and results come in on other threads, and queue up for this one."""
+class _Dispatcher:
+    """Submits the pending videos, and handles their progress and results on the calling thread."""
 
-    def __init__(self, batch: Batch, ledger: _Ledger, observer: Observer) -> None:
-        self._batch, self._ledger, self._observer = batch, ledger, observer
+    def __init__(self, batch: Batch, summary: _Summary, observer: Observer) -> None:
+        self._batch, self._summary, self._observer = batch, summary, observer
         self._inbox: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
-        self._open = {n for n, outcome in enumerate(ledger.outcomes) if outcome.status == "pending"}
+        self._pending = {
+            n for n, outcome in enumerate(summary.outcomes) if outcome.status == "pending"
+        }
 
     def run(self, cluster: Cluster | None, cancel: CancelToken) -> None:
         workers = self._batch.settings.workers
         with ExitStack() as stack:
-            stack.callback(self._tidy_open)
+            stack.callback(self._clean_up_pending)
             if cluster is None:
-                pool = stack.enter_context(closing(LocalPool(workers, len(self._open))))
-                self._hand_out(pool, pool.cores_per_video, Path())
+                pool = stack.enter_context(closing(LocalPool(workers, len(self._pending))))
+                self._submit(pool, pool.cores_per_video, Path())
             else:
                 stack.callback(cluster.shutdown)
-                self._hand_out(cluster, workers or 1, Path.cwd())
-            while self._open:
+                self._submit(cluster, workers or 1, Path.cwd())
+            while self._pending:
                 cancel.raise_if_cancelled()
                 with suppress(queue.Empty):
                     self._inbox.get(timeout=_POLL_SECONDS)()
-                self._ledger.refresh()
+                self._summary.refresh()
 
-    def _hand_out(self, pool: LocalPool | Cluster, cores: int, base: Path) -> None:
-        batch, outcomes = self._batch, self._ledger.outcomes
-        # The largest first, or the batch might end with one long video and idle cores.
-        for number in sorted(self._open, key=lambda number: (-outcomes[number].size, number)):
+    def _submit(self, pool: LocalPool | Cluster, cores: int, base: Path) -> None:
+        batch, outcomes = self._batch, self._summary.outcomes
+        # Start with the largest, or the batch might end with one long video and idle cores.
+        for number in sorted(self._pending, key=lambda number: (-outcomes[number].size, number)):
             video = base / batch.folder / outcomes[number].name
             results = base / batch.out_dir / outcomes[number].place
             task = VideoTask(video, results, batch.settings, batch.kinds, cores)
@@ -153,12 +149,12 @@ class _Dispatch:
     def _post(self, handler: Callable[..., None], *arguments: object) -> None:
         self._inbox.put(partial(handler, *arguments))
 
-    def _advance(self, number: int, note: tuple[Any, ...]) -> None:
-        if number in self._open:  # on a cluster, a note can trail the result
-            self._observer.advanced(self._ledger.outcomes[number], Progress(*note))
+    def _advance(self, number: int, message: tuple[Any, ...]) -> None:
+        if number in self._pending:  # on a cluster, progress can arrive after the result
+            self._observer.advanced(self._summary.outcomes[number], Progress(*message))
 
     def _finish(self, number: int, video: Path, future: Future[Report]) -> None:
-        outcome, error = self._ledger.outcomes[number], future.exception()
+        outcome, error = self._summary.outcomes[number], future.exception()
         if isinstance(error, ClusterLost):
             raise error
         if isinstance(error, WorkerError):
@@ -167,13 +163,13 @@ class _Dispatch:
             outcome = outcome.done(future.result())
         else:
             outcome = outcome.failed(_cause(error).removeprefix(f"{video}: "))
-        self._ledger.record(number, outcome)
-        self._open.remove(number)
+        self._summary.record(number, outcome)
+        self._pending.remove(number)
         self._observer.finished(outcome)
 
-    def _tidy_open(self) -> None:
-        for number in self._open:
-            tidy(self._batch.out_dir, self._ledger.outcomes[number].place)
+    def _clean_up_pending(self) -> None:
+        for number in self._pending:
+            tidy(self._batch.out_dir, self._summary.outcomes[number].place)
 
 
 def _cause(error: BaseException) -> str:

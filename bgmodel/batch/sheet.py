@@ -9,30 +9,28 @@ from bgmodel.batch.layout import SUMMARY_NAME, THUMBNAIL_NAME
 from bgmodel.batch.outcome import Outcome, tally
 from bgmodel.exports import OUTPUT_NAMES, REPORT_NAME, clip_name, output_names, still_name
 from bgmodel.exports.html_page import write_page
-from bgmodel.files import replacing
 
 # A plot is scaled to its own peak, but to no less than this, so that noise stays flat.
 _MIN_PLOT_PEAK = 0.01
 
 
 def write_sheet(path: Path, title: str, outcomes: Sequence[Outcome]) -> None:
-    with replacing(path) as draft:
-        write_page(
-            draft,
-            "sheet.html",
-            title=title,
-            outcomes=outcomes,
-            tally=tally(outcomes),
-            link=_link,
-            plot_path=_plot_path,
-            names=OUTPUT_NAMES,
-            summary_name=SUMMARY_NAME,
-            thumbnail_name=THUMBNAIL_NAME,
-            report_name=REPORT_NAME,
-            clip_name=clip_name,
-            still_name=still_name,
-            output_names=output_names,
-        )
+    write_page(
+        path,
+        "sheet.html",
+        title=title,
+        outcomes=outcomes,
+        tally=tally(outcomes),
+        link=_link,
+        plot_path=_plot_path,
+        names=OUTPUT_NAMES,
+        summary_name=SUMMARY_NAME,
+        thumbnail_name=THUMBNAIL_NAME,
+        report_name=REPORT_NAME,
+        clip_name=clip_name,
+        still_name=still_name,
+        output_names=output_names,
+    )
 
 
 def _plot_path(areas: Sequence[float]) -> str:

@@ -1,18 +1,16 @@
-"""summary.csv: a row for each video."""
+"""Writes a batch's summary.csv, which has one row for each video."""
 
 from collections.abc import Iterable
 from pathlib import Path
 
 from bgmodel.batch.outcome import Outcome
 from bgmodel.exports.table import write_csv
-from bgmodel.files import replacing
 
 _COLUMNS = ("file", "status", "frames", "duration", "events", "time_taken", "error", "warnings")
 
 
 def write_summary(path: Path, outcomes: Iterable[Outcome]) -> None:
-    with replacing(path) as draft:
-        write_csv(draft, _COLUMNS, map(_row, outcomes))
+    write_csv(path, _COLUMNS, map(_row, outcomes))
 
 
 def _row(outcome: Outcome) -> list[object]:

@@ -1,4 +1,4 @@
-"""The `bgmodel` command. Its modules import numerical libraries only once a command needs them."""
+"""Defines the `bgmodel` command. Numerical libraries are imported only when they are needed."""
 
 import io
 import sys
@@ -17,7 +17,7 @@ from bgmodel.progress import CancelToken
 from bgmodel.text import without_passwords
 from bgmodel.version import __version__
 
-# How OpenCV, threads and the loader of libraries say it, without a MemoryError.
+# OpenCV, threading and the dynamic loader report a lack of memory without a MemoryError.
 _NO_MEMORY = ("Insufficient memory", "bad_alloc", "start new thread", "failed to map segment")
 
 _EXAMPLES = """\b
@@ -50,9 +50,8 @@ def group() -> None:
 
 def main() -> NoReturn:
     console.prepare_streams()
-    warnings.filterwarnings(
-        "ignore", module=r"PIL\."
-    )  # remarks on odd metadata, which name no file
+    # Pillow warns about odd metadata without naming the file.
+    warnings.filterwarnings("ignore", module=r"PIL\.")
     sys.exit(execute(sys.argv[1:]))
 
 

@@ -1,4 +1,4 @@
-"""The command `batch`."""
+"""Defines `bgmodel batch`."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ def batch(
     """Separate every video in a folder and its subfolders.
 
     Each video gets a result folder in DIR, always with plate, events and stills; summary.csv and
-    index.html show them all. Run it again to go on: finished videos are skipped, unless you
+    index.html show them all. Run it again to resume: finished videos are skipped, unless you
     give --overwrite.
     """
     from bgmodel.batch.layout import SHEET_NAME
@@ -49,7 +49,7 @@ def batch(
 
     work = Batch(exports=kinds, **options)
     if dry_run:
-        return _rehearse(work, cancel)
+        return _dry_run(work, cancel)
     with closing(BatchDisplay(quiet=quiet)) as display:
         outcomes = run_batch(work, display, cancel, scheduler=scheduler)
     if not quiet:
@@ -60,8 +60,8 @@ def batch(
     return Status.DAMAGED if "damaged" in statuses else Status.DONE
 
 
-def _rehearse(work: Batch, cancel: CancelToken) -> Status:
-    """The list is this command's result, so it goes to standard output."""
+def _dry_run(work: Batch, cancel: CancelToken) -> Status:
+    """Print to standard output whether each video would be run or skipped."""
     status = Status.DONE
     for outcome in map(work.resumed, work.outcomes(work.find(cancel))):
         name = outcome.name.as_posix()

@@ -1,4 +1,4 @@
-"""A batch's progress: overall and for each video under way, as bars or as log lines."""
+"""Shows a batch's overall progress and that of each running video, as bars or log lines."""
 
 import sys
 import time
@@ -9,40 +9,24 @@ from typing import Any
 
 from bgmodel.batch.outcome import Outcome
 from bgmodel.cli.console import LOG_INTERVAL_SECONDS, STAGE_NAMES, describe, new_bar, say
-from bgmodel.progress import Progress, seconds_left, share_of_frames
+from bgmodel.progress import Progress, seconds_left, share_of_frames, share_of_run
 from bgmodel.text import counted, format_time, printable
 
-_MOST_SHOWN = 8
+_MAX_SHOWN = 8
 _NAME_WIDTH = 20
-# For the overall estimate: the part of a video's time that each stage starts at, and takes.
-_STAGE_SPANS = {
-    "fit": (0.0, 0.3),
-    "separate": (0.3, 0.7),
-    "clips": (1.0, 0.0),
-    "overlay": (1.0, 0.0),
-}
 
 
 @dataclass(frozen=True)
-class _UnderWay:
+class _RunningVideo:
     outcome: Outcome
     progress: Progress
     stage_began: float
-    share_before: float  # of the stage, left finished by a stopped run
-
-    @property
-    def stage_share(self) -> float:
-        return share_of_frames(self.progress)
-
-    @property
-    def share(self) -> float:
-        start, span = _STAGE_SPANS[self.progress.stage]
-        return start + span * self.stage_share
+    share_before: float  # the fraction of the stage that an interrupted run had finished
 
     @property
     def seconds_left(self) -> int:
-        """Of its present stage; 0 while it is too early to tell."""
-        share, before = self.stage_share, self.share_before
+        """Estimate the time left in the current stage, or return 0 if it is too early."""
+        share, before = share_of_frames(self.progress), self.share_before
         elapsed = time.monotonic() - self.stage_began
         return seconds_left(share, elapsed, before) if share > before + 0.02 else 0
 
@@ -52,13 +36,13 @@ class _UnderWay:
 
 
 class BatchDisplay:
-    """A batch's `Observer`. Videos count towards the whole by their size."""
+    """Shows what a batch tells its `Observer`. The overall progress is weighted by file size."""
 
     def __init__(self, *, quiet: bool) -> None:
         self._quiet = quiet
         self._on_terminal = sys.stderr.isatty()
         self._bars: list[Any] = []
-        self._under_way: dict[object, _UnderWay] = {}
+        self._running: dict[object, _RunningVideo] = {}
         self._videos = self._videos_done = self._bytes = self._bytes_done = 0
         self._began = self._logged = 0.0
 
@@ -75,14 +59,14 @@ class BatchDisplay:
                 _say_problems(outcome)
 
     def advanced(self, outcome: Outcome, progress: Progress) -> None:
-        last = self._under_way.get(outcome.name)
+        last = self._running.get(outcome.name)
         if last is None or last.progress.stage != progress.stage:
-            last = _UnderWay(outcome, progress, time.monotonic(), share_of_frames(progress))
-        self._under_way[outcome.name] = replace(last, progress=progress)
+            last = _RunningVideo(outcome, progress, time.monotonic(), share_of_frames(progress))
+        self._running[outcome.name] = replace(last, progress=progress)
         self._show()
 
     def finished(self, outcome: Outcome) -> None:
-        self._under_way.pop(outcome.name, None)
+        self._running.pop(outcome.name, None)
         self._videos_done += 1
         self._bytes_done += outcome.size
         self.close()
@@ -101,10 +85,10 @@ class BatchDisplay:
     def _show(self) -> None:
         if self._quiet:
             return
-        videos = islice(self._under_way.values(), _MOST_SHOWN)
+        videos = islice(self._running.values(), _MAX_SHOWN)
         rows = [
             self._overall(),
-            *((v.outcome.name.as_posix(), v.stage_share, v.text()) for v in videos),
+            *((v.outcome.name.as_posix(), share_of_frames(v.progress), v.text()) for v in videos),
         ]
         if self._on_terminal:
             self._draw(rows)
@@ -114,13 +98,13 @@ class BatchDisplay:
                 say(f"{name}: {text}")
 
     def _overall(self) -> tuple[str, float, str]:
-        partly = sum(video.share * video.outcome.size for video in self._under_way.values())
+        partly = sum(share_of_run(v.progress) * v.outcome.size for v in self._running.values())
         share = min(1, (self._bytes_done + partly) / max(1, self._bytes))
         text = f"{self._videos_done} of {counted(self._videos, 'video')}"
         elapsed = time.monotonic() - self._began
         if 0 < share < 1 and elapsed > 2:
-            # Size misleads where a long video is small, so the slowest one under way counts too.
-            own = (video.seconds_left for video in self._under_way.values())
+            # A small file can be a long video, so the slowest running video counts too.
+            own = (video.seconds_left for video in self._running.values())
             left = max([seconds_left(share, elapsed), *own])
             text += f", about {format_time(left)} left"
         return "In all", share, text

@@ -1,4 +1,4 @@
-"""The commands `run`, `demo` and `score`."""
+"""Defines `bgmodel run`, `bgmodel demo` and `bgmodel score`."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from bgmodel.cli.console import ProgressDisplay, say
-from bgmodel.cli.options import EXPORTS_HELP, PATH, job_options, quiet_option
+from bgmodel.cli.options import EXPORTS_HELP, PATH, job_options, output_option, quiet_option
 from bgmodel.cli.status import Status
 from bgmodel.exports import KINDS, OUTPUT_NAMES, REPORT_NAME
 from bgmodel.progress import CancelToken, Progress
@@ -54,14 +54,11 @@ def run(
         report = job.run(
             footage, out_dir, **options, executor=executor, on_progress=display, cancel=cancel
         )
-    return _conclude(report, out_dir, quiet=quiet)
+    return _print_summary(report, out_dir, quiet=quiet)
 
 
 @click.command()
-@click.option(
-    "-o", "--output", "out_dir", type=PATH, default="bgmodel-demo", metavar="DIR",
-    show_default=True, help="Folder for the results.",
-)  # fmt: skip
+@output_option(default="bgmodel-demo", show_default=True)
 @click.option("--overwrite", is_flag=True, help="Replace results other than an earlier demo's.")
 @quiet_option
 @click.pass_obj
@@ -88,7 +85,7 @@ def demo(cancel: CancelToken, *, out_dir: Path, overwrite: bool, quiet: bool) ->
             video, out_dir, settings=Settings(), kinds=_DEMO_KINDS, overwrite=overwrite,
             on_progress=display, cancel=cancel,
         )  # fmt: skip
-    status = _conclude(report, out_dir, quiet=quiet)
+    status = _print_summary(report, out_dir, quiet=quiet)
     if not quiet:
         say(f"The scene itself is {_DEMO_VIDEO}. Play {OUTPUT_NAMES['side-by-side']} first.")
     return status
@@ -114,11 +111,11 @@ def score(mask_dir: Path, sequence_dir: Path, *, as_json: bool) -> Status:
     else:
         width = max(map(len, scores))
         for name, value in scores.items():
-            click.echo(f"{name:{width}}  {_figure(value)}")
+            click.echo(f"{name:{width}}  {_format_score(value)}")
     return Status.DONE
 
 
-def _figure(value: float | None) -> str:
+def _format_score(value: float | None) -> str:
     if value is None:
         return "undefined"
     return f"{value:.4f}" if isinstance(value, float) else str(value)
@@ -132,7 +129,7 @@ def _cluster(address: str | None) -> Any:
     return cluster_executor(address)
 
 
-def _conclude(report: Report, out_dir: Path, *, quiet: bool) -> Status:
+def _print_summary(report: Report, out_dir: Path, *, quiet: bool) -> Status:
     for warning in report.warnings:
         say(f"warning: {report.input}: {warning}")
     if not quiet:

@@ -1,4 +1,4 @@
-"""Messages and progress on standard error, which may be a terminal, a log, or gone."""
+"""Writes messages and progress to standard error, which may be a terminal, a log, or closed."""
 
 import io
 import os
@@ -22,8 +22,8 @@ LOG_INTERVAL_SECONDS = 10.0
 _BAR_LOCK = threading.RLock()
 
 
-class _ForgivingFile(io.FileIO):
-    """A closed pipe or a full log must not end hours of work."""
+class _ErrorIgnoringFile(io.FileIO):
+    """Ignores write errors, so that a closed pipe or a full log cannot end hours of work."""
 
     def write(self, data: Any) -> int:
         with suppress(OSError):
@@ -32,14 +32,14 @@ class _ForgivingFile(io.FileIO):
 
 
 def prepare_streams() -> None:
-    """Make the process's standard error safe to write to, whatever has become of it."""
+    """Make standard error safe to write to, even if it is closed or its reader has exited."""
     # Fill closed standard descriptors, or the next file opened would receive their messages.
     while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
         pass
     os.close(descriptor)
     if sys.stderr is None or not sys.stderr.isatty():
         sys.stderr = io.TextIOWrapper(
-            _ForgivingFile(2, "w", closefd=False),
+            _ErrorIgnoringFile(2, "w", closefd=False),
             encoding=sys.stderr.encoding if sys.stderr else "utf-8",
             errors="backslashreplace",
             write_through=True,
@@ -53,7 +53,7 @@ def say(message: str) -> None:
 
 
 def new_bar(bar_format: str, **options: Any) -> Any:
-    """A tqdm bar that counts in percent, and leaves no line behind."""
+    """Return a tqdm bar that counts in percent and is erased when it closes."""
     from tqdm import tqdm
 
     tqdm.monitor_interval = 0  # no thread of its own
@@ -62,7 +62,7 @@ def new_bar(bar_format: str, **options: Any) -> Any:
 
 
 def _bar_size() -> dict[str, int]:
-    """Some terminals, as in containers, claim to have no size, and tqdm would draw nothing."""
+    """Return tqdm's size options. It would draw nothing in a terminal that reports no size."""
     with suppress(OSError):
         if min(os.get_terminal_size(sys.stderr.fileno())) > 0:
             return {"dynamic_ncols": True}
@@ -70,7 +70,7 @@ def _bar_size() -> dict[str, int]:
 
 
 class ProgressDisplay:
-    """An `on_progress` callback that shows a bar on a terminal, and now and then a log line."""
+    """Shows a run's progress as a bar on a terminal, or else as an occasional log line."""
 
     def __init__(self, *, quiet: bool = False) -> None:
         self._quiet = quiet
@@ -95,7 +95,7 @@ class ProgressDisplay:
             if stage != self._stage:
                 self._close_bar()
                 self._stage, self._stage_began = stage, now
-                self._share_before = _share_done(progress)  # what a stopped run left finished
+                self._share_before = _share_done(progress)  # finished by an interrupted run
                 self._logged = now - LOG_INTERVAL_SECONDS
             text = describe(progress, now - self._stage_began, self._share_before)
             if self._on_terminal:
@@ -120,7 +120,7 @@ class ProgressDisplay:
 
 
 def describe(progress: Progress, elapsed: float, share_before: float = 0) -> str:
-    """For example "frame 120 of 1394, 0:00:12 left", after `elapsed` seconds in this stage."""
+    """Return a text such as "frame 120 of 1394, 0:00:12 left". `elapsed` is for this stage."""
     parts = []
     if not _only_blocks_left(progress):
         of_total = f" of {max(progress.done, progress.total)}" if progress.total else ""

@@ -1,4 +1,4 @@
-"""The options that `run`, `batch` and `watch` share, among them one for each setting."""
+"""Defines the options that `run`, `batch` and `watch` share, including one for each setting."""
 
 import functools
 import re
@@ -23,7 +23,7 @@ from bgmodel.settings.command_line import flag
 from bgmodel.settings.times import TIME_SETTINGS, parse_time
 
 
-class _NamedPath(click.Path):
+class _NonEmptyPath(click.Path):
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         if value == "":  # an unset shell variable, which must not mean the current folder
             self.fail("the path is empty", param, ctx)
@@ -31,10 +31,10 @@ class _NamedPath(click.Path):
 
 
 # Whether a path exists and can be read is found out by using it, which gives exit status 1.
-PATH = _NamedPath(path_type=Path, readable=False)
+PATH = _NonEmptyPath(path_type=Path, readable=False)
 EXPORTS_HELP = "\b\nExports:\n" + "".join(f"  {kind:14}{text}\n" for kind, text in KINDS.items())
 
-# Every setting but the regions and lines: what its value is called, and its help.
+# The metavar and help text of every setting except the regions and lines.
 SETTING_OPTIONS = {
     "start": ("TIME", "Where to start: seconds, m:s or h:m:s."),
     "end": ("TIME", "Where to stop; by default, at the end."),
@@ -44,7 +44,7 @@ SETTING_OPTIONS = {
     "sensitivity": ("0..1", "Higher finds fainter objects, and more noise."),
     "min_size": ("PERCENT", "Smallest object kept, in percent of the frame's area."),
     "keep_shadows": (None, "Count cast shadows as foreground."),
-    "parked_after": ("TIME", "A thing that stays still for this long becomes background."),
+    "parked_after": ("TIME", "An object that stays still this long becomes background."),
     "background": ("IMAGE", "A picture of the empty scene, for a spot that is never empty."),
     "empty": ("TIME", "In place of --background, a time at which the scene is empty."),
     "recorded": ("DATETIME", "When the first frame was taken, such as '2026-03-01 22:00'."),
@@ -102,10 +102,7 @@ def _with_options(
         base = Settings() if config is None else load_settings(config)
         return command(*args, settings=_overridden(base, flags, regions), **values)
 
-    output = click.option(
-        "-o", "--output", "out_dir", type=PATH, required=True, metavar="DIR",
-        help="Folder for the results; created if need be.",
-    )  # fmt: skip
+    output = output_option(required=True)
     config = click.option(
         "--config", type=PATH, metavar="FILE", help="Settings as TOML; options override it."
     )
@@ -118,32 +115,36 @@ def _export_option(
     default: tuple[str, ...], parse: Callable[[Any], Any], text: str
 ) -> Callable[..., Any]:
     return click.option(
-        "--export", "kinds", multiple=True, default=[",".join(default)], callback=_parsed_by(parse),
+        "--export", "kinds", multiple=True, default=[",".join(default)], callback=parsed_by(parse),
         metavar="A,B,...", show_default=True, help=text,
     )  # fmt: skip
 
 
 quiet_option = click.option("-q", "--quiet", is_flag=True, help="Show only warnings and errors.")
+output_option = functools.partial(
+    click.option, "-o", "--output", "out_dir", type=PATH, metavar="DIR",
+    help="Folder for the results; created if need be.",
+)  # fmt: skip
 
 
 def _setting_options(names: list[str]) -> list[Callable[..., Any]]:
     regions = [
         click.option(
             f"--{mode}", multiple=True, metavar="POINTS", help=_REGION_HELP[mode],
-            callback=_parsed_by(functools.partial(_parse_regions, mode)),
+            callback=parsed_by(functools.partial(_parse_regions, mode)),
         )
         for mode in get_args(RegionMode)
     ]  # fmt: skip
     lines = click.option(
         "--line", "lines", multiple=True, metavar="NAME=X1,Y1,X2,Y2",
-        callback=_parsed_by(lambda texts: tuple(map(_parse_line, texts)) or None),
+        callback=parsed_by(lambda texts: tuple(map(_parse_line, texts)) or None),
         help="Count the objects that cross here; in fractions of the frame. Repeatable.",
     )  # fmt: skip
     return [*regions, lines, *map(_setting_option, names)]
 
 
 def _setting_option(name: str) -> Callable[..., Any]:
-    """An option that is None unless given, so that a settings file shows through."""
+    """Return an option that is None unless given, so that a settings file's value applies."""
     metavar, text = SETTING_OPTIONS[name]
     default = getattr(Settings(), name)
     if isinstance(default, bool):
@@ -159,10 +160,10 @@ def _setting_option(name: str) -> Callable[..., Any]:
     if name == "recorded":
         return click.option(flag(name), metavar=metavar, help=text)
     parse = parse_time if name in TIME_SETTINGS else _parse_number
-    return click.option(flag(name), metavar=metavar, callback=_parsed_by(parse), help=text)
+    return click.option(flag(name), metavar=metavar, callback=parsed_by(parse), help=text)
 
 
-def _parsed_by(parse: Callable[[Any], Any]) -> Callable[..., Any]:
+def parsed_by(parse: Callable[[Any], Any]) -> Callable[..., Any]:
     def callback(_context: click.Context, _option: click.Parameter, value: Any) -> Any:
         try:
             return None if value is None else parse(value)
@@ -218,7 +219,7 @@ def _parse_regions(mode: RegionMode, texts: tuple[str, ...]) -> list[Region]:
 def _overridden(
     base: Settings, flags: dict[str, Any], regions: dict[str, list[Region]]
 ) -> Settings:
-    """`base` with the options that were given; regions replace those of their own mode."""
+    """Return `base` with the given options applied. Regions replace those of the same mode."""
     given = {name: value for name, value in flags.items() if value is not None}
     if given.keys() & {"background", "empty"}:  # either one replaces the file's other one
         given = {"background": None, "empty": None} | given

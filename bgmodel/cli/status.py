@@ -1,4 +1,4 @@
-"""How a command ends: its exit statuses, and the signals that interrupt it."""
+"""Defines the exit statuses, and handles the signals that interrupt a command."""
 
 import os
 import signal
@@ -14,7 +14,7 @@ _SIGNALS = [
     for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
     if hasattr(signal, name)
 ]
-_PATIENCE_SECONDS = 3
+_CLEAN_UP_SECONDS = 3
 
 
 class Status(IntEnum):
@@ -26,9 +26,9 @@ class Status(IntEnum):
 
 @contextmanager
 def interruptible(cancel: CancelToken, *, raising: bool = True) -> Iterator[None]:
-    """Let a request to stop cancel the token and, if `raising`, raise `KeyboardInterrupt`, once.
+    """Make the first stop signal cancel the token and, if `raising`, raise `KeyboardInterrupt`.
 
-    Repeats leave the clean-up in peace for a few seconds; after that, one ends the process.
+    Further signals are ignored for a few seconds of clean-up. After that, they end the process.
     """
     first: float | None = None
 
@@ -39,7 +39,7 @@ def interruptible(cancel: CancelToken, *, raising: bool = True) -> Iterator[None
             cancel.cancel()
             if raising:
                 raise KeyboardInterrupt
-        if time.monotonic() - first > _PATIENCE_SECONDS:
+        if time.monotonic() - first > _CLEAN_UP_SECONDS:
             os._exit(Status.INTERRUPTED)
 
     # A signal that the caller chose to ignore, as nohup does, stays ignored.

@@ -1,4 +1,4 @@
-"""The command `watch`."""
+"""Defines `bgmodel watch`."""
 
 import os
 import re
@@ -9,8 +9,9 @@ from pathlib import Path
 import click
 
 from bgmodel.cli.console import say
-from bgmodel.cli.options import live_options
+from bgmodel.cli.options import live_options, parsed_by
 from bgmodel.cli.status import Status, interruptible
+from bgmodel.errors import SettingsError
 from bgmodel.progress import CancelToken
 from bgmodel.settings import Settings
 from bgmodel.text import counted
@@ -27,11 +28,9 @@ A password goes in the address, or better in the variable BGMODEL_PASSWORD.
 _UNITS = {"k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 
 
-def _parse_size(_context: click.Context, _option: click.Parameter, text: str | None) -> int | None:
-    if text is None:
-        return None
+def _parse_size(text: str) -> int:
     if not (match := re.fullmatch(r"(\d{1,9}(?:\.\d+)?) ?([kmgt])b?", text.strip().lower())):
-        raise click.BadParameter(f"{text!r} is not a size such as 500MB or 20GB")
+        raise SettingsError(f"{text!r} is not a size such as 500MB or 20GB")
     return round(float(match[1]) * _UNITS[match[2]])
 
 
@@ -39,7 +38,7 @@ def _parse_size(_context: click.Context, _option: click.Parameter, text: str | N
 @click.argument("camera")
 @live_options
 @click.option(
-    "--clip-limit", metavar="SIZE", callback=_parse_size,
+    "--clip-limit", metavar="SIZE", callback=parsed_by(_parse_size),
     help="Remove this watch's oldest clips beyond a size, such as 20GB.",
 )  # fmt: skip
 @click.option("--udp", is_flag=True, help="Receive RTSP by UDP in place of TCP.")
@@ -65,8 +64,8 @@ def watch(
         )
     if "crossings" in kinds and not settings.lines:
         say("warning: nothing will be counted: crossings need a line (--line gate=0.5,0,0.5,1)")
-    with interruptible(cancel, raising=False), closing(notices_from(job, cancel)) as told:
-        for each in told:
+    with interruptible(cancel, raising=False), closing(notices_from(job, cancel)) as notices:
+        for each in notices:
             if isinstance(each, str):
                 say(f"warning: {each}")
             else:
@@ -77,7 +76,7 @@ def watch(
 
 
 def _print(line: str) -> None:
-    """A reader that has gone, or a full log, does not end the watch."""
+    """Print a line. A closed pipe or a full log is ignored, so that the watch continues."""
     try:
         sys.stdout.write(f"{line}\n")
         sys.stdout.flush()

@@ -1,4 +1,4 @@
-"""A generated street with known masks and backgrounds, for the demo and the tests."""
+"""Generates a street scene with known masks and backgrounds, for the demo and the tests."""
 
 from bgmodel.demo.effects import Camera, Light
 from bgmodel.demo.movers import Mover

@@ -1,4 +1,4 @@
-"""Drawing in continuous coordinates, so that one description serves every frame size."""
+"""Draws in continuous coordinates, so that one description works at every frame size."""
 
 from collections.abc import Sequence
 
@@ -17,7 +17,7 @@ def shade(colour: Colour, gain: float) -> Colour:
 
 
 def grain(size: tuple[int, int], cells: float, rng: np.random.Generator) -> np.ndarray:
-    """Smooth noise of about unit strength, with `cells` blotches from top to bottom."""
+    """Return smooth noise of about unit amplitude, with `cells` blotches from top to bottom."""
     width, height = size
     rows, columns = max(2, round(cells)), max(2, round(cells * width / height))
     coarse = rng.standard_normal((rows, columns), dtype=np.float32)
@@ -25,7 +25,7 @@ def grain(size: tuple[int, int], cells: float, rng: np.random.Generator) -> np.n
 
 
 class Canvas:
-    """An RGBA picture, clear at first. Point (x, y) is at pixel `origin + scale * (x, y)`.
+    """Draws on a transparent RGBA image. Point (x, y) is at pixel `origin + scale * (x, y)`.
 
     A negative `scale[0]` mirrors the drawing. Edges are hard: draw large, then shrink.
     """

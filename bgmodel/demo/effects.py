@@ -1,4 +1,4 @@
-"""What changes the picture without being foreground: light, weather and the camera."""
+"""Simulates what changes the picture without being foreground: light, weather and the camera."""
 
 import math
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ _INFRARED = np.tile([0.45, 0.75, -0.4], (3, 1))
 
 @dataclass(frozen=True)
 class Light:
-    """A change of light that falls on movers and street alike.
+    """Describes a change of light that affects both the moving objects and the street.
 
     Attributes:
         start, end: when it comes and when it goes, in seconds; by default it stays.
@@ -33,7 +33,7 @@ class Light:
     infrared: bool = False
 
     def apply(self, picture: np.ndarray, time: float) -> np.ndarray:
-        strength = self._risen(time - self.start) - self._risen(time - self.end)
+        strength = self._ramp_at(time - self.start) - self._ramp_at(time - self.end)
         if strength == 0:
             return picture
         full = np.reshape(self.gain, (-1, 1)) * (_INFRARED if self.infrared else np.eye(3))
@@ -45,19 +45,19 @@ class Light:
         inside = np.outer(_soft_span(rows, top, bottom), _soft_span(columns, left, right))
         return cv2.blendLinear(lit, picture, inside, 1 - inside)
 
-    def _risen(self, elapsed: float) -> float:
+    def _ramp_at(self, elapsed: float) -> float:
         return min(1.0, max(0.0, elapsed / self.ramp)) if self.ramp else float(elapsed >= 0)
 
 
 def _soft_span(length: int, start: float, end: float) -> np.ndarray:
-    """1 from `start` to `end`, fading to 0 just outside."""
+    """Return weights that are 1 from `start` to `end`, and fade to 0 just outside."""
     at = np.linspace(0, 1, length, dtype=np.float32)
     return np.clip(1 + np.minimum(at - start, end - at) / 0.04, 0, 1)
 
 
 @dataclass(frozen=True)
 class Camera:
-    """How the camera moves; by default it doesn't.
+    """Describes the camera's motion. By default it is still.
 
     Attributes:
         shake: the standard deviation of each frame's jolt, in frame heights.
@@ -70,7 +70,7 @@ class Camera:
     zoom: float = 1.0
 
     def view(self, size: tuple[int, int], time: float, rng: np.random.Generator) -> np.ndarray:
-        """The 2×3 matrix that takes a pixel of the street to its place in the frame."""
+        """Return the 2×3 matrix that maps a pixel of the street to its position in the frame."""
         scale = self.zoom**time
         shift = (1 - scale) * np.array(size) / 2 + self.shake * size[1] * rng.standard_normal(2)
         return np.column_stack([scale * np.eye(2), shift - (self.pan * time * size[0], 0)])

@@ -1,4 +1,4 @@
-"""The things that move: what they look like, and where they are at a given time."""
+"""Draws the people, cars and balls, and gives their positions over time."""
 
 import math
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ _STRIDE = 0.9  # heights that a person covers in two steps
 
 @dataclass(frozen=True)
 class Mover:
-    """Something that belongs to the foreground wherever it is in view, moving or not.
+    """Describes an object that is foreground whenever it is in view, even while it stands still.
 
     Attributes:
         kind: a person, a car (2.7 times as long as it is high) or a ball.
@@ -38,7 +38,7 @@ class Mover:
     def sprite(
         self, time: float, foot: Point, height: float, aspect: float
     ) -> tuple[np.ndarray, tuple[int, int]]:
-        """Premultiplied RGBA, `height` pixels tall at pixel `foot`, and its top left corner."""
+        """Return a premultiplied RGBA image, `height` pixels tall at `foot`, and its top left."""
         draw, reach = _KINDS[self.kind]
         left, top = math.floor(foot[0] - reach * height), math.floor(foot[1] - 1.05 * height)
         size = math.ceil(2 * reach * height) + 2, math.ceil(1.1 * height) + 2
@@ -53,7 +53,7 @@ class Mover:
         return cv2.resize(canvas.pixels, size, interpolation=cv2.INTER_AREA), (left, top)
 
     def _gait(self, time: float, aspect: float) -> tuple[float, int]:
-        """How many of its own heights it has covered, and 1 or -1 for facing right or left."""
+        """Return the distance covered, in its own heights, and 1 or -1 for facing right or left."""
         keys = np.array(self.path, float)
         steps = np.diff(keys[:, 1:], axis=0) * (aspect, 1) / self.height
         # Whole steps between keyframes, so that a person stands with feet together.

@@ -1,4 +1,4 @@
-"""Puts street, movers and effects together, frame by frame."""
+"""Renders each frame from the street, the moving objects and the effects."""
 
 import math
 import os
@@ -30,7 +30,7 @@ _TRAFFIC = (
 
 @dataclass(frozen=True, kw_only=True)
 class Scene:
-    """A street as a camera sees it. Each frame depends on these values and its index alone.
+    """Describes a generated video. Each frame depends only on these values and its index.
 
     Attributes:
         size: (width, height) in pixels.
@@ -60,7 +60,7 @@ class Scene:
     grey: bool = False
 
     def render(self, index: int) -> tuple[np.ndarray, np.ndarray]:
-        """The RGB frame, and its true mask: 255 where a mover covers half of a pixel or more."""
+        """Return the RGB frame and its true mask, 255 where an object covers half a pixel."""
         time = index / self.frame_rate
         picture, view = self._empty_street(index)
         mask = np.zeros(picture.shape[:2], np.uint8)
@@ -76,11 +76,11 @@ class Scene:
         return (_first_channel(picture) if self.grey else picture), mask
 
     def background(self, index: int) -> np.ndarray:
-        """The true background: that frame without movers, shadows, rain and noise."""
+        """Return the true background: the frame without objects, shadows, rain and noise."""
         return self._lit(self._empty_street(index)[0], index / self.frame_rate)
 
     def arrays(self) -> tuple[np.ndarray, np.ndarray]:
-        """All frames (n, height, width, 3) and their true masks (n, height, width)."""
+        """Return all frames (n, height, width, 3) and their true masks (n, height, width)."""
         pictures, masks = zip(*map(self.render, range(self.frames)), strict=True)
         return np.stack(pictures), np.stack(masks)
 
@@ -115,7 +115,7 @@ class Scene:
         return path
 
     def _empty_street(self, index: int) -> tuple[np.ndarray, np.ndarray]:
-        """A new picture of the street as the camera sees it, and the camera's view."""
+        """Return a new image of the street as the camera sees it, and the camera's matrix."""
         time = index / self.frame_rate
         picture = draw_street((self.size[0], self.size[1]), self.seed, canal=self.water)
         if self.water or self.leaves:
@@ -148,7 +148,7 @@ class Scene:
         return _first_channel(cv2.cvtColor(picture, cv2.COLOR_RGB2YUV)) if self.grey else picture
 
     def _movers_at(self, time: float) -> list[tuple[Mover, float]]:
-        """Each mover with the time along its path, from the farthest to the nearest."""
+        """Return each object with its time along its path, from the farthest to the nearest."""
         if self.movers is not None:
             timed = [(mover, time) for mover in self.movers]
         else:
@@ -169,7 +169,7 @@ class Scene:
 
 
 def demo_scene() -> Scene:
-    """Ten seconds of traffic, during which a cloud passes before the sun."""
+    """Return ten seconds of traffic, during which a cloud passes in front of the sun."""
     cloud = Light(start=3.5, end=7.5, gain=(0.7, 0.73, 0.8), ramp=1.2)
     return Scene(size=(640, 360), frames=250, lights=(cloud,))
 
@@ -197,7 +197,7 @@ def _cast_shadow(
 def _overlap(
     picture: np.ndarray, patch: np.ndarray, left: int, top: int
 ) -> tuple[tuple[slice, slice], np.ndarray]:
-    """Where a patch falls on the picture, and the part of it that does."""
+    """Return the slices of the picture that a patch covers, and the visible part of the patch."""
     x0, x1 = np.clip([left, left + patch.shape[1]], 0, picture.shape[1])
     y0, y1 = np.clip([top, top + patch.shape[0]], 0, picture.shape[0])
     return (slice(y0, y1), slice(x0, x1)), patch[y0 - top : y1 - top, x0 - left : x1 - left]

@@ -1,4 +1,4 @@
-"""The empty street. Lengths are in frame heights, so a wider frame shows more houses."""
+"""Draws the empty street. Lengths are in frame heights, so a wider frame shows more houses."""
 
 from functools import lru_cache
 from itertools import cycle
@@ -26,7 +26,7 @@ _IRON, _TRIM, _GLASS = (44, 50, 54), (232, 226, 212), (62, 82, 100)
 
 @lru_cache(maxsize=4)
 def draw_street(size: tuple[int, int], seed: int, *, canal: bool) -> np.ndarray:
-    """The street as a read-only RGB picture."""
+    """Return the street as a read-only RGB image."""
     rng = np.random.default_rng(seed)
     oversampling = max(1, round(min(4, 1080 / size[1])))
     large = (size[0] * oversampling, size[1] * oversampling)
@@ -47,7 +47,7 @@ def draw_street(size: tuple[int, int], seed: int, *, canal: bool) -> np.ndarray:
     _lamp_and_bench(canvas, 0.42 * width)
     picture = cv2.resize(canvas.pixels, size, interpolation=cv2.INTER_AREA)[..., :3]
     if canal:
-        _flood(picture)
+        _draw_canal(picture)
     wear = 1 + sum(0.017 * grain(size, cells, rng) for cells in (5, 24, 110, min(size[1], 540)))
     street = np.clip(picture * np.asarray(wear)[..., None], 0, 255).astype(np.uint8)
     street.flags.writeable = False
@@ -118,7 +118,7 @@ def _shop(
 
 def _ground(canvas: Canvas, width: float, rng: np.random.Generator) -> None:
     def patch(x: float, wide: float, top: float, bottom: float, colour: Colour) -> None:
-        """A rectangle on the ground, in perspective."""
+        """Draw a rectangle on the ground, in perspective."""
         corners = [(x, top), (x + wide, top), (x + wide, bottom), (x, bottom)]
         canvas.polygon([(width / 2 + (u - width / 2) * (v + 0.44), v) for u, v in corners], colour)
 
@@ -165,7 +165,7 @@ def _lamp_and_bench(canvas: Canvas, x: float) -> None:
         canvas.box(x + 0.05, y, 0.124, 0.008, (158, 112, 68))
 
 
-def _flood(picture: np.ndarray) -> None:
+def _draw_canal(picture: np.ndarray) -> None:
     """Turn the bottom of the picture into water that mirrors the shops."""
     shore = round(CANAL * len(picture))
     mirrored = np.linspace(PAVEMENT, 0.2, len(picture) - shore) * len(picture)

@@ -1,4 +1,4 @@
-"""Boxes, identities and trails, drawn on a frame."""
+"""Draws objects' boxes, numbers and recent paths on a frame."""
 
 import colorsys
 from collections.abc import Iterable
@@ -11,7 +11,7 @@ from bgmodel.tracking import Track
 from bgmodel.tracking.tracks import centres_in
 
 TRAIL_SECONDS = 3.0
-_GOLDEN = 0.618  # of the circle of hues from one identity to the next, so that neighbours differ
+_GOLDEN = 0.618  # the step in hue between identities, so that consecutive ones differ
 
 
 def colour_of(track: Track) -> tuple[int, ...]:
@@ -21,20 +21,20 @@ def colour_of(track: Track) -> tuple[int, ...]:
 
 
 def trail_of(track: Track, index: int) -> Array:
-    """(n, 2): where it has just been, up to frame `index`."""
+    """Return the track's centres in the few seconds up to frame `index`, with shape (n, 2)."""
     now = index - track.first_frame
     first = int(np.searchsorted(track.times, track.times[now] - TRAIL_SECONDS))
     return centres_in(track, slice(first, now + 1))
 
 
 def with_tracks(picture: Array, tracks: Iterable[Track], index: int, *, trails: bool) -> Array:
-    """A copy of the RGB picture of frame `index`, which all of `tracks` are in."""
+    """Return a copy of the RGB frame `index` with `tracks` drawn on it. All must be in view."""
     picture, scale = picture.copy(), max(1.0, min(picture.shape[:2]) / 480)
     for track in tracks:
         x, y, width, height = np.rint(track.boxes[index - track.first_frame]).astype(int).tolist()
         trail = np.rint(trail_of(track, index)[0 if trails else -1 :]).astype(np.int32)
         corner = max(x, 0), max(y - round(4 * scale), round(12 * scale))
-        # Edged in black, to show on any scene.
+        # A black outline keeps it visible on any scene.
         for colour, extra in (((0, 0, 0), 2), (colour_of(track), 0)):
             stroke = round(scale) + extra
             cv2.rectangle(picture, (x, y, width, height), colour, stroke)

@@ -1,4 +1,4 @@
-"""The result folder. Results are written aside and swapped in only when all are complete.
+"""Writes results into a hidden folder, and swaps them in only when all are complete.
 
 The swap goes through a hidden work folder:
 
@@ -13,8 +13,8 @@ lives, and else by the next run. If step 3 meets a file that cannot be moved, as
 program has it open, the earlier results go back and the new ones wait for the next run. So a report
 is only ever seen beside the complete results it describes.
 
-Until step 1, work lies in `partial/`. That alone outlasts a stopped run, if it holds a key, which
-tells the next run whose work it is.
+Before step 1, work is kept in `partial/`. It survives a stopped run if it holds a key, from which
+the next run can tell whether it may resume that work.
 """
 
 import os
@@ -39,9 +39,9 @@ OWN_FILES = {
 
 
 class ResultFolder:
-    """A folder that this run holds. Write to `staging`, then `publish`.
+    """Represents a folder that this run has locked. Write to `staging`, then call `publish`.
 
-    `swapped` tells whether results were put in place while it was held, be they an earlier run's.
+    `swapped` is true once results have been put in place, whether this run's or an earlier one's.
     """
 
     def __init__(self, path: Path) -> None:
@@ -59,11 +59,11 @@ class ResultFolder:
         return [name for name in names if os.path.lexists(self.path / name)]
 
     def check_replaceable(self, names: Collection[str], footage: Path | None) -> None:
-        """Refuse to replace any of `names` that is the footage, holds it, or is no result."""
+        """Raise if any of `names` is the input, contains the input, or is not a result."""
         if footage is not None and _identity(footage) == _identity(self.path):
             raise OutputError(f"{self.path}: is the input; choose another folder for the results")
         existing = [self.path / name for name in self.existing(names)]
-        needed = _places_needed(footage) if footage is not None and existing else set()
+        needed = _paths_leading_to(footage) if footage is not None and existing else set()
         for path in existing:
             if _identity(path) in needed:
                 raise OutputError(
@@ -74,7 +74,7 @@ class ResultFolder:
                 raise OutputError(f"{path}: this {what} is in the way, and is not a result")
 
     def resume(self, key: str | None) -> None:
-        """Keep in `partial` what a run with the same key left. With None, nothing is ever kept."""
+        """Keep `partial` if a run with the same key left it, and else empty it. None keeps nothing."""
         if key is None or not self._key.is_file() or self._key.read_bytes() != key.encode():
             self.abandon()
             self._discard(self.partial)
@@ -83,7 +83,7 @@ class ResultFolder:
                 self._key.write_bytes(key.encode())
 
     def abandon(self) -> None:
-        """Let `partial` go with the rest of the unfinished work."""
+        """Mark `partial` to be deleted with the rest of the unfinished work."""
         self._key.unlink(missing_ok=True)
 
     def publish(self, stale: Collection[str] = ()) -> None:
@@ -93,14 +93,14 @@ class ResultFolder:
         self.settle()
 
     def settle(self) -> None:
-        """Finish a swap or discard unfinished work. Safe to cut off and repeat."""
+        """Finish a swap or discard unfinished work. It is safe to interrupt and to repeat."""
         if self._finished.exists():
             self.abandon()
         if not self._ready.exists():
             if self._old.exists():
                 self._move_into_place(self._old)
             if self._finished.exists() and self.staging.exists():
-                self._make_way()
+                self._move_old_aside()
         if self._ready.exists():
             self._keep_users_files()
             self._move_into_place(self._ready)
@@ -113,7 +113,7 @@ class ResultFolder:
         if not self._key.is_file():
             remove_tree(self._work)
 
-    def _make_way(self) -> None:
+    def _move_old_aside(self) -> None:
         staged = [path.name for path in self.staging.iterdir()]
         stale = set(self._finished.read_text("ascii").split()) & set(output_names(KINDS))
         self._old.mkdir(exist_ok=True)
@@ -151,7 +151,7 @@ class ResultFolder:
 
 @contextmanager
 def result_folder(path: Path) -> Iterator[ResultFolder]:
-    """Hold `path` for one run. Whatever was not published by the end is discarded."""
+    """Lock `path` for one run. Whatever is not published by the end is discarded."""
     with ExitStack() as stack:
         with writing_to(path):
             stack.enter_context(locked_folder(path))
@@ -165,26 +165,26 @@ def result_folder(path: Path) -> Iterator[ResultFolder]:
 
 @contextmanager
 def writing_to(path: Path) -> Iterator[None]:
-    """Turn the system's refusals, a full disk among them, into an `OutputError`."""
+    """Turn any `OSError` in the block, such as a full disk, into an `OutputError`."""
     try:
         yield
     except OSError as error:
         raise OutputError(f"{path}: cannot write there: {error.strerror or error}") from error
 
 
-def _move(path: Path, target: Path, blamed: Path) -> None:
+def _move(path: Path, target: Path, reported: Path) -> None:
     try:
         path.rename(target)
     except OSError as error:
         held = "a file in it" if path.is_dir() else "it"
         raise OutputError(
-            f"{blamed}: cannot be moved ({error.strerror}). If a program has {held} open, close"
+            f"{reported}: cannot be moved ({error.strerror}). If a program has {held} open, close"
             " that and run again: the new results are kept, and will then be put in place"
         ) from error
 
 
-def _places_needed(footage: Path) -> set[tuple[int, int] | str]:
-    """The footage, what links to it or from it pass through, and the folders above all those."""
+def _paths_leading_to(footage: Path) -> set[tuple[int, int] | str]:
+    """Return the identities of the input, of the links on the way to it, and of their parents."""
     pending = [footage.absolute()]
     if footage.is_dir():
         pending += [path for path in pending[0].iterdir() if path.is_symlink()]
@@ -200,7 +200,7 @@ def _places_needed(footage: Path) -> set[tuple[int, int] | str]:
 
 
 def _identity(path: Path) -> tuple[int, int] | str:
-    """Equal for two names of one file, whatever their links or letter case."""
+    """Return a value that is equal for any two names of one file, despite links or letter case."""
     try:
         status = path.stat()
     except OSError:

@@ -1,4 +1,4 @@
-"""Clips of a camera's events, copied from its own packets."""
+"""Writes clips of a live camera's events by copying its packets, without encoding them again."""
 
 import os
 from collections import deque
@@ -8,16 +8,16 @@ from pathlib import Path
 
 import av
 
+from bgmodel.files import DRAFT_PREFIX
 from bgmodel.imaging import Size
 from bgmodel.sources.live.receiver import ReceivedPicture
 
-DRAFT_PREFIX = ".bgmodel-draft-"
-MOST_BYTES = 100_000_000  # of the recent past
+MAX_PRE_ROLL_BYTES = 100_000_000
 _TICKS = 90_000
 
 
 class RecentPast:
-    """The last pictures of one connection, in groups that each begin with a key frame."""
+    """Buffers a connection's latest packets as pre-roll, in groups that start with a key frame."""
 
     def __init__(self) -> None:
         self._groups: deque[list[ReceivedPicture]] = deque()
@@ -30,20 +30,20 @@ class RecentPast:
         if groups:
             groups[-1].append(arrival)
             self._bytes += len(arrival.picture.content)
-        while self._bytes > MOST_BYTES or (
+        while self._bytes > MAX_PRE_ROLL_BYTES or (
             len(groups) > 1 and groups[1][0].shown < arrival.shown - seconds
         ):
             self._bytes -= sum(len(each.picture.content) for each in groups.popleft())
 
     def since(self, time: float) -> list[ReceivedPicture]:
-        """From the last key frame at or before `time`, or else from the first there is."""
+        """Return the packets from the last key frame at or before `time`, or else all of them."""
         groups = list(self._groups)
         first = max((n for n, group in enumerate(groups) if group[0].shown <= time), default=0)
         return [arrival for group in groups[first:] for arrival in group]
 
 
 class LiveClip:
-    """It has its name only once it is whole. `start` is its first picture's time."""
+    """Writes a clip under a temporary name until it is complete. `start` is its first time."""
 
     def __init__(self, path: Path, size: Size) -> None:
         self.path = path
@@ -73,15 +73,12 @@ class LiveClip:
         packet = av.Packet(content)
         packet.stream, packet.time_base = self._stream, Fraction(1, _TICKS)
         packet.dts = self._last = max(decoded, self._last + 1)
-        packet.pts, packet.duration, packet.is_keyframe = (
-            max(shown, self._last),
-            self._step,
-            picture.key,
-        )
+        packet.pts = max(shown, self._last)
+        packet.duration, packet.is_keyframe = self._step, picture.key
         self._file.mux(packet)
 
     def finish(self) -> bool:
-        """False if it never got a picture."""
+        """Close the clip and give it its name. Return False if it never received a frame."""
         if self._file is None:
             return False
         self._file.close()

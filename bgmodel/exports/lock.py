@@ -1,4 +1,4 @@
-"""A lock on a folder, which the system releases however its holder ends.
+"""Locks a folder. The system releases the lock however the process that holds it ends.
 
 The lock file is removed afterwards, which general lock libraries cannot do without a race.
 """
@@ -37,7 +37,7 @@ else:
 
 @contextmanager
 def locked_folder(folder: Path) -> Iterator[None]:
-    """Hold `folder`, creating it if need be. Folders made here and still empty go afterwards."""
+    """Lock `folder`, creating it if need be. Folders created here are removed if left empty."""
     missing = list(takewhile(lambda path: not os.path.lexists(path), [folder, *folder.parents]))
     try:
         descriptor = _acquire(folder)
@@ -79,7 +79,7 @@ def _taken_by_another(descriptor: int) -> bool:
     try:
         _lock(descriptor)
     except OSError as error:
-        # Any other failure means a file system without locks, where going on beats refusing.
+        # Any other failure means a file system without locks, where the run continues unlocked.
         return error.errno in (errno.EAGAIN, errno.EACCES)
     return False
 

@@ -1,6 +1,6 @@
-"""PNG files as bytes. Python writes them, as OpenCV mishandles some paths and hides failures.
+"""Encodes PNG files as bytes, because OpenCV's writer mishandles some paths and hides failures.
 
-They state no pixel shape: FFmpeg reads PNG's field for it the other way round from the standard.
+The files state no pixel aspect ratio, because FFmpeg reads that field inverted.
 """
 
 import struct
@@ -11,7 +11,7 @@ import numpy as np
 
 
 def encode_mask(mask: np.ndarray) -> bytes:
-    """A one-bit grey PNG, white where `mask` is not zero. Several times quicker than libpng's."""
+    """Return a one-bit PNG, white where `mask` is not zero. This is faster than libpng."""
     height, width = mask.shape
     rows = np.zeros((height, 1 + (width + 7) // 8), np.uint8)  # each starts with filter type 0
     rows[:, 1:] = np.packbits(mask, axis=1)

@@ -1,11 +1,11 @@
-"""report.json: what was done, to what, and with which settings."""
+"""Reads and writes report.json, which records a run's input, settings and results."""
 
 import json
 from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bgmodel.errors import OutputError
+from bgmodel.errors import refuse_newer_format
 from bgmodel.exports import REPORT_NAME, parse_kinds
 from bgmodel.settings import Settings, settings_from_table
 
@@ -18,7 +18,7 @@ _LARGEST_BYTES = 256 * 2**20  # about a million events
 
 @dataclass(frozen=True, kw_only=True)
 class Report:
-    """What a run did; report.json holds the same, with frames counted from 1.
+    """Describes a finished run. report.json holds the same, with frames counted from 1.
 
     Attributes:
         version: of the program.
@@ -62,29 +62,25 @@ class Report:
 
 def write_report(report: Report, folder: Path) -> None:
     table = {"format_version": FORMAT_VERSION, **asdict(_frames_shifted(report, +1))}
-    # ASCII, so that any reader's default encoding and any file name will do.
+    # ASCII reads correctly in any default encoding, and escapes any file name.
     (folder / REPORT_NAME).write_text(json.dumps(table, indent=2) + "\n", "ascii", newline="\n")
 
 
 def read_report(folder: Path) -> Report | None:
-    """The report in `folder`; None if it has none, or a file of that name that is not one."""
+    """Return the report in `folder`, or None if report.json is missing or is not a report."""
     path = folder / REPORT_NAME
     try:
         if not path.is_file() or path.stat().st_size > _LARGEST_BYTES:
             return None
         table = json.loads(path.read_bytes())
-        if table["format_version"] > FORMAT_VERSION:
-            raise OutputError(
-                f"{path}: was written by a newer bgmodel (report format"
-                f" {table['format_version']}); upgrade, or choose another folder"
-            )
+        refuse_newer_format(path, "report", table["format_version"], FORMAT_VERSION)
         return _frames_shifted(_from_table(table), -1)
     except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
         return None
 
 
 def _from_table(table: dict[str, Any]) -> Report:
-    from bgmodel.tracking import Event  # which loads NumPy, and the workers start before that
+    from bgmodel.tracking import Event  # here, so that workers start before NumPy loads
 
     values = {each.name: _frozen(table[each.name]) for each in fields(Report) if each.name in table}
     values["settings"] = settings_from_table(table["settings"])

@@ -1,4 +1,4 @@
-"""The sound of a clip: copied if an MP4 can hold it, and else encoded as AAC."""
+"""Adds the sound to a clip. It is copied if an MP4 file can hold it, and else encoded as AAC."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, suppress
@@ -10,7 +10,7 @@ from av.container import OutputContainer
 from bgmodel.sources import Excerpt
 from bgmodel.sources.video import StoredSound, VideoSource
 
-_FIT_FOR_MP4 = ("aac", "mp3", "ac3", "eac3", "opus", "alac")
+_MP4_CODECS = ("aac", "mp3", "ac3", "eac3", "opus", "alac")
 _RATE = 32_000
 
 
@@ -27,7 +27,7 @@ def add_sound(
     if not sounds:
         return iter(())
     context = sounds[0].stream.codec_context
-    if len(sounds) == 1 and context.codec.canonical_name in _FIT_FOR_MP4:
+    if len(sounds) == 1 and context.codec.canonical_name in _MP4_CODECS:
         return _copied(sounds[0], clip.add_stream_from_template(sounds[0].stream, opaque=True))
     layout = "mono" if context.layout.nb_channels == 1 else "stereo"
     stream = clip.add_stream("aac", _RATE, layout=layout, bit_rate=48_000)

@@ -1,4 +1,4 @@
-"""CSV files that open correctly in a spreadsheet."""
+"""Writes CSV files that open correctly in a spreadsheet."""
 
 import csv
 import io
@@ -9,7 +9,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Write UTF-8 in which text stays text. Pass numbers as numbers; None is an empty cell."""
+    """Write UTF-8, escaping text that a spreadsheet would run as a formula. None is left empty."""
     text = csv_text([header, *rows])
     # Excel needs a byte-order mark to read UTF-8, but it trips scripts, so ASCII goes without.
     path.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig", "backslashreplace"))

@@ -1,11 +1,10 @@
-"""Video files that keep the input's timing, colours and pixel shape."""
+"""Writes video files that keep the input's timing, colours and pixel aspect ratio."""
 
 import math
 from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
-from types import TracebackType
 from typing import Self
 
 import av
@@ -27,7 +26,7 @@ _COLOUR = _H264 | {
     "color_range": "tv",
     "chroma_sample_location": "topleft",
 }
-# The same headers in every piece, and the same bytes whatever the number of cores.
+# The same headers in every chunk, and the same bytes whatever the number of cores.
 _JOINABLE = {"x264-params": "stitchable=1:threads=1"}
 _MATROSKA_TICKS = 1000
 _MP4_TICKS = 90_000
@@ -35,7 +34,7 @@ _LONGEST_MP4_FRAME = 2**30  # ticks
 
 
 def colour_frame(rgb: np.ndarray) -> av.VideoFrame:
-    """A frame for an .mp4 file. Its sides must be even, so an odd one repeats its last line."""
+    """Convert RGB to a frame for an .mp4 file, repeating the last line of an odd side."""
     height, width = rgb.shape[:2]
     if height % 2 or width % 2:
         rgb = cv2.copyMakeBorder(rgb, 0, height % 2, 0, width % 2, cv2.BORDER_REPLICATE)
@@ -44,7 +43,7 @@ def colour_frame(rgb: np.ndarray) -> av.VideoFrame:
 
 
 def grey_frame(grey: np.ndarray) -> av.VideoFrame:
-    """A frame for an .mkv file."""
+    """Convert a grey image to a frame for an .mkv file."""
     return av.VideoFrame.from_ndarray(grey, "gray")
 
 
@@ -61,9 +60,8 @@ class VideoWriter:
     ) -> None:
         self._name = path.name
         self._lossless = path.suffix == ".mkv"
-        self._options = (_LOSSLESS_GREY if self._lossless else _COLOUR) | (
-            _JOINABLE if joinable else {}
-        )
+        quality = _LOSSLESS_GREY if self._lossless else _COLOUR
+        self._options = quality | _JOINABLE if joinable else quality
         self._like = like
         self._time_base, self._ticks = _timing(path, edges, like)
         self._written = 0
@@ -73,9 +71,7 @@ class VideoWriter:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(
-        self, kind: type[BaseException] | None, error: object, trace: TracebackType | None
-    ) -> None:
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         try:
             if kind is None and self._stream is not None:
                 self._encode(self._stream, None)
@@ -128,12 +124,12 @@ def join_videos(
     with create_video(path, time_base) as joined:
         for part in parts:
             cancel.raise_if_cancelled()
-            with av.open(f"file:{part}") as piece:
+            with av.open(f"file:{part}") as chunk:
                 if stream is None:
-                    stream = joined.add_stream_from_template(piece.streams.video[0])
+                    stream = joined.add_stream_from_template(chunk.streams.video[0])
                     stream.time_base = time_base
                     stream.codec_context.framerate = _rate(like)
-                for packet in piece.demux():
+                for packet in chunk.demux():
                     if packet.size:
                         packet.stream, packet.time_base = stream, time_base
                         packet.pts = packet.dts = int(ticks[count])
@@ -158,18 +154,18 @@ def _rate(like: Source) -> Fraction:
 
 
 def _timing(path: Path, edges: np.ndarray, like: Source) -> tuple[Fraction, np.ndarray]:
-    """The time base, and `edges` in it."""
+    """Return the file's time base, and `edges` in ticks of it."""
     per_second = _MATROSKA_TICKS if path.suffix == ".mkv" else _mp4_ticks(_rate(like), edges)
     return Fraction(1, per_second), _rising_ticks((edges - edges[0]) * per_second)
 
 
 def _mp4_ticks(rate: Fraction, edges: np.ndarray) -> int:
-    """Ticks a second: a whole number to each frame at `rate`, unless a pause would overflow."""
+    """Return ticks per second: a whole number per frame, unless a long pause would overflow."""
     exact = rate.numerator * math.ceil(_MP4_TICKS / rate.numerator)
     return max(1, min(exact, int(_LONGEST_MP4_FRAME / np.diff(edges).max())))
 
 
 def _rising_ticks(exact: np.ndarray) -> np.ndarray:
-    """Rounded, with frames that would share a tick moved to the next free one."""
+    """Round times to ticks, moving a frame to the next free tick if two would share one."""
     steps = np.arange(len(exact))
     return np.maximum.accumulate(np.rint(exact).astype(np.int64) - steps) + steps

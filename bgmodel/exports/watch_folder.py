@@ -1,4 +1,4 @@
-"""A watch's folder: files that grow as things happen, and that a later watch adds to."""
+"""Writes a live camera's result folder, whose tables grow with each event and each later watch."""
 
 import csv
 import json
@@ -11,33 +11,34 @@ from dataclasses import asdict, dataclass
 from datetime import datetime
 from pathlib import Path
 
-from bgmodel.errors import OutputError
+from bgmodel.errors import OutputError, refuse_newer_format
 from bgmodel.exports import (
     OBJECTS_NAME,
     OUTPUT_NAMES,
     REPORT_NAME,
     WATCH_NAME,
     clip_name,
+    output_names,
     still_name,
 )
 from bgmodel.exports.event_files import EVENT_COLUMNS, encode_still, event_row
 from bgmodel.exports.folder import OWN_FILES
-from bgmodel.exports.live_clips import DRAFT_PREFIX
 from bgmodel.exports.object_files import CROSSING_COLUMNS, OBJECT_COLUMNS, object_row, track_lines
 from bgmodel.exports.table import csv_text
-from bgmodel.files import can_write_in, replacing
+from bgmodel.files import DRAFT_PREFIX, can_write_in, replacing
 from bgmodel.imaging import Array
 from bgmodel.settings import Settings, settings_from_table
 from bgmodel.tracking import Event
 from bgmodel.tracking.unfolding import Counts, Passed
 
 FORMAT_VERSION = 1
-_MOST_UNWRITTEN = 20_000_000  # bytes for each table, while the disk is full
+_MAX_UNWRITTEN = 20_000_000  # bytes for each table, while the disk is full
+_TABLES = output_names(["events", "tracks", "crossings"])
 
 
 @dataclass
 class WatchState:
-    """What watch.json holds. Times in the folder are seconds since `began`."""
+    """Holds the content of watch.json. Times in the folder are seconds since `began`."""
 
     began: datetime
     settings: Settings
@@ -49,10 +50,7 @@ def read_watch(folder: Path) -> WatchState | None:
         return None
     try:
         stored = json.loads(path.read_bytes())
-        if stored["format_version"] > FORMAT_VERSION:
-            raise OutputError(
-                f"{path}: was written by a newer bgmodel; upgrade, or choose another folder"
-            )
+        refuse_newer_format(path, "watch", stored["format_version"], FORMAT_VERSION)
         began = datetime.fromisoformat(stored["began"]).astimezone()
         return WatchState(
             began, settings_from_table(stored["settings"]), Counts(**stored["counts"])
@@ -64,7 +62,7 @@ def read_watch(folder: Path) -> WatchState | None:
 
 
 def read_events(folder: Path) -> Iterator[tuple[int, Event]]:
-    """With their numbers. A row that is not whole is passed over."""
+    """Yield the number and event of each row of events.csv, skipping incomplete rows."""
     path = folder / OUTPUT_NAMES["events"]
     with (
         suppress(FileNotFoundError, csv.Error),
@@ -81,8 +79,10 @@ def read_events(folder: Path) -> Iterator[tuple[int, Event]]:
 
 
 class WatchFolder:
-    """For a folder that the caller has locked. Once it is open, no failure to write is raised:
-    each spell of them is told to `on_warning`, and rows wait until they can be written.
+    """Appends results to a folder that the caller has locked.
+
+    Once it is open, write errors are not raised. `on_warning` is called once for each series of
+    them, and rows are buffered until they can be written.
     """
 
     def __init__(
@@ -98,8 +98,7 @@ class WatchFolder:
         self._unwritten: dict[str, bytes] = {}
         self._failing = False
         earlier = read_watch(path)
-        tables = [OUTPUT_NAMES[kind] for kind in ("events", "tracks", "crossings")]
-        for name in () if earlier else (REPORT_NAME, OBJECTS_NAME, *tables):
+        for name in () if earlier else (REPORT_NAME, *_TABLES):
             if os.path.lexists(path / name):
                 raise OutputError(
                     f"{path}: holds a {name} that is no watch's; choose another folder"
@@ -107,11 +106,11 @@ class WatchFolder:
         self.state = earlier or WatchState(datetime.now().astimezone(), settings, Counts())
         if not can_write_in(path):
             raise OutputError(f"{path}: cannot write there")
-        self._take_stock()
+        self._resume()
         self._settings = settings
 
     def begin(self) -> None:
-        """Once the camera has answered, so that a wrong address leaves nothing behind."""
+        """Create the files. Call it once the camera answers, so a wrong address leaves nothing."""
         path, kinds, settings = self.path, self.kinds, self._settings
         self.reserve_numbers(settings)
         headers = {
@@ -132,7 +131,7 @@ class WatchFolder:
         )
 
     def reserve_numbers(self, settings: Settings) -> None:
-        """Before a number is used in a file, so that no later watch uses it again."""
+        """Save the counters. Call it before using a number, so that no later watch reuses it."""
         with self.trying():
             self._write_state(settings)
 
@@ -160,10 +159,10 @@ class WatchFolder:
             )
 
     def add_event(self, number: int, event: Event) -> None:
-        """Last, so that an event in the table has all its files."""
+        """Append an event's row. Call it last, so that a listed event has all of its files."""
         self._append(OUTPUT_NAMES["events"], csv_text([event_row(number, event)]))
         if self._clip_limit is not None and event.file:
-            self._note_clip(event.file)
+            self._count_clip(event.file)
             while self._clip_bytes > self._clip_limit and len(self._clips) > 1:
                 oldest, size = self._clips.popleft()
                 self._clip_bytes -= size
@@ -171,7 +170,7 @@ class WatchFolder:
                     oldest.unlink(missing_ok=True)
 
     def flush(self) -> None:
-        """Try again what could not be written."""
+        """Write the buffered rows. Those that still cannot be written stay in the buffer."""
         for name in list(self._unwritten):
             with self.trying(), (self.path / name).open("ab", buffering=0) as file:
                 end, content = file.tell(), self._unwritten[name]
@@ -180,12 +179,12 @@ class WatchFolder:
                         content = content[file.write(content) :]
                     os.fsync(file.fileno())
                 except OSError:
-                    file.truncate(end)  # no half row
+                    file.truncate(end)  # never leave half a row
                     raise
                 del self._unwritten[name]
 
     def recovered(self) -> None:
-        """All of an event has been written, so the next failure is news."""
+        """Note that an event was written completely, so that the next failure warns again."""
         self._failing = self._failing and bool(self._unwritten)
 
     @contextmanager
@@ -201,7 +200,7 @@ class WatchFolder:
             self._failing = True
 
     def _append(self, name: str, text: str) -> None:
-        if len(waiting := self._unwritten.get(name, b"")) < _MOST_UNWRITTEN:
+        if len(waiting := self._unwritten.get(name, b"")) < _MAX_UNWRITTEN:
             self._unwritten[name] = waiting + text.encode()
         self.flush()
 
@@ -217,23 +216,18 @@ class WatchFolder:
             file.flush()
             os.fsync(file.fileno())
 
-    def _take_stock(self) -> None:
-        """Clear away what a kill left unfinished, and go on after every number that is in use."""
+    def _resume(self) -> None:
+        """Delete unfinished files, and advance the counters past every number in use."""
         counts = self.state.counts
         self._clips: deque[tuple[Path, int]] = deque()
         self._clip_bytes = 0
-        for name in (
-            OBJECTS_NAME,
-            *(OUTPUT_NAMES[kind] for kind in ("events", "tracks", "crossings")),
-        ):
+        for name in _TABLES:
             _end_last_line(self.path / name)
         for number, event in read_events(self.path):
-            counts.events, counts.frames = (
-                max(counts.events, number),
-                max(counts.frames, event.last_frame + 1),
-            )
+            counts.events = max(counts.events, number)
+            counts.frames = max(counts.frames, event.last_frame + 1)
             if self._clip_limit is not None and event.file:
-                self._note_clip(event.file)
+                self._count_clip(event.file)
         for kind in "clips", "stills":
             for path in (self.path / OUTPUT_NAMES[kind]).glob("*"):
                 if path.name.startswith(DRAFT_PREFIX):
@@ -241,8 +235,8 @@ class WatchFolder:
                 elif OWN_FILES[kind].fullmatch(path.name):
                     counts.events = max(counts.events, int(re.sub(r"\D", "", path.stem)))
 
-    def _note_clip(self, file: str) -> None:
-        """Only what events.csv names is the watch's own."""
+    def _count_clip(self, file: str) -> None:
+        """Count a clip that events.csv names towards the size limit. No other file is deleted."""
         name = file.removeprefix(f"{OUTPUT_NAMES['clips']}/")
         if OWN_FILES["clips"].fullmatch(name):
             with suppress(OSError):
@@ -252,7 +246,7 @@ class WatchFolder:
 
 
 def _end_last_line(path: Path) -> None:
-    """A power cut, or an editor, can leave it open, and the next row would run on from it."""
+    """Add the final newline if a power cut or an editor has left the file without one."""
     with suppress(FileNotFoundError), path.open("rb+") as file:
         if file.seek(0, os.SEEK_END):
             file.seek(-1, os.SEEK_END)

@@ -1,4 +1,4 @@
-"""Processes, threads and the cluster. Importing this loads no numerical library."""
+"""Runs work in processes, threads or a cluster. Importing this loads no numerical library."""
 
 from bgmodel.parallel.cores import limit_cores, lower_priority, usable_cores
 from bgmodel.parallel.jobs import Context, Job, OnMessage, Runner, run_in_worker

@@ -1,7 +1,7 @@
-"""Work on a Dask cluster, behind the same executor interface as local worker processes.
+"""Runs tasks on a Dask cluster, behind the same executor interface as local worker processes.
 
-A Dask worker hands each task to a process of ours. That gives it one BLAS thread, as it has
-locally; a crash spares the Dask worker; and it can be stopped, which a thread cannot.
+A Dask worker passes each task to a child process. That process has one BLAS thread, as it does
+locally. It can crash without harming the Dask worker and, unlike a thread, it can be stopped.
 """
 
 from __future__ import annotations
@@ -34,11 +34,11 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 # Seconds to wait: at the start for the scheduler and a first worker, and later for their return.
-START_PATIENCE = 10.0
-LOSS_PATIENCE = 60.0
+START_TIMEOUT = 10.0
+LOSS_TIMEOUT = 60.0
 _POLL_SECONDS = 1.0
 _IDLE_SECONDS = 3.0
-_NOTES_TOPIC = "bgmodel-notes"
+_MESSAGE_TOPIC = "bgmodel-notes"
 _VERSION_NAME = "bgmodel.version:__version__"
 
 
@@ -48,7 +48,7 @@ class ClusterLost(WorkerError):
 
 @contextmanager
 def cluster_executor(address: str) -> Iterator[Cluster]:
-    """An executor on the scheduler at `address`. Leaving the block stops its unfinished tasks."""
+    """Connect to the scheduler at `address`. Leaving the block stops all unfinished tasks."""
     with ExitStack() as stack:
         stack.enter_context(_quiet_dask())
         client = _connect(address)
@@ -60,24 +60,24 @@ def cluster_executor(address: str) -> Iterator[Cluster]:
 
 
 class Cluster(Workers):
-    """Dask repeats a task whose worker is lost; the loss of them all raises `ClusterLost`."""
+    """Submits tasks to Dask, which retries if a worker is lost. Losing all raises `ClusterLost`."""
 
     def __init__(self, client: distributed.Client, address: str) -> None:
         self._client = client
         self._address = address
         self._open: dict[str, tuple[Future[Any], distributed.Future]] = {}
         self._listeners: dict[str, OnMessage] = {}
-        self._over = threading.Event()
-        self._rank = itertools.count(step=-1)  # first come, first served
-        client.subscribe_topic(_NOTES_TOPIC, self._pass_on_note)
-        threading.Thread(target=self._watch, name="bgmodel-cluster", daemon=True).start()
+        self._closed = threading.Event()
+        self._priority = itertools.count(step=-1)  # first come, first served
+        client.subscribe_topic(_MESSAGE_TOPIC, self._forward_message)
+        threading.Thread(target=self._monitor, name="bgmodel-cluster", daemon=True).start()
 
     @property
     def count(self) -> int:
         try:
             return max(1, sum(self._client.nthreads().values()))
         except OSError:
-            raise self._lost("the connection was lost") from None
+            raise self._lost() from None
 
     def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
         return self.start(partial(fn, *args, **kwargs))
@@ -89,9 +89,11 @@ class Cluster(Workers):
             self._listeners[key] = on_message
         # As bytes, because Dask would search the arguments for tasks of its own.
         arguments = pickle.dumps(task, pickle.HIGHEST_PROTOCOL), on_message is not None
-        if self._over.is_set() or self._client.status != "running":
-            raise self._lost("the connection was lost")
-        remote = self._client.submit(_run_on_worker, *arguments, key=key, priority=next(self._rank))
+        if self._closed.is_set() or self._client.status != "running":
+            raise self._lost()
+        remote = self._client.submit(
+            _run_on_worker, *arguments, key=key, priority=next(self._priority)
+        )
         self._open[key] = future, remote
         future.add_done_callback(partial(self._forget, key))
         remote.add_done_callback(partial(self._deliver, future))
@@ -99,28 +101,28 @@ class Cluster(Workers):
 
     def check_shared(self, path: Path) -> None:
         """Refuse a cluster on which some worker does not have `path`."""
-        for worker in self._lacking(path):
+        for worker in self._workers_without(path):
             raise WorkerError(
                 f"{path}: worker {worker} cannot see it; it must be on shared storage,"
                 " at the same path on every machine"
             )
 
     def share(self, path: Path) -> bool:
-        return not self._lacking(path)
+        return not self._workers_without(path)
 
     def stop(self) -> None:
         for future, _ in list(self._open.values()):
             future.cancel()
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
-        self._over.set()
+        self._closed.set()
         self.stop()
 
-    def _lacking(self, path: Path) -> list[str]:
+    def _workers_without(self, path: Path) -> list[str]:
         try:
             seen = self._client.run(os.path.exists, str(path.absolute()), on_error="ignore")
         except OSError:
-            raise self._lost("the connection was lost") from None
+            raise self._lost() from None
         return sorted(name for name, exists in seen.items() if not exists)
 
     def _deliver(self, future: Future[Any], remote: distributed.Future) -> None:
@@ -135,7 +137,7 @@ class Cluster(Workers):
                 future.set_exception(WorkerError("every worker that tried it died"))
             except BaseException as error:
                 lost = remote.cancelled() or self._client.status != "running"
-                future.set_exception(self._lost("the connection was lost") if lost else error)
+                future.set_exception(self._lost() if lost else error)
 
     def _forget(self, key: str, future: Future[Any]) -> None:
         self._listeners.pop(key, None)
@@ -143,25 +145,25 @@ class Cluster(Workers):
         if future.cancelled():
             future.set_running_or_notify_cancel()  # wakes `concurrent.futures.wait`
 
-    def _pass_on_note(self, event: tuple[float, tuple[str, Any]]) -> None:
-        _, (key, note) = event
+    def _forward_message(self, event: tuple[float, tuple[str, Any]]) -> None:
+        _, (key, message) = event
         if listener := self._listeners.get(key):
-            listener(note)
+            listener(message)
 
-    def _watch(self) -> None:
-        """Dask itself would wait for ever for a worker."""
-        staffed = time.monotonic()
-        while not self._over.wait(_POLL_SECONDS):
+    def _monitor(self) -> None:
+        """Fail the open tasks if no worker is left for too long, as Dask would wait for ever."""
+        last_seen = time.monotonic()
+        while not self._closed.wait(_POLL_SECONDS):
             with suppress(Exception):  # no answer is as bad as no workers
-                if self._client.nthreads(callback_timeout=LOSS_PATIENCE):
-                    staffed = time.monotonic()
-            if time.monotonic() - staffed > LOSS_PATIENCE:
-                self._over.set()
+                if self._client.nthreads(callback_timeout=LOSS_TIMEOUT):
+                    last_seen = time.monotonic()
+            if time.monotonic() - last_seen > LOSS_TIMEOUT:
+                self._closed.set()
                 for future, _ in list(self._open.values()):
                     with suppress(InvalidStateError):
-                        future.set_exception(self._lost(f"no workers for {LOSS_PATIENCE:g} s"))
+                        future.set_exception(self._lost(f"no workers for {LOSS_TIMEOUT:g} s"))
 
-    def _lost(self, cause: str) -> ClusterLost:
+    def _lost(self, cause: str = "the connection was lost") -> ClusterLost:
         return ClusterLost(f"scheduler {self._address}: {cause}")
 
 
@@ -172,15 +174,15 @@ def _connect(address: str) -> distributed.Client:
         raise WorkerError(
             '--scheduler needs Dask: install the "cluster" extra, as in pip install ".[cluster]"'
         ) from None
-    # Dask takes an empty address as a wish for a cluster of its own, and hangs on a malformed one.
+    # Given an empty address, Dask starts a local cluster; given a malformed one, it hangs.
     if not _is_address(address):
         raise WorkerError(f"scheduler {address!r}: is not an address such as tcp://HOST:8786")
     try:
-        asyncio.run(_greet(address))
-        return Client(address, timeout=START_PATIENCE, set_as_default=False, name="bgmodel")
+        asyncio.run(_probe(address))
+        return Client(address, timeout=START_TIMEOUT, set_as_default=False, name="bgmodel")
     except OSError:
         raise WorkerError(
-            f"scheduler {address}: no answer within {START_PATIENCE:g} s; is it running there?"
+            f"scheduler {address}: no answer within {START_TIMEOUT:g} s; is it running there?"
         ) from None
     except Exception as error:  # such as a missing certificate, or a server that is not Dask
         raise WorkerError(f"scheduler {address}: cannot connect: {error}") from None
@@ -196,13 +198,13 @@ def _is_address(text: str) -> bool:
     return bool(host) and 0 < port < 2**16
 
 
-async def _greet(address: str) -> None:
-    """A client would wait for ever on a port that accepts and says nothing, as a dashboard's."""
+async def _probe(address: str) -> None:
+    """Connect with a timeout. Dask's client hangs on a silent port, such as the dashboard's."""
     from distributed import Security
     from distributed.comm import connect
 
-    async with asyncio.timeout(START_PATIENCE):
-        link = await connect(address, START_PATIENCE, **Security().get_connection_args("client"))
+    async with asyncio.timeout(START_TIMEOUT):
+        link = await connect(address, START_TIMEOUT, **Security().get_connection_args("client"))
     link.abort()
 
 
@@ -213,7 +215,7 @@ def _disconnect(client: distributed.Client) -> None:
 
 def _check_cluster(client: distributed.Client, address: str) -> None:
     try:
-        client.wait_for_workers(1, timeout=START_PATIENCE)
+        client.wait_for_workers(1, timeout=START_TIMEOUT)
     except TimeoutError:
         raise WorkerError(
             f"scheduler {address}: has no workers; start some with: dask worker {address}"
@@ -231,7 +233,7 @@ def _check_cluster(client: distributed.Client, address: str) -> None:
 
 @contextmanager
 def _quiet_dask() -> Iterator[None]:
-    """Dask logs tracebacks for failures that we report in one line."""
+    """Silence Dask, which logs tracebacks for failures that bgmodel reports in one line."""
     logging.disable(logging.CRITICAL)  # it sets levels of its own on several loggers
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
@@ -244,14 +246,14 @@ def _quiet_dask() -> Iterator[None]:
 _processes_of_this_worker = Supervisor()
 
 
-def _run_on_worker(request: bytes, takes_notes: bool) -> object:
+def _run_on_worker(request: bytes, sends_messages: bool) -> object:
     from distributed import Reschedule, Status, get_worker
 
     worker = get_worker()
     key = worker.get_current_task()
 
-    def send(note: object) -> None:
-        worker.log_event(_NOTES_TOPIC, (key, note))
+    def send(message: object) -> None:
+        worker.log_event(_MESSAGE_TOPIC, (key, message))
 
     def abandoned() -> bool:
         state = worker.state.tasks.get(key)
@@ -260,7 +262,7 @@ def _run_on_worker(request: bytes, takes_notes: bool) -> object:
 
     try:
         task = pickle.loads(request)
-        return _processes_of_this_worker.call(task, send if takes_notes else None, abandoned)
+        return _processes_of_this_worker.call(task, send if sends_messages else None, abandoned)
     except Cancelled:
         raise Reschedule from None  # no failure: if it is still wanted, another worker can do it
     finally:

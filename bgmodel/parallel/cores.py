@@ -1,4 +1,4 @@
-"""How many cores this process may use."""
+"""Works out how many cores and workers this process may use, and sets its priority."""
 
 import math
 import os
@@ -15,9 +15,9 @@ _core_limit: int | None = None
 
 
 def usable_cores() -> int:
-    """The cores that this process may use, given its CPU affinity and its container's quota.
+    """Return the number of cores allowed by the CPU affinity and the container's quota.
 
-    Libraries that tell this are slow to import, and the workers' start waits for the answer.
+    Libraries that do this are slow to import, and the workers cannot start without the answer.
     """
     cores = os.cpu_count() or 1
     if hasattr(os, "sched_getaffinity"):
@@ -32,7 +32,7 @@ def usable_cores() -> int:
 
 
 def affordable_workers() -> int:
-    """One for each usable core, unless the free memory is too little for so many."""
+    """Return one worker for each usable core, or fewer if there is too little free memory."""
     cores = usable_cores()
     if cores <= 2:
         return cores
@@ -42,7 +42,7 @@ def affordable_workers() -> int:
 
 
 def lower_priority(pid: int | None = None) -> None:
-    """For the rest of the process's life; by default, this one's."""
+    """Permanently lower the scheduling priority of a process, by default of this one."""
     import psutil
 
     with suppress(psutil.Error):
@@ -50,6 +50,6 @@ def lower_priority(pid: int | None = None) -> None:
 
 
 def limit_cores(count: int) -> None:
-    """Hold `usable_cores` to this process's share, where several divide a machine."""
+    """Cap the result of `usable_cores`, for when several processes share a machine."""
     global _core_limit
     _core_limit = count

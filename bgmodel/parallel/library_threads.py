@@ -1,7 +1,7 @@
-"""One thread for BLAS and for OpenCV in this process while it fits or separates.
+"""Limits BLAS and OpenCV to one thread while this process fits or separates.
 
-BLAS sums in another order with more threads, and the last digits can flip a mask's pixels. And
-our own threads already fill the cores.
+With more threads, BLAS sums in another order, and the rounding can flip pixels of a mask. Besides,
+bgmodel's own threads already keep the cores busy.
 """
 
 import os
@@ -20,7 +20,7 @@ _holders = 0
 
 
 def start_with_one_blas_thread() -> None:
-    """For a program, before it loads NumPy. threadpoolctl cannot limit Apple's Accelerate later."""
+    """Limit BLAS before NumPy loads, as threadpoolctl cannot limit Apple's Accelerate later."""
     if "numpy" not in sys.modules:
         for name, value in ONE_BLAS_THREAD.items():
             os.environ.setdefault(name, value)
@@ -28,7 +28,7 @@ def start_with_one_blas_thread() -> None:
 
 @contextmanager
 def one_library_thread() -> Iterator[None]:
-    """Enter once NumPy is loaded. Uses may overlap; the last to end lifts the limit."""
+    """Limit BLAS and OpenCV within the block. Uses may overlap; NumPy must be loaded first."""
     import cv2
     from threadpoolctl import threadpool_limits
 

@@ -1,4 +1,4 @@
-"""Reusing freed memory, where the C library would give it back to the system."""
+"""Tunes the C library's allocator to reuse freed memory."""
 
 import ctypes
 import sys
@@ -8,7 +8,7 @@ _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
 def keep_freed_memory() -> None:
-    """For a process of our own. glibc would have each frame's arrays mapped and zeroed anew."""
+    """Stop glibc from mapping and zeroing each frame's arrays anew. It affects the whole process."""
     if sys.platform == "linux":
         with suppress(OSError, AttributeError):  # another C library
             mallopt = ctypes.CDLL(None).mallopt

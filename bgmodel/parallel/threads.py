@@ -1,4 +1,4 @@
-"""Threads for image work. NumPy and OpenCV release the interpreter lock, so no frame is copied."""
+"""Runs image work in threads. NumPy and OpenCV release the GIL, and no frame is copied."""
 
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Sequence
@@ -13,7 +13,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 # Past this the decoder is the bottleneck, and every thread holds frames.
-MOST_THREADS = 8
+MAX_THREADS = 8
 
 
 @dataclass(frozen=True)
@@ -25,12 +25,12 @@ class Threads:
 
     @property
     def count(self) -> int:
-        return min(self.workers or usable_cores(), MOST_THREADS)
+        return min(self.workers or usable_cores(), MAX_THREADS)
 
     def stream(
         self, work: Callable[[Item], Result], items: Iterable[Item]
     ) -> Generator[Result, None, None]:
-        """Results one by one, with only a few items in hand at any time."""
+        """Yield the results in order, with only a few items in progress at any time."""
         count = self.count
         if count == 1:
             for item in items:
@@ -55,7 +55,7 @@ class Threads:
         return list(self.stream(work, items))
 
     def together(self, tasks: Sequence[Callable[[], None]]) -> None:
-        """Run all at once, the first in this thread."""
+        """Run all tasks at the same time, the first of them in this thread."""
         with ThreadPoolExecutor(len(tasks), "bgmodel") as pool:
             others = [pool.submit(task) for task in tasks[1:]]
             tasks[0]()

@@ -1,4 +1,4 @@
-"""Worker processes that cannot outlive their parent.
+"""Runs tasks in worker processes that cannot outlive their parent.
 
 Each worker is a fresh interpreter with a private pair of pipes. The pools of `multiprocessing`
 and loky share queues guarded by named semaphores, which a killed run leaves behind, and need
@@ -33,13 +33,12 @@ _PROGRAM = (
     "import sys; sys.path[:] = sys.argv[1:]; import bgmodel.parallel.workers as w; w._serve()"
 )
 _READY = b"bgmodel worker ready\n"
-_LENGTH_BYTES = 8
-_WARMED_UP = 5  # enough for the DFC blocks of a short clip
+_STARTED_EARLY = 5  # enough for the DFC blocks of a short clip
 
 
 @contextmanager
 def worker_pool(count: int | None = None, *, low_priority: bool = False) -> Iterator[Workers]:
-    """An executor of `count` processes, by default as many as the machine can afford.
+    """Yield an executor of `count` processes, by default as many as cores and memory allow.
 
     The first few warm up while the caller goes on, the others start when there is work for them,
     and leaving the block ends them at once. Tasks travel by pickle, and one whose worker has died
@@ -54,9 +53,10 @@ def worker_pool(count: int | None = None, *, low_priority: bool = False) -> Iter
 
 
 class Worker:
-    """One process with one BLAS thread, which runs one task at a time.
+    """Runs one task at a time in a child process with one BLAS thread.
 
-    A `low_priority` one has a low priority from its start, so that a window comes first.
+    With `low_priority`, the process has a low priority from its start, so that the window stays
+    responsive.
     """
 
     def __init__(self, *, low_priority: bool = False) -> None:
@@ -82,9 +82,9 @@ class Worker:
         self._process.kill()
 
     def call(self, task: Callable[..., T], on_message: OnMessage | None = None) -> T:
-        """Run `task()` in the process. Given `on_message`, run `task(note)`: `note` leads to it."""
+        """Run `task()` in the process, or `task(send)` if `on_message` is to get its messages."""
         request = pickle.dumps((task, on_message is not None), pickle.HIGHEST_PROTOCOL)
-        with self._noticing_death():
+        with self._raising_on_exit():
             while not self._ready:  # skips whatever a sitecustomize module printed
                 line = self._replies.readline()
                 if not line:
@@ -92,8 +92,8 @@ class Worker:
                 self._ready = line.endswith(_READY)
             _send(self._tasks, request)
         while True:
-            with self._noticing_death():
-                reply = _receive(self._replies)
+            with self._raising_on_exit():
+                reply = pickle.load(self._replies)
             kind, value = pickle.loads(reply)
             if kind == "result":
                 return cast(T, value)
@@ -103,15 +103,15 @@ class Worker:
                 on_message(value)
 
     @contextmanager
-    def _noticing_death(self) -> Iterator[None]:
+    def _raising_on_exit(self) -> Iterator[None]:
         try:
             yield
-        except (EOFError, OSError):
-            raise WorkerError(f"a worker process {_fate(self._process.wait())}") from None
+        except (EOFError, OSError, pickle.UnpicklingError):
+            raise WorkerError(f"a worker process {_describe_exit(self._process.wait())}") from None
 
 
 class _Pool(Workers):
-    """Each thread hands its task to an idle worker and waits for the answer."""
+    """Passes each task to an idle worker, from a thread that waits for the result."""
 
     def __init__(self, count: int, low_priority: bool) -> None:
         self._count, self._low_priority = count, low_priority
@@ -129,7 +129,7 @@ class _Pool(Workers):
         return max(1, self._count // tasks)
 
     def warm_up(self) -> None:
-        self._idle.extend(self._new_worker() for _ in range(min(self._count, _WARMED_UP)))
+        self._idle.extend(self._new_worker() for _ in range(min(self._count, _STARTED_EARLY)))
 
     def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
         return self.start(partial(fn, *args, **kwargs))
@@ -166,7 +166,7 @@ class _Pool(Workers):
 
 
 def _start_process() -> subprocess.Popen[bytes]:
-    """Start a worker that is deaf to Ctrl-C from its first instruction: the parent ends it."""
+    """Start a worker that ignores Ctrl-C from its first instruction, as the parent ends it."""
     start: Callable[..., subprocess.Popen[Any]] = partial(
         subprocess.Popen,
         [sys.executable, "-c", _PROGRAM, *map(str, sys.path)],
@@ -186,7 +186,7 @@ def _start_process() -> subprocess.Popen[bytes]:
         signal.pthread_sigmask(signal.SIG_SETMASK, previous)
 
 
-def _fate(status: int) -> str:
+def _describe_exit(status: int) -> str:
     if status >= 0:
         return f"died with exit status {status}"
     if status == -9:
@@ -195,22 +195,13 @@ def _fate(status: int) -> str:
 
 
 def _send(pipe: IO[bytes], message: bytes) -> None:
-    pipe.write(len(message).to_bytes(_LENGTH_BYTES))
-    pipe.write(message)
+    """Write already pickled bytes as one frame, so that a bad payload cannot garble the pipe."""
+    pickle.dump(message, pipe, pickle.HIGHEST_PROTOCOL)
     pipe.flush()
 
 
-def _receive(pipe: IO[bytes]) -> bytes:
-    header = pipe.read(_LENGTH_BYTES)
-    length = int.from_bytes(header)
-    message = pipe.read(length)
-    if len(header) < _LENGTH_BYTES or len(message) < length:
-        raise EOFError
-    return message
-
-
 def _serve() -> None:
-    """A worker's whole life."""
+    """Run tasks from the parent until it exits. This is a worker's main function."""
     # The pipes move off the standard streams, where a stray print would garble them.
     tasks, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     nowhere = os.open(os.devnull, os.O_RDWR)
@@ -222,7 +213,7 @@ def _serve() -> None:
     def listen() -> None:
         try:
             while True:
-                requests.put(_receive(tasks))
+                requests.put(pickle.load(tasks))
         finally:
             os._exit(1)  # the parent is gone: stop, even in the middle of a task
 
@@ -232,8 +223,8 @@ def _serve() -> None:
             _send(replies, message)
 
     def run(request: bytes) -> object:
-        task, takes_notes = pickle.loads(request)
-        return task(partial(reply, "note")) if takes_notes else task()
+        task, sends_messages = pickle.loads(request)
+        return task(partial(reply, "message")) if sends_messages else task()
 
     keep_freed_memory()
     threading.Thread(target=listen, daemon=True).start()
@@ -245,11 +236,11 @@ def _serve() -> None:
         try:
             reply("result", run(requests.get()))
         except Exception as error:
-            reply("error", _portable(error))
+            reply("error", _picklable(error))
 
 
-def _portable(error: Exception) -> Exception:
-    """The error with its traceback as a note, or a stand-in if pickle cannot carry it."""
+def _picklable(error: Exception) -> Exception:
+    """Return the error with its traceback as a note, or a substitute if it cannot be pickled."""
     note = "In a worker process:\n" + "".join(traceback.format_tb(error.__traceback__))
     try:
         pickle.loads(pickle.dumps(error))

@@ -1,4 +1,4 @@
-"""The one settings object, and the ways to write it down: as a file or as a command."""
+"""Defines the settings, and writes them as a file or as a command line."""
 
 from bgmodel.settings.file import load_settings, save_settings, settings_from_table
 from bgmodel.settings.schema import (

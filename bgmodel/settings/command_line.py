@@ -1,4 +1,4 @@
-"""A run written as the command that repeats it."""
+"""Formats a run's settings as the command line that repeats it."""
 
 import os
 import re
@@ -21,7 +21,7 @@ def as_command(
     settings: Settings,
     kinds: Iterable[str],
 ) -> str:
-    """The `bgmodel run` command for this system's shell. Settings at their default are left out."""
+    """Return the `bgmodel run` command, quoted for this system's shell, without default values."""
     words = ["bgmodel", "run", _path(input), "-o", _path(out_dir)]
     words += ["--export", ",".join(kinds)]
     defaults = Settings()
@@ -34,20 +34,15 @@ def as_command(
         else:
             words += [flag(name), _exact(value)]
     for region in settings.regions:
-        words += [
-            f"--{region.mode}",
-            ",".join(_exact(n) for xy in region.points for n in xy) + _at(region.at),
-        ]
+        words += [f"--{region.mode}", _points(region.points, region.at)]
     for line in settings.lines:
-        words += [
-            "--line",
-            f"{line.name}={','.join(map(_exact, (*line.start, *line.end)))}{_at(line.at)}",
-        ]
+        words += ["--line", f"{line.name}={_points((line.start, line.end), line.at)}"]
     return " ".join(map(_quoted, words))
 
 
-def _at(time: float) -> str:
-    return f"@{_exact(time)}" if time else ""
+def _points(points: Iterable[tuple[float, float]], at: float) -> str:
+    text = ",".join(_exact(number) for point in points for number in point)
+    return f"{text}@{_exact(at)}" if at else text
 
 
 def _path(path: str | os.PathLike[str]) -> str:
@@ -60,7 +55,7 @@ def _exact(value: object) -> str:
 
 
 def _quoted_for_windows(word: str) -> str:
-    """Quoted also for the characters that cmd and PowerShell take for their own, such as & or ,."""
+    """Quote a word, also if it holds characters special to cmd or PowerShell, such as & or ,."""
     if re.fullmatch(r"[\w.:\\/-]+", word):
         return word
     return '"' + subprocess.list2cmdline([f" {word}"])[2:]  # the space makes it quote

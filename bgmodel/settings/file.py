@@ -1,4 +1,4 @@
-"""Settings as a TOML file."""
+"""Reads and writes settings as a TOML file."""
 
 import codecs
 import datetime
@@ -23,27 +23,27 @@ FORMAT_VERSION = 2  # 2 added channel, z_slice, background, empty, recorded, lin
 LARGEST_BYTES = 2**20
 
 _NAMES = [field.name for field in fields(Settings)]
-_SHAPES: dict[str, tuple[tuple[str, ...], Callable[..., Any]]] = {
-    "regions": (("mode", "points"), Region),
-    "lines": (("name", "start", "end"), Line),
+# For each kind of shape: its name in messages, its required keys, and its class.
+_SHAPES: dict[str, tuple[str, tuple[str, ...], Callable[..., Region | Line]]] = {
+    "regions": ("region", ("mode", "points"), Region),
+    "lines": ("counting line", ("name", "start", "end"), Line),
 }
-_CALLED = {"regions": "region", "lines": "counting line"}
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
-_MARKED_ENCODINGS = {
+_BOM_ENCODINGS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-# What word processors and web pages make of quotes and spaces.
-_PLAIN = str.maketrans(
+# Undoes the typographic quotes and spaces of word processors and web pages.
+_TO_ASCII = str.maketrans(
     "\u201c\u201d\u201e\u2018\u2019\u00a0\u202f\u3000", '"""\'\'   ', "\u200b\ufeff"
 )
 _QUOTED_LENGTH = 60
 
 
 def load_settings(path: str | os.PathLike[str]) -> Settings:
-    """The settings in a TOML file; those it leaves out keep their defaults."""
+    """Read a TOML settings file. Settings that it leaves out keep their defaults."""
     try:
         table = _read_table(Path(path))
         _check_version(table.pop("version", FORMAT_VERSION))
@@ -82,16 +82,16 @@ def _at(shape: dict[str, Any]) -> str:
 
 
 def settings_from_table(table: Mapping[str, Any]) -> Settings:
-    """Settings from plain values, as TOML and JSON hold them."""
+    """Build `Settings` from a table of plain values, as read from TOML or JSON."""
     for name in table:
         if name not in _NAMES:
             raise SettingsError(f"unknown setting {name!r}; {suggestion(name, _NAMES)}")
-    values = {name: _as_meant(name, value) for name, value in table.items()}
-    for name, (keys, make) in _SHAPES.items():
+    values = {name: _normalised(name, value) for name, value in table.items()}
+    for name, (_, keys, _) in _SHAPES.items():
         entries = values.get(name, [])
         if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
-            raise SettingsError(f"each {name[:-1]} must be a [[{name}]] table with {_all(keys)}")
-        values[name] = [_shape(name, n, entry, keys, make) for n, entry in enumerate(entries, 1)]
+            raise SettingsError(f"each {name[:-1]} must be a [[{name}]] table with {_listed(keys)}")
+        values[name] = [_shape(name, n, entry) for n, entry in enumerate(entries, 1)]
     return Settings(**values)
 
 
@@ -104,16 +104,16 @@ def _read_table(path: Path) -> dict[str, Any]:
     if len(data) > LARGEST_BYTES:
         raise SettingsError("too large for a settings file (the limit is 1 MiB)")
     text = _decode(data).replace("\r\n", "\n").replace("\r", "\n")
-    with suppress(ValueError, RecursionError):  # first as it is: a file's name may hold anything
+    with suppress(ValueError, RecursionError):  # unchanged first, as a path may hold those
         return tomllib.loads(text)
-    text = text.translate(_PLAIN)
+    text = text.translate(_TO_ASCII)
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise SettingsError(f"not valid TOML: {error}{_line_at_fault(text, error)}") from None
+        raise SettingsError(f"not valid TOML: {error}{_quote_bad_line(text, error)}") from None
 
 
-def _line_at_fault(text: str, error: Exception) -> str:
+def _quote_bad_line(text: str, error: Exception) -> str:
     if not (place := re.search(r"at line (\d+), column \d+\)$", str(error))):
         return ""
     line = text.split("\n")[int(place[1]) - 1]
@@ -121,7 +121,7 @@ def _line_at_fault(text: str, error: Exception) -> str:
 
 
 def _decode(data: bytes) -> str:
-    marked = (name for mark, name in _MARKED_ENCODINGS.items() if data.startswith(mark))
+    marked = (name for mark, name in _BOM_ENCODINGS.items() if data.startswith(mark))
     # A legacy code page can garble only comments, and a path, which is then reported as missing.
     return data.decode(next(marked, "utf-8-sig"), errors="replace")
 
@@ -137,8 +137,8 @@ def _check_version(version: object) -> None:
         )
 
 
-def _as_meant(name: str, value: Any) -> Any:
-    """Times, numbers in quotes and choices in any case, as the values that `Settings` takes."""
+def _normalised(name: str, value: Any) -> Any:
+    """Convert times, quoted numbers and choices in any case to what `Settings` takes."""
     if name in (*TIME_SETTINGS, "at") and isinstance(value, str | datetime.time):
         try:
             return parse_time(str(value))
@@ -153,23 +153,18 @@ def _as_meant(name: str, value: Any) -> Any:
     return value
 
 
-def _shape(
-    kind: str,
-    number: int,
-    table: Mapping[str, Any],
-    keys: tuple[str, ...],
-    make: Callable[..., Any],
-) -> Region | Line:
+def _shape(kind: str, number: int, table: Mapping[str, Any]) -> Region | Line:
+    label, keys, make = _SHAPES[kind]
     try:
         for name in (table.keys() - set(keys)) & set(_NAMES):
             raise SettingsError(f"{name} must come before the first [[{kind}]] line")
         if table.keys() - {"at"} != set(keys):
-            raise SettingsError(f"needs just {_all(keys)}, not {', '.join(table) or 'nothing'}")
-        values = (_as_meant(key, table[key]) if key == "mode" else table[key] for key in keys)
-        return make(*values, _as_meant("at", table.get("at", 0)))
+            raise SettingsError(f"needs just {_listed(keys)}, not {', '.join(table) or 'nothing'}")
+        parsed = {key: _normalised(key, table[key]) for key in ("mode", "at") if key in table}
+        return make(**{**table, **parsed})
     except SettingsError as error:
-        raise SettingsError(f"{_CALLED[kind]} {number}: {error}") from None
+        raise SettingsError(f"{label} {number}: {error}") from None
 
 
-def _all(keys: tuple[str, ...]) -> str:
+def _listed(keys: tuple[str, ...]) -> str:
     return f"{', '.join(keys[:-1])} and {keys[-1]}"

@@ -1,4 +1,4 @@
-"""The one settings object behind the window, the command line and the Python API."""
+"""Defines and validates the settings that the window, the command line and the API share."""
 
 import math
 import numbers
@@ -43,7 +43,7 @@ FIT_SETTINGS = (
 )  # fmt: skip
 # Of the others, these change the masks.
 MASK_SETTINGS = ("sensitivity", "min_size", "keep_shadows", "regions")
-# A watch has no use for these.
+# These do not apply to a live camera.
 ONLY_FOR_RECORDINGS = (
     "start",
     "end",
@@ -59,9 +59,9 @@ _WHOLE_NUMBERS = frozenset({"channel", "z_slice", "working_size", "blocks", "see
 
 @dataclass(frozen=True)
 class Region:
-    """A polygon to include or ignore. Points are (x, y) as fractions of the upright frame.
+    """Marks a polygon to include or ignore. Points are (x, y) as fractions of the upright frame.
 
-    It keeps its place in the scene. If the camera moves, `at` is the time of the frame meant.
+    It stays fixed in the scene. If the camera moves, `at` is the time of the frame it was drawn on.
     """
 
     mode: RegionMode
@@ -85,7 +85,7 @@ class Region:
 
 @dataclass(frozen=True)
 class Line:
-    """A named line at which objects are counted. Its ends and `at` are as for a region."""
+    """Marks a named line that counts the objects crossing it. Coordinates are as in `Region`."""
 
     name: str
     start: tuple[float, float]
@@ -113,7 +113,7 @@ class Line:
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """Every choice that a run takes. Values are checked once, here; times are in seconds.
+    """Holds every option of a run, and validates the values. Times are in seconds.
 
     Attributes:
         start, end: the time range, counted from the first frame; `end` is not included.
@@ -122,7 +122,7 @@ class Settings:
         channel: which channel of TIFF files to read, from 1; by default, all are combined.
         z_slice: which depth to read, from 1, of TIFF files that have both time and depth.
         working_size: the longest side, in pixels, at which the model and masks are computed.
-        parked_after: a thing that stays still for longer than this becomes background.
+        parked_after: an object that stays still for longer than this becomes background.
         background: the path of a picture of the empty scene, for a spot that is never empty.
         empty: in place of `background`, a time at which the scene is empty.
         all_frames: factor every pixel of every frame at once, as the paper does.
@@ -185,7 +185,7 @@ class Settings:
             if self.empty is not None:
                 raise SettingsError("give either background or empty, not both")
         if self.recorded is not None:
-            object.__setattr__(self, "recorded", _moment("recorded", self.recorded))
+            object.__setattr__(self, "recorded", _date_time("recorded", self.recorded))
         if self.end is not None and self.end <= self.start:
             raise SettingsError(f"end ({self.end:g} s) must come after start ({self.start:g} s)")
         for name, kind in (("regions", Region), ("lines", Line)):
@@ -198,12 +198,12 @@ class Settings:
             raise SettingsError(f"two lines are called {twice!r}")
 
     def fits_like(self, other: "Settings") -> bool:
-        """Whether a model fitted with `other` also serves these settings."""
+        """Return whether a model fitted with `other` is also valid for these settings."""
         return all(getattr(self, name) == getattr(other, name) for name in FIT_SETTINGS)
 
 
 def input_options(settings: Settings) -> dict[str, Any]:
-    """The settings that decide which frames an input gives, as arguments for `open_source`."""
+    """Return the settings that select an input's frames, as arguments for `open_source`."""
     return {name: getattr(settings, name) for name in ("frame_rate", "channel", "z_slice")}
 
 
@@ -230,15 +230,15 @@ def _number(name: str, value: object, limits: tuple[float, float]) -> float:
 
 
 def _absolute_path(name: str, value: object) -> str:
-    """Absolute, as worker processes and saved settings have another working folder."""
+    """Return an absolute path, since workers and later runs may have another working folder."""
     path = os.fspath(value) if isinstance(value, os.PathLike) else value
     if not isinstance(path, str) or not path or "\0" in path:
         raise SettingsError(f"{name} must be the path of a picture, not {value!r}")
     return str(Path(path).absolute())
 
 
-def _moment(name: str, value: object) -> str:
-    """As ISO 8601 text, which every stored format can hold."""
+def _date_time(name: str, value: object) -> str:
+    """Return a date and time as ISO 8601 text, which every stored format can hold."""
     with suppress(ValueError):
         moment = datetime.fromisoformat(str(value).strip().replace("/", "-"))
         if 1000 <= moment.year < 9000:

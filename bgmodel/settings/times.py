@@ -1,20 +1,20 @@
-"""Times as people write them: seconds, m:s or h:m:s."""
+"""Parses times written as seconds, m:s or h:m:s."""
 
 import re
 
 from bgmodel.errors import SettingsError
 
-# The settings that can be written so.
+# The settings whose values are times.
 TIME_SETTINGS = ("start", "end", "parked_after", "empty", "min_event", "event_gap", "clip_padding")
 _CLOCK = re.compile(r"(?:(\d{1,9}):)?(\d{1,9}):([0-5]?\d(?:\.\d*)?)")
 
 
 def parse_time(text: str) -> float:
-    """Seconds from "90", "1:30" or "0:01:30.5"."""
+    """Return the seconds in a text such as "90", "1:30" or "0:01:30.5"."""
     if match := _CLOCK.fullmatch(text.strip()):
         hours, minutes, seconds = match.groups()
         if hours is None or int(minutes) < 60:
-            # Rounded so that "1:01.1" is the very number that "61.1" is.
+            # Rounded so that "1:01.1" gives exactly the same number as "61.1".
             return round(int(hours or 0) * 3600 + int(minutes) * 60 + float(seconds), 9)
     try:
         return float(text)

@@ -17,7 +17,7 @@ from bgmodel.batch.runner import run_batch
 from bgmodel.errors import OutputError
 from bgmodel.exports import REPORT_NAME
 from bgmodel.exports.report import Report, read_report
-from bgmodel.progress import CancelToken, Progress, share_of_frames
+from bgmodel.progress import CancelToken, Progress, share_of_run
 from bgmodel.review.results import holds_report
 from bgmodel.settings import Settings
 from bgmodel.sources import videos_in
@@ -25,7 +25,6 @@ from bgmodel.sources.opening import has_pictures
 from ui.state.destinations import folder_beside, numbered
 from ui.state.session import Session
 
-_FIT_SHARE = 0.25  # about, of a recording's time
 _FOR_ANY_RECORDING = {"start": 0.0, "end": None, "empty": None, "recorded": None}
 
 
@@ -123,15 +122,7 @@ class _Observer:
         self.tell([self._recording(outcome) for outcome in outcomes])
 
     def advanced(self, outcome: Outcome, progress: Progress) -> None:
-        before, part = (0, _FIT_SHARE) if progress.stage == "fit" else (_FIT_SHARE, 1 - _FIT_SHARE)
-        self.tell(
-            [
-                replace(
-                    self._recording(outcome),
-                    share=max(0.01, before + part * share_of_frames(progress)),
-                )
-            ]
-        )
+        self.tell([replace(self._recording(outcome), share=max(0.01, share_of_run(progress)))])
 
     def finished(self, outcome: Outcome) -> None:
         self.tell([self._recording(outcome)])

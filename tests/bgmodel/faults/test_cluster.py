@@ -26,8 +26,8 @@ class Dask:
         self._file = folder / "scheduler.json"
         self.scheduler = None
 
-    def staffed(self, count):
-        """This cluster, once it has `count` workers."""
+    def with_workers(self, count):
+        """Start or stop workers until there are `count`, and return this cluster."""
         if self.scheduler is None:
             self.scheduler = self._start("scheduler", "--port", 0)
         self.workers = [worker for worker in self.workers if worker.process.poll() is None]
@@ -78,18 +78,21 @@ def dask(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def patient(monkeypatch):
-    monkeypatch.setattr(cluster, "START_PATIENCE", PATIENCE)
+    monkeypatch.setattr(cluster, "START_TIMEOUT", PATIENCE)
 
 
 @pytest.mark.parametrize("name", ["run", "batch", "long run"])
 def test_results_equal_a_local_runs(name, dask, cases, tmp_path):
-    assert command(*cases[name].words, "-o", tmp_path, "--scheduler", dask.staffed(2).address) == 0
+    assert (
+        command(*cases[name].words, "-o", tmp_path, "--scheduler", dask.with_workers(2).address)
+        == 0
+    )
     assert results(tmp_path) == cases[name].expected
 
 
 def test_ctrl_c_stops_the_work_on_the_cluster(dask, cases, tmp_path):
     words = cases["batch"].over_earlier_results(tmp_path / "out")
-    started, task = dask.staffed(2).start_until("mask", *words)
+    started, task = dask.with_workers(2).start_until("mask", *words)
     started.press_ctrl_c()
     assert started.finish() == (130, ["interrupted"])
     wait_until_gone([task])
@@ -100,14 +103,14 @@ def test_ctrl_c_stops_the_work_on_the_cluster(dask, cases, tmp_path):
     ("name", "point"), [("run", "block"), ("batch", "mask"), ("long run", "mask")]
 )
 def test_results_are_the_same_when_a_worker_is_killed_midway(name, point, dask, cases, tmp_path):
-    started, task = dask.staffed(2).start_until(point, *cases[name].words, "-o", tmp_path)
+    started, task = dask.with_workers(2).start_until(point, *cases[name].words, "-o", tmp_path)
     dask.kill_worker_of(task)
     assert started.finish() == (0, [])
     assert results(tmp_path) == cases[name].expected
 
 
 def test_a_path_that_a_worker_lacks_is_named(dask, tmp_path):
-    with cluster.cluster_executor(dask.staffed(1).address) as executor:
+    with cluster.cluster_executor(dask.with_workers(1).address) as executor:
         executor.check_shared(tmp_path)
         with pytest.raises(WorkerError, match=r"absent: worker tcp://\S+ cannot see it"):
             executor.check_shared(tmp_path / "absent")
@@ -117,21 +120,21 @@ def test_another_version_on_the_cluster_is_refused(dask, monkeypatch):
     monkeypatch.setattr(cluster, "__version__", "0.0.0")
     with (
         pytest.raises(WorkerError, match=r"has bgmodel \S+; the whole cluster needs 0.0.0"),
-        cluster.cluster_executor(dask.staffed(1).address),
+        cluster.cluster_executor(dask.with_workers(1).address),
     ):
         pass
 
 
 def test_losing_every_worker_is_an_error(dask, monkeypatch):
-    with cluster.cluster_executor(dask.staffed(1).address) as executor:
-        dask.staffed(0)
-        monkeypatch.setattr(cluster, "LOSS_PATIENCE", 0.5)
+    with cluster.cluster_executor(dask.with_workers(1).address) as executor:
+        dask.with_workers(0)
+        monkeypatch.setattr(cluster, "LOSS_TIMEOUT", 0.5)
         with pytest.raises(WorkerError, match="no workers for"):
             executor.submit(int).result()
 
 
 def test_losing_the_scheduler_stops_a_batch_and_harms_nothing(dask, cases, tmp_path):
-    case, out, address = cases["batch"], tmp_path / "out", dask.staffed(1).address
+    case, out, address = cases["batch"], tmp_path / "out", dask.with_workers(1).address
     started, task = dask.start_until("mask", *case.over_earlier_results(out))
     dask.kill_scheduler()
     assert started.finish() == (1, [f"error: scheduler {address}: the connection was lost"])
@@ -148,7 +151,7 @@ def test_a_cluster_that_cannot_be_used_gets_one_line(name, cases, tmp_path, monk
         [line] = capsys.readouterr().err.splitlines()
         return line
 
-    monkeypatch.setattr(cluster, "START_PATIENCE", 0.2)
+    monkeypatch.setattr(cluster, "START_TIMEOUT", 0.2)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
