@@ -10,7 +10,11 @@ from bgmodel.sources import open_source
 
 RATE = 25
 _BITS = 8
-_QUIET = {"libx265": {"x265-params": "log-level=0:pools=none"}}
+_ENCODER_OPTIONS = {
+    # With AVX-512, x264 otherwise writes other bytes each time, so damage falls elsewhere.
+    "libx264": {"x264-params": "cpu-independent=1"},
+    "libx265": {"x265-params": "log-level=0:pools=none"},
+}
 
 
 def numbered_frames(count=40, size=(96, 64), noise=0):
@@ -46,7 +50,7 @@ def encode(
 ):  # fmt: skip
     """`prepare(stream)` may set tags or add streams; `convert` is passed to `reformat`."""
     with av.open(f"file:{path}", "w", format=format, container_options=muxer) as container:
-        options = {"g": "10", "threads": "1", **_QUIET.get(codec, {}), **options}
+        options = {"g": "10", "threads": "1", **_ENCODER_OPTIONS.get(codec, {}), **options}
         stream = container.add_stream(codec, rate, options=options)
         stream.codec_context.height, stream.codec_context.width = frames[0].shape[:2]
         stream.codec_context.pix_fmt = pix_fmt

@@ -13,7 +13,8 @@ from av.stream import Disposition
 
 from bgmodel.errors import InputError
 from bgmodel.sources.names import VIDEO_SUFFIXES
-from bgmodel.sources.video.damage import ForgivingFile, PatchedFile, Patches, has_no_index
+from bgmodel.sources.video.damage.framing import has_no_index
+from bgmodel.sources.video.damage.repair import PatchedFile, Patches
 
 # FFmpeg gets one open file and may open nothing else: no other file, and no address.
 _OPTIONS = {"protocol_whitelist": "none"}
@@ -27,13 +28,12 @@ _STILLS = Disposition.attached_pic | Disposition.timed_thumbnails | Disposition.
 
 @contextmanager
 def open_video(
-    path: Path, name: str, patches: Patches | None = None, options: Mapping[str, str] = {}
+    path: Path, name: str, patches: Patches = {}, options: Mapping[str, str] = {}
 ) -> Iterator[av.VideoStream]:
     """The main video stream of `path`, whatever the file is called. Errors call it `name`."""
     with ExitStack() as stack:
         try:
-            file = PatchedFile(path, patches) if patches else ForgivingFile(path)
-            container = _demux(stack.enter_context(file), path, options)
+            container = _demux(stack.enter_context(PatchedFile(path, patches)), path, options)
         except av.FFmpegError:
             raise InputError(f"{name}: {_why_no_video(path)}") from None
         except OSError as error:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 import av
 
 from bgmodel.sources.geometry import MAX_PIXELS
-from bgmodel.sources.video.damage import has_zero_run
+from bgmodel.sources.video.damage.zero_runs import has_zero_run
 
 
 class NeedsSingleThread(Exception):

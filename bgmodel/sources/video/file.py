@@ -11,7 +11,8 @@ from bgmodel.errors import InputError
 from bgmodel.sources.fingerprint import FileIdentity
 from bgmodel.sources.geometry import check_size
 from bgmodel.sources.video.containers import open_video
-from bgmodel.sources.video.damage import Framing, Patches, bridge_fragments, check_framing
+from bgmodel.sources.video.damage.framing import Framing, check_framing
+from bgmodel.sources.video.damage.repair import Patches, bridge_fragments
 from bgmodel.sources.video.decoding import Decoder
 from bgmodel.sources.video.header import read_header
 from bgmodel.sources.video.packets import Packets

@@ -7,7 +7,7 @@ import av
 import numpy as np
 
 from bgmodel.sources.video.containers import has_timestamps, input_of
-from bgmodel.sources.video.damage import is_blank
+from bgmodel.sources.video.damage.zero_runs import is_blank
 
 # What is known of a packet without decoding it. NaN stands for an unknown place or stamp.
 ROW = np.dtype([
@@ -105,13 +105,13 @@ class Packets:
             placed = packet.pos is not None and not np.isnan(position)
             if packet.size == size and (packet.pos == position if placed else packet.pts == pts):
                 self.count = number + 1
-                self.put_back(packet)
+                self._put_back(packet)
                 return True
             if placed and packet.pos > position:
                 break
         return False
 
-    def put_back(self, packet: av.Packet) -> None:
+    def _put_back(self, packet: av.Packet) -> None:
         def again() -> Iterator[av.Packet]:
             self.count += 1
             yield packet

@@ -14,7 +14,7 @@ from bgmodel.sources.levels import Levels
 from bgmodel.sources.problems import ReadProblems
 from bgmodel.sources.video.cursor import VideoCursor
 from bgmodel.sources.video.file import VideoFile
-from bgmodel.sources.video.listing import Listing
+from bgmodel.sources.video.indexer import Listing
 from bgmodel.sources.video.stored import StoredPictures, StoredSound, stored_pictures, stored_sound
 from bgmodel.sources.video.table import SPARE_FRAMES, FrameTable
 

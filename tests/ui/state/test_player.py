@@ -10,7 +10,7 @@ from bgmodel.imaging import resize
 from bgmodel.masks.separation import Separator
 from bgmodel.review.analysis import Analysis
 from bgmodel.settings import Region
-from bgmodel.sources.video import listing
+from bgmodel.sources.video import indexer
 from tests.support.footage import cut, encode, numbered_frames, read_all
 from tests.support.processes import PATIENCE
 from tests.support.results import VISITS, mean_difference, two_visits
@@ -142,7 +142,7 @@ def test_playback_and_seeking_stop_at_the_true_end_of_a_cut_off_file(
     workspace, tmp_path, monkeypatch
 ):
     monkeypatch.setattr(Analysis, "start", lambda *_: None)  # or it would find the end first
-    monkeypatch.setattr(listing, "_AT_A_TIME", 8)  # and so would the first listing
+    monkeypatch.setattr(indexer, "_AT_A_TIME", 8)  # and so would the first listing
     video = cut(encode(tmp_path / "cut.mkv", numbered_frames(250, noise=8), rate=100), 0.5)
     last, player = len(read_all(video)[1]) - 1, workspace.player
     for go in partial(player.set_playing, True), partial(player.seek, 249):

@@ -13,24 +13,22 @@ Patches = Mapping[int, bytes]  # by position
 _BLOCK = 1 << 20
 
 
-class ForgivingFile(io.FileIO):
-    """PyAV prints a traceback for an error that is raised while FFmpeg seeks."""
-
-    def seek(self, offset: int, whence: int = 0, /) -> int:
-        try:
-            return super().seek(offset, whence)
-        except OSError:  # a position read from rubbish; the demuxer can go on without it
-            return -1
-
-
-class PatchedFile(ForgivingFile):
-    """Reads as if the patches had been written."""
+class PatchedFile(io.FileIO):
+    """A read-only file that reads as if `patches` had been written to it."""
 
     def __init__(self, path: Path, patches: Patches) -> None:
         super().__init__(path)
         self._patches = patches
 
+    def seek(self, offset: int, whence: int = 0, /) -> int:
+        try:
+            return super().seek(offset, whence)
+        except OSError:  # an offset read from damaged data; PyAV would print a traceback
+            return -1
+
     def read(self, size: int | None = -1, /) -> bytes:
+        if not self._patches:
+            return super().read(size)
         start = self.tell()
         data = bytearray(super().read(size))
         for position, patch in self._patches.items():

@@ -39,7 +39,7 @@ ENDS_AT_A_HOLE = ("a.gif", "a.y4m", "a.apng", "deep.apng")
 @pytest.fixture(scope="module")
 def originals(tmp_path_factory):
     folder = tmp_path_factory.mktemp("whole")
-    return cache(lambda name: encode(folder / name, FRAMES, **FORMS[name]))
+    return cache(lambda name: encode(folder / name, FRAMES, **FORMS.get(name, H264)))
 
 
 @pytest.fixture
@@ -87,12 +87,30 @@ def test_frames_on_both_sides_of_a_hole_are_rescued(whole, name):
         assert len(list(source.frames(22))) == len(frames) - 22
 
 
-@pytest.mark.parametrize("name", ["a.mp4", "a.mkv", "a.ts", "mjpeg.avi"])
+def frames_reported_lost(source):
+    seconds = re.findall(r"about (\S+) s of footage is lost, before frame", str(source.warnings))
+    return 25 * sum(map(float, seconds))
+
+
+@pytest.mark.parametrize("name", ["a.mp4", "a.mkv", "a.ts", "a.m2ts", "mjpeg.avi"])
 def test_frames_after_a_hole_keep_their_times_and_the_loss_is_measured(whole, name):
-    source, frames = read_all(blank(whole(name), 0.4, 0.12))
-    assert frames[-1].time == pytest.approx(59 / 25)
-    (lost,) = re.findall(r"about (\S+) s of footage is lost, before frame", str(source.warnings))
-    assert len(frames) + float(lost) * 25 == pytest.approx(60, abs=1.5)
+    # Over one group of pictures, so that the hole's ends meet each type of frame.
+    for start in np.linspace(0.33, 0.5, 10):
+        source, frames = read_all(blank(whole(name), start, 0.12))
+        assert (source.damaged, frames[-1].time) == (True, pytest.approx(59 / 25))
+        assert len(frames) + frames_reported_lost(source) == pytest.approx(60, abs=1.5)
+
+
+@pytest.mark.parametrize("zeroed", [True, False])
+def test_a_loss_just_before_a_key_frame_is_not_taken_for_a_join(whole, zeroed):
+    path = whole("a.ts")
+    with av.open(path) as container:
+        start, stop = (packet.pos for packet in list(container.demux(video=0))[24:31:6])
+    data = path.read_bytes()
+    path.write_bytes(data[:start] + bytes((stop - start) * zeroed) + data[stop:])
+    source, frames = read_all(path)
+    assert (len(frames), source.damaged) == (54, True)
+    assert frames_reported_lost(source) == pytest.approx(6)
 
 
 @pytest.mark.parametrize("name", ["a.mp4", "a.h264", "hevc.mkv", "mjpeg.avi"])

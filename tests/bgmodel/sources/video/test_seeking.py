@@ -5,7 +5,7 @@ from contextlib import closing
 import pytest
 
 from bgmodel.sources import open_source
-from bgmodel.sources.video import decoding, listing, packets
+from bgmodel.sources.video import decoding, indexer, packets
 from tests.support.footage import RATE, encode, number_of, numbered_frames
 
 COUNT, KEY_EVERY = 1500, 10
@@ -67,6 +67,6 @@ def test_an_index_gives_every_time_without_reading_the_file(name, videos, scanne
 
 @pytest.mark.parametrize("name", list(FORMS)[3:])
 def test_without_an_index_the_first_frames_need_only_the_start(name, videos, scanned, monkeypatch):
-    monkeypatch.setattr(listing, "_AT_A_TIME", 200)
+    monkeypatch.setattr(indexer, "_AT_A_TIME", 200)
     assert not open_source(videos[name]).frame_index(10).complete
     assert 0 < len(scanned) < COUNT / 2

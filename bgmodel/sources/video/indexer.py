@@ -9,17 +9,17 @@ import numpy as np
 
 from bgmodel.progress import CancelToken
 from bgmodel.sources.problems import ReadProblem, ReadProblems
-from bgmodel.sources.video.damage import check_truncation
+from bgmodel.sources.video.container_index import indexed_rows
 from bgmodel.sources.video.decoding import Decoder
+from bgmodel.sources.video.discontinuities import find_losses, near
 from bgmodel.sources.video.file import VideoFile
-from bgmodel.sources.video.index import indexed_rows
 from bgmodel.sources.video.packets import ROW, Packets, ticks_of
 from bgmodel.sources.video.table import HIDDEN, REORDERING, FrameTable
 from bgmodel.sources.video.timeline import Timeline
+from bgmodel.sources.video.truncation import check_truncation
 
 _AT_A_TIME = 2048  # packets
 _HELD_BACK = 4 * REORDERING  # packets, among which later ones may yet be shown
-_JOIN_DELAY = 2  # packets between the flag that a join raises and the join
 _SKIP_REACH = 48  # packets around skipped bytes, in which a gap in time is put down to them
 
 
@@ -33,7 +33,7 @@ class Listing:
         )
         self._file, self._problems, self._lock = file, problems, threading.Lock()
         self._rows = self._read_rows()
-        self._waiting = np.empty(0, ROW)
+        self._waiting = self._previous = np.empty(0, ROW)
         self._shown_as = np.empty(0, np.int32)
         self._positions: np.ndarray | None = None
         self._keys, self._key_frames = [np.zeros(1, ROW)], [np.zeros(1, int)]
@@ -99,11 +99,11 @@ class Listing:
         if len(self._shown_as) == self._before_any_key:
             self._before_any_key += int(np.append(rows["key"], True).argmax())
         if self._file.header.joinable:
-            # Two whole recordings that were joined raise the flag too, just before a key packet.
-            at_join = _near(rows["key"], _JOIN_DELAY, 0)
-            rows["flagged"] &= ~at_join & (rows["number"] >= self._before_any_key)
-        rows["flagged"] |= _near(rows["blank"], 1, 1)
-        rows["after_skip"] = _near(rows["after_skip"], _SKIP_REACH, _SKIP_REACH)
+            rows["flagged"] &= rows["number"] >= self._before_any_key
+            find_losses(self._file.path, self._file.header, rows, self._previous)
+            self._previous = rows[-1:]
+        rows["flagged"] |= near(rows["blank"], 1, 1)
+        rows["after_skip"] = near(rows["after_skip"], _SKIP_REACH, _SKIP_REACH)
         trailing = int(np.append(~rows["blank"][::-1], True).argmax())
         self._blank_tail = trailing + self._blank_tail * (trailing == len(rows))
 
@@ -173,13 +173,6 @@ def _order_of_showing(rows: np.ndarray) -> np.ndarray:
     known = np.maximum.accumulate(np.where(np.isnan(ticks), 0, np.arange(len(rows))))
     runs = np.cumsum(rows["key"] | (np.diff(rows["dts"], prepend=np.nan) < 0))
     return np.lexsort((np.nan_to_num(ticks[known]), runs))
-
-
-def _near(marked: np.ndarray, before: int, after: int) -> np.ndarray:
-    """Where a mark follows within `before` places, or came within `after` places."""
-    if not marked.any():
-        return marked
-    return np.convolve(marked, np.ones(before + 1 + after))[before : before + len(marked)] > 0
 
 
 def _silent_packets(file: VideoFile) -> Generator[bool, None, None]:

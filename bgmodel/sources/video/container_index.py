@@ -8,8 +8,7 @@ from typing import BinaryIO
 import av
 import numpy as np
 
-from bgmodel.sources.video.damage import Framing, check_framing
-from bgmodel.sources.video.damage.framing import mp4_boxes
+from bgmodel.sources.video.damage.framing import Framing, check_framing, mp4_boxes
 from bgmodel.sources.video.file import VideoFile
 from bgmodel.sources.video.packets import ROW, ticks_of
 

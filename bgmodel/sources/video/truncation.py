@@ -1,17 +1,12 @@
 """The verdict once a video has been read to its end: was that all of it?"""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from bgmodel.sources.problems import ReadProblems
 from bgmodel.sources.video.damage.framing import Framing, check_framing
-
-if TYPE_CHECKING:
-    from bgmodel.sources.video.header import Header
-    from bgmodel.sources.video.packets import Packets
+from bgmodel.sources.video.header import Header
+from bgmodel.sources.video.packets import Packets
 
 _LONGEST_CLOSING_LINE = 128  # bytes; a saved HTTP stream ends with one, and with a read error
 _INDEX_BYTES_PER_FRAME = 100  # generous: what may follow the last packet of a whole file
