@@ -10,7 +10,7 @@ from contextlib import closing
 
 import numpy as np
 
-from bgmodel import job
+from bgmodel.engine import job
 from bgmodel.errors import InputError, InputWarning
 from bgmodel.exports import DEFAULT_KINDS
 from bgmodel.exports.report import Report

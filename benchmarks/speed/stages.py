@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager
 from itertools import islice
 from pathlib import Path
 
-from bgmodel import job
+from bgmodel.engine import job
 from bgmodel.exports.png import encode_mask
 from bgmodel.masks.separation import Separator
 from bgmodel.parallel import one_library_thread

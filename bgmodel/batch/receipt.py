@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from bgmodel.batch.layout import THUMBNAIL_NAME
+from bgmodel.engine.keys import result_key
 from bgmodel.exports import REPORT_NAME, output_names
 from bgmodel.exports.folder import OWN_FILES
 from bgmodel.exports.report import Report, read_report
@@ -69,7 +70,7 @@ def _same_settings(report: Report, settings: Settings) -> bool:
         now = getattr(Settings, name)
         if (getattr(earlier, name), getattr(settings, name)) == (then, now):
             earlier = replace(earlier, **{name: now})
-    return replace(earlier, workers=None) == replace(settings, workers=None)
+    return result_key(earlier) == result_key(settings)
 
 
 def _background_digest(settings: Settings) -> str | None:

@@ -10,9 +10,9 @@ from functools import partial
 from pathlib import Path, PurePath
 from typing import TypeVar
 
-from bgmodel import job
 from bgmodel.batch.layout import THUMBNAIL_NAME
 from bgmodel.batch.receipt import describe_input, write_receipt
+from bgmodel.engine import job
 from bgmodel.errors import InputError, OutputError
 from bgmodel.exports import OUTPUT_NAMES
 from bgmodel.exports.folder import WORK_NAME, result_folder

@@ -48,7 +48,7 @@ def run(
     INPUT is a video, a folder of images or a TIFF stack. Several inputs, or a folder
     of videos, are the consecutive parts of one recording.
     """
-    from bgmodel import job
+    from bgmodel.engine import job
 
     with ProgressDisplay(quiet=quiet) as display, _cluster(scheduler) as executor:
         report = job.run(
@@ -64,8 +64,8 @@ def run(
 @click.pass_obj
 def demo(cancel: CancelToken, *, out_dir: Path, overwrite: bool, quiet: bool) -> Status:
     """Generate a street scene and separate it."""
-    from bgmodel import job
     from bgmodel.demo import demo_scene
+    from bgmodel.engine import job
     from bgmodel.exports.folder import writing_to
     from bgmodel.exports.report import read_report
 

@@ -15,10 +15,11 @@ from bgmodel.background.sampling import Sampler
 from bgmodel.background.schedule import Schedule, SegmentPlan
 from bgmodel.camera.parallax import travels
 from bgmodel.camera.tampering import summarise_view, tampering_warnings
+from bgmodel.engine.scheduler import Runner
 from bgmodel.errors import InputError
 from bgmodel.imaging import Array, shrunk_size
 from bgmodel.masks.network import classify
-from bgmodel.parallel import Context, Job, Runner
+from bgmodel.parallel import Context, Job
 from bgmodel.progress import OnProgress, ProgressCounter
 from bgmodel.settings import Settings
 from bgmodel.sources import Source

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -15,6 +15,7 @@ from bgmodel.background.fit.segment_fit import fit_segment
 from bgmodel.background.model import Diagnostics, Model, pack, segment_name
 from bgmodel.background.schedule import LONGEST_STEP, SAMPLES, segment_length
 from bgmodel.engine.refit_timer import RefitTimer
+from bgmodel.engine.scheduler import Scheduler
 from bgmodel.errors import WorkerError
 from bgmodel.imaging import Array, shrunk_size
 from bgmodel.masks.network import classify
@@ -55,24 +56,30 @@ class RollingFit:
         self._samples: list[Sample] = []
         self._last_time: float | None = None
         self._begun = 0.0
-        self._fitting: Future[_Fitted] | None = None
+        self._scheduler = Scheduler()
         self._closed = False
         self._worker, self._thread = Supervisor(), ThreadPoolExecutor(1, "bgmodel-refit")
         self._thread.submit(self._worker.call, _warm_up, None, lambda: self._closed)
 
-    def see(self, frame: Frame) -> None:
+    def update(self, frame: Frame) -> None:
         if self._last_time is not None:
             self.clock += min(frame.time - self._last_time, LONGEST_STEP)
         self._last_time = frame.time
         self._sample(frame)
         for time in {0.0, *anchor_times(self.settings)} - self._anchors.keys():
             self._anchors[time] = anchor_luma(frame, self._size)  # it is drawn on what is seen now
-        if fitting := self._fitting:
-            if self.clock >= self._begun + USUAL_DELAY if self._patient else fitting.done():
-                self._adopt(fitting)
+        if self._scheduler.running:
+            try:
+                if not self._patient:
+                    self._scheduler.step(0)
+                elif self.clock >= self._begun + USUAL_DELAY:
+                    self._scheduler.step()
+            except WorkerError as error:  # the last model goes on serving
+                self.failure = error
         elif self.clock >= self.timer.due and len(self._samples) >= LEAST_SAMPLES:
             task = partial(_fit, tuple(self._samples), self._empty, self.settings)
-            self._fitting = self._thread.submit(self._worker.call, task, None, lambda: self._closed)
+            fitting = self._thread.submit(self._worker.call, task, None, lambda: self._closed)
+            self._scheduler.add(("fit",), fitting, self._adopt)
             self._begun = self.clock
             self.timer.note_fit(self.clock)
 
@@ -94,13 +101,7 @@ class RollingFit:
             clocks = np.array([each.clock for each in samples])
             del samples[1 + int((clocks[2:] - clocks[:-2]).argmin())]
 
-    def _adopt(self, fitting: Future[_Fitted]) -> None:
-        self._fitting = None
-        try:
-            fitted = fitting.result()
-        except WorkerError as error:  # the last model goes on serving
-            self.failure = error
-            return
+    def _adopt(self, fitted: _Fitted) -> None:
         self.fit_warnings, self.failure = fitted.fit_warnings, None
         self.model = Model(
             settings=self.settings,

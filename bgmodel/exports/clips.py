@@ -1,7 +1,7 @@
 """A clip of each event: the input's own packets where they can be copied, with its sound."""
 
 import heapq
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
 from fractions import Fraction
@@ -11,54 +11,48 @@ import av
 import numpy as np
 
 from bgmodel.errors import InputError
-from bgmodel.exports import clip_name
 from bgmodel.exports.drawing import with_tracks
-from bgmodel.exports.frame_pass import Export, frame_edges
 from bgmodel.exports.sound import add_sound
 from bgmodel.exports.video import VideoWriter, colour_frame, create_video
-from bgmodel.progress import CancelToken, Progress
-from bgmodel.sources import Excerpt, Source, open_source
+from bgmodel.progress import CancelToken, OnProgress, Progress
+from bgmodel.sources import Excerpt, FrameIndex, Source, open_source
 from bgmodel.sources.video import StoredPictures, VideoSource
-from bgmodel.tracking import Census, Event
+from bgmodel.tracking import TrackStore
 
 _FIT_FOR_MP4 = ("h264", "hevc", "av1", "vp9", "mpeg4")
 _TICK = Fraction(1, 90_000)
 
 
-def write_clips(export: Export, folder: Path, events: Sequence[Event], census: Census) -> None:
-    """Each is padded as far as the time range allows."""
-    folder.mkdir()
-    model, edges = export.model, frame_edges(export.model, export.source)
-    cutter = ClipCutter(
-        export.source, export.cancel, census if export.settings.show_tracks else None
+def padded(frames: range, index: FrameIndex, padding: float, within: range) -> range:
+    """The frames of `within` that show from `padding` seconds before `frames` to as long after."""
+    start, *_, end = index.edges(frames)
+    first, last = np.searchsorted(
+        index.times, [start - padding + 1e-6, end + padding - 1e-6], "right"
     )
-    spans = [padded(e.start, e.end, edges, export.settings.clip_padding) for e in events]
-    done, total = 0, sum(map(len, spans))
-    for number, span in enumerate(spans, 1):
-        frames, own = model.frames[span.start : span.stop], edges[span.start : span.stop + 1]
-        for count in cutter.write(folder / clip_name(number), frames, own):
-            export.on_progress(Progress("clips", done + count, total))
-        done += len(span)
-
-
-def padded(start: float, end: float, edges: np.ndarray, padding: float) -> range:
-    """The positions of the frames that show at some moment of the padded time."""
-    times = [start - padding + 1e-6, end + padding - 1e-6]
-    first, last = np.searchsorted(edges, times, side="right") - 1
-    return range(max(first, 0), min(last + 1, len(edges) - 1))
+    return range(max(int(first) - 1, within.start), min(int(last), within.stop))
 
 
 @dataclass(frozen=True)
 class ClipCutter:
-    """The objects of `census`, if there is one, are drawn into the clips."""
+    """Writes clips of a source. If there is a `track_store`, its objects are drawn in."""
 
     source: Source
     cancel: CancelToken
-    census: Census | None
+    track_store: TrackStore | None
 
-    def write(self, path: Path, frames: range, edges: np.ndarray) -> Iterator[int]:
+    def write_all(
+        self, clips: Mapping[Path, range], index: FrameIndex, on_progress: OnProgress
+    ) -> None:
+        """Write the given frames to each path."""
+        done, total = 0, sum(map(len, clips.values()))
+        for path, frames in clips.items():
+            for count in self._write(path, frames, index.edges(frames)):
+                on_progress(Progress("clips", done + count, total))
+            done += len(frames)
+
+    def _write(self, path: Path, frames: range, edges: np.ndarray) -> Iterator[int]:
         """Yields how many frames are done."""
-        if self.census or not self._copied(path, frames, edges):
+        if self.track_store or not self._copied(path, frames, edges):
             draft = path.with_name("draft.mp4")
             yield from self._encode(draft, frames, edges)
             self._with_sound(draft, path, frames, edges)
@@ -86,7 +80,7 @@ class ClipCutter:
             return False
 
     def _encode(self, path: Path, frames: range, edges: np.ndarray) -> Iterator[int]:
-        present = self.census and self.census.present(frames)
+        present = self.track_store and self.track_store.present(frames)
         with VideoWriter(path, edges, self.source) as clip, closing(self.source.cursor()) as cursor:
             for count, index in enumerate(frames, 1):
                 self.cancel.raise_if_cancelled()

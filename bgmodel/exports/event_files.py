@@ -11,13 +11,13 @@ import numpy as np
 
 from bgmodel.exports import still_name
 from bgmodel.exports.drawing import with_tracks
-from bgmodel.exports.frame_pass import Export
 from bgmodel.exports.table import write_csv
-from bgmodel.imaging import Size
+from bgmodel.progress import CancelToken
 from bgmodel.settings import Settings
 from bgmodel.sources import Source
 from bgmodel.text import format_time
-from bgmodel.tracking import Census, Event, worth_of
+from bgmodel.tracking import Event, TrackStore
+from bgmodel.tracking.stills import frame_scores
 
 EVENT_COLUMNS = (
     "event", "start", "end", "duration", "start_clock", "end_clock", "first_frame", "last_frame",
@@ -59,26 +59,24 @@ def event_row(number: int, event: Event) -> list[object]:
     ]
 
 
-def write_stills(export: Export, folder: Path, events: Sequence[Event], census: Census) -> None:
-    """The frame of each event that shows the most of its objects, with their boxes."""
+def write_stills(
+    folder: Path,
+    source: Source,
+    events: Sequence[Event],
+    track_store: TrackStore,
+    cancel: CancelToken,
+) -> None:
+    """Write the frame of each event that shows its objects best, with their boxes."""
     folder.mkdir()
-    best = _best_frames(events, census, export.model.size)
-    with closing(export.source.cursor()) as cursor:
-        for number, index in enumerate(best, 1):
-            export.cancel.raise_if_cancelled()
-            tracks = next(census.present(range(index, index + 1)))
+    with closing(source.cursor()) as cursor:
+        for number, event in enumerate(events, 1):
+            cancel.raise_if_cancelled()
+            frames = range(event.first_frame, event.last_frame + 1)
+            index = frames[frame_scores(track_store.tracks(frames), frames, source.size).argmax()]
+            tracks = next(track_store.present(range(index, index + 1)))
             picture = with_tracks(cursor.get(index).rgb(), tracks, index, trails=False)
             (folder / still_name(number)).write_bytes(encode_still(picture))
 
 
 def encode_still(rgb: np.ndarray) -> bytes:
     return cv2.imencode(".jpg", rgb[..., ::-1], [cv2.IMWRITE_JPEG_QUALITY, 90])[1].tobytes()
-
-
-def _best_frames(events: Sequence[Event], census: Census, size: Size) -> list[int]:
-    if not events:
-        return []
-    worth = np.zeros(max(visit.last_frame for visit in census.visits) + 1, np.float32)
-    for track in census.tracks():
-        worth[track.first_frame : track.last_frame + 1] += worth_of(track, size)
-    return [e.first_frame + int(worth[e.first_frame : e.last_frame + 1].argmax()) for e in events]

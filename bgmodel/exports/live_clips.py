@@ -16,7 +16,7 @@ MAX_PRE_ROLL_BYTES = 100_000_000
 _TICKS = 90_000
 
 
-class RecentPast:
+class PreRollBuffer:
     """Buffers a connection's latest packets as pre-roll, in groups that start with a key frame."""
 
     def __init__(self) -> None:

@@ -13,11 +13,9 @@ from bgmodel.exports.png import encode_picture
 from bgmodel.exports.table import write_csv
 from bgmodel.imaging import Array, Size, blur, resize, shrunk_size, size_of
 from bgmodel.imaging.homographies import to_fractions
-from bgmodel.imaging.poses import FromAnchor
 from bgmodel.masks.separation import Separator
-from bgmodel.settings import Line
-from bgmodel.tracking import Census, Event, Track, directions, find_crossings
-from bgmodel.tracking.tracks import seen_from
+from bgmodel.tracking import Crossing, Event, Track, TrackStore
+from bgmodel.tracking.tracks import bounds, seen_from
 
 OBJECT_COLUMNS = (
     "object", "event", "start", "end", "duration", "first_frame", "last_frame", "width", "height",
@@ -27,9 +25,9 @@ CROSSING_COLUMNS = ("time", "line", "direction", "object")
 _HEAT_SIZE = 480
 
 
-def write_tracks(path: Path, census: Census) -> None:
+def write_tracks(path: Path, track_store: TrackStore) -> None:
     with path.open("w", encoding="ascii", newline="\n") as file:
-        for track in census.tracks():
+        for track in track_store.tracks():
             file.writelines(track_lines(track))
 
 
@@ -50,21 +48,18 @@ def read_tracks(path: Path, times: Array, size: Size) -> Iterator[Track]:
                 frames, boxes = rows[:, 0].astype(int) - 1, rows[:, 2:6]
                 if (np.diff(frames) != 1).any() or frames[0] < 0:
                     raise ValueError("a track skips frames")
-                low = boxes[:, :2].min(axis=0).clip(0, size).round()
-                high = (boxes[:, :2] + boxes[:, 2:]).max(axis=0).clip(0, size).round()
-                x, y, width, height = (int(each) for each in (*low, *(high - low)))
-                seen, box = rows[:, 6] == 1, (x, y, width, height)
+                seen, box = rows[:, 6] == 1, bounds(boxes, (0, 0), size)
                 yield Track(int(identity), int(frames[0]), times[frames], boxes, seen, box)
     except (ValueError, IndexError):
         raise InputError(f"{path}: is not as bgmodel wrote it; move it away") from None
 
 
-def write_object_table(path: Path, census: Census, events: Sequence[Event]) -> None:
+def write_object_table(path: Path, track_store: TrackStore, events: Sequence[Event]) -> None:
     def rows() -> Iterator[list[object]]:
-        for track, visit in zip(census.tracks(), census.visits, strict=True):
-            number = bisect.bisect_right(events, visit.first_frame, key=lambda e: e.first_frame)
-            within = number and visit.last_frame <= events[number - 1].last_frame
-            yield object_row(track, number if within else None, visit.start, visit.end)
+        for track, span in zip(track_store.tracks(), track_store.spans, strict=True):
+            number = bisect.bisect_right(events, span.first_frame, key=lambda e: e.first_frame)
+            within = number and span.last_frame <= events[number - 1].last_frame
+            yield object_row(track, number if within else None, span.start, span.end)
 
     write_csv(path, OBJECT_COLUMNS, rows())
 
@@ -80,27 +75,17 @@ def object_row(track: Track, event: int | None, start: float, end: float) -> lis
     ]
 
 
-def count_crossings(
-    census: Census, lines: Sequence[Line], size: Size, from_anchor: FromAnchor, path: Path | None
-) -> dict[str, dict[str, int]]:
-    """The counts by line and direction. With `path`, each crossing is written there too."""
-    counts = {line.name: dict.fromkeys(directions(line, size), 0) for line in lines}
-    crossings = find_crossings(census.tracks() if lines else (), lines, size, from_anchor)
-    for crossing in crossings:
-        counts[crossing.line][crossing.direction] += 1
-    if path is not None:
-        rows = ([f"{time:.3f}", *rest] for time, *rest in crossings)
-        write_csv(path, CROSSING_COLUMNS, rows)
-    return counts
+def write_crossings(path: Path, crossings: Iterable[Crossing]) -> None:
+    write_csv(path, CROSSING_COLUMNS, ([f"{time:.3f}", *rest] for time, *rest in crossings))
 
 
-def write_heat_map(path: Path, census: Census, separator: Separator) -> None:
+def write_heat_map(path: Path, track_store: TrackStore, separator: Separator) -> None:
     model, backgrounds = separator.model, separator.backgrounds
     plate, matrix = backgrounds.plate()
     size, time = size_of(plate, interleaved=True), float(model.times[0])
     onto = np.linalg.inv(to_fractions(size)) @ matrix
     tracks = (
-        seen_from(t, time, backgrounds.from_anchor, model.size, onto) for t in census.tracks()
+        seen_from(t, time, backgrounds.from_anchor, model.size, onto) for t in track_store.tracks()
     )
     colours, cover = (resize(each, size) for each in heat_of(filter(None, tracks), size))
     cover = cover[..., None]

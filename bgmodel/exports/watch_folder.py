@@ -29,7 +29,7 @@ from bgmodel.files import DRAFT_PREFIX, can_write_in, replacing
 from bgmodel.imaging import Array
 from bgmodel.settings import Settings, settings_from_table
 from bgmodel.tracking import Event
-from bgmodel.tracking.unfolding import Counts, Passed
+from bgmodel.tracking.event_stream import Counters, TrackEnded
 
 FORMAT_VERSION = 1
 _MAX_UNWRITTEN = 20_000_000  # bytes for each table, while the disk is full
@@ -42,7 +42,7 @@ class WatchState:
 
     began: datetime
     settings: Settings
-    counts: Counts
+    counts: Counters
 
 
 def read_watch(folder: Path) -> WatchState | None:
@@ -53,7 +53,7 @@ def read_watch(folder: Path) -> WatchState | None:
         refuse_newer_format(path, "watch", stored["format_version"], FORMAT_VERSION)
         began = datetime.fromisoformat(stored["began"]).astimezone()
         return WatchState(
-            began, settings_from_table(stored["settings"]), Counts(**stored["counts"])
+            began, settings_from_table(stored["settings"]), Counters(**stored["counts"])
         )
     except (OSError, ValueError, LookupError, TypeError, AttributeError):
         raise OutputError(
@@ -103,7 +103,7 @@ class WatchFolder:
                 raise OutputError(
                     f"{path}: holds a {name} that is no watch's; choose another folder"
                 )
-        self.state = earlier or WatchState(datetime.now().astimezone(), settings, Counts())
+        self.state = earlier or WatchState(datetime.now().astimezone(), settings, Counters())
         if not can_write_in(path):
             raise OutputError(f"{path}: cannot write there")
         self._resume()
@@ -145,7 +145,7 @@ class WatchFolder:
                 return path
         return None
 
-    def add_object(self, passed: Passed) -> None:
+    def add_object(self, passed: TrackEnded) -> None:
         number, track, end, crossings = passed
         if "tracks" in self.kinds:
             self._append(OUTPUT_NAMES["tracks"], "".join(track_lines(track)))

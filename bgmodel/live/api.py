@@ -26,7 +26,7 @@ from bgmodel.progress import CancelToken
 from bgmodel.settings import Settings
 from bgmodel.sources.live.address import Address
 from bgmodel.sources.pictures.source import PictureFrame, grey_or_rgb
-from bgmodel.tracking.unfolding import Counts
+from bgmodel.tracking.event_stream import Counters
 
 
 def watch(
@@ -119,7 +119,7 @@ class Watcher:
         self._held.enter_context(one_library_thread())
         self._pipeline = Pipeline(
             self._settings,
-            Counts(),
+            Counters(),
             lambda text: warnings.warn(text, InputWarning, stacklevel=5),
             patient=True,
         )
@@ -164,10 +164,10 @@ class Watcher:
             )
         self._first = time if self._size is None else self._first
         self._size, self._last = size_of(frame, interleaved=True), time
-        seen = self._pipeline.see(
+        seen = self._pipeline.update(
             PictureFrame(0, time, lambda: np.ascontiguousarray(grey_or_rgb(frame))), self._size
         )
-        self._recorder.note(seen.happened, self._size)
+        self._recorder.note(seen.updates, self._size)
         return seen.separation
 
     def close(self) -> None:

@@ -1,4 +1,4 @@
-"""From each frame, as it comes, to its mask and to what has happened."""
+"""Runs the pipeline on a live camera's frames, from the mask to the events."""
 
 from collections import deque
 from collections.abc import Callable
@@ -6,43 +6,37 @@ from dataclasses import replace
 from operator import attrgetter
 from typing import NamedTuple
 
-import numpy as np
-
 from bgmodel.engine.rolling import RollingFit
-from bgmodel.exports.drawing import with_tracks
 from bgmodel.imaging import Array, Size
+from bgmodel.live.stills import StillPicker
 from bgmodel.masks.separation import Separation, Separator
 from bgmodel.settings import ONLY_FOR_RECORDINGS, Settings
 from bgmodel.sources import Frame
 from bgmodel.sources.geometry import check_size
 from bgmodel.sources.live.frames import LiveSource
-from bgmodel.tracking import Activity, Track, activity_of, find_crossings
-from bgmodel.tracking.following import LONGEST_HIDING
-from bgmodel.tracking.judging import AROUND
-from bgmodel.tracking.tracks import wholeness
-from bgmodel.tracking.unfolding import Begun, Counts, Ended, Happening, Passed, Unfolding
+from bgmodel.tracking import Detections, Track, detections_of, find_crossings
+from bgmodel.tracking.event_stream import (
+    Counters,
+    EventEnded,
+    EventStarted,
+    EventStream,
+    EventUpdate,
+    TrackEnded,
+)
 
-LOOK_BACK = AROUND + LONGEST_HIDING + 4  # seconds; by then a brief thing has been judged
 _FITS_KEPT = 4  # an object is judged some seconds after it has left
-_BETTER = 1.05  # times the worth of the still so far, for a frame to replace it
 _WARNINGS_AFTER = 60.0  # seconds; a first fit has seen too little to judge the scene
 _basics = attrgetter("working_size", "background")  # a change of these makes the samples useless
 
 
-class Seen(NamedTuple):
+class FrameResult(NamedTuple):
     """`separation` is None until the first fit."""
 
     frame: Frame
     size: Size
     separator: Separator | None
     separation: Separation | None
-    happened: list[Happening]
-
-
-class _Still(NamedTuple):
-    worth: float
-    frame: Frame
-    tracks: list[Track]
+    updates: list[EventUpdate]
 
 
 class Pipeline:
@@ -51,55 +45,58 @@ class Pipeline:
     def __init__(
         self,
         settings: Settings,
-        counts: Counts,
+        counts: Counters,
         on_warning: Callable[[str], None],
         *,
         patient: bool,
     ) -> None:
         self.settings, self.counts = settings, counts
-        self.last_still: Array | None = None  # of the event that ended last
+        self.stills: dict[int, Array | None] = {}  # of the events that the last call ended
         self._on_warning, self._patient = on_warning, patient
         self._size: Size | None = None
         self._fit: RollingFit | None = None
         self._separator: Separator | None = None
         self._recent: deque[tuple[int, Separator]] = deque(maxlen=_FITS_KEPT)  # from which frame
-        self._unfolding: Unfolding | None = None
-        self._still: _Still | None = None
+        self._events: EventStream | None = None
+        self._picker = StillPicker()
         self._time = -1.0
         self._said: set[str] = set()
 
-    def see(self, frame: Frame, size: Size) -> Seen:
-        """The frame gets its number here."""
-        settings, happened = self.settings, []
+    def update(self, frame: Frame, size: Size) -> FrameResult:
+        """Process the next frame, and give it its number."""
+        self.stills = {}
+        settings, updates = self.settings, []
         if size != self._size:
             check_size("the camera", size)
-            happened = self.interrupt()
-            self._unfolding = Unfolding(size, self.counts)
+            updates = self.interrupt()
+            self._events = EventStream(size, self.counts)
         fit = self._fit_for(size, settings)
         frame.index, frame.time = self.counts.frames, max(frame.time, self._time + 1e-4)
         self.counts.frames, self._time = frame.index + 1, frame.time
-        fit.see(frame)
+        fit.update(frame)
         if fit.model and (self._separator is None or self._separator.model is not fit.model):
             self._separator = Separator(LiveSource(size), fit.model)
             self._recent.appendleft((frame.index, self._separator))
         self._warn(fit)
         separation = self._separator.separate(frame, settings) if self._separator else None
-        activity = activity_of(separation) if separation else Activity(frame.index, frame.time)
-        self._check_fit(fit, activity)
-        assert self._unfolding is not None
-        happened += self._completed(self._unfolding.see(activity, settings))
-        self._consider(frame, activity, size)
-        return Seen(frame, size, self._separator, separation, happened)
+        detections = (
+            detections_of(separation) if separation else Detections(frame.index, frame.time)
+        )
+        self._check_fit(fit, detections)
+        assert self._events is not None
+        self._picker.add_frame(frame, detections, size, self._events.under_way)
+        updates += self._completed(self._events.update(detections, settings))
+        return FrameResult(frame, size, self._separator, separation, updates)
 
     def present(self) -> list[Track]:
-        return self._unfolding.present() if self._unfolding else []
+        return self._events.present() if self._events else []
 
-    def under_way(self) -> Begun | None:
-        return self._unfolding.under_way if self._unfolding else None
+    def under_way(self) -> EventStarted | None:
+        return self._events.under_way if self._events else None
 
-    def interrupt(self) -> list[Happening]:
+    def interrupt(self) -> list[EventUpdate]:
         """End what is under way, as no frame follows on the last one."""
-        return self._completed(self._unfolding.finish(self.settings)) if self._unfolding else []
+        return self._completed(self._events.flush(self.settings)) if self._events else []
 
     def close(self) -> None:
         if self._fit:
@@ -118,9 +115,11 @@ class Pipeline:
         fit.settings = settings
         return fit
 
-    def _check_fit(self, fit: RollingFit, activity: Activity) -> None:
-        changed = fit.timer.note_unexplained(fit.clock, 1.0 if activity.unplaced else activity.area)
-        if changed and activity.unplaced:
+    def _check_fit(self, fit: RollingFit, detections: Detections) -> None:
+        changed = fit.timer.note_unexplained(
+            fit.clock, 1.0 if detections.unplaced else detections.area
+        )
+        if changed and detections.unplaced:
             self._say(
                 "unplaced",
                 "the camera shows a view that has not been learned, and nothing is found until it"
@@ -138,33 +137,18 @@ class Pipeline:
             self._said.add(kind)
             self._on_warning(warning)
 
-    def _consider(self, frame: Frame, activity: Activity, size: Size) -> None:
-        """Keep the frame that shows the most, since frames cannot be fetched again."""
-        assert self._unfolding is not None
-        best = self._still
-        if best and not self._unfolding.busy and frame.time - best.frame.time > LOOK_BACK:
-            best = self._still = None
-        if not activity.blobs:
-            return
-        boxes = np.array([blob.box for blob in activity.blobs])
-        worth = float(wholeness(boxes, size) @ [blob.area for blob in activity.blobs])
-        if best and best.tracks and worth <= _BETTER * best.worth:
-            return
-        tracks = self.present()  # a frame with an object beats any without
-        if not best or (bool(tracks), worth) > (bool(best.tracks), _BETTER * best.worth):
-            self._still = _Still(worth, frame, tracks)
-
-    def _completed(self, happened: list[Happening]) -> list[Happening]:
-        if any(isinstance(each, Ended) for each in happened):
-            still, self._still = self._still, None
-            self.last_still = still and with_tracks(
-                still.frame.rgb(), still.tracks, still.frame.index, trails=False
-            )
+    def _completed(self, updates: list[EventUpdate]) -> list[EventUpdate]:
+        """Choose the stills of the events that end, and add crossings to the tracks that end."""
+        for each in updates:
+            if isinstance(each, TrackEnded):
+                self._picker.add_track(each.track)
+            elif isinstance(each, EventEnded):
+                self.stills[each.number] = self._picker.still(each.event)
         return [
-            self._with_crossings(each) if isinstance(each, Passed) else each for each in happened
+            self._with_crossings(each) if isinstance(each, TrackEnded) else each for each in updates
         ]
 
-    def _with_crossings(self, passed: Passed) -> Passed:
+    def _with_crossings(self, passed: TrackEnded) -> TrackEnded:
         serving = (each for first, each in self._recent if first <= passed.track.last_frame)
         separator = next(serving, self._recent[-1][1])
         model = separator.model

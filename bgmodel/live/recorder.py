@@ -1,4 +1,4 @@
-"""Turning what happens into files and notices."""
+"""Turning a watch's events into files and notices."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -8,19 +8,20 @@ from pathlib import Path
 
 import av
 
-from bgmodel.exports.live_clips import LiveClip, RecentPast
+from bgmodel.exports.live_clips import LiveClip, PreRollBuffer
 from bgmodel.exports.watch_folder import WatchFolder
 from bgmodel.imaging import Size
 from bgmodel.live.notices import Notice
-from bgmodel.live.pipeline import LOOK_BACK, Pipeline
+from bgmodel.live.pipeline import Pipeline
 from bgmodel.sources.live.receiver import ReceivedPicture
-from bgmodel.tracking.unfolding import Begun, Ended, Happening
+from bgmodel.tracking.event_stream import EventEnded, EventStarted, EventUpdate
+from bgmodel.tracking.track_finder import DELAY
 
 
 @dataclass
 class _Recording:
     clip: LiveClip | None
-    ended: Ended | None = None
+    ended: EventEnded | None = None
     still: Path | None = None
 
 
@@ -35,14 +36,14 @@ class Recorder:
         tell: Callable[[Notice], None],
     ) -> None:
         self._pipeline, self._folder, self._moment, self._tell = pipeline, folder, moment, tell
-        self._past = RecentPast()
+        self._past = PreRollBuffer()
         self._recordings: dict[int, _Recording] = {}
 
     def add(self, arrival: ReceivedPicture) -> None:
         """Every picture that comes, whether or not it is looked at."""
         settings = self._pipeline.settings
         if self._folder and "clips" in self._folder.kinds:
-            self._past.add(arrival, settings.clip_padding + settings.min_event + LOOK_BACK)
+            self._past.add(arrival, settings.clip_padding + settings.min_event + DELAY)
         for number, recording in list(self._recordings.items()):
             with self._writing(recording):
                 if recording.clip:
@@ -53,12 +54,12 @@ class Recorder:
             ):
                 self._finish(number)
 
-    def note(self, happened: list[Happening], size: Size) -> None:
+    def note(self, updates: list[EventUpdate], size: Size) -> None:
         folder, settings = self._folder, self._pipeline.settings
-        if folder and happened:
+        if folder and updates:
             folder.reserve_numbers(settings)
-        for each in happened:
-            if isinstance(each, Begun):
+        for each in updates:
+            if isinstance(each, EventStarted):
                 self._tell(Notice("start", self._moment(each.event.start), each.number, each.event))
                 path = folder.clip_path(each.number) if folder else None
                 recording = self._recordings[each.number] = _Recording(
@@ -68,11 +69,13 @@ class Recorder:
                     for arrival in self._past.since(each.event.start - settings.clip_padding):
                         if recording.clip:
                             recording.clip.add(arrival)
-            elif isinstance(each, Ended):
+            elif isinstance(each, EventEnded):
                 recording = self._recordings[each.number]
                 recording.ended = each
                 if folder:
-                    recording.still = folder.add_still(each.number, self._pipeline.last_still)
+                    recording.still = folder.add_still(
+                        each.number, self._pipeline.stills.get(each.number)
+                    )
                 if recording.clip is None:
                     self.finish_ended(each.number)
             elif folder:
@@ -82,7 +85,7 @@ class Recorder:
         """No picture follows on the last one."""
         self.note(self._pipeline.interrupt(), size)
         self.finish_ended(self._pipeline.counts.events)
-        self._past = RecentPast()
+        self._past = PreRollBuffer()
         if self._folder:
             self._folder.flush()
 

@@ -14,7 +14,7 @@ from bgmodel.exports.lock import locked_folder
 from bgmodel.exports.watch_folder import WatchFolder
 from bgmodel.imaging import Size
 from bgmodel.live.notices import Notice
-from bgmodel.live.pipeline import Pipeline, Seen
+from bgmodel.live.pipeline import FrameResult, Pipeline
 from bgmodel.live.recorder import Recorder
 from bgmodel.parallel import one_library_thread
 from bgmodel.progress import CancelToken
@@ -24,7 +24,7 @@ from bgmodel.sources.live.frames import LiveDecoder
 from bgmodel.sources.live.login import CameraLost
 from bgmodel.sources.live.receiver import ReceivedPicture, Receiver
 from bgmodel.text import counted
-from bgmodel.tracking.unfolding import Counts
+from bgmodel.tracking.event_stream import Counters
 
 # Seconds behind the camera, from which a frame is only decoded, and from which not even that.
 LATE, TOO_LATE = 0.8, 1.6
@@ -44,7 +44,7 @@ class Watch:
     udp: bool = False
     on_notice: Callable[[Notice], None] = lambda _: None
     on_warning: Callable[[str], None] = lambda _: None
-    on_frame: Callable[[Seen, Pipeline], None] = lambda *_: None
+    on_frame: Callable[[FrameResult, Pipeline], None] = lambda *_: None
     frames: int = field(default=0, init=False)  # that were looked at
     dropped: int = field(default=0, init=False)
 
@@ -67,7 +67,7 @@ class _Running:
         self._watch, self._folder = watch, folder
         before = max(0.0, time.time() - folder.state.began.timestamp()) if folder else 0.0
         self._zero = time.monotonic() - before
-        counts = folder.state.counts if folder else Counts()
+        counts = folder.state.counts if folder else Counters()
         self._pipeline = stack.enter_context(
             closing(Pipeline(watch.settings, counts, watch.on_warning, patient=False))
         )
@@ -140,9 +140,9 @@ class _Running:
             if behind > LATE or frame.lost:
                 self._skipped += 1
                 continue
-            seen = self._pipeline.see(frame, size)
+            seen = self._pipeline.update(frame, size)
             self._watch.frames += 1
-            self._recorder.note(seen.happened, size)
+            self._recorder.note(seen.updates, size)
             self._watch.on_frame(seen, self._pipeline)
         if arrival.came - self._last_frame > UNREADABLE:
             self._reconnect("it sends nothing that can be decoded")

@@ -1,7 +1,7 @@
 """Runs work in processes, threads or a cluster. Importing this loads no numerical library."""
 
 from bgmodel.parallel.cores import limit_cores, lower_priority, usable_cores
-from bgmodel.parallel.jobs import Context, Job, OnMessage, Runner, run_in_worker
+from bgmodel.parallel.jobs import Context, Job, OnMessage, run_in_worker
 from bgmodel.parallel.library_threads import (
     ONE_BLAS_THREAD,
     one_library_thread,
@@ -9,7 +9,7 @@ from bgmodel.parallel.library_threads import (
 )
 from bgmodel.parallel.memory import keep_freed_memory
 from bgmodel.parallel.supervisor import Supervisor
-from bgmodel.parallel.threads import Threads
+from bgmodel.parallel.threads import Threads, in_thread
 from bgmodel.parallel.workers import worker_pool
 
 __all__ = [
@@ -17,9 +17,9 @@ __all__ = [
     "Context",
     "Job",
     "OnMessage",
-    "Runner",
     "Supervisor",
     "Threads",
+    "in_thread",
     "keep_freed_memory",
     "limit_cores",
     "lower_priority",

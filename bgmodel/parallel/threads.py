@@ -1,5 +1,6 @@
 """Runs image work in threads. NumPy and OpenCV release the GIL, and no frame is copied."""
 
+import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -65,3 +66,17 @@ class Threads:
     def raise_if_cancelled(self) -> None:
         if self.cancel is not None:
             self.cancel.raise_if_cancelled()
+
+
+def in_thread(work: Callable[[], Result]) -> Future[Result]:
+    """Start `work` in a thread of its own, which does not keep the program from ending."""
+    future: Future[Result] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, name="bgmodel-task", daemon=True).start()
+    return future

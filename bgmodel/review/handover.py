@@ -16,11 +16,11 @@ from bgmodel.exports.folder import writing_to
 from bgmodel.exports.html_page import write_page
 from bgmodel.files import remove_tree
 from bgmodel.imaging import resize, shrunk_size
-from bgmodel.progress import CancelToken, OnProgress, Progress
+from bgmodel.progress import CancelToken, OnProgress
 from bgmodel.review.entries import Entry
 from bgmodel.settings import Settings
 from bgmodel.sources import Source
-from bgmodel.tracking import Census
+from bgmodel.tracking import TrackStore
 
 PAGE_NAME = "index.html"
 EMBEDDED_BYTES = 100_000_000  # of clips; a browser is slow to open a larger page
@@ -40,7 +40,7 @@ def hand_over(
     source: Source,
     settings: Settings,
     kept: Sequence[Kept],
-    census: Census,
+    track_store: TrackStore,
     title: str,
     folder: Path,
     on_progress: OnProgress,
@@ -59,9 +59,15 @@ def hand_over(
             raise OutputError(f"{folder}: is not empty; choose a new folder")
         draft.mkdir(parents=True)
         try:
-            cutter = ClipCutter(source, cancel, census if settings.show_tracks else None)
+            cutter = ClipCutter(source, cancel, track_store if settings.show_tracks else None)
             padding = 0 if clips_only else settings.clip_padding
-            _write_clips(source, cutter, kept, padding, draft, on_progress, cancel)
+            index = source.frame_index(None, cancel)
+            whole = range(len(index.times))
+            clips = {
+                draft / clip_name(each.number): padded(each.entry.frames, index, padding, whole)
+                for each in kept
+            }
+            cutter.write_all(clips, index, on_progress)
             cards = _cards(source, kept, draft, cancel)
             write_page(
                 draft / PAGE_NAME, "handover.html", title=title, count=len(kept), cards=cards
@@ -71,28 +77,6 @@ def hand_over(
             draft.rename(folder)
         finally:
             remove_tree(draft)
-
-
-def _write_clips(
-    source: Source,
-    cutter: ClipCutter,
-    kept: Sequence[Kept],
-    padding: float,
-    folder: Path,
-    on_progress: OnProgress,
-    cancel: CancelToken,
-) -> None:
-    table = source.frame_index(None, cancel)
-    edges = table.edges(range(len(table.times)))
-    spans = [
-        padded(edges[frames.start], edges[frames.stop], edges, padding)
-        for frames in (each.entry.frames for each in kept)
-    ]
-    done, total = 0, sum(map(len, spans))
-    for each, span in zip(kept, spans, strict=True):
-        for count in cutter.write(folder / clip_name(each.number), span, table.edges(span)):
-            on_progress(Progress("clips", done + count, total))
-        done += len(span)
 
 
 def _cards(

@@ -19,7 +19,7 @@ from bgmodel.review.document import Document
 from bgmodel.review.visits import Visit, VisitLog
 from bgmodel.sources import Source, open_source
 from bgmodel.sources.joined import JoinedSource
-from bgmodel.tracking import Event, pack_track, visit_of
+from bgmodel.tracking import Event, pack_track, span_of
 
 
 def holds_report(folder: Path) -> bool:
@@ -51,7 +51,7 @@ def log_of_report(
             cancel.raise_if_cancelled()
             edges = table.edges(range(track.first_frame, track.last_frame + 1))
             visits.append(
-                Visit.of_track(track, visit_of(track, edges, np.zeros(1)), key, source.size)
+                Visit.of_track(track, span_of(track, float(edges[-1]), 0.0), key, source.size)
             )
             packed[str(visits[-1].track)] = pack_track(track)
         document.update(packed)

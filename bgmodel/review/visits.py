@@ -14,11 +14,13 @@ import numpy as np
 from bgmodel.imaging import Array, Box, Size
 from bgmodel.review.document import Document
 from bgmodel.stores import Store
-from bgmodel.tracking import Census, Event, Track, unpack_track, worth_of
+from bgmodel.tracking import Event, Track, TrackStore, unpack_track
+from bgmodel.tracking.stills import frame_scores
 
 GRID = 48, 27  # cells across and down, in which places are remembered
 UNSEARCHED, STALE, FRESH = range(3)
 _TRACKS = "track/"
+_STORED_AS_JSON = "key", "complete", "warnings", "unplaced", "problems"
 
 
 @dataclass(frozen=True)
@@ -50,11 +52,11 @@ class Visit:
 
     @classmethod
     def of_track(cls, track: Track, event: Event, key: str, size: Size) -> Self:
-        worth = worth_of(track, size)
-        place = _in_fractions(track.boxes[worth.argmax()], size)
+        scores = frame_scores([track], range(track.first_frame, track.last_frame + 1), size)
+        place = _in_fractions(track.boxes[scores.argmax()], size)
         return cls(
-            event, key, _TRACKS + secrets.token_hex(8), 1, track.first_frame + int(worth.argmax()),
-            float(worth.max()), place, float(np.prod(np.divide(track.size, size))),
+            event, key, _TRACKS + secrets.token_hex(8), 1, track.first_frame + int(scores.argmax()),
+            float(scores.max()), place, float(np.prod(np.divide(track.size, size))),
             cells_of_boxes(track.boxes, size),
         )  # fmt: skip
 
@@ -94,14 +96,18 @@ class VisitLog:
         states: `UNSEARCHED`, `STALE` or `FRESH`, for each of those frames.
         key: the `mask_key` of the fresh frames.
         complete: nothing is left to search under that key.
+        unplaced: the frames that have no place in the scene; None unless the window searched.
+        problems: the damage that the search met, as `Source.problems` gives it.
     """
 
     visits: tuple[Visit, ...] = ()
-    areas: Array = field(default_factory=lambda: np.empty(0, np.float32))
+    areas: Array = field(default_factory=lambda: np.empty(0))
     states: Array = field(default_factory=lambda: np.empty(0, np.uint8))
     key: str = ""
     complete: bool = False
     warnings: tuple[str, ...] = ()
+    unplaced: tuple[int, ...] | None = None
+    problems: Any = None
 
     @classmethod
     def read(cls, document: Document) -> Self:
@@ -110,12 +116,16 @@ class VisitLog:
         with np.load(io.BytesIO(document["activity"]), allow_pickle=False) as arrays:
             areas, states = arrays["areas"], arrays["states"]
         visits = tuple(map(Visit.from_json, stored["visits"]))
-        return cls(visits, areas, states, stored["key"], stored["complete"], (*stored["warnings"],))
+        unplaced = stored.get("unplaced")
+        return cls(
+            visits, areas, states, stored["key"], stored["complete"], tuple(stored["warnings"]),
+            None if unplaced is None else tuple(unplaced), stored.get("problems"),
+        )  # fmt: skip
 
     def write(self, document: Document) -> None:
         # One by one, since a single call would hold the interpreter lock for all of them.
         visits = ",".join(json.dumps(visit.to_json()) for visit in self.visits)
-        rest = json.dumps({"key": self.key, "complete": self.complete, "warnings": self.warnings})
+        rest = json.dumps({name: getattr(self, name) for name in _STORED_AS_JSON})
         arrays = io.BytesIO()
         np.savez_compressed(arrays, areas=self.areas, states=self.states)
         text = f'{{"visits": [{visits}], {rest[1:]}'
@@ -165,9 +175,11 @@ class StoredTracks:
         self._store = store
         self.of = lru_cache(maxsize=256)(self._load)
 
-    def census(self, visits: Iterable[Visit]) -> Census:
+    def track_store(self, visits: Iterable[Visit]) -> TrackStore:
         tracked = [visit for visit in visits if visit.track]
-        return Census([visit.event for visit in tracked], lambda number: self.of(tracked[number]))
+        return TrackStore(
+            [visit.event for visit in tracked], lambda number: self.of(tracked[number])
+        )
 
     def _load(self, visit: Visit) -> Track:
         return unpack_track(self._store[str(visit.track)])

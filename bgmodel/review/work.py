@@ -5,15 +5,20 @@ import os
 import secrets
 import shutil
 import threading
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from concurrent.futures import Executor
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
-from bgmodel import job
 from bgmodel.background import Model, load_model, renumbered
+from bgmodel.background.backgrounds import Backgrounds
 from bgmodel.background.storage import model_origin
+from bgmodel.engine import job
+from bgmodel.engine.chunk_job import VIDEOS
+from bgmodel.engine.frame_pass import Findings
+from bgmodel.engine.keys import fit_key, mask_key, whole_recording
+from bgmodel.engine.results import WITHOUT_MASKS
 from bgmodel.errors import BgmodelError, DepthNotChosen, InputError, ModelError, SettingsError
 from bgmodel.exports import OUTPUT_NAMES, REPORT_NAME, WATCH_NAME
 from bgmodel.exports.folder import writing_to
@@ -22,12 +27,11 @@ from bgmodel.exports.watch_folder import read_events, read_watch
 from bgmodel.files import can_write_in
 from bgmodel.progress import CancelToken, OnProgress
 from bgmodel.review import results
-from bgmodel.review.analysis import drop_other_work, fit_store
+from bgmodel.review.analysis import drop_other_work, fit_store, search_store
 from bgmodel.review.document import SUFFIX, Document
-from bgmodel.review.keys import fit_key, mask_key
 from bgmodel.review.locating import FootageMissing, locate
 from bgmodel.review.marks import Marks
-from bgmodel.review.visits import VisitLog
+from bgmodel.review.visits import StoredTracks, VisitLog
 from bgmodel.settings import Settings, input_options, settings_from_table
 from bgmodel.sources import Source, open_source
 from bgmodel.tracking import Event
@@ -83,6 +87,38 @@ class Review:
             self.source, settings, store=fit_store(self.document, settings), executor=executor,
             on_progress=on_progress, cancel=cancel,
         )  # fmt: skip
+
+    def findings_for(
+        self,
+        log: VisitLog,
+        settings: Settings,
+        kinds: Collection[str],
+        executor: Executor,
+        on_progress: OnProgress,
+        cancel: CancelToken,
+    ) -> Findings | None:
+        """The objects of the whole recording, for an export of `kinds`.
+
+        What the search has not reached yet is searched now. The result is None where that is not
+        worth it, and the export should look at only its own frames.
+        """
+        whole, key = whole_recording(settings), mask_key(settings)
+        done = log.complete and log.key == key and log.unplaced is not None
+        numbered = settings.show_tracks or not {"tracks", "crossings"}.isdisjoint(kinds)
+        # A marked range shows the numbers that objects have in the whole recording.
+        wanted = numbered if settings != whole else {"masks", *VIDEOS}.isdisjoint(kinds)
+        if self.clips_only or WITHOUT_MASKS.issuperset(kinds) or not (done or wanted):
+            return None
+        model = self.model_for(whole, executor, on_progress, cancel)
+        if done:
+            self.source.merge_problems(log.problems)
+            areas = log.areas[model.frames.start : model.frames.stop]
+            tracks = StoredTracks(self.document).track_store(log.visits)
+            found = Findings(model.frames, tracks, areas, log.unplaced or ())
+        else:
+            store = search_store(self.document, key)
+            found = job.search(self.source, model, whole, store, executor, on_progress, cancel)
+        return replace(found, from_anchor=Backgrounds(self.source, model).from_anchor)
 
     def write(self) -> None:
         """All but what the analysis keeps there itself."""

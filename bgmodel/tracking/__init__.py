@@ -1,27 +1,27 @@
-"""From masks to what happened: blobs, trails, the tracks of objects, events and crossings."""
+"""From masks to detections, from detections to tracks, and from tracks to events and crossings."""
 
-from bgmodel.tracking.blobs import Activity, Blob, activity_of
-from bgmodel.tracking.census import Census, take_census, visit_of
-from bgmodel.tracking.crossings import Crossing, directions, find_crossings
+from bgmodel.tracking.crossings import Crossing, count_crossings, directions, find_crossings
+from bgmodel.tracking.detections import Detection, Detections, detections_of
 from bgmodel.tracking.events import Event, join_events
-from bgmodel.tracking.judging import ObjectFinder
-from bgmodel.tracking.tracks import Track, pack_track, unpack_track, worth_of
+from bgmodel.tracking.track_finder import TrackFinder
+from bgmodel.tracking.track_store import TrackStore, find_tracks
+from bgmodel.tracking.tracks import Track, pack_track, span_of, unpack_track
 
 __all__ = [
-    "Activity",
-    "Blob",
-    "Census",
     "Crossing",
+    "Detection",
+    "Detections",
     "Event",
-    "ObjectFinder",
     "Track",
-    "activity_of",
+    "TrackFinder",
+    "TrackStore",
+    "count_crossings",
+    "detections_of",
     "directions",
     "find_crossings",
+    "find_tracks",
     "join_events",
     "pack_track",
-    "take_census",
+    "span_of",
     "unpack_track",
-    "visit_of",
-    "worth_of",
 ]

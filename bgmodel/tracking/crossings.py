@@ -30,7 +30,7 @@ def directions(line: Line, size: Size) -> tuple[str, str]:
 def find_crossings(
     tracks: Iterable[Track], lines: Sequence[Line], size: Size, from_anchor: FromAnchor
 ) -> list[Crossing]:
-    """In order of time."""
+    """Find where the tracks cross the lines, in order of time."""
     return sorted(
         crossing
         for track in tracks
@@ -40,6 +40,16 @@ def find_crossings(
         if line.at == at
         for crossing in _crossings(steady, line, size)
     )
+
+
+def count_crossings(
+    crossings: Iterable[Crossing], lines: Sequence[Line], size: Size
+) -> dict[str, dict[str, int]]:
+    """Count crossings by line and direction."""
+    counts = {line.name: dict.fromkeys(directions(line, size), 0) for line in lines}
+    for crossing in crossings:
+        counts[crossing.line][crossing.direction] += 1
+    return counts
 
 
 def _crossings(track: Track, line: Line, size: Size) -> Iterator[Crossing]:

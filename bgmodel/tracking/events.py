@@ -39,35 +39,42 @@ class Event:
         return cls(**dict[str, Any](stored, box=tuple(stored["box"])))
 
 
-def join_events(visits: Iterable[Event], settings: Settings) -> list[Event]:
-    """Join the objects' visits if less than `event_gap` apart, then drop what is too short."""
-    return [
-        _rounded(event)
-        for event in _joined(sorted(visits, key=lambda each: each.start), settings.event_gap)
-        if event.end - event.start >= settings.min_event - _SLACK
-    ]
+def join_events(spans: Iterable[Event], settings: Settings) -> list[Event]:
+    """Merge the tracks' spans into events, and drop those that are shorter than `min_event`."""
+    merged = merge_spans(spans, settings.event_gap)
+    return [rounded(event) for event in merged if long_enough(event, settings)]
 
 
-def _joined(parts: Iterable[Event], gap: float) -> Iterator[Event]:
-    event = None
-    for part in parts:
-        if event is None:
-            event = part
-        elif part.first_frame <= event.last_frame + 1 or part.start - event.end < gap - _SLACK:
-            event = replace(
-                event,
-                end=max(event.end, part.end),
-                last_frame=max(event.last_frame, part.last_frame),
-                peak_area=max(event.peak_area, part.peak_area),
-                box=around(event.box, part.box),
-            )
-        else:
+def merge_spans(spans: Iterable[Event], gap: float) -> Iterator[Event]:
+    """Merge the spans that are less than `gap` seconds apart, and yield them in order."""
+    event: Event | None = None
+    for span in sorted(spans, key=lambda each: each.start):
+        if event and not joins(event, span.first_frame, span.start, gap):
             yield event
-            event = part
-    if event is not None:
+            event = None
+        event = merge(event, span) if event else span
+    if event:
         yield event
 
 
-def _rounded(event: Event) -> Event:
+def joins(event: Event, frame: int, time: float, gap: float) -> bool:
+    """Whether something that appears in this frame, at this time, belongs to the event."""
+    return frame <= event.last_frame + 1 or time - event.end < gap - _SLACK
+
+
+def merge(a: Event, b: Event) -> Event:
+    """The shortest event that holds both."""
+    return Event(
+        min(a.start, b.start), max(a.end, b.end),
+        min(a.first_frame, b.first_frame), max(a.last_frame, b.last_frame),
+        max(a.peak_area, b.peak_area), around(a.box, b.box),
+    )  # fmt: skip
+
+
+def long_enough(event: Event, settings: Settings) -> bool:
+    return event.end - event.start >= settings.min_event - _SLACK
+
+
+def rounded(event: Event) -> Event:
     start, end, peak = (round(value, 6) for value in (event.start, event.end, event.peak_area))
     return replace(event, start=start, end=end, peak_area=peak)

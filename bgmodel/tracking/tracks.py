@@ -10,11 +10,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from bgmodel.imaging import Array, Box, Size, around
 from bgmodel.imaging.homographies import move_boxes, project, to_fractions
 from bgmodel.imaging.poses import FromAnchor
-from bgmodel.tracking.following import Sighting, Trail
+from bgmodel.tracking.events import Event
+from bgmodel.tracking.tracker import Observation, Tracklet
 
-SIZE_SIGHTINGS = 25  # over which a box's size is steadied
+SIZE_WINDOW = 25  # over which a box's size is steadied
 PLACE_WEIGHTS = np.hanning(11)[1:-1] / 5  # over frames, which steady its place
-CUT_OFF = 0.2  # the worth of a view of an object that is partly hidden, or at the frame's border
 # The array names in a stored track, which are part of the review format, and their attributes.
 _STORED_KEYS = {
     "identity": "identity",
@@ -114,19 +114,35 @@ def seen_from(
     return replace(track, boxes=np.hstack([low, high - low]), _scene=None, _poses=None)
 
 
-def worth_of(track: Track, size: Size) -> Array:
-    """(n,) how well each of its frames shows it."""
-    sides = track.boxes[:, 2:]
-    # Among equally good views, the one in the middle of its visit.
-    middle = 1 + 0.1 * np.sin(np.linspace(0, np.pi, len(sides)))
-    return sides.prod(axis=1) * wholeness(track.boxes, size, track.seen) * middle
+def span_of(track: Track, end: float, peak_area: float) -> Event:
+    """The event that a track would be by itself, if its last frame shows until `end`."""
+    start = float(track.times[0])
+    return Event(start, end, track.first_frame, track.last_frame, peak_area, track.box)
 
 
-def wholeness(boxes: Array, size: Size, seen: Array | bool = True) -> Array:
-    """(n,) 1 for each box that is seen clear of the frame's border, and less for the others."""
-    corners, sides = boxes[:, :2], boxes[:, 2:]
-    inside = ((corners > 1) & (corners + sides < np.subtract(size, 1))).all(axis=1)
-    return np.where(seen & inside, 1, CUT_OFF)
+def cut_to(track: Track, frames: range) -> Track:
+    """The part of a track that lies in `frames`."""
+    own = slice(max(frames.start - track.first_frame, 0), frames.stop - track.first_frame)
+    if len(track.times[own]) == len(track.times):
+        return track
+    x, y, width, height = track.box
+    return replace(
+        track,
+        first_frame=track.first_frame + own.start,
+        times=track.times[own],
+        boxes=track.boxes[own],
+        seen=track.seen[own],
+        box=bounds(track.boxes[own], (x, y), (x + width, y + height)),
+        _poses=None if track._poses is None else track._poses[own],
+    )
+
+
+def bounds(boxes: Array, least: tuple[int, int], most: tuple[int, int]) -> Box:
+    """The box around (n, 4) boxes, kept between the corners `least` and `most`."""
+    low = boxes[:, :2].min(axis=0).clip(least, most).round()
+    high = (boxes[:, :2] + boxes[:, 2:]).max(axis=0).clip(least, most).round()
+    x, y, width, height = (int(each) for each in (*low, *(high - low)))
+    return x, y, width, height
 
 
 def pack_track(track: Track) -> bytes:
@@ -144,43 +160,45 @@ def unpack_track(packed: bytes) -> Track:
     return Track(**values)
 
 
-def track_of(trail: Trail) -> Track:
-    """A part that comes and goes, such as a swinging leg, is evened out."""
-    sightings = [each for each in trail.sightings if each.time <= trail.shown]
-    indices, times, alone = np.array([(each.index, each.time, each.alone) for each in sightings]).T
-    boxes, alone = np.array([each.box for each in sightings]), alone > 0
+def track_of(tracklet: Tracklet) -> Track:
+    """Smooth a tracklet into a track, so that a swinging leg does not make its box jump."""
+    observations = [each for each in tracklet.observations if each.time <= tracklet.shown]
+    indices, times, alone = np.array(
+        [(each.index, each.time, each.alone) for each in observations]
+    ).T
+    boxes, alone = np.array([each.box for each in observations]), alone > 0
     frames = np.arange(indices[0], indices[-1] + 1)
 
     def in_each_frame(values: Array) -> Array:
         return np.stack([np.interp(frames, indices, each) for each in values.T], axis=1)
 
-    sizes = np.pad(boxes[:, 2:] - boxes[:, :2], ((SIZE_SIGHTINGS // 2,), (0,)), "edge")
-    sizes = in_each_frame(np.median(sliding_window_view(sizes, SIZE_SIGHTINGS, 0), axis=2))
+    sizes = np.pad(boxes[:, 2:] - boxes[:, :2], ((SIZE_WINDOW // 2,), (0,)), "edge")
+    sizes = in_each_frame(np.median(sliding_window_view(sizes, SIZE_WINDOW, 0), axis=2))
     centres = in_each_frame((boxes[:, 2:] + boxes[:, :2]) / 2)
-    last, poses = sightings[-1].pose, None
+    last, poses = observations[-1].pose, None
     if last is not None:
-        poses = in_each_frame(_in_one_plane(sightings).reshape(-1, 9)).reshape(-1, 3, 3)
+        poses = in_each_frame(_in_one_plane(observations).reshape(-1, 9)).reshape(-1, 3, 3)
     drift = _drift(centres, poses)
     centres -= drift
     # Mirrored through its ends, so that a steady motion stays as it is.
     centres = np.pad(centres, ((len(PLACE_WEIGHTS) // 2,), (0,)), "reflect", reflect_type="odd")
     centres = sliding_window_view(centres, len(PLACE_WEIGHTS), 0) @ PLACE_WEIGHTS + drift
     return Track(
-        identity=trail.identity,
+        identity=tracklet.identity,
         first_frame=int(indices[0]),
         times=np.interp(frames, indices, times),
         boxes=np.hstack([centres - sizes / 2, sizes]),
         seen=np.isin(frames, indices[alone]),
-        box=reduce(around, (each.blob.box for each in sightings)),
+        box=reduce(around, (each.blob.box for each in observations)),
         _scene=last.scene if last else None,
         _poses=poses,
     )
 
 
-def _in_one_plane(sightings: list[Sighting]) -> Array:
+def _in_one_plane(observations: list[Observation]) -> Array:
     """Their poses in the last one's. Between two fits, the camera is taken to stand still."""
     matrices, fit, change = list[Array](), None, np.eye(3)
-    for pose in (each.pose for each in reversed(sightings)):
+    for pose in (each.pose for each in reversed(observations)):
         if pose and matrices and pose.fit != fit:
             change = matrices[-1] @ np.linalg.inv(pose.matrix)
         matrices.append(change @ pose.matrix if pose else matrices[-1])

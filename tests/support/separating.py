@@ -5,8 +5,9 @@ from contextlib import closing
 import numpy as np
 
 from bgmodel.engine.fitter import Fitter
+from bgmodel.engine.scheduler import Runner
 from bgmodel.masks.separation import Separator
-from bgmodel.parallel import Runner, Threads
+from bgmodel.parallel import Threads
 from bgmodel.settings import Settings
 from bgmodel.sources import open_source
 

@@ -5,8 +5,8 @@ import threading
 import pytest
 from PySide6.QtCore import QSettings
 
-from bgmodel import job
 from bgmodel.background import save_model
+from bgmodel.engine import job
 from bgmodel.review import analysis
 from bgmodel.settings import Settings
 from bgmodel.sources import open_source

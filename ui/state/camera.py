@@ -13,7 +13,7 @@ from PySide6.QtCore import QObject, QSize, Signal
 from bgmodel.exports import LIVE_KINDS
 from bgmodel.imaging import Size, closeup
 from bgmodel.live.notices import Notice
-from bgmodel.live.pipeline import Pipeline, Seen
+from bgmodel.live.pipeline import FrameResult, Pipeline
 from bgmodel.live.session import Watch
 from bgmodel.progress import CancelToken
 from bgmodel.review.entries import Entry
@@ -22,7 +22,7 @@ from bgmodel.settings import Line
 from bgmodel.sources.live.address import Address
 from bgmodel.text import counted
 from bgmodel.tracking import Event, Track, directions
-from bgmodel.tracking.unfolding import Begun, Passed
+from bgmodel.tracking.event_stream import EventStarted, TrackEnded
 from ui.state.pictures import Layer, Rendered, Renderer, to_image
 from ui.state.player import Player
 from ui.state.search import Search, Summary
@@ -68,16 +68,19 @@ class Camera(QObject):
         session.set_settings(session.general_settings)
         earlier = session.clearing
         cancel, over = self._cancel, self._over = CancelToken(), threading.Event()
-        post, newest = partial(session.tasks.post, cancel), queue.Queue[tuple[Seen, list[Track]]](1)
+        post, newest = (
+            partial(session.tasks.post, cancel),
+            queue.Queue[tuple[FrameResult, list[Track]]](1),
+        )
 
         second = -1
 
-        def on_frame(seen: Seen, pipeline: Pipeline) -> None:
+        def on_frame(seen: FrameResult, pipeline: Pipeline) -> None:
             nonlocal second
             if int(seen.frame.time) != second and (under_way := pipeline.under_way()):
                 second = int(seen.frame.time)
                 post(self._lengthen, under_way)
-            if seen.happened:
+            if seen.updates:
                 post(self._note, seen)
             with suppress(queue.Full):  # the panes skip frames before the watch would
                 newest.put_nowait((seen, pipeline.present() if self._player.shows_tracks else []))
@@ -131,7 +134,9 @@ class Camera(QObject):
             self._watch.settings = self._session.settings
             self._publish()
 
-    def _render(self, newest: "queue.Queue[tuple[Seen, list[Track]]]", cancel: CancelToken) -> None:
+    def _render(
+        self, newest: "queue.Queue[tuple[FrameResult, list[Track]]]", cancel: CancelToken
+    ) -> None:
         renderer = Renderer()
         while not cancel.cancelled:
             with suppress(queue.Empty):
@@ -147,13 +152,13 @@ class Camera(QObject):
             self._publish()
         self._player.show_live(rendered)
 
-    def _note(self, seen: Seen) -> None:
-        for each in seen.happened:
-            if isinstance(each, Passed):
+    def _note(self, seen: FrameResult) -> None:
+        for each in seen.updates:
+            if isinstance(each, TrackEnded):
                 for line in self._session.settings.lines:
                     ways = (c.direction for c in each.crossings if c.line == line.name)
                     self._counts[line].update(ways)
-            elif isinstance(each, Begun) and (entry := self._entries.get(each.number)):
+            elif isinstance(each, EventStarted) and (entry := self._entries.get(each.number)):
                 still = closeup(seen.frame.rgb(), entry.place, STILL_SIDE)
                 self._stills.keep((entry.best, entry.place), to_image(Layer(still), QSize()))
         self._publish()
@@ -166,7 +171,7 @@ class Camera(QObject):
             self._lost = notice.reason or ""
         self._publish()
 
-    def _lengthen(self, under_way: Begun) -> None:
+    def _lengthen(self, under_way: EventStarted) -> None:
         number, event = under_way
         if entry := self._entries.get(number):
             self._list(number, replace(event, date_time=entry.event.date_time), None)

@@ -4,13 +4,14 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from bgmodel import job as pipeline
+from bgmodel.engine import job as pipeline
 from bgmodel.exports.folder import result_folder
 from bgmodel.exports.report import Report
 from bgmodel.review.handover import Kept, hand_over
 from bgmodel.text import counted
-from bgmodel.tracking import Census
+from bgmodel.tracking import TrackStore
 from ui.state.jobs import Job
+from ui.state.search import Search
 from ui.state.session import Session
 
 
@@ -19,9 +20,9 @@ class Exporter(QObject):
 
     finished = Signal()
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, search: Search) -> None:
         super().__init__(session)
-        self._session = session
+        self._session, self._search = session, search
         self.folder: Path | None = None
         session.leaving.connect(lambda: setattr(self, "folder", None))
 
@@ -31,14 +32,19 @@ class Exporter(QObject):
         if review is None:
             return
 
+        log = self._search.log
+
         def work(job: Job) -> Report:
             with result_folder(folder):
                 pass  # a folder that cannot be written is refused before a long fit
             with job.workers(settings.workers) as workers:
                 model = review.model_for(settings, workers, job.report, job.cancel)
+                findings = review.findings_for(
+                    log, settings, kinds, workers, job.report, job.cancel
+                )
                 return pipeline.export(
                     review.source, model, settings, folder, kinds, overwrite=overwrite,
-                    executor=workers, on_progress=job.report, cancel=job.cancel,
+                    executor=workers, on_progress=job.report, cancel=job.cancel, findings=findings,
                 )  # fmt: skip
 
         def done(report: Report) -> None:
@@ -47,7 +53,7 @@ class Exporter(QObject):
 
         self._session.start_job("Exporting", "The export failed", work, done, writes=True)
 
-    def hand_over(self, folder: Path, kept: list[Kept], census: Census) -> None:
+    def hand_over(self, folder: Path, kept: list[Kept], track_store: TrackStore) -> None:
         review, footage, settings = (
             self._session.review,
             self._session.footage,
@@ -58,7 +64,7 @@ class Exporter(QObject):
 
         def work(job: Job) -> None:
             hand_over(
-                review.source, settings, kept, census, footage.name, folder, job.report, job.cancel,
+                review.source, settings, kept, track_store, footage.name, folder, job.report, job.cancel,
                 clips_only=review.clips_only,
             )  # fmt: skip
 

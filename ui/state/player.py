@@ -133,7 +133,7 @@ class Player(QObject):
             self.request_for(footage.source.size, index, None),
             footage=footage,
             separator_at=self._search.separator_at,
-            census=self._search.census if self.shows_tracks else None,
+            track_store=self._search.track_store if self.shows_tracks else None,
             for_playback=self.playing,
             cut=cut,
         )
@@ -193,11 +193,11 @@ class Player(QObject):
     def _complete_pictures(self) -> None:
         """A still frame gains its background and its objects as they become known."""
         if self.shown and not self.playing and not self._wanted:
-            census = self._search.census if self.shows_tracks else None
+            track_store = self._search.track_store if self.shows_tracks else None
             fitted = self.shown.separator is not None and self._search.is_current(
                 self.shown.separator
             )
-            if not fitted or self.shown.request.census is not census:
+            if not fitted or self.shown.request.track_store is not track_store:
                 self._refresh()
 
     def _receive(self, rendered: Rendered) -> None:

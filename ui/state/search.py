@@ -9,6 +9,7 @@ import numpy as np
 from PySide6.QtCore import QObject, QSize, QTimer, Signal
 from PySide6.QtGui import QImage
 
+from bgmodel.engine.keys import fit_key, mask_key
 from bgmodel.exports.event_files import placed
 from bgmodel.exports.object_files import heat_of
 from bgmodel.imaging.poses import FromAnchor
@@ -17,11 +18,10 @@ from bgmodel.parallel import Supervisor
 from bgmodel.progress import CancelToken
 from bgmodel.review.analysis import Analysis
 from bgmodel.review.entries import Entry, list_entries
-from bgmodel.review.keys import fit_key, mask_key
 from bgmodel.review.visits import FRESH, StoredTracks, Visit, VisitLog
 from bgmodel.settings import Line, Settings
 from bgmodel.sources import Source
-from bgmodel.tracking import Census, directions, find_crossings
+from bgmodel.tracking import TrackStore, directions, find_crossings
 from bgmodel.tracking.tracks import seen_from
 from ui.state.pictures import Layer, to_image
 from ui.state.session import Session
@@ -38,7 +38,7 @@ class Summary:
     log: VisitLog = field(default_factory=VisitLog)
     settings: Settings | None = None
     entries: list[Entry] = field(default_factory=list)
-    census: Census | None = None
+    track_store: TrackStore | None = None
     counts: dict[str, dict[str, int]] = field(default_factory=dict)  # by line and direction
     heat: QImage | None = None  # as the first frame would show it
     fresh_frames: int = 0
@@ -72,8 +72,13 @@ class Search(QObject):
         session.job_changed.connect(self._give_way)
 
     @property
-    def census(self) -> Census | None:
-        return self.summary.census
+    def track_store(self) -> TrackStore | None:
+        return self.summary.track_store
+
+    @property
+    def log(self) -> VisitLog:
+        """The newest results, which the summary may not show yet."""
+        return self._analysis.log if self._analysis else self.summary.log
 
     @property
     def complete(self) -> bool:
@@ -240,10 +245,14 @@ class _Summariser:
     ) -> Summary:
         log, last = log.under(mask_key(settings)) if not _fixed(log) else log, self._last
         same = log.visits is last.log.visits
-        census = last.census if same and last.census else self._tracks.census(log.visits)
+        track_store = (
+            last.track_store if same and last.track_store else self._tracks.track_store(log.visits)
+        )
         picture = last.heat if same else None
         if heat and picture is None:
-            steady = (seen_from(each, 0.0, from_anchor, self._size) for each in census.tracks())
+            steady = (
+                seen_from(each, 0.0, from_anchor, self._size) for each in track_store.tracks()
+            )
             colours, cover = heat_of(filter(None, steady), self._size)
             picture = to_image(Layer(colours, (255 * cover).astype(np.uint8)), QSize())
         self._crossings = {line: self._crossings.get(line, {}) for line in settings.lines}
@@ -252,7 +261,7 @@ class _Summariser:
         if not _fixed(log):
             entries = [replace(e, event=placed(e.event, self._source, settings)) for e in entries]
         fresh = int(np.count_nonzero(log.states == FRESH))
-        self._last = Summary(log, settings, entries, census, counts, picture, fresh)
+        self._last = Summary(log, settings, entries, track_store, counts, picture, fresh)
         return self._last
 
     def _count(

@@ -34,7 +34,7 @@ class Workspace(QObject):
         self.shapes = ShapeEditor(session, self.player)
         self.shapes.area_drawn.connect(self.events.narrow_to)
         self.history = History(session)
-        self.exporter = Exporter(session)
+        self.exporter = Exporter(session, self.search)
         self.recordings = Recordings(session)
         self.inspector = Inspector(session, self.player)
         self.camera = Camera(session, self.search, self.player, self.stills)

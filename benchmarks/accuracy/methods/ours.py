@@ -11,9 +11,9 @@ from unittest.mock import patch
 
 import numpy as np
 
-from bgmodel import job
 from bgmodel.background.fit.occlusion import Occlusion, find_occlusion
 from bgmodel.camera.motion import CameraMotion
+from bgmodel.engine import job
 from bgmodel.imaging import Array, centred, median
 from bgmodel.masks.separation import Separator
 from bgmodel.parallel import one_library_thread

@@ -2,8 +2,8 @@ import shutil
 
 import pytest
 
-from bgmodel import job
 from bgmodel.cli import batch_display
+from bgmodel.engine import job
 from bgmodel.exports.report import read_report
 from tests.support.batches import FRAMES, command, record, statuses, summary
 from tests.support.results import contents, read_masks

@@ -7,11 +7,11 @@ from concurrent.futures import ThreadPoolExecutor
 import av
 import numpy as np
 import pytest
+from bgmodel.exports.frame_pass import Piece
 
 import bgmodel
 from bgmodel.engine import fitter as fitting
 from bgmodel.errors import SettingsError
-from bgmodel.exports.frame_pass import Piece
 from bgmodel.masks.quiet import QuietTest
 from tests.support.batches import LONG_FRAMES, record_long, results
 from tests.support.results import contents

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from bgmodel import job
+from bgmodel.engine import job
 from bgmodel.errors import Cancelled, InputError, OutputError, SettingsError
 from bgmodel.exports import KINDS, OUTPUT_NAMES, frame_pass
 from bgmodel.exports.report import read_report

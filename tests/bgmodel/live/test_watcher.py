@@ -10,7 +10,7 @@ from bgmodel.demo import Mover, Scene
 from bgmodel.live.pipeline import Pipeline
 from bgmodel.sources.pictures.source import PictureFrame
 from bgmodel.tracking import unfolding
-from bgmodel.tracking.unfolding import Counts, Ended
+from bgmodel.tracking.event_stream import Counters, EventEnded
 from tests.support.separating import f_measure
 
 RATE = 5
@@ -66,15 +66,15 @@ def test_a_watch_of_years_finds_what_a_new_one_does():
     frames = Scene(size=(128, 96), frames=14 * RATE, frame_rate=RATE, movers=[walk(7)]).arrays()[0]
 
     def found(first_frame, first_time):
-        counts, masks, happened = Counts(frames=first_frame), [], []
+        counts, masks, updates = Counters(frames=first_frame), [], []
         with closing(Pipeline(Settings(blocks=2), counts, pytest.fail, patient=True)) as pipeline:
             for index, picture in enumerate(frames):
                 time = first_time + index / 4  # exact in binary, so both take the same samples
                 seen = pipeline.see(PictureFrame(0, time, picture.copy), (128, 96))
                 masks += [seen.separation.mask] if seen.separation else []
-                happened += seen.happened
-            happened += pipeline.interrupt()
-        [event] = (each.event for each in happened if isinstance(each, Ended))
+                updates += seen.updates
+            updates += pipeline.interrupt()
+        [event] = (each.event for each in updates if isinstance(each, EventEnded))
         return np.stack(masks), (event.start - first_time, event.last_frame - first_frame)
 
     new, old = found(0, 0), found(2**33, 2.0**31)

@@ -64,7 +64,7 @@ def test_it_begins_at_the_focus_goes_on_after_a_stop_and_ends_with_a_runs_tracks
     assert (review.recovered, review.settings, len(review.log.visits)) == (True, SETTINGS, 1)
     with analysing(review, 140) as analysis:  # in the middle of the second walk
         wait_for(lambda: analysis.complete, "the end")
-        found = list(StoredTracks(review.document).census(analysis.log.visits).tracks())
+        found = list(StoredTracks(review.document).track_store(analysis.log.visits).tracks())
     assert sum(map(len, searched)) == 300
     expected = track(night, settings=SETTINGS)
     assert len(found) == len(expected) == 3

@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 from bgmodel import CancelToken, Event, InputError, OutputError, Settings, run
+from bgmodel.engine.keys import mask_key
 from bgmodel.review.document import Document
 from bgmodel.review.entries import list_entries
-from bgmodel.review.keys import mask_key
 from bgmodel.review.marks import Mark, Marks
 from bgmodel.review.visits import StoredTracks
 from bgmodel.review.work import open_review
@@ -42,7 +42,7 @@ def test_a_review_of_version_1_opens_whole_beside_its_footage(sample):
             "ignore",
             "gate",
         )
-        [track] = StoredTracks(review.document).census(review.log.visits).tracks()
+        [track] = StoredTracks(review.document).track_store(review.log.visits).tracks()
         assert track.centres[12 - track.first_frame] == pytest.approx((16, 12), abs=2)
         assert review.document.has_any("fit/")
 

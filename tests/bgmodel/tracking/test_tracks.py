@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from bgmodel.settings import Line
-from bgmodel.tracking import Activity, Blob, find_crossings, take_census
-from bgmodel.tracking.blobs import find_blobs
+from bgmodel.tracking import Detection, Detections, find_crossings, find_tracks
+from bgmodel.tracking.detections import detect
 
 SIZE, RATE = (320, 200), 10
 GATE = Line("gate", (0.5, 0), (0.5, 1))
@@ -52,10 +52,10 @@ def census(count, *things, post=None):
             draw(index, paint)
         if post:
             mask[:, slice(*post)] = 0
-        return Activity(index, index / RATE, find_blobs(mask, picture.transpose(2, 0, 1)))
+        return Detections(index, index / RATE, detect(mask, picture.transpose(2, 0, 1)))
 
     frames = range(count)
-    return take_census(map(activity, frames), frames, np.arange(count + 1) / RATE, SIZE)[0]
+    return find_tracks(map(activity, frames), frames, np.arange(count + 1) / RATE, SIZE)[0]
 
 
 def spans(found):
@@ -136,8 +136,8 @@ def test_any_jumble_gives_whole_tracks_and_survives_json(seed):
         assert np.isfinite(track.boxes).all()
         assert (track.boxes[:, 2:] > 0).all()
     assert len(found.visits) > 3
-    blob = Blob((1, 2, 3, 4), 0.1, 1.5, (9,) * 6)
-    assert Blob.from_json(json.loads(json.dumps(blob))) == blob
+    blob = Detection((1, 2, 3, 4), 0.1, 1.5, (9,) * 6)
+    assert Detection.from_json(json.loads(json.dumps(blob))) == blob
 
 
 def test_a_blotch_in_the_first_frames_is_no_object():

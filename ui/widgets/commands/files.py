@@ -89,8 +89,10 @@ class FileCommands(QObject):
 
     def _hand_over(self) -> None:
         workspace, footage = self._workspace, self._session.footage
-        if footage and (census := workspace.search.census):
-            write = partial(workspace.exporter.hand_over, kept=workspace.events.kept, census=census)
+        if footage and (track_store := workspace.search.track_store):
+            write = partial(
+                workspace.exporter.hand_over, kept=workspace.events.kept, track_store=track_store
+            )
             choose_new_file(
                 self._window,
                 "A new folder for the kept events",

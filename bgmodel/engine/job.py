@@ -18,12 +18,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from bgmodel.engine.keys import result_key, resume_key
+from bgmodel.engine.scheduler import Runner
 from bgmodel.errors import BgmodelError, InputError, OutputError, SettingsError
 from bgmodel.exports import OUTPUT_NAMES, REPORT_NAME, output_names, parse_kinds
 from bgmodel.exports.folder import ResultFolder, result_folder, writing_to
 from bgmodel.exports.report import Report, read_report, write_report
-from bgmodel.exports.resuming import resume_key
-from bgmodel.parallel import Runner, Threads, one_library_thread, worker_pool
+from bgmodel.parallel import Threads, one_library_thread, worker_pool
 from bgmodel.progress import CancelToken, OnProgress
 from bgmodel.settings import FIT_SETTINGS, Settings, input_options
 from bgmodel.stores import FolderStore, Store
@@ -31,6 +32,7 @@ from bgmodel.version import __version__
 
 if TYPE_CHECKING:
     from bgmodel.background import Model
+    from bgmodel.engine.frame_pass import Findings
     from bgmodel.sources import Footage, Source
     from bgmodel.tracking import Track
 
@@ -155,8 +157,12 @@ def export(
     executor: Executor | None = None,
     on_progress: OnProgress | None = None,
     cancel: CancelToken | None = None,
+    findings: Findings | None = None,
 ) -> Report:
-    """Write `kinds` from a fitted model. Of `settings`, those that shape a fit are ignored."""
+    """Write `kinds` from a fitted model. Of `settings`, those that shape a fit are ignored.
+
+    With `findings` that cover the model's frames, the objects are not searched for again.
+    """
     began = time.perf_counter()
     kinds = parse_kinds(kinds)
     with (
@@ -166,8 +172,30 @@ def export(
     ):
         folder.resume(None)
         runner = Runner.over(workers, Threads(settings.workers, cancel), *_needed(source))
-        report = _export(source, model, settings, folder, kinds, runner, on_progress, began)
+        report = _export(
+            source, model, settings, folder, kinds, runner, on_progress, began, None, findings
+        )
         return _publish(report, folder, None)
+
+
+def search(
+    source: Source,
+    model: Model,
+    settings: Settings,
+    store: Store,
+    executor: Executor,
+    on_progress: OnProgress,
+    cancel: CancelToken,
+) -> Findings:
+    """Find the objects in the model's frames. `store` holds the chunks that a review has done."""
+    from bgmodel.engine.chunks import review_chunks
+    from bgmodel.engine.frame_pass import Export, FramePass
+
+    runner = Runner.over(executor, Threads(settings.workers, cancel), *_needed(source))
+    task = Export(source, model, settings, runner, Path(), on_progress, cancel)
+    chunks = review_chunks(model.frames, task.index.key_frames)
+    with one_library_thread():
+        return FramePass(task, (), detect=True, chunks=chunks, store=store).run()
 
 
 def _needed(source: Source) -> list[Path | None]:
@@ -256,7 +284,7 @@ def _left_finished(
     same = (
         report is not None
         and (report.fingerprint, report.version) == (source.fingerprint, __version__)
-        and replace(report.settings, workers=None) == replace(settings, workers=None)
+        and result_key(report.settings) == result_key(settings)
         and set(kinds) <= set(report.exports)
     )
     return report if same else None
@@ -271,17 +299,18 @@ def _export(
     runner: Runner,
     on_progress: OnProgress | None,
     began: float,
-    on_tracks: Callable[[Iterator[Track]], None] | None = None,
+    on_tracks: Callable[[Iterator[Track]], None] | None,
+    findings: Findings | None = None,
 ) -> Report:
-    from bgmodel.exports.frame_pass import Export
-    from bgmodel.exports.writing import write_results
+    from bgmodel.engine.frame_pass import Export
+    from bgmodel.engine.results import write_results
 
     fitting = time.perf_counter() - began
     cancel = runner.threads.cancel or CancelToken()
     settings = replace(settings, **{name: getattr(model.settings, name) for name in FIT_SETTINGS})
     on_progress = on_progress or (lambda _: None)
     task = Export(source, model, settings, runner, folder.partial, on_progress, cancel)
-    report = write_results(task, folder.staging, kinds, on_tracks)
+    report = write_results(task, folder.staging, kinds, on_tracks, findings)
     cancel.raise_if_cancelled()
     total = time.perf_counter() - began
     timings = {"fit": fitting, "export": total - fitting, "total": total}
@@ -315,7 +344,7 @@ def _still_true(kind: str, earlier: Report, report: Report) -> bool:
         return False
     if kind in ("plate", "background"):
         return earlier.settings.fits_like(report.settings)
-    return replace(earlier.settings, workers=None) == replace(report.settings, workers=None)
+    return result_key(earlier.settings) == result_key(report.settings)
 
 
 def _same_file(a: StrPath, b: StrPath) -> bool:

@@ -11,18 +11,18 @@ import numpy as np
 
 from bgmodel.background import save_model
 from bgmodel.background.anchors import anchor_times
-from bgmodel.exports import OBJECTS_NAME, OUTPUT_NAMES, REPORT_NAME
-from bgmodel.exports.clips import write_clips
+from bgmodel.engine.chunk_job import VIDEOS
+from bgmodel.engine.frame_pass import Export, Findings, FramePass
+from bgmodel.exports import OBJECTS_NAME, OUTPUT_NAMES, REPORT_NAME, clip_name
+from bgmodel.exports.clips import ClipCutter, padded
 from bgmodel.exports.drawing import with_tracks
 from bgmodel.exports.event_files import placed, write_event_table, write_stills
-from bgmodel.exports.frame_pass import Export, frame_edges
 from bgmodel.exports.object_files import (
-    count_crossings,
+    write_crossings,
     write_heat_map,
     write_object_table,
     write_tracks,
 )
-from bgmodel.exports.pieces import Pieces
 from bgmodel.exports.png import encode_picture
 from bgmodel.exports.report import Report
 from bgmodel.exports.video import VideoWriter, colour_frame
@@ -31,13 +31,12 @@ from bgmodel.masks.separation import Separator
 from bgmodel.progress import Progress
 from bgmodel.settings import Settings
 from bgmodel.text import format_time
-from bgmodel.tracking import Activity, Census, Track, join_events, take_census
+from bgmodel.tracking import Event, Track, TrackStore, count_crossings, find_crossings, join_events
 from bgmodel.version import __version__
 
 ACTIVITY_POINTS = 500
 MOST_UNPLACED = 0.1  # share of the frames; the swings of a tour are fewer
-_WITHOUT_FRAMES = {"plate", "model"}
-_WITHOUT_MASKS = {*_WITHOUT_FRAMES, "background"}
+WITHOUT_MASKS = {"plate", "model", "background"}
 
 
 def write_results(
@@ -45,46 +44,51 @@ def write_results(
     folder: Path,
     kinds: tuple[str, ...],
     on_tracks: Callable[[Iterator[Track]], None] | None = None,
+    findings: Findings | None = None,
 ) -> Report:
     """Write `kinds`, and return the report on them, which the caller times and writes."""
     source, model = export.source, export.model
     paths = {kind: folder / OUTPUT_NAMES[kind] for kind in kinds}
-    separator, edges = Separator(source, model), frame_edges(model, source)
-    measure = not _WITHOUT_MASKS.issuperset(kinds)
-    # Identities are known only when every frame has been seen.
+    separator, edges, frames = Separator(source, model), export.edges, model.frames
+    detect = not WITHOUT_MASKS.issuperset(kinds)
+    # Objects have their numbers only when every frame has been seen.
     later = {"overlay"} if export.settings.show_tracks else set()
-    at_once = [kind for kind in kinds if kind not in later]
+    per_frame = [kind for kind in kinds if kind in ("masks", *VIDEOS) and kind not in later]
 
-    pieces = None if _WITHOUT_FRAMES.issuperset(kinds) else Pieces(export, at_once, measure=measure)
+    frame_pass = None
+    if per_frame or (detect and findings is None):
+        frame_pass = FramePass(export, per_frame, detect=detect and findings is None)
+        own = frame_pass.run()
+        findings = findings or own
     found: dict[str, Any] = {"events": None, "activity": None}
-    unplaced: list[tuple[int, int]] = []
-    if pieces:
-        with closing(pieces.write()) as activities:
-            census, areas = take_census(
-                _noting(activities, unplaced), model.frames, edges, model.size
-            )
-        if measure:
-            found = _write_objects(export, separator, census, paths) | {
-                "activity": _peaks(areas, edges),
-                "unplaced": tuple(unplaced),
-            }
+    unplaced: list[int] = []
+    if findings and detect:
+        areas = findings.areas[frames.start - findings.frames.start :][: len(frames)]
+        tracks = findings.tracks.within(frames, float(edges[-1]), areas)
+        unplaced = sorted(index for index in findings.unplaced if index in frames)
+        found = {
+            "events": _write_objects(export, separator, tracks, paths),
+            "crossings": _write_crossings(export, separator, findings, paths.get("crossings")),
+            "activity": _peaks(areas, edges),
+            "unplaced": _runs(unplaced),
+        }
         if on_tracks is not None:
-            on_tracks(census.tracks())
+            on_tracks(tracks.tracks())
     if "plate" in kinds:
         paths["plate"].write_bytes(encode_picture(separator.plate()))
     if "model" in kinds:
         save_model(replace(model, settings=export.settings), paths["model"], cancel=export.cancel)
-    if pieces:
-        pieces.assemble(folder)
+    if frame_pass:
+        frame_pass.assemble(folder)
 
     warnings = [*model.warnings, *source.warnings]
-    if (share := sum(b + 1 - a for a, b in unplaced) / len(model.frames)) > MOST_UNPLACED:
+    if (share := len(unplaced) / len(frames)) > MOST_UNPLACED:
         warnings.append(
             f"{share:.0%} of the frames could not be placed in the scene, and their masks are"
             f" empty; the camera may move too fast or see too little detail. {REPORT_NAME} lists"
             " them under `unplaced`: look at them yourself"
         )
-    warnings += _unplaced_anchors(separator, export.settings) if measure else ()
+    warnings += _unplaced_anchors(separator, export.settings) if detect else ()
     if "crossings" in kinds and not export.settings.lines:
         warnings.append("nothing was counted: crossings need a line (--line gate=0.5,0,0.5,1)")
     return Report(
@@ -107,13 +111,10 @@ def write_results(
     )
 
 
-def _noting(activities: Iterable[Activity], unplaced: list[tuple[int, int]]) -> Iterator[Activity]:
-    """Adds the first and last frame of each run that could not be placed."""
-    for activity in activities:
-        if activity.unplaced:
-            goes_on = unplaced and unplaced[-1][1] == activity.index - 1
-            unplaced.append((unplaced.pop()[0] if goes_on else activity.index, activity.index))
-        yield activity
+def _runs(indices: list[int]) -> tuple[tuple[int, int], ...]:
+    """The first and the last of each run of consecutive numbers."""
+    runs = np.split(indices, np.flatnonzero(np.diff(indices) > 1) + 1)
+    return tuple((int(run[0]), int(run[-1])) for run in runs if len(run))
 
 
 def _unplaced_anchors(separator: Separator, settings: Settings) -> Iterator[str]:
@@ -129,41 +130,63 @@ def _unplaced_anchors(separator: Separator, settings: Settings) -> Iterator[str]
 
 
 def _write_objects(
-    export: Export, separator: Separator, census: Census, paths: dict[str, Path]
-) -> dict[str, Any]:
-    """Those of `paths` that tell of objects. Returns the report's part on them."""
-    settings, model = export.settings, export.model
-    events = [placed(e, export.source, settings) for e in join_events(census.visits, settings)]
+    export: Export, separator: Separator, track_store: TrackStore, paths: dict[str, Path]
+) -> tuple[Event, ...]:
+    """Write those of `paths` that describe objects and events, and return the events."""
+    source, settings, frames = export.source, export.settings, export.model.frames
+    events = [placed(e, source, settings) for e in join_events(track_store.spans, settings)]
     if path := paths.get("events"):
         write_event_table(path, events)
     if path := paths.get("clips"):
-        write_clips(export, path, events, census)
+        path.mkdir()
+        clips = {
+            path / clip_name(number): padded(
+                range(event.first_frame, event.last_frame + 1),
+                export.index,
+                settings.clip_padding,
+                frames,
+            )
+            for number, event in enumerate(events, 1)
+        }
+        cutter = ClipCutter(source, export.cancel, track_store if settings.show_tracks else None)
+        cutter.write_all(clips, export.index, export.on_progress)
     if path := paths.get("stills"):
-        write_stills(export, path, events, census)
+        write_stills(path, source, events, track_store, export.cancel)
     if path := paths.get("tracks"):
-        write_tracks(path, census)
-        write_object_table(path.with_name(OBJECTS_NAME), census, events)
+        write_tracks(path, track_store)
+        write_object_table(path.with_name(OBJECTS_NAME), track_store, events)
     if path := paths.get("heatmap"):
-        write_heat_map(path, census, separator)
+        write_heat_map(path, track_store, separator)
     if settings.show_tracks and (path := paths.get("overlay")):
-        _write_tracked_overlay(export, separator, path, census)
-    counts = count_crossings(
-        census,
-        settings.lines,
-        model.size,
-        separator.backgrounds.from_anchor,
-        paths.get("crossings"),
-    )
-    return {"events": tuple(events), "crossings": counts}
+        _write_tracked_overlay(export, separator, path, track_store)
+    return tuple(events)
+
+
+def _write_crossings(
+    export: Export, separator: Separator, findings: Findings, path: Path | None
+) -> dict[str, dict[str, int]]:
+    """Count the crossings in the export's time range, and write them to `path` if it is given."""
+    lines, size = export.settings.lines, export.model.size
+    # Whole tracks are used, as a track that is cut near a line would not count as crossing it.
+    tracks = findings.tracks.tracks(export.model.frames) if lines else ()
+    from_anchor = findings.from_anchor or separator.backgrounds.from_anchor
+    crossings = [
+        crossing
+        for crossing in find_crossings(tracks, lines, size, from_anchor)
+        if export.edges[0] <= crossing.time < export.edges[-1]
+    ]
+    if path is not None:
+        write_crossings(path, crossings)
+    return count_crossings(crossings, lines, size)
 
 
 def _write_tracked_overlay(
-    export: Export, separator: Separator, path: Path, census: Census
+    export: Export, separator: Separator, path: Path, track_store: TrackStore
 ) -> None:
     source, model = export.source, export.model
     outlined = separator.stream(export.settings, views.overlay, cancel=export.cancel)
-    with VideoWriter(path, frame_edges(model, source), source) as video, closing(outlined):
-        frames = zip(model.frames, outlined, census.present(model.frames), strict=True)
+    with VideoWriter(path, export.edges, source) as video, closing(outlined):
+        frames = zip(model.frames, outlined, track_store.present(model.frames), strict=True)
         for done, (index, picture, tracks) in enumerate(frames, 1):
             video.write(colour_frame(with_tracks(picture, tracks, index, trails=True)))
             export.on_progress(Progress("overlay", done, len(model.frames)))

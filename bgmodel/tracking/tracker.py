@@ -12,17 +12,17 @@ import numpy as np
 from bgmodel.imaging import Array, Size, around
 from bgmodel.imaging.homographies import move_boxes
 from bgmodel.imaging.poses import Pose
-from bgmodel.tracking.blobs import Activity, Blob
+from bgmodel.tracking.detections import Detection, Detections
 
-ESTABLISHED = 4  # sightings, after which a trail may go unseen or hide in another's blob
-PATIENCE = 1.5  # seconds for which it may go unseen
-LONGEST_HIDING = 3.0  # seconds for which it may add nothing to the blob that it is in
-SPEED_GAIN, COLOUR_GAIN = 0.25, 0.15  # the weight of each new sighting
-SIZES_KEPT = 8  # sightings
+MIN_HITS = 4  # observations, after which a tracklet may go unseen or hide in another's blob
+MAX_UNSEEN = 1.5  # seconds for which it may go unseen
+MAX_OCCLUDED = 3.0  # seconds for which it may add nothing to the blob that it is in
+SPEED_GAIN, COLOUR_GAIN = 0.25, 0.15  # the weight of each new observation
+SIZES_KEPT = 8  # observations
 MOST_ZOOM = 4.0  # of the camera, between two frames in which an object is followed
 SLACK = 0.9  # share of a change in size that is taken for no motion
 
-# Each of these adds 1 to the cost of giving a blob to a trail.
+# Each of these adds 1 to the cost of giving a blob to a tracklet.
 FIRST_REACH, REACH = 2.0, 0.5  # times its own size: from its first place, or from its expected one
 COLOUR_STEP = 15.0  # levels
 SIZE_STEP = 1.4  # in the logarithms of width and height together
@@ -36,20 +36,20 @@ FILL, SWELLING = 0.8, 0.5  # share of a blob's box that its objects' fill, and t
 GROWTH = 1.3  # of an object's size, with all its pieces
 
 
-class Sighting(NamedTuple):
+class Observation(NamedTuple):
     index: int  # type: ignore[assignment]
     time: float
     box: Array
-    blob: Blob
+    blob: Detection
     alone: bool
     pose: Pose | None
 
 
 @dataclass(eq=False)
-class Trail:
-    """The sightings of what may be one object. `box` is where it was at the last of them."""
+class Tracklet:
+    """The observations of what may be one object. `box` is where it was at the last of them."""
 
-    sightings: list[Sighting]
+    observations: list[Observation]
     box: Array
     colours: Array
     shown: float  # when it last made a difference to a mask
@@ -61,11 +61,11 @@ class Trail:
 
     @property
     def established(self) -> bool:
-        return len(self.sightings) >= ESTABLISHED
+        return len(self.observations) >= MIN_HITS
 
     def shift_by(self, time: float) -> list[float]:
-        """How far it is expected to have gone since its last sighting."""
-        return [speed * (time - self.sightings[-1].time) for speed in self.velocity]
+        """How far it is expected to have gone since its last observation."""
+        return [speed * (time - self.observations[-1].time) for speed in self.velocity]
 
     def turn_to(self, pose: Pose | None) -> bool:
         """Undo the camera's motion. False if it has cut to another scene."""
@@ -80,9 +80,9 @@ class Trail:
         self.sizes = deque([(zoom * w, zoom * h) for w, h in self.sizes], SIZES_KEPT)
         return 1 / MOST_ZOOM < zoom < MOST_ZOOM
 
-    def see(self, frame: Activity, box: Array, blob: Blob, *, alone: bool) -> None:
+    def see(self, frame: Detections, box: Array, blob: Detection, *, alone: bool) -> None:
         # In plain floats: NumPy takes several times as long over so few numbers.
-        elapsed, count = frame.time - self.sightings[-1].time, len(self.sightings)
+        elapsed, count = frame.time - self.observations[-1].time, len(self.observations)
         old, new, shift = self.box.tolist(), box.tolist(), self.shift_by(frame.time)
         if alone:
             self.sizes.append((new[2] - new[0], new[3] - new[1]))
@@ -102,44 +102,47 @@ class Trail:
                 size = sorted(each[axis] for each in self.sizes)[len(self.sizes) * 2 // 3]
             old[axis::2] = centre - size / 2, centre + size / 2
         self.box = np.array(old)
-        self.sightings.append(Sighting(frame.index, frame.time, box, blob, alone, frame.pose))
+        self.observations.append(Observation(frame.index, frame.time, box, blob, alone, frame.pose))
 
 
-def follow(live: list[Trail], frame: Activity, size: Size) -> list[Trail]:
-    """Bring the `live` trails up to the next frame. Returns those that have ended with it."""
+def follow(live: list[Tracklet], frame: Detections, size: Size) -> list[Tracklet]:
+    """Bring the `live` tracklets up to the next frame. Returns those that have ended with it."""
     ended = []
     if frame.blobs:
-        ended = [trail for trail in live if not trail.turn_to(frame.pose)]
-        live += _assign([trail for trail in live if trail not in ended], frame, size)
-    ended += [trail for trail in live if trail not in ended and _has_ended(trail, frame)]
-    live[:] = [trail for trail in live if trail not in ended]
+        ended = [tracklet for tracklet in live if not tracklet.turn_to(frame.pose)]
+        live += _assign([tracklet for tracklet in live if tracklet not in ended], frame, size)
+    ended += [
+        tracklet for tracklet in live if tracklet not in ended and _has_ended(tracklet, frame)
+    ]
+    live[:] = [tracklet for tracklet in live if tracklet not in ended]
     return ended
 
 
-def _has_ended(trail: Trail, frame: Activity) -> bool:
-    last = trail.sightings[-1]
-    if not trail.established:
+def _has_ended(tracklet: Tracklet, frame: Detections) -> bool:
+    last = tracklet.observations[-1]
+    if not tracklet.established:
         return frame.index - last.index > 1
-    lived = last.time - trail.sightings[0].time
+    lived = last.time - tracklet.observations[0].time
     return (
-        frame.time - last.time > min(PATIENCE, lived) or frame.time - trail.shown > LONGEST_HIDING
+        frame.time - last.time > min(MAX_UNSEEN, lived)
+        or frame.time - tracklet.shown > MAX_OCCLUDED
     )
 
 
-def _assign(live: list[Trail], frame: Activity, size: Size) -> list[Trail]:
-    """Give the frame's blobs to the trails. Returns new trails for those that are left."""
+def _assign(live: list[Tracklet], frame: Detections, size: Size) -> list[Tracklet]:
+    """Give the frame's blobs to the tracklets. Returns new tracklets for those that are left."""
     blobs = list(frame.blobs)
     boxes = np.array([corners(blob) for blob in blobs])
     spare = set(range(len(blobs)))
     if live:
-        shifts = np.array([trail.shift_by(frame.time) for trail in live])
-        expected = np.array([trail.box for trail in live]) + shifts[:, [0, 1, 0, 1]]
+        shifts = np.array([tracklet.shift_by(frame.time) for tracklet in live])
+        expected = np.array([tracklet.box for tracklet in live]) + shifts[:, [0, 1, 0, 1]]
         shared = _shared_area(expected, boxes)
         owned = _cheapest_pairs(_costs(live, expected, blobs, boxes))
         spare -= set(owned.values())
         at_border = np.minimum(boxes[:, :2], size - boxes[:, 2:]).min(axis=1) <= 0
-        for row, trail in enumerate(live):
-            if row not in owned and trail.established:
+        for row, tracklet in enumerate(live):
+            if row not in owned and tracklet.established:
                 best = int(shared[row].argmax())
                 # Of something that leaves, only a sliver may still be in view.
                 seen = boxes[best] if at_border[best] and best in spare else expected[row]
@@ -172,54 +175,60 @@ def _cheapest_pairs(costs: Array) -> dict[int, int]:
     return pairs
 
 
-def _begun(frame: Activity, blob: Blob) -> Trail:
-    first = Sighting(frame.index, frame.time, corners(blob), blob, True, frame.pose)
-    return Trail([first], first.box, np.array(blob.colours, float), frame.time, frame.pose)
+def _begun(frame: Detections, blob: Detection) -> Tracklet:
+    first = Observation(frame.index, frame.time, corners(blob), blob, True, frame.pose)
+    return Tracklet([first], first.box, np.array(blob.colours, float), frame.time, frame.pose)
 
 
-def _is_piece(piece: Array, rest: Array, trail: Trail, time: float) -> bool:
+def _is_piece(piece: Array, rest: Array, tracklet: Tracklet, time: float) -> bool:
     """A post or a matching wall cuts pieces off. Like parts that keep parting are two things."""
-    if _area(piece) < _area(rest) / 2 or _size(piece)[1] < 0.7 * _size(trail.box)[1]:
+    if _area(piece) < _area(rest) / 2 or _size(piece)[1] < 0.7 * _size(tracklet.box)[1]:
         return True
-    if time - trail.cut_since > CUT_MEMORY:
-        trail.cut_since = time
-    return time - trail.cut_since < LONGEST_CUT
+    if time - tracklet.cut_since > CUT_MEMORY:
+        tracklet.cut_since = time
+    return time - tracklet.cut_since < LONGEST_CUT
 
 
-def _costs(live: list[Trail], expected: Array, blobs: list[Blob], boxes: Array) -> Array:
-    """(trails, blobs): how unlike each pair is in place, size and colour."""
+def _costs(live: list[Tracklet], expected: Array, blobs: list[Detection], boxes: Array) -> Array:
+    """(tracklets, blobs): how unlike each pair is in place, size and colour."""
     sizes, own = _size(boxes)[None], _size(expected)[:, None]
-    reach = np.array([FIRST_REACH if len(trail.sightings) == 1 else REACH for trail in live])
+    reach = np.array(
+        [FIRST_REACH if len(tracklet.observations) == 1 else REACH for tracklet in live]
+    )
     scale = (own + np.sqrt(own.prod(axis=2, keepdims=True))) / 2
     # A box that has grown or shrunk on one side has not moved by all of that.
     apart = np.abs(_centre(boxes)[None] - _centre(expected)[:, None])
     apart -= 0.7 * np.minimum(apart, np.abs(sizes - own) / 2)
     distance = np.linalg.norm(apart / scale, axis=2) / reach[:, None]
-    colours = np.array([trail.colours for trail in live])[:, None] - [b.colours for b in blobs]
+    colours = np.array([tracklet.colours for tracklet in live])[:, None] - [
+        b.colours for b in blobs
+    ]
     colour = (np.abs(colours) * (1, 2, 2, 1, 2, 2)).mean(axis=2) / COLOUR_STEP
-    young = np.array([0 if trail.established else YOUNG_COST for trail in live])[:, None]
+    young = np.array([0 if tracklet.established else YOUNG_COST for tracklet in live])[:, None]
     size = np.abs(np.log(sizes / own)).sum(axis=2) / SIZE_STEP
     return distance + size + colour.clip(None, 1) + young
 
 
-def _share_out(blob: Blob, trails: list[Trail], expected: Array, frame: Activity) -> None:
+def _share_out(
+    blob: Detection, tracklets: list[Tracklet], expected: Array, frame: Detections
+) -> None:
     whole = corners(blob)
-    if len(trails) == 1:
-        trails[0].see(frame, whole, blob, alone=True)
-        trails[0].shown = frame.time
+    if len(tracklets) == 1:
+        tracklets[0].see(frame, whole, blob, alone=True)
+        tracklets[0].shown = frame.time
         return
     # Boxes too small to cover their blob were taken from parts of their objects, and grow.
     short = np.sqrt(FILL * _area(whole) / _area(expected).sum()) - 1
     factors = np.minimum(1 + SWELLING * short, _size(whole) / _size(expected)).clip(1)
-    for trail, factor in zip(trails, factors, strict=True):
-        trail.box = _box(_centre(trail.box), _size(trail.box) * factor)
+    for tracklet, factor in zip(tracklets, factors, strict=True):
+        tracklet.box = _box(_centre(tracklet.box), _size(tracklet.box) * factor)
     fitted = fit_into(expected, whole)
-    for number, (trail, box) in enumerate(zip(trails, fitted, strict=True)):
+    for number, (tracklet, box) in enumerate(zip(tracklets, fitted, strict=True)):
         others = np.delete(fitted, number, axis=0)
         adds = _shared_area(box[None], others).max() < COVERED * _area(box)
         if (number == 0 or adds) and _area(box) > SLIGHT * _area(others).max():
-            trail.shown = frame.time
-        trail.see(frame, box, blob, alone=False)
+            tracklet.shown = frame.time
+        tracklet.see(frame, box, blob, alone=False)
 
 
 def fit_into(boxes: Array, whole: Array) -> Array:
@@ -238,12 +247,12 @@ def fit_into(boxes: Array, whole: Array) -> Array:
     return np.hstack([starts, starts + sizes])
 
 
-def corners(blob: Blob) -> Array:
+def corners(blob: Detection) -> Array:
     x, y, width, height = blob.box
     return np.array([x, y, x + width, y + height], float)
 
 
-def _joined(whole: Blob, piece: Blob) -> Blob:
+def _joined(whole: Detection, piece: Detection) -> Detection:
     return whole._replace(box=around(whole.box, piece.box), area=whole.area + piece.area)
 
 

@@ -1,5 +1,6 @@
-"""Writing the masks and the videos of one run of frames."""
+"""The work on one chunk of frames: its masks, its videos and its detections."""
 
+import json
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
@@ -17,11 +18,10 @@ from bgmodel.exports.video import VideoWriter, colour_frame, grey_frame
 from bgmodel.imaging import views
 from bgmodel.imaging.poses import Pose
 from bgmodel.masks.separation import Separation, Separator
-from bgmodel.parallel import Context, Job, Runner
-from bgmodel.progress import CancelToken, OnProgress
+from bgmodel.parallel import Context, Job
 from bgmodel.settings import Settings
 from bgmodel.sources import Source
-from bgmodel.tracking import Activity, Blob, activity_of
+from bgmodel.tracking import Detection, Detections, detections_of
 
 VIDEOS: dict[str, Callable[[Separation], VideoFrame]] = {
     "background": lambda separation: colour_frame(separation.background),
@@ -32,40 +32,29 @@ VIDEOS: dict[str, Callable[[Separation], VideoFrame]] = {
 }
 
 
-@dataclass(frozen=True)
-class Export:
-    """What every step of one export needs. `scratch` is a folder for unfinished work."""
-
-    source: Source
-    model: Model
-    settings: Settings
-    runner: Runner
-    scratch: Path
-    on_progress: OnProgress
-    cancel: CancelToken
+def chunk_name(frames: range) -> str:
+    """The name under which a chunk's result is stored. It is part of the review format."""
+    return f"{frames.start}-{frames.stop}"
 
 
-def frame_edges(model: Model, source: Source) -> np.ndarray:
-    """When each frame starts to show, and when the last one stops."""
-    times = model.times
-    last = times[-1] - times[-2] if len(times) > 1 else 1 / source.frame_rate
-    return np.append(times, times[-1] + last)
-
-
-def activities_in(notes: dict[str, Any], frames: range, times: np.ndarray) -> Iterator[Activity]:
-    """From a `Piece`'s result, also after it has been through JSON."""
+def read_detections(
+    stored: bytes, source: Source, frames: range, times: np.ndarray
+) -> Iterator[Detections]:
+    """Read a `ChunkJob`'s result from JSON. `source` learns of any damage that the job met."""
+    notes = json.loads(stored)
+    source.merge_problems(notes["findings"])
     active, unplaced = {index: rest for index, *rest in notes["active"]}, set(notes["unplaced"])
     for index, time in zip(frames, times.tolist(), strict=True):
         blobs, pose = active.get(index, ((), None))
-        pose = pose and Pose.from_json(pose)
-        yield Activity(index, time, tuple(map(Blob.from_json, blobs)), pose, index in unplaced)
+        found = tuple(map(Detection.from_json, blobs))
+        yield Detections(index, time, found, pose and Pose.from_json(pose), index in unplaced)
 
 
 @dataclass(frozen=True, eq=False)
-class Piece(Job[tuple[range, dict[str, Any]]]):
-    """Writes `kinds` for the frames of `model`, and if `measure`, tells what moved in them.
+class ChunkJob(Job[tuple[range, dict[str, Any]]]):
+    """Writes `kinds` for the frames of `model`, and with `detect` returns their detections.
 
-    Its notes are the frames done.
+    Its progress messages are the number of frames done.
     """
 
     source: Source
@@ -74,7 +63,7 @@ class Piece(Job[tuple[range, dict[str, Any]]]):
     edges: np.ndarray
     folder: Path
     kinds: tuple[str, ...]
-    measure: bool
+    detect: bool
 
     def video_path(self, kind: str) -> Path:
         return self.folder / f"{self.model.frames.start}-{OUTPUT_NAMES[kind]}"
@@ -95,8 +84,8 @@ class Piece(Job[tuple[range, dict[str, Any]]]):
         def work(separation: Separation) -> list[VideoFrame]:
             if "masks" in self.kinds:
                 self._mask_path(separation.index).write_bytes(encode_mask(separation.mask))
-            if self.measure:
-                seen.append(activity_of(separation))
+            if self.detect:
+                seen.append(detections_of(separation))
             return [VIDEOS[kind](separation) for kind in videos]
 
         with ExitStack() as stack:

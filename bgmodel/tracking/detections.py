@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 MOST_BLOBS = 256  # in one frame; the largest are kept
 
 
-class Blob(NamedTuple):
+class Detection(NamedTuple):
     """A connected patch of a mask. Lengths are in the input's pixels."""
 
     box: Box
@@ -23,17 +23,17 @@ class Blob(NamedTuple):
     colours: tuple[int, ...]  # mean Y, Cb and Cr of its upper half, then of its lower half
 
     @classmethod
-    def from_json(cls, stored: list[Any]) -> "Blob":
+    def from_json(cls, stored: list[Any]) -> "Detection":
         box, area, thickness, colours = stored
         return cls(tuple(box), area, thickness, tuple(colours))
 
 
-class Activity(NamedTuple):
+class Detections(NamedTuple):
     """What moved in one frame."""
 
     index: int  # type: ignore[assignment]
     time: float
-    blobs: tuple[Blob, ...] = ()
+    blobs: tuple[Detection, ...] = ()
     pose: Pose | None = None  # if there are blobs, and the camera moves
     unplaced: bool = False
 
@@ -42,16 +42,16 @@ class Activity(NamedTuple):
         return sum(blob.area for blob in self.blobs)
 
 
-def activity_of(separation: "Separation") -> Activity:
+def detections_of(separation: "Separation") -> Detections:
     from bgmodel.masks.separation import found_in, is_unplaced  # `Event` must not load the solvers
 
     index, time = separation.index, separation.time
     if found := found_in(separation):
-        return Activity(index, time, find_blobs(found.mask, found.planes), found.pose)
-    return Activity(index, time, unplaced=is_unplaced(separation))
+        return Detections(index, time, detect(found.mask, found.planes), found.pose)
+    return Detections(index, time, unplaced=is_unplaced(separation))
 
 
-def find_blobs(mask: Array, planes: Array) -> tuple[Blob, ...]:
+def detect(mask: Array, planes: Array) -> tuple[Detection, ...]:
     """`mask` is at the input's size, and the frame's `planes` may be smaller."""
     outlines = cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
     blobs = []
@@ -61,7 +61,7 @@ def find_blobs(mask: Array, planes: Array) -> tuple[Blob, ...]:
         pixels = cv2.countNonZero(inside)
         thickness = round(2 * pixels / (cv2.arcLength(outline, True) + 4), 1)
         colours = _colours(planes, inside, (x, y), size_of(mask))
-        blobs.append(Blob((x, y, width, height), pixels / mask.size, thickness, colours))
+        blobs.append(Detection((x, y, width, height), pixels / mask.size, thickness, colours))
     return tuple(blobs)
 
 

@@ -1,0 +1,70 @@
+"""Cache keys, which tell whether saved work is still valid for the settings at hand."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import asdict, fields, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from bgmodel.settings import FIT_SETTINGS, MASK_SETTINGS, Settings
+from bgmodel.version import __version__
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from bgmodel.sources import Source
+
+LONG_SECONDS, LONG_FRAMES = 120.0, 3000  # a shorter run is not worth resuming
+
+
+def whole_recording(settings: Settings) -> Settings:
+    """A review covers all of it. Only a fit of all frames at once depends on the time range."""
+    return settings if settings.all_frames else replace(settings, start=0.0, end=None)
+
+
+def fit_key(settings: Settings) -> str:
+    """Equal for settings that give a recording the same background."""
+    return _key(whole_recording(settings), FIT_SETTINGS)
+
+
+def mask_key(settings: Settings) -> str:
+    """Equal for settings that give a recording the same masks."""
+    return _key(whole_recording(settings), (*FIT_SETTINGS, *MASK_SETTINGS))
+
+
+def result_key(settings: Settings) -> str:
+    """Equal for settings that give the same results of every kind."""
+    return _key(settings, (each.name for each in fields(Settings) if each.name != "workers"))
+
+
+def resume_key(
+    source: Source,
+    times: np.ndarray,
+    settings: Settings,
+    kinds: tuple[str, ...],
+    model_path: str | os.PathLike[str] | None = None,
+) -> str | None:
+    """Equal for runs with the same results. None for a short run, which leaves nothing behind."""
+    if source.path is None or (len(times) <= LONG_FRAMES and times[-1] - times[0] <= LONG_SECONDS):
+        return None
+    # A fingerprint is made from only some of the bytes, so the files' times count too.
+    files = [*source.paths, *filter(None, (settings.background, model_path))]
+    stamps = [(status.st_size, status.st_mtime_ns) for status in map(os.stat, files)]
+    return ascii((__version__, source.fingerprint, stamps, result_key(settings), kinds))
+
+
+def _key(settings: Settings, names: Iterable[str]) -> str:
+    """Defaults are left out, so that a setting which a later release adds changes no key."""
+    values, defaults = asdict(settings), asdict(Settings())
+    if settings.background is not None:
+        from bgmodel.sources.fingerprint import file_fingerprint  # loads NumPy
+
+        with suppress(OSError):  # the fit says what is wrong with it
+            values["background"] = file_fingerprint(Path(settings.background))
+    chosen = {name: values[name] for name in names if values[name] != defaults[name]}
+    return hashlib.sha256(json.dumps(chosen, sort_keys=True, default=str).encode()).hexdigest()[:12]

@@ -1,0 +1,28 @@
+"""Choosing the frame that shows objects best: large, whole and not hidden."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from bgmodel.imaging import Array, Size
+from bgmodel.tracking.tracks import Track
+
+PARTIAL_VIEW = 0.2  # the weight of a box that is partly hidden, or at the frame's border
+
+
+def box_scores(boxes: Array, size: Size, seen: Array | bool = True) -> Array:
+    """Score (n, 4) boxes by their area, and lower where the object is not seen whole."""
+    corners, sides = boxes[:, :2], boxes[:, 2:]
+    inside = ((corners > 1) & (corners + sides < np.subtract(size, 1))).all(axis=1)
+    return sides.prod(axis=1) * np.where(seen & inside, 1, PARTIAL_VIEW)
+
+
+def frame_scores(tracks: Iterable[Track], frames: range, size: Size) -> Array:
+    """Score each of `frames` by how well it shows the tracks, which must lie within them."""
+    scores = np.zeros(len(frames), np.float32)
+    for track in tracks:
+        # Among equally good views, prefer the middle of the track.
+        middle = 1 + 0.1 * np.sin(np.linspace(0, np.pi, len(track.times)))
+        first = track.first_frame - frames.start
+        scores[first : first + len(middle)] += box_scores(track.boxes, size, track.seen) * middle
+    return scores
