@@ -65,4 +65,6 @@ class StillPicker:
 
         best = max(self._kept, key=rank, default=None)
         self._kept = [each for each in self._kept if each.frame.index > event.last_frame]
-        return best and with_tracks(best.frame.rgb(), best.tracks, best.frame.index, trails=False)
+        if best is None:
+            return None
+        return with_tracks(best.frame.rgb(), best.tracks, best.frame.index, trails=False)

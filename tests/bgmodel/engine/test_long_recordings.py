@@ -7,10 +7,10 @@ from concurrent.futures import ThreadPoolExecutor
 import av
 import numpy as np
 import pytest
-from bgmodel.exports.frame_pass import Piece
 
 import bgmodel
 from bgmodel.engine import fitter as fitting
+from bgmodel.engine.chunk_job import ChunkJob
 from bgmodel.errors import SettingsError
 from bgmodel.masks.quiet import QuietTest
 from tests.support.batches import LONG_FRAMES, record_long, results
@@ -135,7 +135,7 @@ def test_a_stopped_run_goes_on_to_the_same_results(
     assert [path.name for path in tmp_path.iterdir()] == [".bgmodel-unfinished"]
     fits, pieces = (
         counting(monkeypatch, fitting, "fit_segment"),
-        counting(monkeypatch, Piece, "run"),
+        counting(monkeypatch, ChunkJob, "run"),
     )
     run(video, tmp_path)
     assert len(fits) <= most_fits

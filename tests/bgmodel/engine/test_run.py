@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from bgmodel.engine import job
+from bgmodel.engine import chunk_job, job
 from bgmodel.errors import Cancelled, InputError, OutputError, SettingsError
-from bgmodel.exports import KINDS, OUTPUT_NAMES, frame_pass
+from bgmodel.exports import KINDS, OUTPUT_NAMES
 from bgmodel.exports.report import read_report
 from bgmodel.progress import CancelToken
 from bgmodel.settings import Line, Settings
@@ -197,7 +197,7 @@ def test_a_full_disk_is_named_and_leaves_nothing(export, tmp_path, monkeypatch):
     def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(frame_pass, "encode_mask", full)
+    monkeypatch.setattr(chunk_job, "encode_mask", full)
     with pytest.raises(OutputError, match="No space left"):
         export("masks,overlay")
     assert names_in(tmp_path) == []

@@ -9,7 +9,7 @@ from bgmodel import InputError, Settings, Watcher
 from bgmodel.demo import Mover, Scene
 from bgmodel.live.pipeline import Pipeline
 from bgmodel.sources.pictures.source import PictureFrame
-from bgmodel.tracking import unfolding
+from bgmodel.tracking import event_stream
 from bgmodel.tracking.event_stream import Counters, EventEnded
 from tests.support.separating import f_measure
 
@@ -70,7 +70,7 @@ def test_a_watch_of_years_finds_what_a_new_one_does():
         with closing(Pipeline(Settings(blocks=2), counts, pytest.fail, patient=True)) as pipeline:
             for index, picture in enumerate(frames):
                 time = first_time + index / 4  # exact in binary, so both take the same samples
-                seen = pipeline.see(PictureFrame(0, time, picture.copy), (128, 96))
+                seen = pipeline.update(PictureFrame(0, time, picture.copy), (128, 96))
                 masks += [seen.separation.mask] if seen.separation else []
                 updates += seen.updates
             updates += pipeline.interrupt()
@@ -83,7 +83,7 @@ def test_a_watch_of_years_finds_what_a_new_one_does():
 
 
 def test_a_long_event_is_cut_and_a_short_one_is_left_out(monkeypatch):
-    monkeypatch.setattr(unfolding, "LONGEST_EVENT", 6)
+    monkeypatch.setattr(event_stream, "LONGEST_EVENT", 6)
     *_, notices = watched([walk(6, 1.5), walk(11, 14)], 26, min_event=2)
     first, second = (notice.event for notice in notices if notice.type == "end")
     assert first.start > 11

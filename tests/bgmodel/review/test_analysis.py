@@ -8,7 +8,7 @@ import pytest
 
 from bgmodel import CancelToken, Settings, track
 from bgmodel.demo import Mover, Scene
-from bgmodel.review import sections
+from bgmodel.engine import chunks
 from bgmodel.review.analysis import Analysis
 from bgmodel.review.visits import StoredTracks
 from bgmodel.review.work import open_review
@@ -46,15 +46,15 @@ def analysing(review, focus):
 def test_it_begins_at_the_focus_goes_on_after_a_stop_and_ends_with_a_runs_tracks(
     night, tmp_path, monkeypatch
 ):
-    searched, measure = [], Analysis._measure
+    searched, measure = [], Analysis._search_chunk
 
     def noting(analysis, section, *rest):
         measure(analysis, section, *rest)
         searched.append(section)
         analysis.pause(len(searched) == 3)
 
-    monkeypatch.setattr(sections, "LEAST_FRAMES", 20)
-    monkeypatch.setattr(Analysis, "_measure", noting)
+    monkeypatch.setattr(chunks, "REVIEW_FRAMES", 20)
+    monkeypatch.setattr(Analysis, "_search_chunk", noting)
     with analysing(open_review(night, SETTINGS, tmp_path, CancelToken()), 255) as analysis:
         wait_for(lambda: len(searched) == 3 and analysis.log.visits, "the first event")
         assert 255 in searched[0]

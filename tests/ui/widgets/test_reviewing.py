@@ -38,7 +38,7 @@ GATE = Line("gate", (0.4, 0), (0.4, 1))
 @pytest.fixture
 def no_search(monkeypatch):
     def forbid():
-        monkeypatch.setattr(Analysis, "_measure", lambda *_: 1 / 0)
+        monkeypatch.setattr(Analysis, "_search_chunk", lambda *_: 1 / 0)
 
     return forbid
 
@@ -67,7 +67,7 @@ def test_open_review_mark_save_reopen_and_export(
     assert names_in(tmp_path / "drafts") == []
 
     no_search()
-    monkeypatch.setattr(Analysis, "_claim_fit", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(Analysis, "_start_fit", lambda *_, **__: 1 / 0)
     second = new_window()
     opened(second.workspace, saved)
     assert marks_in(second) == [("dismissed", ""), ("kept", "<b>kid & dog")]
