@@ -74,7 +74,7 @@ class ResultFolder:
                 raise OutputError(f"{path}: this {what} is in the way, and is not a result")
 
     def resume(self, key: str | None) -> None:
-        """Keep `partial` if a run with the same key left it, and else empty it. None keeps nothing."""
+        """Empty `partial`, unless a run with the same key left it. None keeps nothing."""
         if key is None or not self._key.is_file() or self._key.read_bytes() != key.encode():
             self.abandon()
             self._discard(self.partial)

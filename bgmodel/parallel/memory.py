@@ -8,7 +8,7 @@ _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
 def keep_freed_memory() -> None:
-    """Stop glibc from mapping and zeroing each frame's arrays anew. It affects the whole process."""
+    """Stop glibc from mapping and zeroing each frame's arrays anew, in the whole process."""
     if sys.platform == "linux":
         with suppress(OSError, AttributeError):  # another C library
             mallopt = ctypes.CDLL(None).mallopt

@@ -64,8 +64,8 @@ class Exporter(QObject):
 
         def work(job: Job) -> None:
             hand_over(
-                review.source, settings, kept, track_store, footage.name, folder, job.report, job.cancel,
-                clips_only=review.clips_only,
+                review.source, settings, kept, track_store, footage.name, folder,
+                job.report, job.cancel, clips_only=review.clips_only,
             )  # fmt: skip
 
         def done(_: None) -> None:

@@ -4,6 +4,7 @@ import io
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any
 
 import av
@@ -23,12 +24,13 @@ _LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__
 _BUFFER = 1 << 17
 _PLAYLIST_MARKS = (b"#EXTM3U", b"ffconcat", b"v=0", b"[playlist]", b"<MPD", b"<ASX", b"<asx")
 _TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")  # FFmpeg would draw the letters
+_NONE: Mapping[Any, Any] = MappingProxyType({})
 _STILLS = Disposition.attached_pic | Disposition.timed_thumbnails | Disposition.still_image
 
 
 @contextmanager
 def open_video(
-    path: Path, name: str, patches: Patches = {}, options: Mapping[str, str] = {}
+    path: Path, name: str, patches: Patches = _NONE, options: Mapping[str, str] = _NONE
 ) -> Iterator[av.VideoStream]:
     """The main video stream of `path`, whatever the file is called. Errors call it `name`."""
     with ExitStack() as stack:

@@ -133,10 +133,10 @@ def test_a_clock_that_drifts_is_followed_and_one_that_restarts_is_told():
 
 
 def test_a_slow_machine_drops_and_counts_frames_but_clips_keep_them(camera, watching, monkeypatch):
-    see = pipeline.Pipeline.see
+    see = pipeline.Pipeline.update
     watch = watching(camera)
     watch.ready()
-    monkeypatch.setattr(pipeline.Pipeline, "see", lambda *args: time.sleep(0.12) or see(*args))
+    monkeypatch.setattr(pipeline.Pipeline, "update", lambda *args: time.sleep(0.12) or see(*args))
     watch.until(lambda: watch.job.dropped > 10, "dropped frames")
     ended = watch.visit()
     assert ended.dropped > 10

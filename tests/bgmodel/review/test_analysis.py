@@ -1,14 +1,18 @@
 """The search that grows from the place looked at."""
 
+import csv
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from bgmodel import CancelToken, Settings, track
+from bgmodel import CancelToken, Line, Settings, track
 from bgmodel.demo import Mover, Scene
-from bgmodel.engine import chunks
+from bgmodel.engine import chunks, job
+from bgmodel.engine.chunk_job import ChunkJob
 from bgmodel.review.analysis import Analysis
 from bgmodel.review.visits import StoredTracks
 from bgmodel.review.work import open_review
@@ -87,3 +91,32 @@ def test_a_busy_place_is_previewed_before_its_full_fit(tmp_path, monkeypatch):
         wait_for(lambda: analysis.made(analysis.separator_at(0)), "the full fit")
         full = analysis.separator_at(0)
         assert 3 * preview.model.segments[0].samples < full.model.segments[0].samples
+
+
+@pytest.mark.parametrize("searched", [True, False])
+def test_a_marked_range_keeps_the_numbers_and_crossings_of_the_whole(
+    night, tmp_path, monkeypatch, searched
+):
+    whole = replace(SETTINGS, lines=(Line("gate", (0.5, 0), (0.5, 1)),))
+    marked, kinds = replace(whole, start=45.2, end=95), ["tracks", "crossings"]
+    review = open_review(night, whole, tmp_path, CancelToken())
+    log = review.log
+    with analysing(review, 0) as analysis, ThreadPoolExecutor(1) as pool:
+        analysis.pause(not searched)
+        if searched:
+            wait_for(lambda: analysis.complete, "the end")
+            log = analysis.log
+            monkeypatch.setattr(ChunkJob, "run", None)  # no frame is looked at again
+        context = pool, lambda _: None, CancelToken()
+        findings = review.findings_for(log, marked, kinds, *context)
+        model = review.model_for(marked, *context)
+        job.export(
+            review.source, model, marked, tmp_path / "out", kinds, findings=findings, executor=pool
+        )
+    objects, crossings = (
+        list(csv.DictReader((tmp_path / "out" / name).read_text("utf-8-sig").splitlines()))
+        for name in ("objects.csv", "crossings.csv")
+    )
+    assert [row["object"] for row in objects] == [row["object"] for row in crossings] == ["2", "3"]
+    assert float(objects[0]["start"]) == pytest.approx(45.333)
+    assert float(crossings[0]["time"]) == pytest.approx(45.5, abs=0.15)
