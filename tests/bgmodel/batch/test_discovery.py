@@ -8,7 +8,7 @@ from tests.support.systems import posix_only
 
 
 def found_in(folder):
-    videos = find_videos(folder, CancelToken(), passing_over=None)
+    videos = find_videos(folder, CancelToken(), skip=None)
     return {video.name.as_posix(): video.error for video in videos}
 
 

@@ -2,7 +2,7 @@ import shutil
 from dataclasses import replace
 from pathlib import Path, PurePath
 
-from bgmodel.batch.layout import MARKER_NAME, result_places
+from bgmodel.batch.layout import MARKER_NAME, result_folders
 from bgmodel.exports.report import read_report
 from bgmodel.settings import Settings, save_settings
 from tests.support.batches import summary
@@ -12,7 +12,7 @@ SAMPLE = Path(__file__).parents[2] / "samples" / "batch-v1"
 
 
 def places(folder, *names):
-    return [place.as_posix() for place in result_places(folder, map(PurePath, names))]
+    return [place.as_posix() for place in result_folders(folder, map(PurePath, names))]
 
 
 def test_results_make_way_for_the_batchs_own_files(tmp_path):

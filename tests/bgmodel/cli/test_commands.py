@@ -9,7 +9,8 @@ import cv2
 import pytest
 
 import bgmodel
-from bgmodel import demo, job
+from bgmodel import demo
+from bgmodel.engine import job
 from bgmodel.cli import execute
 from tests.support.results import contents, names_in, two_visits, write_two_visits
 from tests.support.systems import posix_only

@@ -78,13 +78,13 @@ def test_a_long_run_goes_on_after_a_signal(how, cases, launcher, tmp_path):
     launcher.arm("mask")
     started = launcher.bgmodel(*words, "--workers", 2)
     launcher.held(started)
-    piece = wait_for(lambda: next(out.rglob("piece-*"), None), "the other worker's piece")
+    chunk = wait_for(lambda: next(out.rglob("[0-9]*-*[0-9]"), None), "the other worker's chunk")
     getattr(started.process, how)()
 
     assert started.finish()[0] == {"kill": -9, "terminate": 130}[how]
     assert visible(kept(out)) == visible(kept(case.earlier))
-    mask = f"bin{int(piece.name.split('-')[1]) + 1:06}.png"
-    written = (piece.parent / "masks" / mask).stat().st_mtime_ns
+    mask = f"bin{int(chunk.name.split('-')[0]) + 1:06}.png"
+    written = (chunk.parent / "masks" / mask).stat().st_mtime_ns
     assert command(*words) == 0
     assert (out / "masks" / mask).stat().st_mtime_ns == written
     assert results(out) == case.expected

@@ -171,7 +171,7 @@ def test_a_bag_that_now_and_then_comes_loose_from_its_owner_is_no_object():
     owner = thing([(0, 40, 100), (79, 280, 100)], (40, 100))
 
     def bag(index, paint):
-        reach = 40 if index % 20 < 6 else 24
+        reach = 34 if index % 20 < 6 else 28
         paint(
             cv2.ellipse,
             ((40 + 240 * index / 79 + reach, 110), (18, 18), 0),
