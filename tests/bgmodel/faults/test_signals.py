@@ -78,7 +78,7 @@ def test_a_long_run_goes_on_after_a_signal(how, cases, launcher, tmp_path):
     launcher.arm("mask")
     started = launcher.bgmodel(*words, "--workers", 2)
     launcher.held(started)
-    chunk = wait_for(lambda: next(out.rglob("[0-9]*-*[0-9]"), None), "the other worker's chunk")
+    chunk = wait_for(lambda: next(out.rglob("*-[0-9]*[0-9]"), None), "the other worker's chunk")
     getattr(started.process, how)()
 
     assert started.finish()[0] == {"kill": -9, "terminate": 130}[how]
