@@ -18,26 +18,25 @@ from training.optimiser import Muon
 from training.scenes.textures import SIDE
 
 BATCH = 8
-MUON_RATE, ADAM_RATE, WARM_UP, DECAY = 0.008, 2.5e-3, 100, 0.025
-BYTE = 127  # features lie between -1 and 1, and are kept as bytes so that they fit in memory
+MUON_RATE, ADAM_RATE, WARM_UP, DECAY = 0.005, 1.5e-3, 100, 0.025
 
 
 @dataclass(frozen=True)
 class Examples:
     features: Tensor  # (n, h, w, FEATURES) int8
-    labels: Tensor  # (n, 3, h, w) uint8
+    labels: Tensor  # (n, 4, h, w) uint8
 
 
 def collect(clips: Iterable[tuple[Array, ...]], count: int) -> Examples:
     """`clips` are `count` results of `make_examples`."""
     examples = Examples(
         torch.empty((count * PER_CLIP, SIDE, SIDE, FEATURES), dtype=torch.int8),
-        torch.empty((count * PER_CLIP, 3, SIDE, SIDE), dtype=torch.uint8),
+        torch.empty((count * PER_CLIP, 4, SIDE, SIDE), dtype=torch.uint8),
     )
     for number, clip in enumerate(clips):
         features, labels = map(torch.from_numpy, clip)
         rows = slice(number * PER_CLIP, (number + 1) * PER_CLIP)
-        examples.features[rows] = (BYTE * features.tanh()).round().permute(0, 2, 3, 1)
+        examples.features[rows] = features.permute(0, 2, 3, 1)
         examples.labels[rows] = labels
         if (number + 1) % 250 == 0:
             print(f"{number + 1} of {count} clips", file=sys.stderr)
@@ -58,12 +57,14 @@ def train(network: MaskNetwork, examples: Examples, steps: int, seed: int) -> No
         torch.optim.lr_scheduler.LambdaLR(each, lambda step: min(step / WARM_UP, 1 - step / steps))
         for each in optimisers
     ]
+    halved = torch.cpu._is_avx512_bf16_supported()  # elsewhere, half precision is the slower
     began, losses = time.monotonic(), []
     for step in range(1, steps + 1):
         planes, labels = _batch(examples, rng)
         tiled = step % 3 == 0
-        logits = _untiled(network.logits(_tiled(planes))) if tiled else network.logits(planes)
-        loss = _loss(logits, labels)
+        with torch.autocast("cpu", enabled=halved):
+            logits = _untiled(network(_tiled(planes))) if tiled else network(planes)
+        loss = _loss(logits.float(), labels)
         network.zero_grad()
         loss.backward()
         torch.nn.utils.clip_grad_norm_(network.parameters(), 2.0)
@@ -79,6 +80,12 @@ def train(network: MaskNetwork, examples: Examples, steps: int, seed: int) -> No
     network.eval()
 
 
+def typical_planes(examples: Examples) -> Tensor:
+    """The network's input for a spread of the examples."""
+    chosen = examples.features[:: max(1, len(examples.features) // 200)]
+    return chosen.permute(0, 3, 1, 2).float()
+
+
 def _batch(examples: Examples, rng: np.random.Generator) -> tuple[Tensor, Tensor]:
     chosen = torch.from_numpy(rng.integers(len(examples.labels), size=BATCH))
     planes, labels = examples.features[chosen], examples.labels[chosen]
@@ -88,7 +95,7 @@ def _batch(examples: Examples, rng: np.random.Generator) -> tuple[Tensor, Tensor
     )
     # Most things stand upright, but a camera can look down or be turned.
     planes[::8], labels[::8] = planes[::8].transpose(1, 2).clone(), labels[::8].mT.clone()
-    return planes.permute(0, 3, 1, 2).float().div_(BYTE), labels
+    return planes.permute(0, 3, 1, 2).float(), labels
 
 
 def _tiled(pictures: Tensor) -> Tensor:
@@ -114,5 +121,5 @@ def _loss(logits: Tensor, labels: Tensor) -> Tensor:
     return (
         2 * entropy(logits[:, :4], objects, known)
         + dice.mean()
-        + 2 * entropy(logits[:, 4:], others, known.amin(1, keepdim=True))
+        + 3 * entropy(logits[:, 4:], others, known.amin(1, keepdim=True))
     )

@@ -2,14 +2,13 @@
 
 import itertools
 
-import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
 from bgmodel.masks.features import FEATURES
 
 WIDTHS = (16, 24, 32, 48, 64)  # channels at 1/2, 1/4, ... 1/32 of the picture's size
-OUTPUTS = 6  # for each 2×2 pixels: the logit of an object in each, of a shadow, and of a ghost
+OUTPUTS = 7  # for each 2×2 pixels: the logit of an object in each, of a shadow, a ghost and a seam
 
 
 def _layer(before: int, after: int, kernel: int = 3, stride: int = 1) -> nn.Sequential:
@@ -39,10 +38,7 @@ class MaskNetwork(nn.Module):
         self.head = nn.Conv2d(finest, OUTPUTS, 1)
 
     def forward(self, features: Tensor) -> Tensor:
-        return self.logits(torch.tanh(features))
-
-    def logits(self, planes: Tensor) -> Tensor:
-        levels = [self.stem(planes)]
+        levels = [self.stem(features.float())]
         for down in self.down:
             levels.append(down(levels[-1]))
         merged = levels.pop()

@@ -11,7 +11,9 @@ from bgmodel.sources import Frame, Source
 
 
 def anchor_times(settings: Settings) -> set[float]:
-    return {region.at for region in settings.regions} | {line.at for line in settings.lines}
+    return {
+        each.at for shapes in (settings.regions, settings.lines, settings.zones) for each in shapes
+    }
 
 
 def anchor_luma(frame: Frame, working_size: Size) -> Array:

@@ -12,7 +12,7 @@ from bgmodel.background.model import FADE_FRAMES, Model
 from bgmodel.background.segment import Placement
 from bgmodel.background.view import Estimate, View, network_size
 from bgmodel.camera.panorama import stitch
-from bgmodel.imaging import Array, Size, Window, planes_to_rgb, resize_planes, size_of, to_bytes
+from bgmodel.imaging import Array, Band, Size, planes_to_rgb, resize_planes, size_of, to_bytes
 from bgmodel.imaging.homographies import to_fractions
 from bgmodel.imaging.poses import Pose
 from bgmodel.sources import Source
@@ -72,18 +72,14 @@ class Backgrounds:
         later = following.view(size).estimate(frame, index)
         return Estimate(own.background + share * (later.background - own.background), frame)
 
-    def working_luma(
-        self, estimate: Estimate, aligned: AlignedModel | None, window: Window
-    ) -> Array:
-        """The luma of an estimate at the network's size, in bytes at the working size."""
-        luma, size = (
-            cv2.convertScaleAbs(estimate.background[0][window.small]),
-            self._model.working_size,
-        )
+    def working_luma(self, estimate: Estimate, aligned: AlignedModel | None, band: Band) -> Array:
+        """A band of an estimate's luma at the network's size, in bytes at the working size."""
+        luma, size = cv2.convertScaleAbs(band.of(estimate.background[0])), self._model.working_size
         if size_of(estimate.background) == size or aligned is None:
-            return window.enlarged(luma)
-        detail = aligned.in_frame(aligned.loaded.views[aligned.placement.view].fine_detail, size)
-        return cv2.multiply(window.enlarged(luma), detail[window.large], dtype=cv2.CV_8U)
+            return resize_planes(luma, size)
+        detail = aligned.loaded.views[aligned.placement.view].fine_detail
+        detail = band.of(aligned.in_frame(detail, size))
+        return cv2.multiply(cv2.resize(luma, size_of(detail)), detail, dtype=cv2.CV_8U)
 
     def picture(self, background: Array, aligned: AlignedModel | None) -> Array:
         """A background at the working size, as RGB at the input's."""
@@ -98,8 +94,7 @@ class Backgrounds:
     def preview(self, estimate: Estimate, aligned: AlignedModel | None) -> Array:
         """An estimate at the network's size, as RGB at the working size."""
         planes = resize_planes(to_bytes(estimate.background), self._model.working_size)
-        whole = Window.whole(size_of(estimate.background), self._model.working_size)
-        planes[0] = self.working_luma(estimate, aligned, whole)
+        planes[0] = self.working_luma(estimate, aligned, Band())
         return planes_to_rgb(planes)
 
     def plate(self) -> tuple[Array, Array]:

@@ -7,7 +7,7 @@ gain is measured only where the texture is kept, and spread from there to everyw
 import cv2
 import numpy as np
 
-from bgmodel.imaging import Array, blur, resize_planes, shrunk_size, size_of
+from bgmodel.imaging import Array, blur, resize, shrunk_size, size_of
 
 MEASURING_SIZE = 160
 CELL = 4  # pixels; texture is judged over about two cells each way
@@ -17,24 +17,32 @@ SCALES = ((3.5, 0.01), (0.9, 0.1))
 PEDESTAL = 4.0  # keeps ratios of near-black levels tame
 
 
-def light_gain(expected: Array, seen: Array) -> Array:
-    """The factor, for each pixel, that puts luma `expected` under the light of `seen`."""
-    size = size_of(expected)
-    width, height = shrunk_size(size, MEASURING_SIZE)
-    cells = max(1, round(width / CELL)), max(1, round(height / CELL))
-    pair = [resize_planes(luma, (width, height)) for luma in (expected, seen)]
-    logs = np.log(np.abs(pair) + PEDESTAL)
-    logs[1] -= logs[0]
-    moments = cv2.resize(cv2.merge([*logs, *(logs * logs)]), cells, interpolation=cv2.INTER_AREA)
-    means, squares = blur(moments, 0.7).transpose(2, 0, 1).reshape(2, 2, *cells[::-1])
-    texture, unevenness = np.maximum(squares - means * means, 0)
-    # Near 1 where the texture explains the patch; near 0 where it is gone or there is none.
-    trust = (texture / (texture + 4 * unevenness + 1e-4)) ** 4 + 1e-5
+def relit(background: Array, frame: Array) -> Array:
+    """`background` under the light of `frame`. Both are centred planes."""
+    lit = background * cv2.resize(measure_light(background[0], frame[0])[0], size_of(frame))
+    cv2.min(cv2.max(lit[0], 0.0), 255.0, lit[0])
+    return lit
 
-    log_gain, votes = _weighted_median(means[1], trust), trust * means[1]
+
+def measure_light(expected: Array, seen: Array) -> tuple[Array, Array]:
+    """For each cell, the gain from one luma to the other, and from 0 to 1 how sure that is."""
+    width, height = shrunk_size(size_of(expected), MEASURING_SIZE)
+    columns, rows = max(1, round(width / CELL)), max(1, round(height / CELL))
+    before, after = (
+        cv2.log(np.abs(resize(luma, (CELL * columns, CELL * rows))) + PEDESTAL)
+        for luma in (expected, seen)
+    )
+    after = after - before
+    moments = resize(cv2.merge([before, after, before * before, after * after]), (columns, rows))
+    level, change, level_squared, change_squared = cv2.split(blur(moments, 0.7))
+    texture, unevenness = abs(level_squared - level * level), abs(change_squared - change * change)
+    # Near 1 where the texture explains the patch; near 0 where it is gone or there is none.
+    trust = np.square(np.square(texture / (texture + 4 * unevenness + 1e-4))) + 1e-5
+
+    log_gain, votes = _weighted_median(change, trust), trust * change
     for reach, doubt in SCALES:
         log_gain = (blur(votes, reach) + doubt * log_gain) / (blur(trust, reach) + doubt)
-    return resize_planes(np.exp(log_gain), size)
+    return np.exp(log_gain), trust
 
 
 def _weighted_median(values: Array, weights: Array) -> Array:

@@ -30,8 +30,6 @@ _VIEW_KEYS = {
     "contrast": "contrast",
     "spread": "spread",
     "false_alarms": "false_alarms",
-    "exemplars": "exemplars",
-    "exemplar_frames": "exemplar_frames",
     "states": "states",
     "clear_frames": "clear_frames",
     "parked_pixels": "parked_pixels",
@@ -99,8 +97,7 @@ def unpack(packed: bytes) -> Segment:
             for n, a in stored.items()
             if a is not None
         }
-        values = values if "exemplars" in values else _from_format_1(values)
-        views.append(View(**{_VIEW_KEYS[key]: array for key, array in values.items()}))
+        views.append(View(**{_VIEW_KEYS[key]: array for key, array in _migrated(values).items()}))
     if (
         "sample_frames" not in arrays
     ):  # format 1, in which one sample can stand for a shaking camera
@@ -115,16 +112,19 @@ def _prefix(view: int) -> str:
     return f"{view}." if view else ""
 
 
-def _from_format_1(values: dict[str, Array]) -> dict[str, Array]:
-    """It has no exemplars, and its spread is the standard deviation of slightly blurred planes."""
-    luma, chroma = values["spread"]
-    return values | {
-        "spread": np.stack([1.3 * luma, 1.3 * chroma, 0.6 * luma, 2.2 * luma]),
-        "contrast": np.array(1, np.float32),
-        "false_alarms": np.zeros_like(luma),
-        "exemplars": np.empty((0, 3, *luma.shape), np.uint8),
-        "exemplar_frames": np.empty(0, int),
-    }
+def _migrated(values: dict[str, Array]) -> dict[str, Array]:
+    """A view's arrays as format 3 has them. The formats differ in the planes of the spread."""
+    if len(values["spread"]) == 2:  # format 1: the standard deviation of slightly blurred planes
+        luma, chroma = values["spread"]
+        values = values | {
+            "spread": np.stack([1.3 * luma, 1.3 * chroma, 0.6 * luma, 2.2 * luma]),
+            "contrast": np.array(1, np.float32),
+            "false_alarms": np.zeros_like(luma),
+        }
+    if len(values["spread"]) == 4:  # format 2: it left out the covered samples
+        luma, chroma, broad, rare = values["spread"]
+        values = values | {"spread": np.stack([luma, chroma, broad, luma, *[0.55 * rare] * 2])}
+    return values
 
 
 def _floats_as(array: Array, kind: type) -> Array:

@@ -55,6 +55,7 @@ class Sampler:
         return samples if len(samples) >= 2 else self._stand_ins(plan), True
 
     def close(self) -> None:
+        self._planes = {}
         for cursor in self._cursors.values():
             cursor.close()
 

@@ -21,8 +21,8 @@ SHORTEST_SEGMENT, LONGEST_SEGMENT = 30.0, 120.0  # seconds
 # A longer gap between two frames counts as this long on the model's clock, so that a time-lapse,
 # or a recorder that paused, still has enough frames in each segment.
 LONGEST_STEP = 1.0
-DECODED_PIXELS = 600e6  # about what the samples of one segment may cost
-FARTHEST_MOVE = 1 / 16  # of a window, by which a sample may move toward its key frame
+DECODED_PIXELS = 300e6  # about what the samples of one segment may cost
+FARTHEST_MOVE = 1 / 10  # of a window, by which a sample may move toward its key frame
 GLANCE_STEP, GLANCE_FROM = 4, 60.0  # one sample in so many, in a window of so many seconds
 TIME_TOLERANCE = 1e-6
 

@@ -58,7 +58,8 @@ class Segment:
         found = self.search(luma, index, far=self.pans or len(self.views) > 1)
         if found or others or (self.pans and not self._resembles(view, luma)):
             return found
-        return Placement(view)  # where the camera rests, something hides what detail there is
+        # Where the camera rests, something hides what detail there is, or a jolt has blurred it.
+        return Placement(view, Warp(np.eye(3)))
 
     def search(self, luma: Array, index: int, *, far: bool = True) -> Placement | None:
         """Near the samples of about that time and, if `far`, anywhere."""

@@ -22,7 +22,7 @@ from bgmodel.sources import Source
 from bgmodel.stores import TemporaryStore
 
 FORMAT = "bgmodel model"
-VERSION = 2
+VERSION = 3
 HEADER, TIMES, SEGMENT = "model.json", "times.npy", "stretch{:06}.npz"
 LARGEST_MEMBER = 2 << 30
 

@@ -1,83 +1,68 @@
-"""How the empty scene strays from its low-rank background: noise, ripples and swaying leaves."""
+"""How the scene strays from its low-rank background: noise, ripples, leaves and traffic."""
 
-from collections.abc import Iterable
+from collections.abc import Callable
 
 import cv2
 import numpy as np
 
-from bgmodel.imaging import Array, blur, disc, magnitude, resize_planes, size_of
+from bgmodel.imaging import Array, blur, magnitude, resize_planes, size_of
+from bgmodel.parallel import Threads
 
-EXEMPLARS = 10
-POOLING, WIDE_POOLING = 1.0, 8.0  # pixels
-BROAD = 2.0  # pixels of blur, under which ripples cancel out and a swell does not
-CALM = 1.5  # grey levels of spread that count as none
-STANDS_OUT = 5.0  # times the usual difference around a speck
-OFTEN, RESTLESS = 5, 8.0  # arrivals in one segment, and grey levels of spread
-NO_RESIDUAL = 128  # in an exemplar's bytes
+MEASURED_SAMPLES = 40
+PATCH = 5  # pixels across, in which ripples cancel out and a swell does not
+NOISE_FLOOR = 2.0  # grey levels
+OFTEN, RESTLESS = 4, 11.0  # arrivals in one segment, and grey levels of spread
 
 
-def deviations(residual: Array, covered: Array) -> Array:
-    """One sample's part of `measure_spread`. `residual` is (3, h, w), in grey levels."""
-    clear = (~covered).astype(np.float32)
-    luma, blue, red = residual * clear
-    broad = np.abs(blur(luma, BROAD)) * clear
-    chroma = magnitude(blue, red)
-    return np.stack([np.abs(luma), chroma, broad, np.square(luma * luma), clear])
+def measure_spread(residual_of: Callable[[int], Array], unseen: Array, threads: Threads) -> Array:
+    """Six planes in grey levels. `residual_of` gives a sample's residual, (3, h, w).
 
-
-def measure_spread(parts: Iterable[Array]) -> Array:
-    """(4, h, w) in grey levels: the mean deviation of luma, of chroma and of blurred luma, and
-    the fourth-power mean of luma, which shows what happens only now and then.
-
-    Where a pixel was hardly ever clear, its surroundings stand in for it.
+    The first three are the mean deviation of luma, of chroma and of blurred luma in a pixel's
+    calmer moments. A road is exactly itself between cars, which water and leaves never are. The
+    others are for all moments, objects included: luma's mean deviation, and the root mean square
+    of its deviations upward and of those downward.
     """
-    total = np.asarray(sum(parts))
-    overall = total.mean(axis=(1, 2), keepdims=True)
-    wide = np.stack([blur(plane, WIDE_POOLING) for plane in total]) + 1e-3 * overall
-    near = np.stack([blur(plane, POOLING) for plane in total]) + 0.5 * wide / (wide[-1] + 1e-6)
-    spread = near[:-1] / (near[-1] + 1e-6)
-    spread[3] = np.sqrt(np.sqrt(spread[3]))
+    numbers = range(0, len(unseen), -(-len(unseen) // MEASURED_SAMPLES))
+    parts = threads.stream(lambda n: _deviations(residual_of(n), ~unseen[n]), numbers)
+    total = next(parts)
+    for part in parts:
+        total += part
+    # Where a pixel was never seen, the whole picture stands in for it.
+    total = np.stack([blur(plane, 1) + 1e-4 * plane.mean() for plane in total])
+    spread = total[:6] / (total[[6, 6, 6, 7, 7, 7]] + 1e-20)
+    np.sqrt(spread[4:], out=spread[4:])
     return np.asarray(spread)
 
 
-def standing_out(residual: Array, usual: Array) -> Array:
-    """Above 1 on a speck or a thin line that differs far more than is `usual` around it."""
-    relief = cv2.morphologyEx(np.abs(residual), cv2.MORPH_TOPHAT, disc(2))
-    return relief / (STANDS_OUT * (cv2.blur(usual, (11, 11)) + CALM))
+def _deviations(residual: Array, seen: Array) -> Array:
+    """One sample's weighted part of each plane of the spread, and then the two weights."""
+    parts = np.empty((8, *residual.shape[1:]), np.float32)
+    luma, chroma, broad, overall, brighter, darker, calm, counted = parts
+    np.abs(residual[0], out=luma)
+    chroma[:] = magnitude(residual[1], residual[2])
+    counted[:] = cv2.resize(seen.view(np.uint8), size_of(luma), interpolation=cv2.INTER_NEAREST)
+    np.abs(cv2.blur(residual[0], (PATCH, PATCH)), out=broad)
+    np.multiply(luma, counted, out=overall)
+    np.multiply(overall, (luma + residual[0]) / 2, out=brighter)
+    np.subtract(overall * luma, brighter, out=darker)
+    level = cv2.blur(luma + chroma, (PATCH, PATCH)) + NOISE_FLOOR
+    np.divide(counted, level * level, out=calm)
+    parts[:3] *= calm
+    return parts
 
 
-def specks(residual: Array) -> Array:
-    """Where there are things too small for the search for covered pixels to have seen."""
-    found = standing_out(residual, np.abs(residual)) > 1
-    return cv2.dilate(found.view(np.uint8), disc(2)).view(bool)
+def noise_of(spread: Array) -> Array:
+    """(2, h, w): about the standard deviation of luma, and of chroma."""
+    return np.asarray(np.hypot(spread[:2], np.float32(NOISE_FLOOR)))
 
 
 def false_alarms(covered: Array, spread: Array) -> Array:
     """From 0 to 1: how likely it is that what seems to cover a pixel is the scene itself.
 
-    A tree in the wind looks like an object in each gust, and is restless between gusts too. A road
-    is covered as often but calm in between, and a boat passes over water only now and then.
+    A tree in the wind looks like an object in each gust, and all around it is restless between
+    gusts too. A road is covered as often but is calm in between, or restless only along a lane.
     """
-    arrivals: Array = (covered[1:] & ~covered[:-1]).astype(np.float32).sum(axis=0)
-    often = blur(resize_planes((arrivals - 1) / OFTEN, size_of(spread)), 3).clip(0, 1)
-    restless = np.square(blur(spread[0], 3))
-    return np.asarray(often * restless / (restless + RESTLESS**2))
-
-
-def exemplar(residual: Array, covered: Array) -> Array:
-    """A sample's residual in bytes, as one way that the empty scene can look."""
-    return _in_bytes(residual * ~covered)
-
-
-def nearest_distance(residual: Array, exemplars: Iterable[Array]) -> Array:
-    """How far each 3×3 patch is from the background or its nearest exemplar, in grey levels."""
-    seen = _in_bytes(residual).reshape(-1, residual.shape[2])
-    nearest = np.full(residual.shape[1:], 255, np.uint8)
-    for other in (np.full_like(seen, NO_RESIDUAL), *exemplars):
-        luma, blue, red = cv2.absdiff(seen, other.reshape(seen.shape)).reshape(residual.shape)
-        cv2.min(nearest, cv2.blur(cv2.add(luma, cv2.add(blue, red)), (3, 3)), dst=nearest)
-    return nearest.astype(np.float32)
-
-
-def _in_bytes(residual: Array) -> Array:
-    return np.clip(residual + (NO_RESIDUAL + 0.5), 0, 255).astype(np.uint8)
+    arrivals: Array = (covered[1:] & ~covered[:-1]).sum(axis=0, dtype=np.float32)
+    often = blur((arrivals - 1) / OFTEN, 2).clip(0, 1)
+    restless = blur(resize_planes(spread[0], size_of(often)), 6) ** 4
+    return resize_planes(often * restless / (restless + RESTLESS**4), size_of(spread))

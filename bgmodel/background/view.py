@@ -6,8 +6,9 @@ from functools import cached_property, lru_cache
 import cv2
 import numpy as np
 
-from bgmodel.background.lighting import light_gain
+from bgmodel.background.lighting import relit
 from bgmodel.background.parked import Parked
+from bgmodel.background.variation import noise_of
 from bgmodel.camera.panorama import Tile
 from bgmodel.camera.registration import Reference
 from bgmodel.camera.sharpness import equally_sharp
@@ -28,7 +29,6 @@ HALVED_ABOVE = 400  # pixels of the working size's longer side
 PROBES = 800  # pixels from which a frame's light is told
 COMPARED = 10  # one probe in so many is compared with the sampled states
 REWEIGHTINGS = 3
-NOISE_FLOOR = (1.5, 2.0)  # levels of luma and of chroma
 # Added where a jolt of the camera shows more than the model has seen.
 UNSEEN_SPREAD, UNSEEN_FALSE_ALARMS = 8.0, 4 / 3
 GUESSED = 4  # pixels beyond what it has seen, after which nothing is looked for
@@ -48,18 +48,16 @@ class Estimate:
     frame: Array
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class View:
     """On a canvas that is a frame's size, or a panorama. Every field is an array, for storing."""
 
     basis: Array  # (rank, 3, h, w); the first image is the plate
-    # () The factor on residuals, in `spread` and `exemplars` too. It is above 1 only for deep
+    # () The factor on residuals, in `spread` too. It is above 1 only for deep
     # pictures, in which noise and objects can both lie within one grey level.
     contrast: Array
-    spread: Array  # see `measure_spread`
+    spread: Array  # at the network's size, see `measure_spread`
     false_alarms: Array  # (h, w), see `false_alarms`
-    exemplars: Array  # (count, 3, h, w), see `exemplar`; like `spread`, at the network's size
-    exemplar_frames: Array  # their indices
     states: Array  # (samples, rank): each sample's weights on the basis
     clear_frames: Array  # indices of a few frames that between them uncover the whole scene
     parked_pixels: Array
@@ -128,9 +126,6 @@ class View:
             basis=into.of(self.basis),
             spread=small.of(self.spread) + UNSEEN_SPREAD * unseen,
             false_alarms=small.of(self.false_alarms) + UNSEEN_FALSE_ALARMS * unseen,
-            exemplars=small.of(self.exemplars, cv2.INTER_NEAREST)
-            if size == logits
-            else self.exemplars[:0],
             parked_pixels=pixels,
             parked_frames=self.parked_frames[:, parked],
             parked_looks=looks,
@@ -139,9 +134,7 @@ class View:
 
     def estimate(self, frame: Array, index: int) -> Estimate:
         """For a frame that lies exactly on the canvas."""
-        background = mix(self._weights(frame), self.basis)
-        background *= light_gain(background[0], frame[0])
-        background[0].clip(0, 255, out=background[0])
+        background = relit(mix(self._weights(frame), self.basis), frame)
         if len(self.parked_pixels):
             parked = Parked(self.parked_pixels, self.parked_frames, self.parked_looks)
             parked.lay_over(background, frame, index)
@@ -152,6 +145,8 @@ class View:
             )
             frame, background = equally_sharp(frame, background, seen)
             np.copyto(background, frame, where=~near)
+        if self.captions.size:
+            np.copyto(background, frame, where=resize_planes(self.captions, size_of(frame)) > 1)
         return Estimate(background, frame)
 
     def deviation(self, estimate: Estimate) -> Array:
@@ -162,11 +157,12 @@ class View:
     @cached_property
     def noise(self) -> Array:
         """(2, h, w): about the standard deviation of luma, and of chroma."""
-        spread = resize_planes(self.spread[:2], size_of(self.basis))
-        return np.hypot(spread, np.array(NOISE_FLOOR, np.float32)[:, None, None]) / self.contrast
+        return noise_of(resize_planes(self.spread[:2], size_of(self.basis))) / self.contrast
 
     def most_similar_sample(self, planes: Array) -> int:
         """The number of its state. `planes` are bytes, not centred."""
+        if len(self.basis) == 1:
+            return 0
         places, scale = (each[::COMPARED] for each in self._probes[:2])
         values = planes.ravel()[places] - np.float32(128) * (places >= planes[0].size)
         return self._nearest_state(values * scale)
@@ -176,6 +172,8 @@ class View:
 
     def _weights(self, frame: Array) -> Array:
         """Robust regression of the probes on the basis, from the sampled state nearest to them."""
+        if len(self.basis) == 1:  # `relit` finds the brightness anyway
+            return self.states[0]
         places, scale, design, _ = self._probes
         values = frame.ravel()[places] * scale
         weights = self.states[self._nearest_state(values[::COMPARED])]

@@ -1,4 +1,4 @@
-"""A clock or a name that is burnt into the picture, and so stays put while the camera moves."""
+"""What stays put in the picture while the camera moves: a burnt-in clock, or a dark border."""
 
 from collections.abc import Sequence
 
@@ -12,10 +12,29 @@ BAND = 0.15  # share of the height, at the top and at the bottom
 BOLD, SAME = 35, 14  # levels of texture
 ALWAYS = 0.85  # share of the samples
 REACH = 0.07, 0.02  # shares of the width, across and down; digits that change lie beside the rest
+BORDER = 255  # its mark among the captions
+BLACK, STEP, FADE = 32, 8, 4  # grey levels, twice, and the pixels in which a border fades out
 
 
-def find_captions(lumas: Sequence[Array]) -> Array:
-    """Bytes that are 1 around them, from samples that show many places; empty if there are none."""
+def find_fixed(lumas: Sequence[Array], *, captions: bool) -> Array:
+    """Bytes that are 1 around captions and `BORDER` on a border; empty if there is neither.
+
+    Captions can be told from the scene only if the samples show many places.
+    """
+    found = _captions(lumas) if captions else np.zeros(lumas[0].shape, np.uint8)
+    usual = np.mean(lumas[:: -(-len(lumas) // 16)], axis=0, dtype=np.float32)
+    for turns in range(4):
+        lines = np.rot90(usual, turns)[: round(BAND * found.shape[turns % 2]) + FADE]
+        lit = np.quantile(lines, 0.98, axis=1) > BLACK
+        black = int(lit.argmax())
+        # The last lines of an analogue picture are dimmed or garbled all along its side.
+        steps = np.abs(np.median(np.diff(lines[black:][: FADE + 1], axis=0), axis=1)) > STEP
+        if black or steps.any():
+            np.rot90(found, turns)[: black + 2 + max(np.flatnonzero(steps), default=0)] = BORDER
+    return found if found.any() else found[:0, :0]
+
+
+def _captions(lumas: Sequence[Array]) -> Array:
     textures = np.stack([texture_of(luma) for luma in lumas]).astype(np.int16)
     usual = median(textures)
     stays = (np.abs(textures - usual) < SAME + np.abs(usual - 128) // 4).mean(axis=0) >= ALWAYS
@@ -24,4 +43,4 @@ def find_captions(lumas: Sequence[Array]) -> Array:
     found[round(BAND * height) : -round(BAND * height)] = 0
     found &= cv2.boxFilter(found, -1, (9, 9), normalize=False) >= 10  # no lone pixels
     across, down = (2 * round(share * width) + 1 for share in REACH)
-    return cv2.dilate(found, np.ones((down, across), np.uint8)) if found.any() else found[:0, :0]
+    return cv2.dilate(found, np.ones((down, across), np.uint8))

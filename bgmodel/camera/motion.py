@@ -39,8 +39,8 @@ class CameraMotion(NamedTuple):
 
 def detect_motion(lumas: Sequence[Array], threads: Threads) -> CameraMotion:
     """`lumas` are in order of time."""
-    lumas, count = threads.map(tracking_luma, lumas), len(lumas)
-    cells = np.stack(threads.map(_cells, lumas), axis=1)
+    count = len(lumas)
+    cells = np.stack(threads.map(lambda luma: _cells(tracking_luma(luma)), lumas), axis=1)
     agree = cells @ cells.swapaxes(1, 2) > SAME_TEXTURE
     constant = agree.mean(axis=(1, 2)) > 0.95
     shared = agree[~constant | (constant.sum() >= CAPTION)].sum(axis=0)
@@ -64,7 +64,9 @@ def detect_motion(lumas: Sequence[Array], threads: Threads) -> CameraMotion:
 
 def _swings(lumas: Sequence[Array], away: Array, shared: Array) -> bool:
     """Whether samples with nothing in the same place are found again elsewhere in each other."""
-    features = cache(lambda number: find_features(lumas[number], max(lumas[number].shape)))
+    features = cache(
+        lambda number: find_features(small := tracking_luma(lumas[number]), max(small.shape))
+    )
     pairs = [
         (n - lag, n)
         for lag in (1, 2, 4, 8, 16)
@@ -81,6 +83,7 @@ def _swings(lumas: Sequence[Array], away: Array, shared: Array) -> bool:
 
 def _motion(first: Array, second: Array, guess: Array) -> float:
     """The camera's, as a share of the frame; 0 if there is none for sure."""
+    first, second = tracking_luma(first), tracking_luma(second)
     match = Reference(first).match(texture_of(second), guess, rigid=True)
     if match is None or np.array_equal(match.warp.matrix, np.eye(3)):
         return 0.0

@@ -18,8 +18,9 @@ from bgmodel.camera.tampering import summarise_view, tampering_warnings
 from bgmodel.engine.scheduler import Runner
 from bgmodel.errors import InputError
 from bgmodel.imaging import Array, shrunk_size
-from bgmodel.masks.network import classify
+from bgmodel.masks.network import Classifier
 from bgmodel.parallel import Context, Job
+from bgmodel.parallel.memory import return_freed_memory
 from bgmodel.progress import OnProgress, ProgressCounter
 from bgmodel.settings import Settings
 from bgmodel.sources import Source
@@ -103,6 +104,7 @@ class Fitter:
 
     def close(self) -> None:
         self._sampler.close()
+        return_freed_memory()
 
     def _plans(self, frames: range) -> list[SegmentPlan]:
         return list(self.schedule.plans(range(frames.start, frames.stop + FADE_FRAMES - 1)))
@@ -176,7 +178,7 @@ class _Fit(Job[_Fitted]):
         on_share(1)
         source = self.sampler.source
         fit = fit_segment(
-            samples, self.empty, self.settings, classify, context.executor,
+            samples, self.empty, self.settings, Classifier, context.executor,
             lambda *blocks: on_share(1, *blocks), context.threads,
         )  # fmt: skip
         fit_warnings = fit.fit_warnings

@@ -18,7 +18,7 @@ from bgmodel.engine.refit_timer import RefitTimer
 from bgmodel.engine.scheduler import Scheduler
 from bgmodel.errors import WorkerError
 from bgmodel.imaging import Array, shrunk_size
-from bgmodel.masks.network import classify
+from bgmodel.masks.network import Classifier
 from bgmodel.parallel import Supervisor, Threads, lower_priority, one_library_thread
 from bgmodel.settings import Settings
 from bgmodel.sources import Frame, Sample, Source
@@ -125,7 +125,7 @@ def _warm_up() -> None:
 def _fit(samples: Sequence[Sample], empty: Array | None, settings: Settings) -> _Fitted:
     lower_priority()  # the frames come first; only from here, so that the worker starts quickly
     with one_library_thread():
-        fit = fit_segment(samples, empty, settings, classify, None, lambda *_: None, Threads(1))
+        fit = fit_segment(samples, empty, settings, Classifier, None, lambda *_: None, Threads(1))
     # Those frames are gone, so the background keeps the working size's detail.
     views = tuple(replace(view, clear_frames=np.empty(0, int)) for view in fit.segment.views)
     segment = replace(fit.segment, views=views)

@@ -1,5 +1,6 @@
 """Work on pixels that every stage shares: colour, resizing, filters and views."""
 
+from bgmodel.imaging.boxes import Band, Box, around
 from bgmodel.imaging.colour import planes_to_rgb, rgb_to_planes
 from bgmodel.imaging.planes import (
     NEUTRAL,
@@ -14,16 +15,14 @@ from bgmodel.imaging.planes import (
     to_bytes,
 )
 from bgmodel.imaging.resizing import Size, closeup, resize, resize_planes, shrunk_size, size_of
-from bgmodel.imaging.windows import Box, Window, around, blob_within
 
 __all__ = [
     "NEUTRAL",
     "Array",
+    "Band",
     "Box",
     "Size",
-    "Window",
     "around",
-    "blob_within",
     "blur",
     "centred",
     "closeup",

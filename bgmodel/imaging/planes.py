@@ -28,7 +28,8 @@ def to_bytes(planes: Array) -> Array:
 
 def mix(weights: Array, images: Array) -> Array:
     """The weighted sum of `images` along their first axis."""
-    return (weights @ images.reshape(len(images), -1)).reshape(images.shape[1:])
+    # `@` is ten times slower for a single image.
+    return np.asarray(np.dot(weights, images.reshape(len(images), -1))).reshape(images.shape[1:])
 
 
 def magnitude(first: Array, *others: Array) -> Array:

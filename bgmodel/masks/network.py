@@ -4,118 +4,98 @@
 """
 
 import os
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import cv2
 import numpy as np
 
-from bgmodel.background.variation import nearest_distance, standing_out
 from bgmodel.background.view import Estimate, View
-from bgmodel.imaging import Array
-from bgmodel.masks.features import features
+from bgmodel.imaging import Array, resize, size_of
+from bgmodel.masks.features import FEATURES, Features
 from bgmodel.masks.logits import Logits
-
-Slices = tuple[slice, slice]
 
 WEIGHTS = Path(__file__).with_name("network.onnx")
 STRIDE = 32  # of the network's coarsest level
 CONTEXT = 8  # pixels that the network sees around whatever differs
-DARKEST = -12.0  # a residual with its contrast raised can reach below black
-SPECK_WEIGHT = 2.0  # log-odds for each factor of e by which a speck stands out
-NO_SHADOW = -2.0  # log-odds; the thin shadow of a leg stands out too
-SHADOWY = -0.5  # log-odds of a shadow, beyond which they count against an object
-THRESHOLD_OFFSET = 3.0  # log-odds that an object needs on top, where false alarms are the rule
-SAME_MOMENT = 3  # frames; an exemplar this near would explain the frame's own objects
+THRESHOLD_OFFSET = 4.5  # log-odds that an object needs on top, where false alarms are the rule
 ABSENT = -12.0  # log-odds where it does not look
 # A patch of so many pixels across is worth a look if it differs by so many grey levels, and so
 # many times its spread on top.
 NOTICED = ((3, 7.0, 2.0), (9, 3.5, 1.0))
 
+_classifiers: WeakKeyDictionary[View, "Classifier"] = WeakKeyDictionary()
 
-def predict(view: View, estimate: Estimate, index: int) -> Logits:
-    """Run the network on frame `index` and its background, both at the network's size."""
-    residual = estimate.frame - estimate.background
-    residual *= view.contrast
-    others = np.flatnonzero(np.abs(view.exemplar_frames - index) > SAME_MOMENT)
 
-    def nearest(box: Slices) -> Array:
-        return nearest_distance(residual[:, *box], (view.exemplars[n, :, *box] for n in others))
-
-    logits = classify(residual, estimate.background, view.spread, nearest)
+def predict(view: View, estimate: Estimate) -> Logits:
+    """Run the network on a frame and its background, both at the network's size."""
+    if view not in _classifiers:
+        _classifiers[view] = Classifier(view.spread, float(view.contrast))
+    logits = _classifiers[view](estimate.frame, estimate.background)
     return replace(logits, threshold_offset=THRESHOLD_OFFSET * view.false_alarms)
 
 
-def classify(
-    residual: Array,
-    background: Array,
-    spread: Array,
-    nearest: Callable[[Slices], Array] | None = None,
-) -> Logits:
-    """`residual` is a frame minus its `background`, in centred planes. See also `variation`.
+class Classifier:
+    """The network, ready for the frames of one view. For the arguments, see `View`."""
 
-    Most of a recording is empty, so the network runs only on the box around what differs.
-    `nearest` gives the distances to the exemplars in that box.
-    """
-    height, width = residual.shape[1:]
-    objects = np.full((height, width), ABSENT, np.float32)
-    halved = np.full((2, -(-height // 2), -(-width // 2)), ABSENT, np.float32)
-    logits = Logits(objects, halved)
-    box = _differing(residual, spread)
-    if box is None:
-        return logits
+    def __init__(self, spread: Array, contrast: float = 1) -> None:
+        self._features, self._contrast = Features(spread), contrast
+        halved = resize(spread[0], _halved(spread))
+        self._limits = [np.square(levels + spreads * halved) for _, levels, spreads in NOTICED]
 
-    residual, background, spread = (each[:, *box] for each in (residual, background, spread))
-    distance = nearest(box) if nearest else nearest_distance(residual, ())
-    frame = background + residual
-    frame[0].clip(DARKEST, None, out=frame[0])
-    output = _run_network([*frame, *background, *spread, distance])
-    for corner in range(4):
-        _fill(objects[box][corner // 2 :: 2, corner % 2 :: 2], output[corner])
-    _fill(halved[:, *(slice(each.start // 2, -(-each.stop // 2)) for each in box)], output[4:])
+    def __call__(self, frame: Array, background: Array) -> Logits:
+        """Compare two pictures in centred planes, within the box around whatever differs."""
+        residual = frame - background
+        if self._contrast != 1:
+            residual *= self._contrast
+        width, height = size_of(frame)
+        x, y, across, down = cv2.boundingRect(self._noticed(residual).view(np.uint8))
+        objects = np.full((height, width), ABSENT, np.float32)
+        others = np.full((3, *_halved(frame)[::-1]), ABSENT, np.float32)
+        if across:
+            box = _with_context(y, down, height), _with_context(x, across, width)
+            output = self._run(residual, background, box)
+            for row in range(2):
+                pairs = cv2.merge(list(output[2 * row :][:2]))
+                _fill(objects[box][row::2], pairs.reshape(len(pairs), -1))
+            _fill(others[:, *(slice(e.start // 2, -(-e.stop // 2)) for e in box)], output[4:])
+        return Logits(objects, others)
 
-    # The network's finest layer has half the picture's size, which makes it shy of specks.
-    detail = np.log(standing_out(residual[0], spread[0]).clip(1, None))
-    shadow = logits.shadow[box]
-    objects[box] += SPECK_WEIGHT * detail * (shadow < NO_SHADOW) - (shadow - SHADOWY).clip(0)
-    return logits
+    def _noticed(self, residual: Array) -> Array:
+        """At half the size, where a patch differs enough for the network to be asked."""
+        halved = [resize(plane, _halved(plane)) for plane in residual]
+        noticed = np.zeros(halved[0].shape, bool)
+        for (across, _, _), limit in zip(NOTICED, self._limits, strict=True):
+            luma, blue, red = (cv2.blur(plane, (-(-across // 2),) * 2) for plane in halved)
+            noticed |= luma * luma + blue * blue + red * red > limit
+        return noticed
 
-
-def _run_network(planes: list[Array]) -> Array:
-    """(6, h/2, w/2): of an object in each of 2×2 pixels, of a shadow and of a ghost."""
-    height, width = planes[0].shape
-    below, beside = -height % STRIDE, -width % STRIDE
-    padded = np.empty((len(planes), height + below, width + beside), np.float32)
-    for plane, target in zip(planes, padded, strict=True):
-        plane = plane.astype(np.float32, copy=False)
-        cv2.copyMakeBorder(plane, 0, below, 0, beside, cv2.BORDER_REPLICATE, target)
-    shown = features(padded[:3], padded[3:6], padded[6:])
-    return _session().run(None, {"features": shown[None]})[0][0]
+    def _run(self, residual: Array, background: Array, box: tuple[slice, slice]) -> Array:
+        """At half the size: of an object in each of 2×2 pixels, a shadow, a ghost and a seam."""
+        width, height = size_of(residual[:, *box])
+        shown = np.empty((FEATURES, height + -height % STRIDE, width + -width % STRIDE), np.int8)
+        self._features.write(residual, background, box, shown[:, :height, :width])
+        shown[:, :height, width:] = shown[:, :height, width - 1 : width]
+        shown[:, height:] = shown[:, height - 1 : height]
+        return _session().run(None, {"features": shown[None]})[0][0]
 
 
 def _fill(target: Array, padded: Array) -> None:
     target[:] = padded[tuple(map(slice, target.shape))]
 
 
-def _differing(residual: Array, spread: Array) -> Slices | None:
-    noticed = np.zeros(residual.shape[1:], bool)
-    for across, levels, spreads in NOTICED:
-        luma, blue, red = (np.square(cv2.blur(plane, (across, across))) for plane in residual)
-        noticed |= luma + blue + red > np.square(levels + spreads * spread[0])
-    x, y, width, height = cv2.boundingRect(noticed.view(np.uint8))
-    if not width:
-        return None
-    rows, columns = residual.shape[1:]
-    return _with_context(y, height, rows), _with_context(x, width, columns)
+def _halved(planes: Array) -> tuple[int, int]:
+    width, height = size_of(planes)
+    return -(-width // 2), -(-height // 2)
 
 
 def _with_context(start: int, length: int, side: int) -> slice:
-    """From an even pixel, and as long as the network would pad it to."""
-    length = -(-(length + 2 * CONTEXT) // STRIDE) * STRIDE
-    start = max(0, min(start - CONTEXT, side + 1 - length)) // 2 * 2
+    """From a span at half the size: one that is as long as the network would pad it to."""
+    length = -(-2 * (length + CONTEXT) // STRIDE) * STRIDE
+    start = max(0, min(2 * start - CONTEXT, side + 1 - length)) // 2 * 2
     return slice(start, min(start + length, side))
 
 

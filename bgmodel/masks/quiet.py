@@ -4,6 +4,7 @@ This is the network's own test of where to look, made stricter, on bytes, and ag
 background of the most similar sample. Any other light fails it, and gets the whole method.
 """
 
+from collections.abc import Callable
 from functools import lru_cache, partial
 from weakref import WeakKeyDictionary
 
@@ -14,7 +15,7 @@ from bgmodel.background.loaded import LoadedSegment, LoadedView
 from bgmodel.background.view import View
 from bgmodel.imaging import Array, Size, mix, resize_planes, size_of, to_bytes
 from bgmodel.masks.network import NOTICED
-from bgmodel.sources import Frame
+from bgmodel.sources.levels import rounded
 
 STRICTNESS = 0.8  # on the limits, since each plane is tested by itself
 RESAMPLING = 0.2  # share of an edge's step, by which two ways of shrinking it may differ
@@ -23,14 +24,14 @@ RESAMPLING = 0.2  # share of an edge's step, by which two ways of shrinking it m
 _tests: WeakKeyDictionary[LoadedView, "QuietTest"] = WeakKeyDictionary()
 
 
-def is_quiet(frame: Frame, serving: LoadedSegment) -> bool:
+def is_quiet(planes_at: Callable[[Size], Array], index: int, serving: LoadedSegment) -> bool:
     """Whether a frame plainly shows nothing but the background. Panoramas have no such test."""
-    for number in serving.segment.likely_views(frame.index):
+    for number in serving.segment.likely_views(index):
         own = serving.views[number]
         if not own.view.seen.size:
             if own not in _tests:
                 _tests[own] = QuietTest(own.view, own.input_size)
-            if _tests[own].passes(frame):
+            if _tests[own].passes(planes_at):
                 return True
     return False
 
@@ -62,10 +63,10 @@ class QuietTest:
         sizes = [patch for patch, _ in self._patches]
         self._empty = lru_cache(maxsize=32)(partial(_empty_patches, self._view, sizes))
 
-    def passes(self, frame: Frame) -> bool:
+    def passes(self, planes_at: Callable[[Size], Array]) -> bool:
         if self._view.contrast != 1:  # what matters can lie within one level
             return False
-        planes = frame.planes(self._size)
+        planes = rounded(planes_at(self._size))
         rows = _rows(planes)
         empty = self._empty(self._view.most_similar_sample(planes))
         return not any(

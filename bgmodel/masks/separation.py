@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, closing
-from functools import partial
 from typing import Generic, NamedTuple, TypeVar
 
 import cv2
@@ -13,14 +12,14 @@ from bgmodel.background.anchors import anchor_times
 from bgmodel.background.backgrounds import AlignedModel, Backgrounds
 from bgmodel.background.view import Estimate, network_size
 from bgmodel.errors import InputError
-from bgmodel.imaging import Array, centred, resize_planes, size_of
+from bgmodel.imaging import Array, Band, Size, centred, resize_planes, size_of
 from bgmodel.imaging.homographies import to_fractions
 from bgmodel.imaging.poses import Pose
 from bgmodel.masks.logits import Logits
 from bgmodel.masks.network import predict
 from bgmodel.masks.quiet import is_quiet
 from bgmodel.masks.regions import Outline, outline_of
-from bgmodel.masks.thresholding import enlarge, find_mask
+from bgmodel.masks.thresholding import OUTLINE, SEAM, enlarge, find_cover, sharpen
 from bgmodel.parallel import Threads
 from bgmodel.progress import CancelToken
 from bgmodel.settings import Settings
@@ -88,20 +87,28 @@ class Separator:
 
 
 class Found(NamedTuple):
-    """A frame's mask, its planes at the working size, and its pose if the camera moves."""
+    """What a frame of `size` holds, at the network's size. The planes are centred."""
 
-    mask: Array
+    size: Size
+    mask: Array  # 0 or 1, as are the seams
+    seams: Array
     planes: Array
-    pose: Pose | None
+    background: Array
+    pose: Pose | None  # if the camera moves
 
 
 def found_in(separation: "Separation") -> Found | None:
     """None, at little cost, if the mask is empty."""
-    if separation._blank or not cv2.hasNonZero(separation._working_mask):
+    if separation._blank or not cv2.hasNonZero(separation._cover):
         return None
     assert separation._aligned is not None
     return Found(
-        separation.mask, separation._planes, separation._backgrounds.pose(separation._aligned)
+        separation._model.size,
+        (separation._cover > OUTLINE).view(np.uint8),
+        (separation._logits.seam > SEAM).view(np.uint8),
+        separation._estimate.frame,
+        separation._estimate.background,
+        separation._backgrounds.pose(separation._aligned),
     )
 
 
@@ -159,9 +166,15 @@ class Separation:
     @_computed_once
     def mask(self) -> Array:
         """255 on foreground, 0 elsewhere."""
-        if self._blank:
+        if self._blank or not cv2.hasNonZero(self._cover):
             return np.zeros(self._model.size[::-1], np.uint8)
-        return enlarge(self._working_mask, self._model.size, self._regions)
+        cover, (_, height) = self._cover, self._model.size
+        band = Band.around(cover, len(self._planes[0]), height)
+        if size_of(cover) == self._model.working_size:
+            return enlarge(band.of(cover), band, self._model.size, self._regions)
+        empty = self._backgrounds.working_luma(self._estimate, self._aligned, band)
+        difference = cv2.absdiff(cv2.convertScaleAbs(band.of(self._planes[0])), empty)
+        return enlarge(sharpen(band.of(cover), difference), band, self._model.size, self._regions)
 
     @_computed_once
     def residual(self) -> Array:
@@ -184,15 +197,24 @@ class Separation:
 
     @_computed_once
     def _quiet(self) -> bool:
-        return self._frame.lost or is_quiet(self._frame, self._backgrounds.serving(self.index))
+        def planes_at(size: Size) -> Array:
+            shared = size == network_size(self._model.working_size)
+            return self._small_planes if shared else self._frame.planes(size)
+
+        serving = self._backgrounds.serving(self.index)
+        return self._frame.lost or is_quiet(planes_at, self.index, serving)
 
     @_computed_once
     def _planes(self) -> Array:
         return self._frame.deep_planes(self._model.working_size)
 
     @_computed_once
+    def _small_planes(self) -> Array:
+        return resize_planes(self._planes, network_size(self._model.working_size))
+
+    @_computed_once
     def _small(self) -> Array:
-        return centred(resize_planes(self._planes, network_size(self._model.working_size)))
+        return centred(self._small_planes)
 
     @_computed_once
     def _aligned(self) -> AlignedModel | None:
@@ -211,7 +233,7 @@ class Separation:
     @_computed_once
     def _logits(self) -> Logits:
         assert self._aligned is not None
-        return predict(self._aligned.view(size_of(self._small)), self._estimate, self.index)
+        return predict(self._aligned.view(size_of(self._small)), self._estimate)
 
     @_computed_once
     def _regions(self) -> tuple[Outline, ...]:
@@ -220,10 +242,8 @@ class Separation:
         )
 
     @_computed_once
-    def _working_mask(self) -> Array:
-        empty = partial(self._backgrounds.working_luma, self._estimate, self._aligned)
-        luma = cv2.convertScaleAbs(self._planes[0])
-        return find_mask(self._logits, luma, empty, self._settings, self._regions)
+    def _cover(self) -> Array:
+        return find_cover(self._logits, self._settings, self._regions)
 
     @property
     def _blank(self) -> bool:

@@ -1,75 +1,54 @@
-"""The mask of one frame, at the working size."""
-
-from collections.abc import Callable
+"""From the network's logits to a mask."""
 
 import cv2
 import numpy as np
 
-from bgmodel.imaging import Array, Size, Window, blur, disc, resize_planes, size_of
+from bgmodel.imaging import Array, Band, Size, disc, size_of
 from bgmodel.masks.logits import Logits
 from bgmodel.masks.regions import Outline, watched_area
-from bgmodel.masks.shapes import seeded_blobs
 from bgmodel.settings import Settings
 
-# In the network's log-odds:
-SENSITIVITY_RANGE = 9.0  # added from the lowest sensitivity to the highest
-DISMISSED = -4.0  # away from any sure blob
-SHADOW_BIAS = 1.0  # whoever asks for shadows wants their faint parts too
-OUTLINE = 0.4  # the share of a pixel that an object must cover
-RIM = 2  # pixels of the working size in which an outline may move
+SENSITIVITY_RANGE = 9.0  # log-odds that are added from the lowest sensitivity to the highest
+OUTLINE = 100  # of 255: how much of a pixel an object must cover
+SEAM = -1.0
 FAINT = 10.0  # grey levels of difference that say little of where an outline is
 
 
-def find_mask(
-    logits: Logits,
-    luma: Array,
-    background_luma: Callable[[Window], Array],
-    settings: Settings,
-    regions: tuple[Outline, ...],
-) -> Array:
-    """`luma` is the frame's, and `background_luma` gives a window of the background's, in bytes."""
-    size = size_of(luma)
+def find_cover(logits: Logits, settings: Settings, regions: tuple[Outline, ...]) -> Array:
+    """How much of each pixel is foreground, from 0 to 255, at the network's size."""
     bias = (settings.sensitivity - 0.5) * SENSITIVITY_RANGE
-    seeds = logits.sure_blobs(bias).view(np.uint8) * np.uint8(255)
-    if not seeds.any():
-        return np.zeros_like(luma)
-    odds = np.where(cv2.dilate(seeds, disc(1)), logits.object + bias, np.float32(DISMISSED))
-    if settings.keep_shadows:
-        odds = np.logaddexp(odds, logits.shadow + (bias + SHADOW_BIAS))
-
-    window = Window.around(_above(odds, -1), size, margin=2 * RIM)
-    odds = odds[window.small]
-    cover = window.enlarged(0.5 + 0.5 * np.tanh(odds / 2))
-    if size_of(logits.object) != size:
-        difference = cv2.absdiff(luma[window.large], background_luma(window))
-        cover = sharpen(cover, difference, size_of(odds))
-    mask = _above(cover, OUTLINE)
+    found = logits.sure_blobs(bias).view(np.uint8)
+    if not cv2.hasNonZero(found):
+        return found
+    odds = logits.object
+    if settings.keep_shadows:  # whoever asks for shadows wants their faint parts too
+        odds = np.logaddexp(odds, logits.shadow + 1)
+    cover: Array = cv2.convertScaleAbs(np.tanh((odds + bias) / 2), alpha=127.5, beta=127.5)
     if regions:
-        mask &= watched_area(regions, size)[window.large]
-    seeds = window.enlarged(seeds[window.small])
-    mask = seeded_blobs(mask, seeds, settings.min_size / 100 * luma.size)
-    return _watched(window.in_frame(mask), regions)
+        cover &= watched_area(regions, size_of(cover))
+    least = settings.min_size / 100 * cover.size
+    if settings.keep_shadows or least > 1:  # a blob has at least one pixel anyway
+        count, labels = cv2.connectedComponents((cover > OUTLINE).view(np.uint8))
+        areas, seeds = (np.bincount(labels.ravel(), each.ravel(), count) for each in (cover, found))
+        kept = (areas >= 255 * least) & (seeds > 0) & (np.arange(count) > 0)
+        found = kept.view(np.uint8)[np.asarray(labels, int)]
+    return cv2.copyTo(cover, cv2.dilate(found, disc(1)))
 
 
-def sharpen(cover: Array, difference: Array, coarse_size: Size) -> Array:
-    """Along the rim, give a coarse pixel's cover to those of its fine pixels that differ most."""
-    fine = difference.astype(np.float32) + FAINT
-    coarse = resize_planes(resize_planes(fine, coarse_size), size_of(fine))
-    return cv2.max(cover * fine / coarse, cv2.erode(cover, disc(RIM)))
+def sharpen(cover: Array, difference: Array) -> Array:
+    """The cover at the size of `difference`, which is in bytes, and twice as fine.
+
+    Along the rim, a coarse pixel's cover goes to those of its fine pixels that differ most.
+    """
+    size, fine = size_of(difference), cv2.add(difference, FAINT)
+    coarse = cv2.resize(cv2.resize(fine, size_of(cover)), size)
+    cover = cv2.resize(cover, size)
+    shared = cv2.multiply(cover, cv2.divide(fine, coarse, scale=64), scale=1 / 64)
+    return cv2.max(shared, cv2.erode(cover, disc(2)))
 
 
-def _above(values: Array, level: float) -> Array:
-    return (values > level).view(np.uint8) * np.uint8(255)
-
-
-def enlarge(mask: Array, size: Size, regions: tuple[Outline, ...]) -> Array:
-    """A mask at the input's size, with smooth outlines in place of the working size's steps."""
-    if size_of(mask) == size:
-        return mask
-    window = Window.around(mask, size, margin=3)
-    soft = window.enlarged(blur(mask[window.small], 0.6))
-    return _watched(window.in_frame(cv2.threshold(soft, 127, 255, cv2.THRESH_BINARY)[1]), regions)
-
-
-def _watched(mask: Array, regions: tuple[Outline, ...]) -> Array:
-    return mask & watched_area(regions, size_of(mask)) if regions else mask
+def enlarge(cover: Array, band: Band, size: Size, regions: tuple[Outline, ...]) -> Array:
+    """The mask at the input's size, from a band of the cover, whose shades place the outline."""
+    rows = band.of(mask := np.zeros(size[::-1], np.uint8))
+    cv2.threshold(cv2.resize(cover, size_of(rows), rows), OUTLINE, 255, cv2.THRESH_BINARY, rows)
+    return mask & watched_area(regions, size) if regions else mask

@@ -16,8 +16,7 @@ def test_a_seed_gives_the_same_examples_each_time():
 def test_examples_are_what_the_network_takes():
     for number in range(6):
         features, labels = make_examples((1, number))
-        assert (features.shape[:2], features.dtype) == ((PER_CLIP, FEATURES), np.float32)
-        assert np.isfinite(features).all()
+        assert (features.shape[:2], features.dtype) == ((PER_CLIP, FEATURES), np.int8)
         assert (labels[:, 0] == CERTAIN).mean() < 0.9
 
 

@@ -10,16 +10,19 @@ from training.scenes.textures import SIDE, blurred, chance, log_uniform, smeared
 
 
 class Camera:
-    def __init__(self, rng: Generator) -> None:
+    def __init__(self, rng: Generator, *, infrared: bool) -> None:
         self._rng = rng
         self._shake = log_uniform(rng, 0.05, 1.2) * chance(rng, 0.3)
         self._blur = log_uniform(rng, 0.2, 1.1)
         self._sharpening = rng.uniform(0.2, 1.2) * chance(rng, 0.35)
         self._gain = log_uniform(rng, 0.2, 1.9) if chance(rng, 0.45) else 1
+        self._gain *= rng.uniform(0.35, 0.8) if infrared else 1
         self._haze = rng.uniform(0.1, 0.75) * chance(rng, 0.25)
         self._haze_level = rng.uniform(30, 200)
-        self._grey = chance(rng, 0.3)
-        self._noise = log_uniform(rng, 0.3, 7) * np.array([1, *[rng.uniform(0.1, 0.9)] * 2])
+        self._grey = infrared or chance(rng, 0.25)
+        self._noise = log_uniform(rng, 2 if infrared else 0.3, 7) * np.array(
+            [1, *[rng.uniform(0.1, 0.9)] * 2]
+        )
         self._grain = rng.uniform(0, 0.9)
 
     def expose(self, picture: Array) -> tuple[Array, Array]:

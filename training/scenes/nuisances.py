@@ -84,8 +84,11 @@ def surf(rng: Generator, frames: int) -> Nuisance:
     return apply
 
 
-def foliage(rng: Generator, frames: int) -> Nuisance:
-    """Leaves and branches that sway in gusts, and hide whatever is behind them."""
+def foliage(rng: Generator, frames: int, *, skies: float = 0) -> Nuisance:
+    """Leaves and branches that sway in gusts, and hide whatever is behind them.
+
+    `skies` is the chance that they stand against a bright sky.
+    """
     side, leaf = 2 * SIDE, log_uniform(rng, 1.5, 9)
     density = cv2.resize(_area(rng) * (smooth_noise(rng, 14) > rng.uniform(-1, 0.8)), (side, side))
     layer, paint = np.zeros((side, side, 4), np.float32), colour(rng)
@@ -105,16 +108,48 @@ def foliage(rng: Generator, frames: int) -> Nuisance:
     layer = cv2.resize(layer, (SIDE, SIDE), interpolation=cv2.INTER_AREA)
     bends = [_field(rng, log_uniform(rng, 25, 130)) for _ in range(2)]
     flutter = _field(rng, max(2.5, leaf))
-    gusts = log_uniform(rng, 0.4, 5) * np.exp(rng.normal(0, rng.uniform(0.2, 1.1), frames))
-    gusts, flutter_share = gusts.clip(0, 12), log_uniform(rng, 0.05, 0.4)
+    gusts = log_uniform(rng, 0.5, 9) * np.exp(rng.normal(0, rng.uniform(0.2, 1.1), frames))
+    gusts, flutter_share = gusts.clip(0, 18), log_uniform(rng, 0.05, 0.4)
     shimmer = rng.uniform(0, 0.2)
+    sky = times(blurred(density, 6)[::2, ::2] > 0.05, _RGB) * chance(rng, skies)
+    daylight = rng.uniform(170, 270) * (1 + rng.uniform(0, 0.12) * np.array([-1, 0, 1, 0]))
 
     def apply(picture: Array, index: int) -> Array:
         quiver, gust = flutter(index), float(gusts[index])
+        picture = picture + sky * (daylight.astype(np.float32) - picture)
         across, down = (gust * (bend(index) + flutter_share * quiver) for bend in bends)
         moved = _displaced(layer, across, 0.6 * down)
         leaves = moved * times(1 + shimmer * min(gust, 1) * quiver, _RGB)
         return np.asarray(leaves + picture * per_channel(1 - moved[..., 3], 4))
+
+    return apply
+
+
+def glitter(rng: Generator, frames: int) -> Nuisance:
+    """The sun on rippling water: specks that flash at random."""
+    ripples, area = water(rng, frames), _area(rng)
+    sparks = _field(rng, log_uniform(rng, 1, 3), log_uniform(rng, 1, 3))
+    rarity = rng.uniform(1.2, 2.8) + rng.uniform(0, 0.6) * smooth_noise(rng, 40)
+    brightness = log_uniform(rng, 60, 500)
+
+    def apply(picture: Array, index: int) -> Array:
+        flashes = area * np.clip(sparks(index) - rarity, 0, 1)
+        return np.asarray(ripples(picture, index) + times(brightness * flashes, _RGB))
+
+    return apply
+
+
+def dapples(rng: Generator, frames: int) -> Nuisance:
+    """The shadow of a tree in the wind."""
+    shade = np.clip(log_uniform(rng, 1, 6) * (fractal_noise(rng) + rng.normal(0, 0.5)), 0, 1)
+    shade *= rng.uniform(0.2, 0.75) * _area(rng)
+    across, down = (_field(rng, log_uniform(rng, 10, 130)) for _ in range(2))
+    gusts = log_uniform(rng, 0.7, 6) * np.exp(rng.normal(0, rng.uniform(0.1, 0.7), frames))
+
+    def apply(picture: Array, index: int) -> Array:
+        gust = float(gusts[index])
+        moved = _displaced(shade, gust * across(index), 0.5 * gust * down(index))
+        return np.asarray(picture * (1 - times(moved, _RGB)))
 
     return apply
 
@@ -180,6 +215,37 @@ def rain(rng: Generator, frames: int) -> Nuisance:
     return apply
 
 
+def insects(rng: Generator, frames: int) -> Nuisance:
+    """Moths, flakes and drops just before the lens: pale, out of focus and smeared by speed."""
+    radius, rate = log_uniform(rng, 1.2, 9), log_uniform(rng, 0.15, 3)
+    white = np.append(np.full(3, rng.uniform(200, 260)), 0)
+
+    def apply(picture: Array, index: int) -> Array:
+        veil = np.zeros((SIDE, SIDE), np.float32)
+        for _ in range(rng.poisson(rate)):
+            start = rng.uniform(0, SIDE, 2)
+            end = start + radius * log_uniform(rng, 1, 7) * rng.standard_normal(2)
+            ends, width = np.array([start, end], int).tolist(), radius * rng.uniform(1, 2.5)
+            cv2.line(veil, *ends, (rng.uniform(0.15, 0.8),), round(width))
+        veil = blurred(veil, 0.6 + radius / 3)
+        return np.asarray(picture * (1 - times(veil, _RGB)) + times(veil, white))
+
+    return apply
+
+
+def beam(rng: Generator, frames: int) -> Nuisance:
+    """Headlamps or a torch that are out of view, and light up one place after another."""
+    reach, gain = (log_uniform(rng, 6, 45), log_uniform(rng, 3, 25)), log_uniform(rng, 0.3, 2.5)
+    share, edge = rng.uniform(0.1, 0.6), rng.uniform(1, 2)
+
+    def apply(picture: Array, index: int) -> Array:
+        x, y = rng.uniform(0, SIDE, 2).tolist()
+        glow = np.exp(-((((_X - x) / reach[0]) ** 2 + ((_Y - y) / reach[1]) ** 2) ** edge))
+        return np.asarray(picture * (1 + times(gain * chance(rng, share) * glow, _RGB)))
+
+    return apply
+
+
 def light(rng: Generator, frames: int) -> Nuisance:
     """Exposure, white balance, clouds, and sun or lamps on a part of the scene."""
     overall = np.exp(log_uniform(rng, 0.005, 0.25) * np.cumsum(rng.normal(0, 0.4, frames)))
@@ -195,6 +261,29 @@ def light(rng: Generator, frames: int) -> Nuisance:
         lit = picture * times(gain, overall[index] * balance[index])
         lit[..., 3] = picture[..., 3]
         return np.asarray(lit)
+
+    return apply
+
+
+def lamps(rng: Generator, frames: int) -> Nuisance:
+    """Lamps that are switched on and off, and light up the wall and floor around them."""
+    bulbs = np.zeros((SIDE, SIDE), np.float32)
+    for _ in range(rng.integers(1, 5)):
+        box = rng.uniform(0, SIDE, 2), (log_uniform(rng, 3, 25), log_uniform(rng, 3, 12)), 0
+        cv2.ellipse(bulbs, box, (1,), -1)
+    glow = blurred(bulbs, log_uniform(rng, 5, 25))
+    glow = rng.uniform(0.2, 1.5) * glow / glow.max() + rng.uniform(0.1, 0.7)
+    dark = np.exp(-rng.uniform(0.3, 0.9) * glow.mean())
+    lit = np.cumsum(rng.random(frames) < 0.08) % 2 == rng.integers(2)
+    tint = np.exp(rng.normal(0, 0.08, 4))
+
+    def apply(picture: Array, index: int) -> Array:
+        shown = picture * np.float32(dark)
+        if lit[index]:
+            shown *= times(1 + glow, tint)
+            shown += times(blurred(bulbs, 1) * (1 - picture[..., 3]), 255 * _RGB)
+        shown[..., 3] = picture[..., 3]
+        return np.asarray(shown)
 
     return apply
 

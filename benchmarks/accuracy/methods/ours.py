@@ -2,8 +2,7 @@
 
 from collections.abc import Container, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
-from dataclasses import replace
+from contextlib import ExitStack, closing
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,56 +10,55 @@ from unittest.mock import patch
 
 import numpy as np
 
-from bgmodel.background.fit.occlusion import Occlusion, find_occlusion
+from bgmodel.background.fit.low_rank import extend
 from bgmodel.camera.motion import CameraMotion
 from bgmodel.engine import job
-from bgmodel.imaging import Array, centred, median
+from bgmodel.imaging import Array, median
 from bgmodel.masks.separation import Separator
 from bgmodel.parallel import one_library_thread
 from bgmodel.settings import Settings
 from bgmodel.sources import open_source
 
 
-def _median_plate(samples: Sequence[Array], *_: object) -> Array:
-    return centred(median(np.stack(samples)))[None]
+def _median_plate(samples: Sequence[Array], *arguments: Any, **options: Any) -> tuple[Array, Array]:
+    basis, sparse = extend(samples, *arguments, **options)
+    basis[0] = median(np.stack(samples))
+    return basis, sparse
 
 
-def _nothing_covered(*arguments: Any, **options: Any) -> Occlusion:
-    found = find_occlusion(*arguments, **options)
-    return replace(found, covered=np.zeros_like(found.covered))
+def _nothing_missing(samples: Array, missing: Array, *arguments: Any, **options: Any) -> Any:
+    return extend(samples, np.zeros_like(missing), *arguments, **options)
+
+
+def _no_sparse_part(*arguments: Any, **options: Any) -> tuple[Array, Array]:
+    with patch("bgmodel.background.fit.low_rank.ROUNDS", 1):
+        basis, sparse = extend(*arguments, **options)
+    return basis, np.zeros_like(sparse)
 
 
 RANK_ONE = {"background.fit.low_rank.MOST_COMPONENTS": 0}
+EXTEND = "background.fit.low_rank.extend"
 REPLACEMENTS: dict[str, dict[str, object]] = {
     "bgmodel": {},
-    "with a temporal median as the background": RANK_ONE
-    | {"model.low_rank.spatial_basis": _median_plate},
+    "with a temporal median as the background": RANK_ONE | {EXTEND: _median_plate},
     "without RPCA's components": RANK_ONE,
-    "without covered pixels as missing": {
-        "background.fit.segment_fit.find_occlusion": _nothing_covered
-    },
+    "without the sparse part": {EXTEND: _no_sparse_part},
+    "without covered pixels as missing": {EXTEND: _nothing_missing},
     "without recurrence": {
-        "background.fit.occlusion.recurring_looks": lambda s, *_: np.ones_like(s[:, 0])
+        "background.fit.recurrence.recurring_looks": lambda s, *_: np.ones_like(s[:, 0])
     },
-    "without mending ghosts": {"background.fit.occlusion.MENDINGS": 0},
-    "without the test for creeping": {"background.fit.occlusion.JUMP": 0},
-    "without states of the light": {"background.fit.light_states.RADIUS": np.inf},
+    "without mending ghosts": {"background.fit.ghosts.LEAST_WITNESSES": 2},
     "without steadying": {
         "background.fit.segment_fit.detect_motion": lambda *_: CameraMotion(
             False, False, np.ones(1, bool)
         )
     },
     "without relighting": {
-        f"background.{module}.light_gain": lambda expected, seen: 1
-        for module in ("view", "fit.segment_fit")
+        f"background.{module}.relit": lambda background, frame: background
+        for module in ("view", "fit.view_fit", "fit.occlusion")
     },
-    "without exemplars": {"masks.network.SAME_MOMENT": np.inf},
-    "without judging blobs whole": {"masks.logits.LEVELS": ((-0.4, -100),)},
+    "without judging blobs whole": {"masks.logits.SURE": -100},
     "without a higher threshold in restless places": {"masks.network.THRESHOLD_OFFSET": 0},
-    "without the help for specks": {"masks.network.SPECK_WEIGHT": 0},
-    "without discounting shadows": {"masks.network.SHADOWY": 100},
-    "without the test of outlines": {"background.fit.ghost_edges.GHOST_RATIO": 1e9},
-    "without sharpening outlines": {"masks.thresholding.sharpen": lambda cover, *_: cover},
 }
 
 
@@ -74,9 +72,10 @@ def masks_with(
         source, settings = open_source(frames), Settings()
         executor = patches.enter_context(ThreadPoolExecutor())  # workers would miss the patches
         separator = Separator(source, job.fit(source, settings, executor=executor))
-        for frame in source.frames():
-            if frame.index + 1 in wanted:
-                yield separator.separate(frame, settings).mask
+        with closing(source.cursor()) as cursor:
+            for index in separator.model.frames:
+                if index + 1 in wanted:
+                    yield separator.separate(cursor.get(index), settings).mask
 
 
 METHODS = {name: partial(masks_with, changes) for name, changes in REPLACEMENTS.items()}

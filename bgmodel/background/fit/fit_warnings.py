@@ -9,10 +9,8 @@ from bgmodel.imaging import Array, disc, size_of
 
 HARDLY_EVER = 0.03  # share of the samples
 LEAST_LOOKS = 8
-# Grey levels of spread, in each pixel and over a patch, that hide an object of usual contrast.
-HIDING_NOISE, HIDING_SWELL = 30.0, 14.0
-# Shares of the frame that are worth a warning.
-LEAST_COVERED, LEAST_NOISY = 0.01, 0.05
+HIDING = 13.0  # grey levels of spread over a patch, which hide an object of usual contrast
+LEAST_SHARE = 0.005  # of the frame, that is worth a warning
 
 _ADVICE = {
     "roams": "the camera moves in a way that cannot be followed{when}, so the masks are unreliable;"
@@ -23,9 +21,8 @@ _ADVICE = {
     " give a picture of the empty scene (--background) or a time when it is empty (--empty)",
     "unlike": "the picture of the empty scene differs from most of the footage's view{when}, and"
     " was not used; check that it shows the same view",
-    "noisy": "the picture is so restless {where}{when} that objects may be missed; raise the"
-    " sensitivity, or if something is always there, give a picture of the empty scene"
-    " (--background)",
+    "noisy": "the picture is so restless or so seldom empty {where}{when} that objects may be"
+    " missed; raise the sensitivity, or give a picture of the empty scene (--background)",
 }
 
 
@@ -50,19 +47,18 @@ def find_fit_warnings(
     looks = np.count_nonzero(~unseen, axis=0)
     never_empty = np.count_nonzero(~(covered | unseen), axis=0) <= HARDLY_EVER * looks
     never_empty &= looks >= min(LEAST_LOOKS, len(covered))
-    noisy = (spread[0] > HIDING_NOISE) | (spread[2] > HIDING_SWELL)
-    places = {"noisy": _place(noisy, LEAST_NOISY)}
+    places = {"noisy": _place(spread[2] > HIDING)}
     if not empty_fits:
-        places["covered"] = _place(never_empty, LEAST_COVERED)
+        places["covered"] = _place(never_empty)
     fit_warnings = [FitWarning(kind, where) for kind, where in places.items() if where]
     return [FitWarning("unlike"), *fit_warnings] if empty_fits is False else fit_warnings
 
 
-def _place(marked: Array, least_share: float) -> str:
+def _place(marked: Array) -> str:
     """Where the largest patch of `marked` lies, also as a region is written; "" if it is small."""
     joined = cv2.morphologyEx(marked.view(np.uint8), cv2.MORPH_CLOSE, disc(2))
     patches = cv2.connectedComponentsWithStats(joined)[2][1:]
-    if not len(patches) or patches[:, 4].max() < least_share * marked.size:
+    if not len(patches) or patches[:, 4].max() < LEAST_SHARE * marked.size:
         return ""
     *box, area = patches[patches[:, 4].argmax()]
     if area > 0.75 * marked.size:

@@ -1,53 +1,60 @@
-"""The low-rank background of a set of sampled frames.
+"""Splitting sampled frames into a low-rank part and a sparse part.
 
-Frames are columns. DFC-RPCA on a random share of the rows gives the temporal basis, and a
-regression of every pixel on that basis gives the spatial one, as DFC-Nys would.
+Frames are columns. DFC-RPCA factors a random share of the rows, and its right factor says how the
+background changes over time. `extend` then finds both parts for every pixel, at any size, as
+DFC-Nys extends its factors to the rows that it has not solved.
 """
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 import solvers
 from bgmodel.errors import Cancelled
-from bgmodel.imaging import NEUTRAL, Array
+from bgmodel.imaging import Array, quantile, size_of
 from bgmodel.parallel import Threads
 from bgmodel.settings import Settings
 
-FACTORED_ROWS = 8000
+FACTORED_ROWS = 2400
 MOST_COMPONENTS = 8
 CHUNK_VALUES = 150_000  # per plane: keeps a regression's arrays in cache
-PRIOR_WEIGHT = 0.3  # in samples; decides only what the uncovered samples leave open
-OUTLIER = 4.0
+ROUNDS = 3  # of weighing the samples anew, by how well they fit
+OUTLIER = 4.0  # times a pixel's mean misfit, beyond which an entry belongs to the sparse part
+
+Factor = Callable[[Array, Array, Array], solvers.Fit]  # `factor`, with its settings given
 
 
 def factor(
-    changes: Array,
-    covered: Array,
+    samples: Array,
+    noise: Array,
+    missing: Array,
     settings: Settings,
     executor: Executor | None,
     on_blocks: Callable[[int, int], None],
     threads: Threads,
 ) -> solvers.Fit:
-    """DFC-RPCA of `changes` (n, 3, h, w), in units of noise, with `covered` pixels missing."""
-    count = len(changes)
-    matrix, missing = changes.reshape(count, -1).T, np.tile(covered.reshape(count, -1), 3).T
-    if (blind := missing.all(axis=1)).mean() > 0.01 and not blind.all():  # a panorama's corners
-        matrix, missing = matrix[~blind], missing[~blind]
-    if not settings.all_frames and len(matrix) > FACTORED_ROWS:
-        rows = np.random.default_rng(settings.seed).choice(len(matrix), FACTORED_ROWS, False)
-        matrix, missing = matrix[rows], missing[rows]
+    """Run DFC-RPCA on `samples` (n, 3, h, w), with each pixel in units of its `noise` (3, h, w).
+
+    The entries that are `missing`, (n, h, w), are left out.
+    """
+    count = len(samples)
+    missing = missing.reshape(count, -1)
+    seen = np.tile(~missing.all(axis=0), 3)  # no sample shows a panorama's corners
+    rows = np.flatnonzero(seen | (not seen.any()))
+    if not settings.all_frames:
+        rows = np.random.default_rng(settings.seed).permutation(rows)[:FACTORED_ROWS]
     try:
         return solvers.dfc(
-            matrix,
+            (samples.reshape(count, -1)[:, rows] / noise.ravel()[rows]).T,
             base=partial(solvers.rpca, method=settings.solver, noise=1.0),
             combine=settings.combine,
             ensemble=settings.ensemble and settings.combine != "partition",
-            blocks=min(settings.blocks, len(matrix) // 2),
+            blocks=min(settings.blocks, len(rows) // 2),
             split="rows",
-            missing=missing,
+            missing=missing[:, rows % missing.shape[1]].T,
             seed=settings.seed,
             executor=executor,
             on_progress=on_blocks,
@@ -57,60 +64,93 @@ def factor(
         raise Cancelled("cancelled") from None
 
 
-def temporal_basis(fit: solvers.Fit, looks: int) -> Array:
-    """A constant column, then the strongest components over time; each of unit mean square.
+class Temporal(NamedTuple):
+    """How the low-rank part changes over time."""
 
-    `looks` is how many of the samples see a usual pixel.
+    basis: Array  # (samples, rank): a constant column, then changes of unit mean square
+    strengths: Array  # (rank - 1,): each change's root mean square over the picture, in levels
+
+    def project(self, pictures: Array) -> Array:
+        """The spatial basis that best gives `pictures`, one for each sample."""
+        return np.tensordot(self.basis.T / len(self.basis), pictures, 1)
+
+
+def temporal_basis(fit: solvers.Fit, noise: Array, looks: int, least: float = 0) -> Temporal:
+    """`noise` is as `factor` was given it, and `looks` is how many samples see a usual pixel.
+
+    A change is kept if it stands out of the noise, and is at least `least` units of noise strong.
     """
-    right = fit.low_rank.right
-    count = len(right)
+    rows, count = fit.low_rank.shape
+    courses = fit.low_rank.right * fit.low_rank.values
+    changes, values, _ = np.linalg.svd(courses - courses.mean(axis=0), full_matrices=False)
+    strengths = values / np.sqrt(rows * count)
+    strong = np.count_nonzero(strengths > max(count**-0.5, least))
     # With too many components for the samples, each sample would explain only itself.
-    kept = right[:, : min(MOST_COMPONENTS, looks // 8)]
-    orthonormal, triangle = np.linalg.qr(np.column_stack([np.ones(count), kept]))
-    return (orthonormal * np.copysign(count**0.5, np.diag(triangle))).astype(np.float32)
+    rank = min(strong, MOST_COMPONENTS, looks // 8)
+    basis = np.column_stack([np.ones(count), changes[:, :rank] * count**0.5])
+    strengths = strengths[:rank] * quantile(noise, 0.5)
+    return Temporal(basis.astype(np.float32), strengths.astype(np.float32))
 
 
-def spatial_basis(
-    samples: Sequence[Array], covered: Array, temporal: Array, prior: Array, threads: Threads
-) -> Array:
-    """Regress each pixel's uncovered samples on `temporal`; gives (rank, 3, h, w)."""
-    height, width = covered.shape[1:]
-    step = max(1, CHUNK_VALUES // (width * len(samples)))
+def extend(
+    samples: Array | Sequence[Array],
+    missing: Array,
+    temporal: Temporal,
+    prior: Array,
+    threads: Threads,
+    *,
+    outliers: bool = True,
+) -> tuple[Array, Array]:
+    """Regress each pixel's samples on `temporal`, leaving out the missing ones and the outliers.
 
-    def regress_rows(top: int) -> Array:
+    Returns the spatial basis, (rank, 3, h, w), and the entries that it does not explain, which
+    are the support of the sparse part, (n, h, w). `prior` is a rough guess at that basis. `missing`
+    may have a smaller size. If it holds the outliers already, they need not be looked for.
+    """
+    count, (width, height) = len(missing), size_of(prior)
+    step = max(1, CHUNK_VALUES // (width * count))
+    basis, sparse = np.empty_like(prior), np.empty((count, height, width if outliers else 0), bool)
+    down, across = (
+        np.arange(fine) * coarse // fine
+        for fine, coarse in zip((height, width), missing.shape[1:], strict=True)
+    )
+
+    def regress_rows(top: int) -> None:
         rows = slice(top, top + step)
         values = np.stack([sample[:, rows] for sample in samples], axis=1, dtype=np.float32)
-        values -= NEUTRAL[:, None]
-        return _regress(
-            values.reshape(3, len(samples), -1),
-            ~covered[:, rows].reshape(len(samples), -1),
-            temporal,
-            prior[:, :, rows].reshape(len(prior), 3, -1),
-        )
+        values = values.reshape(3, count, -1)
+        guess = prior[:, :, rows].reshape(len(prior), 3, -1)
+        left_out = missing[:, down[rows]].take(across, axis=2)
+        weights = clear = (~left_out).reshape(count, -1).astype(np.float32)
+        usual = np.zeros(clear.shape[1], np.float32)
+        for _ in range(ROUNDS if outliers else len(basis) > 1):
+            luma = _least_squares(values[:1] * weights, weights, temporal, guess[:, :1], usual)
+            misfit = np.abs(values[0] - np.dot(temporal.basis, luma[:, 0]))
+            usual = np.einsum("np,np->p", misfit, weights) / (weights.sum(axis=0) + 1e-6)
+            misfit *= 1 / (usual + 1e-3)
+            weights = clear / (1 + misfit * misfit)
+        if outliers:
+            sparse[:, rows] = (misfit > OUTLIER).reshape(count, -1, width)
+        values *= weights
+        fitted = _least_squares(values, weights, temporal, guess, usual)
+        basis[:, :, rows] = fitted.reshape(len(prior), 3, -1, width)
 
-    parts = threads.map(regress_rows, range(0, height, step))
-    return np.concatenate(parts, axis=-1).reshape(-1, 3, height, width)
-
-
-def _regress(values: Array, clear: Array, temporal: Array, prior: Array) -> Array:
-    """`values` is (planes, samples, pixels), and is used up."""
-    weights = clear.astype(np.float32)
-    rough = _least_squares(values[:1] * weights, weights, temporal, prior[:, :1])
-    # Things too small or faint to have been marked are still in there: drop them and fit again.
-    misfit = np.abs(values[0] - temporal @ rough[:, 0])
-    typical = np.einsum("np,np->p", misfit, weights) / np.maximum(weights.sum(axis=0), 1)
-    weights *= misfit <= OUTLIER * typical
-    values *= weights
-    return _least_squares(values, weights, temporal, prior)
+    threads.map(regress_rows, range(0, height, step))
+    return basis, sparse
 
 
-def _least_squares(weighted: Array, weights: Array, temporal: Array, prior: Array) -> Array:
-    count, rank = temporal.shape
-    pull = np.full(rank, PRIOR_WEIGHT, np.float32)
-    pull[0] = 1e-3  # the prior is too blurred to say anything of the plate itself
-    products = (temporal[:, :, None] * temporal[:, None, :]).reshape(count, -1)
-    gram = (products.T @ weights).reshape(rank, rank, -1) + np.diag(pull)[:, :, None]
-    moments = (temporal.T @ weighted).swapaxes(0, 1) + pull[:, None, None] * prior
+def _least_squares(
+    weighted: Array, weights: Array, temporal: Temporal, prior: Array, misfits: Array
+) -> Array:
+    """A ridge regression. Where it fits badly, as under traffic, weak changes keep to the prior."""
+    design, (count, rank) = temporal.basis, temporal.basis.shape
+    products = (design[:, :, None] * design[:, None, :]).reshape(count, -1)
+    gram = (products.T @ weights).reshape(rank, rank, -1)
+    # The prior is too blurred to say anything of the plate itself.
+    pulls = np.full((rank, len(misfits)), 1e-3, np.float32)
+    pulls[1:] = 1 + np.square(misfits / temporal.strengths[:, None])
+    gram[np.diag_indices(rank)] += pulls
+    moments = (design.T @ weighted).swapaxes(0, 1) + pulls[:, None] * prior
     return _solve_each(gram, moments)
 
 

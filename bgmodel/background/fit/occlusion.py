@@ -1,9 +1,8 @@
-"""Finding which pixels of the sampled frames are covered, before any factoring.
+"""Finding which pixels of the sampled frames are covered, by turns with DFC-RPCA.
 
-Robust PCA takes whatever stays put for a while as one more low-rank component. Marking it as
-missing first keeps it out. Each state of the light gets a plate from what recurs, and the network
-compares the samples with it. Where a thing kept perfectly still for most of the time, the plate
-shows the thing, and the empty spot looks like one: a ghost. The plate is mended from the ghosts.
+Robust PCA takes whatever stays put for a while as one more low-rank component, so covered entries
+are marked as missing. The first guess is whatever does not recur. The samples are then factored,
+the network compares them with the low-rank part to revise the guess, and they are factored again.
 """
 
 from collections.abc import Callable
@@ -13,27 +12,21 @@ from typing import Protocol
 import cv2
 import numpy as np
 
-from bgmodel.background.fit.ghost_edges import outlined_in_background
-from bgmodel.background.fit.light_states import light_states
-from bgmodel.background.fit.recurrence import recurring_looks
-from bgmodel.background.lighting import light_gain
-from bgmodel.background.variation import deviations, measure_spread
+import solvers
+from bgmodel.background.fit import low_rank
+from bgmodel.background.fit.ghosts import find_ghosts, look_behind
+from bgmodel.background.fit.recurrence import first_guess
+from bgmodel.background.lighting import relit
+from bgmodel.background.variation import measure_spread, noise_of
 from bgmodel.camera.mosaic import mosaic
-from bgmodel.imaging import Array, disc
+from bgmodel.imaging import Array, disc, mix
 from bgmodel.parallel import Threads
 
-MENDINGS = 2
-LEAST_WITNESSES = 0.04  # share of the samples that must show what lies behind a ghost
-LEAST_GHOST = 12  # pixels
-AGREEMENT = 4.0  # in units of noise
-RECURS = 0.2  # the least weight of a sample that counts as clear at first
 LENIENCY = 1.5  # log-odds; to leave out too much of a sample does less harm than too little
-UNLIKE = 20.0  # grey levels, summed over the planes, between a thing and what lies behind it
-JUMP = 0.4  # share of an object's contrast that it must bring from one sample to the next
-MARGIN = 2  # pixels
+SAME = 4.0  # units of noise within which two looks of a pixel are one
+BROAD = 0.7  # units of noise by which a change of light moves the whole picture, on average
+EXPLAINED = 0.85  # share of a pixel's samples that a change of light must account for
 OTHER_VIEW = 0.6  # a picture that differs from the plate in more than this share shows another
-NOISE_FLOOR = np.array([3.0, 1.5, 1.5], np.float32)[:, None, None]
-GHOST_BIAS = 1.0  # log-odds; a ghost must still pass the test of its witnesses
 
 
 class Prediction(Protocol):
@@ -48,24 +41,25 @@ class Prediction(Protocol):
     def sure_blobs(self, *, leniency: float) -> Array: ...
 
 
-Classify = Callable[[Array, Array, Array], Prediction]  # of a residual, a background and a spread
+# Given a spread and a contrast, the network as a function of a frame and its background.
+Classify = Callable[[Array, float], Callable[[Array, Array], Prediction]]
 
 
 @dataclass(frozen=True)
 class Occlusion:
-    covered: Array  # (n, h, w) bool
-    ghosts: Array  # (n, h, w) bool: the plate holds something that this sample does not
-    relit: Array  # (n, 3, h, w): the empty scene under each sample's light
+    covered: Array  # (n, h, w) bool: by an object or its shadow
+    ghosts: Array  # (n, h, w) bool: the background holds something that this sample does not
+    missing: Array  # (n, h, w) bool: covered, unseen, or in the sparse part
+    backgrounds: Array  # (n, 3, h, w): the low-rank part
     noise: Array  # (3, h, w)
-
-    def of_first(self, count: int) -> "Occlusion":
-        return Occlusion(self.covered[:count], self.ghosts[:count], self.relit[:count], self.noise)
+    fit: solvers.Fit
 
 
 def find_occlusion(
     samples: Array,
     unseen: Array,
     contrast: float,
+    factor: low_rank.Factor,
     classify: Classify,
     threads: Threads,
     *,
@@ -79,178 +73,137 @@ def find_occlusion(
     if unseen.any():  # so that a sample's border is no edge
         usual, gains = mosaic(samples, ~unseen)
         samples = np.where(unseen[:, None], usual * gains[:, None, None, None], samples)
-    labels = light_states(samples, threads)
-    places = [np.count_nonzero(labels[:number] == label) for number, label in enumerate(labels)]
-    states = [
-        _State(samples[labels == n], unseen[labels == n], contrast, classify, threads)
-        for n in range(labels.max() + 1)
-    ]
-    for state in states:
-        state.mend_ghosts()
-    # Someone who stood there as the light changed may never have moved under the new light.
-    for before in np.flatnonzero(np.diff(labels[: len(labels) - last_is_empty])):
-        for known, other in ((before, before + 1), (before + 1, before)):
-            source = states[labels[known]]
-            states[labels[other]].uncover(source.plate, source.covered[places[known]])
+    search = _Search(samples, unseen, contrast, classify, threads)
     if last_is_empty:
-        state = states[labels[-1]]
-        same_view = state.uncover(samples[-1], np.ones(samples.shape[2:], bool))
-        state.covered[-1], state.shaded[-1] = not same_view, False
-
-    covered, ghosts = np.empty((2, *samples[:, 0].shape), bool)
-    relit = np.empty_like(samples)
-
-    def gather(number: int) -> None:
-        state, place = states[labels[number]], places[number]
-        covered[number] = _widened(state.covered[place] | state.shaded[place])
-        ghosts[number] = _widened(state.ghosts[place])
-        np.multiply(state.plate, state.gains[place], out=relit[number])
-
-    threads.map(gather, range(len(samples)))
-    return Occlusion(covered, ghosts, relit, np.max([state.noise for state in states], axis=0))
+        search.trust_last()
+    search.take(factor(samples, search.noise, search.missing))
+    mended = search.revise()
+    search.take(fit := factor(samples, search.noise, search.missing))
+    if mended:
+        search.revise()
+    covered, ghosts = (_widened(each) for each in (search.covered, search.ghosts))
+    search.missing |= covered
+    return Occlusion(covered, ghosts, search.missing, search.backgrounds, search.noise, fit)
 
 
-class _State:
-    """The samples of one state of the light, their plate, and what covers it in each."""
+def usual_looks(unseen: Array) -> int:
+    """How many of the samples see a usual pixel."""
+    looks = np.count_nonzero(~unseen, axis=0)
+    return int(np.median(looks[looks > 0]))
+
+
+class _Search:
+    """The present guess at each sample's background, and at what covers it."""
 
     def __init__(
         self, samples: Array, unseen: Array, contrast: float, classify: Classify, threads: Threads
     ) -> None:
-        self.samples, self.contrast, self.threads = samples, contrast, threads
-        self.seen, self.classify = ~unseen, classify
-        rough = _blend(samples, recurring_looks(samples * contrast, unseen))[0]
-        self.gains = np.stack(threads.map(lambda sample: light_gain(rough, sample[0]), samples))
-        self.levelled = samples / self.gains[:, None]
-        weights = recurring_looks(self.levelled * contrast, unseen)
-        self.plate = _blend(self.levelled, weights)
-        # The sky does not follow the light on the ground, so levelling alone can make it jump.
-        self.jumps = threads.map(
-            lambda n: np.minimum(*(_distance(s[n], s[n - 1]) for s in (samples, self.levelled))),
-            range(1, len(samples)),
+        self._samples, self._unseen, self._contrast = samples, unseen, contrast
+        self._classify, self._threads = classify, threads
+        self.backgrounds, self.covered, kept = first_guess(samples, unseen, contrast, threads)
+        self.missing = self.covered | unseen
+        self.ghosts = np.zeros_like(unseen)
+        self._stood = np.zeros(unseen.shape[1:], bool)  # where a thing was taken out of the plate
+        self._last_covered: bool | None = None
+        self._measure()
+        for n, missing in enumerate(self.missing):
+            missing |= self._differs(n) & ~kept[n]
+
+    def trust_last(self) -> None:
+        """Take out of the backgrounds whatever the last sample, which is empty, does not show."""
+        plate, empty = self.backgrounds[-1], self._samples[-1]
+        found = self._compare(plate, empty).object > 0
+        self._last_covered = self.missing[-1] = bool(found.mean() > OTHER_VIEW)
+        if not self._last_covered:
+            where = _widened(found[None])[0]
+            self._take_out(where, (relit(empty, plate) - plate)[:, where])
+            self.missing[-1] = self._unseen[-1]
+
+    def take(self, fit: solvers.Fit) -> None:
+        """Make the fit's low-rank part the backgrounds, and add its sparse part to the missing."""
+        looks = usual_looks(self._unseen)
+        light = low_rank.temporal_basis(fit, self.noise, looks, BROAD)
+        if len(light.strengths):
+            self._release(light)
+        temporal = low_rank.temporal_basis(fit, self.noise, looks)
+        basis, self.missing = self._extended(temporal, self.missing)
+        self.missing |= self._unseen
+        for weights, background in zip(temporal.basis, self.backgrounds, strict=True):
+            background[:] = mix(weights, basis)
+
+    def revise(self) -> bool:
+        """Let the network say what is covered. Tells whether ghosts have mended the backgrounds."""
+        samples, backgrounds, numbers = self._samples, self.backgrounds, range(len(self._samples))
+        self._threads.map(
+            lambda n: np.copyto(backgrounds[n], relit(backgrounds[n], samples[n])), numbers
         )
-        self.stood, self.occupants = np.zeros(rough.shape, bool), np.zeros_like(self.plate)
-        self.covered = weights < RECURS
-        self.shaded, self.ghosts = np.zeros((2, *weights.shape), bool)
-        self._compare_all()
-        # Once more, without what the network has found: recurrence alone lets parts of things in.
-        self.covered = np.stack([_widened(each) for each in self.covered])
-        self.plate = _blend(
-            self.levelled, (self.seen & ~self.covered) * (weights + 0.1) + 1e-2 * weights
-        )
-        self._compare_all()
+        self._measure()
 
-    @property
-    def noise(self) -> Array:
-        return np.hypot(self.spread[[0, 1, 1]], NOISE_FLOOR) / self.contrast
-
-    def mend_ghosts(self) -> None:
-        least = max(3, LEAST_WITNESSES * len(self.samples))
-        for _ in range(MENDINGS):
-            haunted = np.count_nonzero(self.ghosts, axis=0) >= least
-            witnesses = self.ghosts[:, haunted][:, None]
-            views = np.where(witnesses, self.levelled[:, :, haunted], np.inf)
-            middle = witnesses.sum(axis=0, keepdims=True) // 2
-            behind = np.take_along_axis(np.sort(views, axis=0), middle, axis=0)[0]
-            agree = (np.abs(views - behind) < AGREEMENT * self.noise[:, haunted]).all(axis=1)
-            # The empty spot stays as it is from one sample to the next; passers-by do not.
-            trusted = (agree[1:] & agree[:-1]).sum(axis=0) >= least - 1
-            if np.count_nonzero(trusted) < LEAST_GHOST:
-                return
-            haunted[haunted] = trusted
-            self._take_out(haunted, behind[:, trusted])
-
-    def uncover(self, empty: Array, suspect: Array) -> bool:
-        """Mend the plate where `suspect`, if it holds an object that the picture `empty` lacks.
-
-        Tells whether the picture shows the same view.
-        """
-        relit = empty * light_gain(empty[0], self.plate[0])
-        odds = self._classify(self.plate, relit).object
-        if np.mean(odds > 0) > OTHER_VIEW:
-            return False
-        found = _blobs(odds > 0, suspect)
-        if not suspect.all():  # other light can make a wall or a lamp look like anything
-            found = outlined_in_background(found, relit, self.plate, self.noise[0])
-        found = _widened(found)
-        if found.any():
-            self._take_out(found, relit[:, found])
-        return True
-
-    def _relit(self, number: int) -> Array:
-        relit = self.plate * self.gains[number]
-        relit[0].clip(0, 255, out=relit[0])
-        return relit
-
-    def _classify(self, sample: Array, relit: Array, seen: Array | bool = True) -> Prediction:
-        return self.classify(self.contrast * (sample - relit) * seen, relit, self.spread)
-
-    def _compare_all(self) -> None:
-        def deviation(number: int) -> Array:
-            residual = self.contrast * (self.samples[number] - self._relit(number))
-            return deviations(residual, self.covered[number] | ~self.seen[number])
-
-        numbers = range(len(self.samples))
-        self.spread = measure_spread(self.threads.stream(deviation, numbers))
-        found = self.threads.map(
-            lambda n: self._classify(self.samples[n], self._relit(n), self.seen[n]), numbers
-        )
-        abrupt = self._came_abruptly([np.logaddexp(each.object, each.ghost) > 0 for each in found])
-
-        noise = self.noise[0]
-
-        def mark(number: int) -> None:
-            logits, look = found[number], self.levelled[number]
-            odds, ghost = logits.object, logits.ghost
-            differs = np.logaddexp(odds, ghost) > 0
-            ghosts = _blobs(differs, ghost + GHOST_BIAS > odds)
-            ghosts |= outlined_in_background(differs, look, self.plate, noise)
-            stays = (
-                self.stood
-                & self.seen[number]
-                & (_distance(look, self.occupants) < _distance(look, self.plate))
+        def compare(n: int) -> None:
+            seen = np.where(self._unseen[n], backgrounds[n], samples[n])
+            logits = self._compare(seen, backgrounds[n])
+            self.ghosts[n] = find_ghosts(
+                logits.object, logits.ghost, seen, backgrounds[n], self.noise
             )
-            foreign = logits.sure_blobs(leniency=LENIENCY) | ghosts
-            self.covered[number] = stays | _blobs(foreign, abrupt[number])
-            self.shaded[number], self.ghosts[number] = logits.shadow > 0, ghosts & ~stays
+            self.covered[n] = logits.sure_blobs(leniency=LENIENCY) | (logits.shadow > 0)
 
-        self.threads.map(mark, numbers)
+        self._threads.map(compare, numbers)
+        self.ghosts[:, self._stood] = False
+        self.covered |= self.ghosts
+        self.missing |= _widened(self.covered)
+        where, offsets = look_behind(samples, backgrounds, self.ghosts, SAME * self.noise)
+        self._take_out(where, offsets)
+        if self._last_covered is not None:
+            self.covered[-1], self.missing[-1] = self._last_covered, self._unseen[-1]
+            self.missing[-1] |= self._last_covered
+        return bool(where.any())
 
-    def _take_out(self, where: Array, behind: Array) -> None:
-        """Whatever the plate holds `where` is an object. `behind` are its pixels without it."""
-        self.occupants[:, where], self.plate[:, where] = self.plate[:, where], behind
-        self.stood |= where
-        distances = np.abs(self.levelled[:, :, where] - behind).sum(axis=1)
-        self.covered[:, where] = self.contrast * distances > UNLIKE
-        self._compare_all()
+    def _measure(self) -> None:
+        spread = measure_spread(
+            lambda n: self._contrast * (self._samples[n] - self.backgrounds[n]),
+            self._unseen,
+            self._threads,
+        )
+        self._compare = self._classify(spread, self._contrast)
+        self.noise = noise_of(spread)[[0, 1, 1]] / self._contrast
 
-    def _came_abruptly(self, differs: list[Array]) -> Array:
-        """Where a difference began or ended with a jump. Clouds and the sun's shadows creep."""
-        needed = self.threads.map(lambda each: JUMP * _distance(each, self.plate), self.levelled)
-        abrupt = np.stack(differs) & self.stood
-        for order in (slice(None), slice(None, None, -1)):
-            run = np.zeros_like(self.stood)
-            rest = (each[order][1:] for each in (abrupt, differs, needed))
-            for jump, marks, different, least in zip(self.jumps[order], *rest, strict=True):
-                run = different & (run | (jump > least))
-                marks |= run
-        return abrupt
+    def _extended(self, temporal: low_rank.Temporal, missing: Array) -> tuple[Array, Array]:
+        prior = temporal.project(self.backgrounds)
+        return low_rank.extend(self._samples, missing, temporal, prior, self._threads)
+
+    def _release(self, light: low_rank.Temporal) -> None:
+        """A pixel that only follows the whole scene's light, as a lamp does, is not covered."""
+        basis, explained = self._extended(light, self._unseen)
+        for n, weights in enumerate(light.basis):
+            lit = mix(weights, basis)
+            tolerance = SAME * self.noise + np.abs(lit - self.backgrounds[n]) / 4
+            explained[n] = (np.abs(self._samples[n] - lit) < tolerance).all(axis=0)
+        follows, hidden = ~self._stood, self.missing & ~self._unseen
+        for group in (hidden, ~self.missing):
+            follows &= (explained & group).sum(axis=0) >= EXPLAINED * group.sum(axis=0)
+        # As a whole, since a camera's exposure also follows someone who keeps nearly still.
+        for n, missing in enumerate(self.missing):
+            differs = self._differs(n) & hidden[n]
+            count, labels = cv2.connectedComponents(differs.view(np.uint8))
+            votes = np.bincount(
+                labels[differs], (explained[n] & follows)[differs] - EXPLAINED, count
+            )
+            missing &= ~(votes > 0)[labels]
+        self.covered &= self.missing
+
+    def _differs(self, n: int) -> Array:
+        differences = np.abs(self._samples[n] - self.backgrounds[n])
+        return np.asarray((differences > SAME * self.noise).any(axis=0))
+
+    def _take_out(self, where: Array, offsets: Array) -> None:
+        """The backgrounds hold an object `where`. Adding `offsets` gives what lies behind it."""
+        self.backgrounds[:, :, where] += offsets
+        differences = np.abs(self._samples[:, :, where] - self.backgrounds[:, :, where])
+        self.covered[:, where] = (differences > SAME * self.noise[:, where]).any(axis=1)
+        self.missing[:, where] = (self.covered | self._unseen)[:, where]
+        self.ghosts[:, where] = False
+        self._stood |= where
 
 
-def _blend(samples: Array, weights: Array) -> Array:
-    weights = weights * weights
-    return np.einsum("nhw,nchw->chw", weights, samples) / weights.sum(axis=0)
-
-
-def _blobs(mask: Array, area: Array) -> Array:
-    """The blobs of `mask` that lie mostly in `area`."""
-    count, labels = cv2.connectedComponents(mask.view(np.uint8))
-    sizes, inside = (np.bincount(labels[each], minlength=count) for each in (mask, mask & area))
-    return np.asarray(2 * inside > sizes).take(np.asarray(labels, np.int32))
-
-
-def _distance(first: Array, second: Array) -> Array:
-    return np.abs(first - second).sum(axis=-3)
-
-
-def _widened(mask: Array) -> Array:
-    return cv2.dilate(mask.view(np.uint8), disc(MARGIN)).view(bool)
+def _widened(masks: Array) -> Array:
+    return np.stack([cv2.dilate(mask.view(np.uint8), disc(2)) for mask in masks]).view(bool)

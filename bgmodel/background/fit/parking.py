@@ -24,11 +24,11 @@ def find_parked(
 ) -> Parked:
     """`lumas` are the temporal basis and the spatial basis of luma, which give the light."""
     clocks, indices = np.array([(each.clock, each.index) for each in samples]).T
-    spacing = np.diff(clocks).max()
-    possible = clocks[-1] - clocks[0] + spacing >= parked_after or occlusion.ghosts[[0, -1]].any()
+    spacing, ghosts = np.diff(clocks).max(), occlusion.ghosts[: len(samples)]
+    possible = clocks[-1] - clocks[0] + spacing >= parked_after or ghosts[[0, -1]].any()
     places, since, until = _stays(coarse, occlusion) if possible else np.empty((3, 0), int)
     # What lies behind a thing that left in the last moments is background at once.
-    bare = occlusion.ghosts.reshape(len(samples), -1)[until, places]
+    bare = ghosts.reshape(len(samples), -1)[until, places]
     at_either_end = (since == 0) | (until == len(samples) - 1)
     # How long a thing stood before the first sample is unknown.
     lasted = clocks[until] - clocks[since] + spacing * (since == 0) >= parked_after
@@ -61,8 +61,8 @@ def find_parked(
 def _stays(coarse: Array, occlusion: Occlusion) -> Array:
     """(3, n): the place, first sample and last sample of each time a pixel kept a foreign look."""
     count = len(coarse)
-    differs = (occlusion.covered | occlusion.ghosts).reshape(count, -1)
-    light = occlusion.relit[:, :1] + PEDESTAL
+    differs = (occlusion.covered | occlusion.ghosts)[:count].reshape(count, -1)
+    light = np.abs(occlusion.backgrounds[:count, :1]) + PEDESTAL
     usual_light = light.mean(axis=0)
     look = np.zeros((3, differs.shape[1]), np.float32)
     since, until = np.full((2, differs.shape[1]), -1)

@@ -58,7 +58,7 @@ def test_a_spot_that_is_never_empty_is_named():
 def test_noise_that_hides_everything_is_named():
     noise = np.random.default_rng(0).normal(128, 60, (24, 90, 120))
     (warning,) = Fitted(np.uint8(noise.clip(0, 255))).model.warnings
-    assert "restless all over" in warning
+    assert "so restless or so seldom empty all over" in warning
     assert "sensitivity" in warning
 
 

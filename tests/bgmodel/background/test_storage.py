@@ -60,7 +60,7 @@ def test_a_saved_model_gives_the_same_masks(fitted, saved):
     assert np.array_equal(masks_of(fitted.source, model), fitted.masks())
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_model_of_each_format_opens(version):
     """In the sample, a square slides in over five frames and parks; `parked_after` is 1 s."""
     source = open_source(SAMPLES / "model-v1.mkv")
@@ -72,7 +72,7 @@ def test_a_model_of_each_format_opens(version):
     assert not masks[24:].any()
 
 
-def test_a_saved_model_has_the_keys_of_format_2(saved):
+def test_a_saved_model_has_the_keys_of_format_3(saved):
     with zipfile.ZipFile(saved) as archive:
         header = json.loads(archive.read("model.json"))
         arrays = np.load(io.BytesIO(archive.read("stretch000000.npz")))
@@ -81,7 +81,7 @@ def test_a_saved_model_has_the_keys_of_format_2(saved):
         " start"
     )
     assert " ".join(sorted(arrays)) == (
-        "basis captions clear_frames contrast exemplar_frames exemplars extent false_alarms"
+        "basis captions clear_frames contrast extent false_alarms"
         " parked_frames parked_looks parked_pixels pose sample_frames sample_views sample_warps"
         " scene seen spread states"
     )
@@ -93,7 +93,7 @@ def test_a_model_of_other_footage_is_refused(saved):
 
 
 def test_a_newer_model_is_refused(fitted, saved):
-    rewrite(saved, in_header(format_version=3))
+    rewrite(saved, in_header(format_version=4))
     with pytest.raises(ModelError, match=r"street\.bgmodel: saved by a newer bgmodel"):
         load_model(saved, fitted.source)
 

@@ -116,6 +116,20 @@ def test_many_frames_without_a_place_get_a_warning(tmp_path):
     assert "the frame at 0:00:05 has no place" in line
 
 
+@pytest.mark.parametrize("path", [pan, lambda n: (0.5, 0.66, 0.5 + 0.1 * np.sin(n / 9))])
+@pytest.mark.parametrize(("width", "level"), [(1, 0.6), (3, 0), (14, 0.05)])
+def test_a_dark_border_is_no_foreground(path, width, level):
+    frames, truth = film(world(frames=60), path)
+    for side in (np.s_[:, :, :width], np.s_[:, -width:]):
+        frames[side], truth[side] = frames[side] * level, False
+    fitted = Fitted(frames, truth, frame_rate=RATE)
+    strip = np.ones(SIZE[::-1], bool)
+    strip[: -width - 4, width + 4 :] = False
+    indices = list(range(0, 60, 3))
+    assert (fitted.masks(indices) & ~truth[indices])[:, strip].mean() < 0.005
+    assert fitted.f_measure() > 0.8
+
+
 def test_a_burnt_in_caption_is_no_foreground():
     frames = film(world(movers=()), pan)[0]
     for frame in frames:

@@ -39,7 +39,7 @@ def test_the_blocks_are_factored_by_the_executor():
     with Counting(1) as executor:
         source = open_source(SCENE.arrays()[0])
         model = fit_model(source, Settings(blocks=5), executor=executor, on_progress=stages.append)
-    assert len(tasks) == len(model.segments[0].block_seconds) == 5
+    assert (len(tasks), len(model.segments[0].block_seconds)) == (2 * 5, 5)
     assert (stages[-1].done, stages[-1].blocks_done, stages[-1].blocks_total) == (32, 5, 5)
 
 
@@ -47,7 +47,7 @@ def test_all_frames_factors_every_pixel_of_every_frame(monkeypatch):
     shapes, dfc = [], solvers.dfc
     monkeypatch.setattr(solvers, "dfc", lambda m, **k: shapes.append(m.shape) or dfc(m, **k))
     fitted = Fitted.of(Scene(size=(176, 40), frames=120), all_frames=True)
-    assert shapes == [(3 * 176 * 40, 120)]
+    assert shapes[-1] == (3 * 176 * 40, 120)
     assert fitted.f_measure() > 0.75
 
 

@@ -2,16 +2,16 @@ import numpy as np
 import pytest
 
 from bgmodel.masks import network
-from bgmodel.masks.network import WEIGHTS, classify
+from bgmodel.masks.network import WEIGHTS, Classifier
 
 
-def evidence_of(size, box=None):
+def logits_of(size, box=None):
     background = np.zeros((3, size[1], size[0]), np.float32)
     background[0] = 100
     residual = np.random.default_rng(0).normal(0, 1.5, background.shape).astype(np.float32)
     if box is not None:
         residual[0][box] += 80
-    return classify(residual, background, np.full((4, size[1], size[0]), 1.2, np.float32))
+    return Classifier(np.full((6, *size[::-1]), 1.2, np.float32))(background + residual, background)
 
 
 def test_the_weights_are_small_and_name_no_machine():
@@ -22,7 +22,7 @@ def test_the_weights_are_small_and_name_no_machine():
 
 def test_an_empty_frame_is_spared_the_network(monkeypatch):
     monkeypatch.setattr(network, "_session", lambda: pytest.fail("the network ran"))
-    assert evidence_of((320, 180)).object.max() < 0
+    assert logits_of((320, 180)).object.max() < 0
 
 
 @pytest.mark.parametrize("size", [(320, 180), (211, 157), (33, 31)])
@@ -31,6 +31,6 @@ def test_a_thing_is_found_in_its_place_anywhere_in_a_frame_of_any_size(size, cor
     x, y = (round(share * (side - 12)) for share, side in zip(corner, size, strict=True))
     truth = np.zeros(size[::-1], bool)
     truth[y : y + 12, x : x + 12] = True
-    logits = evidence_of(size, truth)
+    logits = logits_of(size, truth)
     assert logits.shadow.shape == logits.ghost.shape == truth.shape
     assert np.count_nonzero((logits.object > 0) != truth) < 15

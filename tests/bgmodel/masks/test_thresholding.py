@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 
-from bgmodel.imaging import resize_planes
-from bgmodel.masks.network import classify
+from bgmodel.imaging import Band, resize_planes
+from bgmodel.masks.network import Classifier
 from bgmodel.masks.regions import outline_of
-from bgmodel.masks.thresholding import enlarge, find_mask
+from bgmodel.masks.thresholding import enlarge, find_cover, sharpen
 from bgmodel.settings import Region, Settings
 
 BACKGROUND = np.zeros((3, 100, 200), np.float32) + np.float32([120, 10, -10])[:, None, None]
-SPREAD = np.float32([1.6, 1, 0.3, 2.6])[:, None, None]
+SPREAD = np.float32([1.6, 1, 0.3, 1.6, 1.4, 1.4])[:, None, None]
 LEFT_HALF = ((0, 0), (0.5, 0), (0.5, 1), (0, 1))
 TOP_HALF = ((0, 0), (1, 0), (1, 0.5), (0, 0.5))
 
@@ -19,12 +19,14 @@ def mask_of(*patches, size=(200, 100), **settings):
     frame[0] += np.random.default_rng(0).normal(0, 2, frame.shape[1:])
     for window, step in patches:
         frame[0][window] += step
-    residual, background = (resize_planes(each, size) for each in (frame - BACKGROUND, BACKGROUND))
-    logits = classify(residual, background, SPREAD * np.ones(size[::-1], np.float32))
-    luma, empty = frame[0].astype(np.uint8), BACKGROUND[0].astype(np.uint8)
+    small = (resize_planes(each, size) for each in (frame, BACKGROUND))
+    logits = Classifier(SPREAD * np.ones(size[::-1], np.float32))(*small)
     settings = Settings(**settings)
     regions = outlines(settings.regions)
-    return find_mask(logits, luma, lambda window: empty[window.large], settings, regions) > 0
+    cover = find_cover(logits, settings, regions)
+    if size != (200, 100):
+        cover = sharpen(cover, np.abs(frame[0] - BACKGROUND[0]).astype(np.uint8))
+    return enlarge(cover, Band(), (200, 100), regions) > 0
 
 
 def outlines(regions):
@@ -84,7 +86,7 @@ def test_ignore_wins_over_include():
 def test_an_ignored_region_stays_empty_inside_an_object_and_at_full_size():
     settings = {"regions": (Region("ignore", ((0.4, 0.4), (0.6, 0.4), (0.6, 0.6), (0.4, 0.6))),)}
     mask = mask_of((np.s_[20:80, 60:140], 60), **settings)
-    large = enlarge(mask.astype(np.uint8) * 255, (600, 300), outlines(settings["regions"]))
+    large = enlarge(mask.astype(np.uint8) * 255, Band(), (600, 300), outlines(settings["regions"]))
     assert set(np.unique(large)) == {0, 255}
     assert large[90, 300]
     assert not large[120:180, 240:360].any()

@@ -1,0 +1,73 @@
+"""Finding ghosts, and what lies behind them.
+
+Where a thing kept perfectly still for most of the time, the background holds the thing, and the
+empty spot looks like an object: a ghost. An object brings edges that the background lacks, while
+a ghost has them in the background.
+"""
+
+import cv2
+import numpy as np
+
+from bgmodel.imaging import Array, disc
+
+LEAST_WITNESSES = 0.04  # share of the samples that must show what lies behind a ghost
+SPAN = 2  # pixels to either side of an outline
+STEP = 3.0  # the least step that counts as an edge, in units of noise
+STRONGER = 1.35  # how much stronger other light may make an edge
+LEAST_SHARE = 0.35  # of a ghost's outline that must be an edge of the background alone
+
+
+def find_ghosts(
+    objects: Array, ghosts: Array, frame: Array, background: Array, noise: Array
+) -> Array:
+    """The blobs that are ghosts by the network's log-odds, or by the edges along their outline.
+
+    The network judges each part by itself, and is often in doubt before a cluttered scene. A whole
+    outline seldom is.
+    """
+    mask = np.maximum(objects, ghosts) > 0
+    if not mask.any():
+        return mask
+    count, labels = cv2.connectedComponents(mask.view(np.uint8))
+    # Erosion leaves the frame's border alone: where that cuts a blob, there is no outline.
+    y, x = np.nonzero(mask > cv2.erode(mask.view(np.uint8), disc(1)))
+    owner, least = labels[y, x], STEP * noise[0, y, x]
+    in_frame, in_background = _steps(frame, x, y), _steps(background, x, y)
+
+    def edges_only_in(here: Array, there: Array) -> Array:
+        excess = np.maximum(here - STRONGER * there, 0).sum(axis=0)
+        return np.bincount(owner[excess > least], minlength=count)
+
+    gained, lost = edges_only_in(in_frame, in_background), edges_only_in(in_background, in_frame)
+    enough = LEAST_SHARE * np.bincount(owner, minlength=count)
+    outlined = lost > np.maximum(enough, STRONGER * gained)
+    votes = np.bincount(labels[mask], np.sign(ghosts[mask] + 1 - objects[mask]), count)
+    return np.asarray(outlined | (votes > 0)).take(np.asarray(labels, np.int32))
+
+
+def look_behind(
+    samples: Array, backgrounds: Array, ghosts: Array, tolerance: Array
+) -> tuple[Array, Array]:
+    """The pixels where the samples with `ghosts` agree on the empty scene, and its residual there.
+
+    The first two are (n, 3, h, w), `ghosts` are (n, h, w), and `tolerance` is (3, h, w).
+    """
+    least = max(3, LEAST_WITNESSES * len(samples))
+    haunted = np.count_nonzero(ghosts, axis=0) >= least
+    witnesses = ghosts[:, haunted][:, None]
+    views = np.where(witnesses, samples[:, :, haunted] - backgrounds[:, :, haunted], np.inf)
+    middle = witnesses.sum(axis=0, keepdims=True) // 2
+    behind = np.take_along_axis(np.sort(views, axis=0), middle, axis=0)[0]
+    agree = (np.abs(views - behind) < tolerance[:, haunted]).all(axis=1)
+    # The empty spot stays as it is from one sample to the next; passers-by do not.
+    trusted = (agree[1:] & agree[:-1]).sum(axis=0) >= least - 1
+    haunted[haunted] = trusted
+    return haunted, behind[:, trusted]
+
+
+def _steps(picture: Array, x: Array, y: Array) -> Array:
+    """The steps across and down each point, in levels, summed over the planes."""
+    height, width = picture.shape[1:]
+    across = picture[:, y, np.minimum(x + SPAN, width - 1)] - picture[:, y, np.maximum(x - SPAN, 0)]
+    down = picture[:, np.minimum(y + SPAN, height - 1), x] - picture[:, np.maximum(y - SPAN, 0), x]
+    return np.abs([across, down]).sum(axis=1)

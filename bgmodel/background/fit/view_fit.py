@@ -1,0 +1,183 @@
+"""From the sampled frames of one view to its model."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+import solvers
+from bgmodel.background.fit import low_rank
+from bgmodel.background.fit.fit_warnings import FitWarning, find_fit_warnings
+from bgmodel.background.fit.occlusion import Classify, find_occlusion, usual_looks
+from bgmodel.background.fit.parking import find_parked
+from bgmodel.background.lighting import relit
+from bgmodel.background.variation import false_alarms, measure_spread
+from bgmodel.background.view import View, network_size
+from bgmodel.camera.views import Layout
+from bgmodel.camera.warps import Warp
+from bgmodel.imaging import (
+    NEUTRAL,
+    Array,
+    Size,
+    centred,
+    mix,
+    resize,
+    resize_planes,
+    shrunk_size,
+    size_of,
+)
+from bgmodel.parallel import Threads
+from bgmodel.settings import Settings
+from bgmodel.sources import Sample
+
+COARSE_SIZE = 160
+CLEAR_FRAMES = 8
+LEAST_LOOKS = 1.5  # samples that must have seen a place of a panorama
+
+
+def fit_view(
+    layout: Layout,
+    frames: Sequence[Array],
+    samples: Sequence[Sample],
+    contrast: float,
+    settings: Settings,
+    classify: Classify,
+    solve: low_rank.Factor,
+    threads: Threads,
+    coarse_side: int = COARSE_SIZE,
+) -> tuple[View, solvers.Fit, list[FitWarning]]:
+    frame_size, has_empty = size_of(frames[0]), layout.numbers[-1] == len(samples)
+    size, coarse_size, small_size = (
+        layout.canvas(each)
+        for each in (frame_size, shrunk_size(frame_size, coarse_side), network_size(frame_size))
+    )
+    samples = [samples[number] for number in layout.numbers if number < len(samples)]
+    frames, unseen = _on_canvas(layout, frames, size, coarse_size, threads)
+    looks, count = np.count_nonzero(~unseen, axis=0), len(samples)
+    small = np.empty((len(frames), 3, *small_size[::-1]), frames[0].dtype)
+    coarse = np.empty((len(frames), 3, *coarse_size[::-1]), np.float32)
+    for frame, halved, smallest in zip(frames, small, coarse, strict=True):
+        halved[:] = resize_planes(frame, small_size)
+        smallest[:] = centred(resize_planes(halved, coarse_size))
+
+    occlusion = find_occlusion(
+        coarse, unseen, contrast, solve, classify, threads, last_is_empty=has_empty
+    )
+    fit = occlusion.fit
+    if settings.all_frames:
+        missing = _resized(occlusion.missing, size)
+        fit = solve(centred(np.stack(frames)), resize_planes(occlusion.noise, size), missing)
+    temporal = low_rank.temporal_basis(fit, occlusion.noise, usual_looks(unseen))
+    # Things that were too small to be seen at the coarse size fall into the sparse part here.
+    prior = _finer(temporal.project(occlusion.backgrounds), small_size)
+    basis, sparse = low_rank.extend(small, occlusion.missing, temporal, prior, threads)
+    basis[0] -= NEUTRAL
+    spread = _spread(small[:count], unseen[:count], temporal.basis, basis, contrast, threads)
+    if size != small_size:
+        sparse |= _resized(occlusion.missing, small_size)
+        prior = _finer(basis, size)
+        basis, _ = low_rank.extend(frames, sparse, temporal, prior, threads, outliers=False)
+        basis[0] -= NEUTRAL
+    empty_fits = not occlusion.covered[-1].all() if has_empty else None
+    parked = find_parked(
+        frames,
+        samples,
+        coarse[:count],
+        occlusion,
+        (temporal.basis, basis[:, 0]),
+        settings.parked_after,
+    )
+    covered = occlusion.covered[:count]
+    view = View(
+        basis=basis,
+        contrast=np.array(contrast, np.float32),
+        spread=spread,
+        false_alarms=false_alarms(covered, spread),
+        states=temporal.basis,
+        clear_frames=np.array([samples[n].index for n in _clearest(covered)]),
+        parked_pixels=parked.pixels,
+        parked_frames=parked.frames,
+        parked_looks=parked.looks,
+        scene=np.array(layout.scene),
+        pose=layout.pose,
+        captions=layout.captions,
+    )
+    if layout.panoramic:
+        seen = resize_planes(looks.astype(np.float32), small_size) >= min(
+            LEAST_LOOKS, looks.max() / 2
+        )
+        view = replace(
+            view,
+            seen=seen.view(np.uint8),
+            extent=np.array(layout.extent),
+            clear_frames=np.empty(0, int),
+        )
+    fit_warnings = find_fit_warnings(covered, unseen[:count], spread, empty_fits=empty_fits)
+    if layout.panoramic:  # a place on it is no place in the frame
+        fit_warnings = [
+            replace(warning, where="in part of the panorama") for warning in fit_warnings
+        ]
+    return view, fit, fit_warnings
+
+
+def _finer(basis: Array, size: Size) -> Array:
+    """A centred basis at another size, for samples that are not centred."""
+    basis = resize_planes(basis, size).copy()
+    basis[0] += NEUTRAL
+    return basis
+
+
+def _spread(
+    samples: Array,
+    unseen: Array,
+    temporal: Array,
+    basis: Array,
+    contrast: float,
+    threads: Threads,
+) -> Array:
+    def residual(number: int) -> Array:
+        frame = centred(samples[number])
+        return contrast * (frame - relit(mix(temporal[number], basis), frame))
+
+    return measure_spread(residual, unseen, threads)
+
+
+def _resized(masks: Array, size: Size) -> Array:
+    resized = np.empty((len(masks), *size[::-1]), np.uint8)
+    for mask, out in zip(masks.view(np.uint8), resized, strict=True):
+        cv2.resize(mask, size, out, interpolation=cv2.INTER_NEAREST)
+    return resized.view(bool)
+
+
+def _on_canvas(
+    layout: Layout, frames: Sequence[Array], size: Size, coarse_size: Size, threads: Threads
+) -> tuple[list[Array], Array]:
+    """The layout's frames, and at the coarse size what each has no picture of."""
+    unseen = np.zeros((len(layout.numbers), *coarse_size[::-1]), bool)
+
+    def laid(place: int) -> Array:
+        frame, warp = frames[layout.numbers[place]], layout.warps[place]
+        if warp is None and size_of(frame) == size:
+            return frame
+        onto = (warp or Warp(np.eye(3))).onto_canvas(size)
+        outside = ~onto.inside
+        if layout.captions.size:
+            outside |= onto.of(layout.captions, cv2.INTER_NEAREST) > 0
+        unseen[place] = resize(outside.view(np.uint8) * np.uint8(255), coarse_size) > 0
+        return onto.of(frame, cv2.INTER_CUBIC)
+
+    return threads.map(laid, range(len(unseen))), unseen
+
+
+def _clearest(covered: Array) -> list[int]:
+    """A few samples that between them uncover every pixel as often as possible."""
+    clear = ~covered[:, ::3, ::3].reshape(len(covered), -1)
+    need = np.ones(clear.shape[1], np.float32)
+    chosen: list[int] = []
+    for _ in range(min(CLEAR_FRAMES, len(clear))):
+        scores = clear @ need
+        scores[chosen] = -1
+        chosen.append(int(scores.argmax()))
+        need[clear[chosen[-1]]] /= 4
+    return sorted(chosen)
