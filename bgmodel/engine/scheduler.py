@@ -82,12 +82,13 @@ class Runner:
         self, workers: Workers, jobs: Sequence[Job[T]], on_message: Callable[[int, Any], None]
     ) -> Iterator[T]:
         scheduler, waiting, results = Scheduler(), deque(enumerate(jobs)), deque[T]()
-        threads = workers.threads_each(len(jobs))
         try:
             while waiting or scheduler.running:
                 self.threads.raise_if_cancelled()
                 while waiting and len(scheduler.running) < 2 * workers.count:
                     number, job = waiting.popleft()
+                    # The last job may have the cores that the others leave.
+                    threads = workers.threads_each(len(jobs) if waiting else 1)
                     task = partial(run_in_worker, job.for_worker(), threads)
                     started = workers.start(task, partial(scheduler.post, on_message, number))
                     scheduler.add((number,), started, results.extend)
