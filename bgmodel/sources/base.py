@@ -4,7 +4,7 @@ import copy
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing, suppress
-from datetime import datetime
+from datetime import datetime, timedelta
 from fractions import Fraction
 from itertools import count
 from pathlib import Path
@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, Self
 
 from bgmodel.imaging import Size
 from bgmodel.progress import CancelToken
+from bgmodel.sources.clocks import date_in_name
 from bgmodel.sources.cursor import Frame, FrameCursor, NoSuchFrame
 from bgmodel.sources.frame_index import FrameIndex
 from bgmodel.sources.levels import Levels
@@ -21,12 +22,28 @@ BT709 = 1
 
 
 class Excerpt(NamedTuple):
-    """Some `frames` of one file. In the recording, the file begins at `first_frame` and `start`."""
+    """Some `frames` of one file. In the recording, the file begins at `first_frame` and `start`.
+
+    `part` counts the gaps before it. `recorded` is when it begins, and `elapsed` is how many
+    seconds after the recording's start, gaps included. Each is None if it is unknown.
+    """
 
     source: "Source"
     frames: range
     first_frame: int
     start: float
+    part: int
+    recorded: datetime | None
+    elapsed: float | None
+
+    def date_at(self, time: float, corrected: str | datetime | None) -> datetime | None:
+        """The date of a second of the footage. `corrected` is when the recording truly began."""
+        began, within = self.recorded, round(time - self.start, 6)
+        if corrected is not None:
+            if self.elapsed is None:
+                return None
+            began, within = datetime.fromisoformat(str(corrected)), within + self.elapsed
+        return began and began + timedelta(seconds=within)
 
 
 class Source(ABC):
@@ -60,6 +77,14 @@ class Source(ABC):
     @property
     def short_name(self) -> str:
         return self.path.name if self.path and self.path.name else self.name
+
+    @property
+    def named_date(self) -> datetime | None:
+        """When it was recorded, if its name says."""
+        return date_in_name(self.short_name)
+
+    def note_skipped(self, message: str) -> None:
+        self._problems.add(message)
 
     @property
     def paths(self) -> tuple[Path, ...]:
@@ -104,7 +129,7 @@ class Source(ABC):
 
     def excerpts(self, frames: range) -> Iterator[Excerpt]:
         """The files that hold `frames`, in order."""
-        yield Excerpt(self, frames, 0, 0.0)
+        yield Excerpt(self, frames, 0, 0.0, 0, self.recorded or self.named_date, 0.0)
 
     def part(self, frames: range) -> Self:
         """This source, for another process that reads only `frames`, under the same indices.

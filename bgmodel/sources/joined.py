@@ -1,9 +1,11 @@
-"""Several files that a recorder cut one recording into."""
+"""Several files of one camera: the parts of one recording, or clips with gaps between them."""
 
 import bisect
 import copy
 import threading
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from datetime import datetime
 from pathlib import Path
 from typing import Any, Self
 
@@ -13,6 +15,7 @@ from bgmodel.errors import InputError
 from bgmodel.imaging import Size, resize
 from bgmodel.progress import CancelToken
 from bgmodel.sources.base import Excerpt, Source
+from bgmodel.sources.clocks import Clock, date_in_name
 from bgmodel.sources.cursor import Frame, FrameCursor, NoSuchFrame
 from bgmodel.sources.fingerprint import digest
 from bgmodel.sources.frame_index import FrameIndex
@@ -22,15 +25,16 @@ _LISTING = threading.RLock()
 
 
 class JoinedSource(Source):
-    """Each file begins where the one before it ends. `left_out` tells of any that did not open.
+    """In the footage, each file begins where the one before it ends, whatever their clocks say.
 
+    `left_out` has the files that did not open, each with its cause and the next file's number.
     With `any_size`, frames are scaled to the size of the first file's.
     """
 
     def __init__(
         self,
         files: Sequence[Source],
-        left_out: Sequence[str] = (),
+        left_out: Sequence[tuple[Path, str, int]] = (),
         folder: Path | None = None,
         *,
         any_size: bool = False,
@@ -49,7 +53,7 @@ class JoinedSource(Source):
             self.name = f"{first.name} and {len(files) + len(left_out) - 1} more"
         else:
             self._problems.add(f"its {len(files)} videos are read as one recording, by their names")
-        for message in left_out:
+        for _, message, _ in left_out:
             self._problems.add(f"{message}; it is left out", damage=True)
         self.size, self.pixel_aspect = first.size, first.pixel_aspect
         self.frame_rate = first.frame_rate
@@ -59,6 +63,12 @@ class JoinedSource(Source):
         self._files, self._count = dict(enumerate(files)), len(files)
         # The first frame and the start time of each file, as far as they are known.
         self._firsts, self._starts = [0], [0.0]
+        self._lost = {number for _, _, number in left_out}
+        self._stated = _stated_times(files)
+        self._clocks = [Clock(0, self._stated[0], 0.0)]
+        if 0 in self._lost:  # the recording began with it
+            start = Clock(-1, date_in_name(left_out[0][0].name), 0.0)
+            self._clocks = [start.after(0, self._stated[0], lost=True)[0]._replace(part=0)]
         self._table: FrameIndex | None = FrameIndex(np.empty(0), np.zeros(1, int), complete=False)
 
     @property
@@ -99,7 +109,9 @@ class JoinedSource(Source):
         while number < min(len(self._firsts), self._count) and self._firsts[number] < frames.stop:
             first, stop = [*self._firsts[number : number + 2], frames.stop][:2]
             own = range(max(frames.start - first, 0), min(stop, frames.stop) - first)
-            yield Excerpt(self._files[number], own, first, self._starts[number])
+            yield Excerpt(
+                self._files[number], own, first, self._starts[number], *self._clocks[number]
+            )
             number += 1
 
     def part(self, frames: range) -> Self:
@@ -133,11 +145,43 @@ class JoinedSource(Source):
             file.frame_index()  # which has its end judged
             step = own.times[-1] - own.times[-2] if len(own.times) > 1 else 1 / file.frame_rate
             self._starts.append(round(float(times[-1] + step), 9))
+            if len(self._firsts) < self._count:
+                self._follow_on(len(self._firsts), self._starts[-1] - start)
             self._firsts.append(len(times))
         if complete := len(self._firsts) > self._count:
             self.estimated_frames = len(times)
         entries = np.append(table.key_frames[table.key_frames < first], first + own.key_frames)
         return FrameIndex(times, entries, complete)
+
+    def _follow_on(self, number: int, length: float) -> None:
+        """Find a file's clock, now that the `length` of the one before it is known."""
+        file, before = self._files[number], self._files[number - 1]
+        clock, gap = self._clocks[-1].after(length, self._stated[number], lost=number in self._lost)
+        self._clocks.append(clock)
+        twins = (
+            self._files[n] for n in range(number) if self._files[n].fingerprint == file.fingerprint
+        )
+        if twin := next(twins, None):
+            fault = f"is the same as {twin.short_name}, and is counted twice; leave one out"
+        elif gap < -length:
+            fault = f"was recorded before {before.short_name}; the files are out of order"
+        elif gap < 0:
+            fault = f"overlaps {before.short_name} by {-gap:.0f} s, which are counted twice"
+        else:
+            return
+        self._problems.add(f"{file.short_name} {fault}")
+
+
+def _stated_times(files: Sequence[Source]) -> list[datetime | None]:
+    """A program that cuts or converts files can give all of them one time, which is no clock."""
+    headers = Counter(header for header, _ in {(f.recorded, f.fingerprint) for f in files})
+    firsts = {file.recorded: file for file in reversed(files)}
+    return [
+        (file.recorded if headers[file.recorded] == 1 else None)
+        or file.named_date
+        or (file.recorded if firsts[file.recorded] is file else None)
+        for file in files
+    ]
 
 
 class _ScaledFrame(Frame):

@@ -16,10 +16,11 @@ from bgmodel.sources.base import Source
 from bgmodel.sources.cursor import Frame
 from bgmodel.sources.joined import JoinedSource
 from bgmodel.sources.names import NEVER_VIDEO_SUFFIXES, PICTURE_SUFFIXES, VIDEO_SUFFIXES, is_hidden
-from bgmodel.text import without_passwords
+from bgmodel.text import counted, without_passwords
 
 Footage = str | os.PathLike[str] | np.ndarray | Sequence[str | os.PathLike[str]]
 
+THUMBNAILS = 4  # pictures for each video, up to which a folder is one of videos
 _TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _ANIMATION_MARKS = re.compile(rb"GIF8[79]a|RIFF....WEBP|\x89PNG", re.DOTALL)
 
@@ -45,9 +46,17 @@ def open_source(
         return _joined([Path(each) for each in footage], open_one)
     path = Path(footage)
     try:
-        if path.is_dir() and not has_pictures(path) and len(videos := videos_in(path)) > 1:
-            return _joined(videos, open_one, path)
-        return _open_path(path, frame_rate, channel, z_slice)
+        if not path.is_dir():
+            return _open_path(path, frame_rate, channel, z_slice)
+        videos, pictures = videos_in(path), _count_pictures(path)
+        if videos and not has_pictures(path):
+            source, skipped = _joined(videos, open_one, path), (pictures, "picture", "videos")
+        else:
+            source = _open_path(path, frame_rate, channel, z_slice)
+            skipped = len(videos), "video", "pictures"
+        if skipped[0]:
+            source.note_skipped(f"its {skipped[2]} are read, and {counted(*skipped[:2])} skipped")
+        return source
     except OSError as error:
         if ":/" in path.as_posix()[2:]:  # which Windows calls an invalid name
             raise InputError(
@@ -101,10 +110,13 @@ def videos_in(folder: Path) -> list[Path]:
 
 
 def has_pictures(folder: Path) -> bool:
-    pictures = (
-        p for p in folder.iterdir() if p.suffix.lower() in PICTURE_SUFFIXES and not is_hidden(p)
-    )
-    return len(list(islice(pictures, 2))) == 2
+    """Whether it holds a sequence of pictures, and not only the thumbnails of its videos."""
+    videos = sum(p.suffix.lower() in VIDEO_SUFFIXES for p in folder.iterdir() if not is_hidden(p))
+    return _count_pictures(folder) > max(1, THUMBNAILS * videos)
+
+
+def _count_pictures(folder: Path) -> int:
+    return sum(p.suffix.lower() in PICTURE_SUFFIXES for p in folder.iterdir() if not is_hidden(p))
 
 
 def _joined(
@@ -120,10 +132,10 @@ def _joined(
         except InputError as error:
             if isinstance(error, DepthNotChosen) or not os.path.isfile(path):  # noqa: PTH113
                 raise
-            errors.append(error)
+            errors.append((path, error, len(files)))
     if not files:
-        raise errors[0] if errors else InputError("the list of inputs is empty")
-    return JoinedSource(files, list(map(str, errors)), folder)
+        raise errors[0][1] if errors else InputError("the list of inputs is empty")
+    return JoinedSource(files, [(path, str(error), n) for path, error, n in errors], folder)
 
 
 def _open_path(path: Path, frame_rate: float, channel: int | None, z_slice: int | None) -> Source:
