@@ -38,6 +38,7 @@ __all__ = [
     "Track",
     "Watcher",
     "WorkerError",
+    "Zone",
     "__version__",
     "load_settings",
     "run",
@@ -59,6 +60,7 @@ _HOMES = {
     "Settings": "settings",
     "Track": "tracking",
     "Watcher": "live.api",
+    "Zone": "settings",
     "load_settings": "settings",
     "run": "api",
     "separate": "api",
@@ -73,7 +75,7 @@ if TYPE_CHECKING:
     from bgmodel.live.notices import Notice
     from bgmodel.masks.separation import Separation
     from bgmodel.progress import CancelToken, Progress
-    from bgmodel.settings import Line, Region, Settings, load_settings
+    from bgmodel.settings import Line, Region, Settings, Zone, load_settings
     from bgmodel.tracking import Event, Track
 else:  # hidden from type checkers, which would otherwise accept any misspelt name
 

@@ -18,7 +18,7 @@ from bgmodel.exports import (
     parse_kinds,
     parse_live_kinds,
 )
-from bgmodel.settings import CHOICES, ONLY_FOR_RECORDINGS, Line, Region, RegionMode, Settings
+from bgmodel.settings import CHOICES, ONLY_FOR_RECORDINGS, Line, Region, RegionMode, Settings, Zone
 from bgmodel.settings.command_line import flag
 from bgmodel.settings.times import TIME_SETTINGS, parse_time
 
@@ -34,7 +34,7 @@ class _NonEmptyPath(click.Path):
 PATH = _NonEmptyPath(path_type=Path, readable=False)
 EXPORTS_HELP = "\b\nExports:\n" + "".join(f"  {kind:14}{text}\n" for kind, text in KINDS.items())
 
-# The metavar and help text of every setting except the regions and lines.
+# The metavar and help text of every setting except the regions, lines and zones.
 SETTING_OPTIONS = {
     "start": ("TIME", "Where to start: seconds, m:s or h:m:s."),
     "end": ("TIME", "Where to stop; by default, at the end."),
@@ -48,6 +48,7 @@ SETTING_OPTIONS = {
     "background": ("IMAGE", "A picture of the empty scene, for a spot that is never empty."),
     "empty": ("TIME", "In place of --background, a time at which the scene is empty."),
     "recorded": ("DATETIME", "When the first frame was taken, such as '2026-03-01 22:00'."),
+    "count_interval": ("TIME", "The length of each interval in counts.csv."),
     "show_tracks": (None, "Draw boxes and identities on the overlay and the clips."),
     "min_event": ("TIME", "Shortest event reported."),
     "event_gap": ("TIME", "Events closer than this are joined."),
@@ -97,7 +98,7 @@ def _with_options(
     def with_settings(*args: Any, config: Path | None, **values: Any) -> Any:
         from bgmodel.settings import load_settings
 
-        flags = {name: values.pop(name) for name in (*names, "lines")}
+        flags = {name: values.pop(name) for name in (*names, "lines", "zones")}
         regions = {mode: values.pop(mode) for mode in get_args(RegionMode)}
         base = Settings() if config is None else load_settings(config)
         return command(*args, settings=_overridden(base, flags, regions), **values)
@@ -140,7 +141,12 @@ def _setting_options(names: list[str]) -> list[Callable[..., Any]]:
         callback=parsed_by(lambda texts: tuple(map(_parse_line, texts)) or None),
         help="Count the objects that cross here; in fractions of the frame. Repeatable.",
     )  # fmt: skip
-    return [*regions, lines, *map(_setting_option, names)]
+    zones = click.option(
+        "--zone", "zones", multiple=True, metavar="NAME=POINTS",
+        callback=parsed_by(lambda texts: tuple(map(_parse_zone, texts)) or None),
+        help="Time the stays of objects here; written like --include. Repeatable.",
+    )  # fmt: skip
+    return [*regions, lines, zones, *map(_setting_option, names)]
 
 
 def _setting_option(name: str) -> Callable[..., Any]:
@@ -202,18 +208,26 @@ def _parse_line(text: str) -> Line:
     return Line(name, (numbers[0], numbers[1]), (numbers[2], numbers[3]), at)
 
 
+def _parse_zone(text: str) -> Zone:
+    name, _, area = text.rpartition("=")
+    if not name:
+        raise SettingsError(f"{text!r} is not a name and an area, such as door=0.6,0.2,0.7,0.4")
+    return Zone(name, *_parse_area(area))
+
+
 def _parse_regions(mode: RegionMode, texts: tuple[str, ...]) -> list[Region]:
-    regions = []
-    for text in texts:
-        points, at = _split_time(text)
-        numbers = _parse_fractions(points)
-        if len(numbers) == 4:
-            left, top, right, bottom = numbers
-            if left == right or top == bottom:
-                raise SettingsError(f"{text!r} has no area; a rectangle is left,top,right,bottom")
-            numbers = [left, top, right, top, right, bottom, left, bottom]
-        regions.append(Region(mode, tuple(zip(numbers[::2], numbers[1::2], strict=True)), at))
-    return regions
+    return [Region(mode, *_parse_area(text)) for text in texts]
+
+
+def _parse_area(text: str) -> tuple[tuple[tuple[float, float], ...], float]:
+    points, at = _split_time(text)
+    numbers = _parse_fractions(points)
+    if len(numbers) == 4:
+        left, top, right, bottom = numbers
+        if left == right or top == bottom:
+            raise SettingsError(f"{text!r} has no area; a rectangle is left,top,right,bottom")
+        numbers = [left, top, right, top, right, bottom, left, bottom]
+    return tuple(zip(numbers[::2], numbers[1::2], strict=True)), at
 
 
 def _overridden(

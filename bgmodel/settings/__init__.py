@@ -11,6 +11,7 @@ from bgmodel.settings.schema import (
     Region,
     RegionMode,
     Settings,
+    Zone,
     input_options,
 )
 
@@ -24,6 +25,7 @@ __all__ = [
     "Region",
     "RegionMode",
     "Settings",
+    "Zone",
     "input_options",
     "load_settings",
     "save_settings",

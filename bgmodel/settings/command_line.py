@@ -27,7 +27,7 @@ def as_command(
     defaults = Settings()
     for name in (field.name for field in fields(Settings)):
         value = getattr(settings, name)
-        if name in ("regions", "lines") or value == getattr(defaults, name):
+        if name in ("regions", "lines", "zones") or value == getattr(defaults, name):
             continue
         if isinstance(value, bool):
             words.append(flag(name, negated=not value))
@@ -37,6 +37,8 @@ def as_command(
         words += [f"--{region.mode}", _points(region.points, region.at)]
     for line in settings.lines:
         words += ["--line", f"{line.name}={_points((line.start, line.end), line.at)}"]
+    for zone in settings.zones:
+        words += ["--zone", f"{zone.name}={_points(zone.points, zone.at)}"]
     return " ".join(map(_quoted, words))
 
 

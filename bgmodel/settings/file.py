@@ -2,6 +2,7 @@
 
 import codecs
 import datetime
+import json
 import os
 import re
 import tomllib
@@ -15,18 +16,21 @@ import tomli_w
 
 from bgmodel.errors import OutputError, SettingsError
 from bgmodel.files import replacing
-from bgmodel.settings.schema import CHOICES, LIMITS, Line, Region, Settings
+from bgmodel.settings.schema import CHOICES, LIMITS, Line, Region, Settings, Zone
 from bgmodel.settings.times import TIME_SETTINGS, parse_time
 from bgmodel.text import suggestion
 
-FORMAT_VERSION = 2  # 2 added channel, z_slice, background, empty, recorded, lines and show_tracks
+# 2 added channel, z_slice, background, empty, recorded, lines and show_tracks.
+# 3 added count_interval and zones.
+FORMAT_VERSION = 3
 LARGEST_BYTES = 2**20
 
 _NAMES = [field.name for field in fields(Settings)]
 # For each kind of shape: its name in messages, its required keys, and its class.
-_SHAPES: dict[str, tuple[str, tuple[str, ...], Callable[..., Region | Line]]] = {
+_SHAPES: dict[str, tuple[str, tuple[str, ...], Callable[..., Region | Line | Zone]]] = {
     "regions": ("region", ("mode", "points"), Region),
     "lines": ("counting line", ("name", "start", "end"), Line),
+    "zones": ("zone", ("name", "points"), Zone),
 }
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _BOM_ENCODINGS = {
@@ -57,15 +61,15 @@ def load_settings(path: str | os.PathLike[str]) -> Settings:
 def save_settings(settings: Settings, path: str | os.PathLike[str]) -> None:
     """Write every setting to a TOML file. A failure leaves an earlier file as it was."""
     table = {name: value for name, value in asdict(settings).items() if value is not None}
-    regions, lines = table.pop("regions"), table.pop("lines")
+    shapes = [(kind, shape) for kind in _SHAPES for shape in table.pop(kind)]
     text = tomli_w.dumps({"version": FORMAT_VERSION, **table})
-    for region in regions:  # written here, as tomli_w gives each coordinate a line of its own
-        points = [list(point) for point in region["points"]]
-        text += f'\n[[regions]]\nmode = "{region["mode"]}"\npoints = {points}\n{_at(region)}'
-    for line in lines:
-        name = tomli_w.dumps({"name": line["name"]})
-        text += f"\n[[lines]]\n{name}start = {list(line['start'])}\nend = {list(line['end'])}\n"
-        text += _at(line)
+    for kind, shape in shapes:
+        text += f"\n[[{kind}]]\n"
+        for key, value in shape.items():
+            if isinstance(value, str):
+                text += tomli_w.dumps({key: value})
+            elif value:  # tomli_w would give each coordinate a line of its own
+                text += f"{key} = {json.dumps(value)}\n"
     try:
         with replacing(Path(os.path.realpath(path))) as draft:
             draft.write_text(text, encoding="utf-8")
@@ -75,10 +79,6 @@ def save_settings(settings: Settings, path: str | os.PathLike[str]) -> None:
         raise OutputError(
             f"{os.fspath(path)}: cannot save: the path {settings.background!r} is not Unicode"
         ) from None
-
-
-def _at(shape: dict[str, Any]) -> str:
-    return f"at = {shape['at']}\n" if shape["at"] else ""
 
 
 def settings_from_table(table: Mapping[str, Any]) -> Settings:
@@ -153,7 +153,7 @@ def _normalised(name: str, value: Any) -> Any:
     return value
 
 
-def _shape(kind: str, number: int, table: Mapping[str, Any]) -> Region | Line:
+def _shape(kind: str, number: int, table: Mapping[str, Any]) -> Region | Line | Zone:
     label, keys, make = _SHAPES[kind]
     try:
         for name in (table.keys() - set(keys)) & set(_NAMES):

@@ -34,6 +34,7 @@ LIMITS: dict[str, tuple[float, float]] = {
     "min_event": (0, 86400),
     "event_gap": (0, 86400),
     "clip_padding": (0, 3600),
+    "count_interval": (1, 86400),
 }
 CHOICES: dict[str, tuple[str, ...]] = {"combine": get_args(Combine), "solver": get_args(Solver)}
 # A change to one of these needs a new fit; the others apply to a fitted model at once.
@@ -45,15 +46,8 @@ FIT_SETTINGS = (
 MASK_SETTINGS = ("sensitivity", "min_size", "keep_shadows", "regions")
 # These do not apply to a live camera.
 ONLY_FOR_RECORDINGS = (
-    "start",
-    "end",
-    "empty",
-    "all_frames",
-    "recorded",
-    "channel",
-    "z_slice",
-    "show_tracks",
-)
+    "start", "end", "empty", "all_frames", "recorded", "channel", "z_slice", "show_tracks",
+)  # fmt: skip
 _WHOLE_NUMBERS = frozenset({"channel", "z_slice", "working_size", "blocks", "seed", "workers"})
 
 
@@ -70,17 +64,20 @@ class Region:
 
     def __post_init__(self) -> None:
         _check_choice("region mode", self.mode, get_args(RegionMode))
-        try:
-            pairs = [(x, y) for x, y in self.points]
-        except (TypeError, ValueError):
-            raise SettingsError("region points must be pairs of x and y") from None
-        if len(pairs) < 3:
-            raise SettingsError(f"a region needs at least 3 points, not {len(pairs)}")
-        points = tuple(
-            (_number("region x", x, (0, 1)), _number("region y", y, (0, 1))) for x, y in pairs
-        )
-        object.__setattr__(self, "points", points)
-        object.__setattr__(self, "at", _number("at", self.at, LIMITS["start"]))
+        _check_polygon(self, "region")
+
+
+@dataclass(frozen=True)
+class Zone:
+    """Marks a named polygon in which the stays of objects are timed. See also `Region`."""
+
+    name: str
+    points: tuple[tuple[float, float], ...]
+    at: float = 0.0
+
+    def __post_init__(self) -> None:
+        _check_name(self.name, "zone")
+        _check_polygon(self, "zone")
 
 
 @dataclass(frozen=True)
@@ -93,12 +90,7 @@ class Line:
     at: float = 0.0
 
     def __post_init__(self) -> None:
-        if (
-            not isinstance(self.name, str)
-            or not self.name.strip()
-            or printable(self.name) != self.name
-        ):
-            raise SettingsError(f"a line needs a name in plain text, not {self.name!r}")
+        _check_name(self.name, "line")
         for side in ("start", "end"):
             try:
                 x, y = getattr(self, side)
@@ -138,6 +130,8 @@ class Settings:
         recorded: when the first frame was taken, such as "2026-03-01 22:00"; by default, what
             the file says.
         lines: where objects are counted as they cross.
+        count_interval: the length of each interval in which crossings are added up.
+        zones: where the stays of objects are timed.
         show_tracks: draw each object's box and identity on the overlay and the clips.
         min_event: the shortest event reported.
         event_gap: events closer than this are joined.
@@ -166,6 +160,8 @@ class Settings:
     regions: tuple[Region, ...] = ()
     recorded: str | datetime | None = None
     lines: tuple[Line, ...] = ()
+    count_interval: float = 900.0
+    zones: tuple[Zone, ...] = ()
     show_tracks: bool = False
     min_event: float = 0.0
     event_gap: float = 1.0
@@ -188,14 +184,14 @@ class Settings:
             object.__setattr__(self, "recorded", _date_time("recorded", self.recorded))
         if self.end is not None and self.end <= self.start:
             raise SettingsError(f"end ({self.end:g} s) must come after start ({self.start:g} s)")
-        for name, kind in (("regions", Region), ("lines", Line)):
+        for name, kind in (("regions", Region), ("lines", Line), ("zones", Zone)):
             shapes = getattr(self, name)
             if not isinstance(shapes, tuple | list) or not all(isinstance(s, kind) for s in shapes):
                 raise SettingsError(f"{name} must be a sequence of {kind.__name__} objects")
             object.__setattr__(self, name, tuple(shapes))
-        names = [line.name for line in self.lines]
-        for twice in {name for name in names if names.count(name) > 1}:
-            raise SettingsError(f"two lines are called {twice!r}")
+            names = [shape.name for shape in shapes if kind is not Region]
+            for twice in {each for each in names if names.count(each) > 1}:
+                raise SettingsError(f"two {name} are called {twice!r}")
 
     def fits_like(self, other: "Settings") -> bool:
         """Return whether a model fitted with `other` is also valid for these settings."""
@@ -205,6 +201,23 @@ class Settings:
 def input_options(settings: Settings) -> dict[str, Any]:
     """Return the settings that select an input's frames, as arguments for `open_source`."""
     return {name: getattr(settings, name) for name in ("frame_rate", "channel", "z_slice")}
+
+
+def _check_name(name: object, kind: str) -> None:
+    if not isinstance(name, str) or not name.strip() or printable(name) != name:
+        raise SettingsError(f"a {kind} needs a name in plain text, not {name!r}")
+
+
+def _check_polygon(shape: Region | Zone, kind: str) -> None:
+    try:
+        pairs = [(x, y) for x, y in shape.points]
+    except (TypeError, ValueError):
+        raise SettingsError(f"{kind} points must be pairs of x and y") from None
+    if len(pairs) < 3:
+        raise SettingsError(f"a {kind} needs at least 3 points, not {len(pairs)}")
+    points = [(_number(f"{kind} x", x, (0, 1)), _number(f"{kind} y", y, (0, 1))) for x, y in pairs]
+    object.__setattr__(shape, "points", tuple(points))
+    object.__setattr__(shape, "at", _number("at", shape.at, LIMITS["start"]))
 
 
 def _numeric_setting(name: str, value: object) -> float:

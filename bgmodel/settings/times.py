@@ -5,7 +5,10 @@ import re
 from bgmodel.errors import SettingsError
 
 # The settings whose values are times.
-TIME_SETTINGS = ("start", "end", "parked_after", "empty", "min_event", "event_gap", "clip_padding")
+TIME_SETTINGS = (
+    "start", "end", "parked_after", "empty", "min_event", "event_gap", "clip_padding",
+    "count_interval",
+)  # fmt: skip
 _CLOCK = re.compile(r"(?:(\d{1,9}):)?(\d{1,9}):([0-5]?\d(?:\.\d*)?)")
 
 

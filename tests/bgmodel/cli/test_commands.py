@@ -10,8 +10,8 @@ import pytest
 
 import bgmodel
 from bgmodel import demo
-from bgmodel.engine import job
 from bgmodel.cli import execute
+from bgmodel.engine import job
 from tests.support.results import contents, names_in, two_visits, write_two_visits
 from tests.support.systems import posix_only
 

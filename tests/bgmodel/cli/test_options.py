@@ -31,7 +31,9 @@ def settings_of(*words):
 
 
 def test_every_setting_has_an_option():
-    assert {*SETTING_OPTIONS, "regions", "lines"} == {field.name for field in fields(Settings)}
+    assert {*SETTING_OPTIONS, "regions", "lines", "zones"} == {
+        field.name for field in fields(Settings)
+    }
 
 
 def test_without_options_the_defaults_hold():

@@ -32,6 +32,11 @@ def test_a_file_of_version_2_opens():
     assert (settings.recorded, settings.lines[0].end) == ("2026-03-01T22:00:00", (0.5, 1))
 
 
+def test_a_file_of_version_3_opens():
+    settings = load_settings(SAMPLE.with_name("settings-v3.toml"))
+    assert (settings.count_interval, settings.zones[0].points[1]) == (60, (0.7, 0.2))
+
+
 @hypothesis.settings(max_examples=40, derandomize=True, deadline=None, database=None)
 @hypothesis.given(settings=any_settings)
 def test_saved_settings_load_exactly(tmp_path_factory, settings):
@@ -82,7 +87,7 @@ def test_version_and_settings_may_be_left_out(tmp_path):
         ("sensitivity = '0,5'", "sensitivity must be a number, not '0,5'"),
         ("seed = " + "9" * 5000, "not valid TOML"),
         ("a = " + "[" * 5000, "not valid TOML"),
-        ("version = 3\nnovelty = 1", "version 3, from a newer bgmodel"),
+        ("version = 4\nnovelty = 1", "version 4, from a newer bgmodel"),
         ("version = 1.5", "version must be"),
         ("regions = 3", r"\[\[regions\]\]"),
         ("[[regions]]\nmode = 'ignore'", "region 1: needs just mode and points"),

@@ -46,6 +46,7 @@ FIELDS = {
         "Exported events then have a date and a time of day.",
         unset="From the file",
     ),
+    "count_interval": Field("Count every", "The length of each interval in exported counts."),
     "show_tracks": Field(
         "Show tracks", "Draw each object's box and number on exported overlays and clips."
     ),

@@ -101,7 +101,14 @@ class SettingsPanel(QWidget):
                 True,
             ),
             "Events": (
-                self._rows("min_event", "event_gap", "clip_padding", "recorded", "show_tracks"),
+                self._rows(
+                    "min_event",
+                    "event_gap",
+                    "clip_padding",
+                    "count_interval",
+                    "recorded",
+                    "show_tracks",
+                ),
                 True,
             ),
             "Advanced": (self._rows(*_ADVANCED), True),
