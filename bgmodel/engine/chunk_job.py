@@ -44,10 +44,11 @@ def read_detections(
     notes = json.loads(stored)
     source.merge_problems(notes["findings"])
     active, unplaced = {index: rest for index, *rest in notes["active"]}, set(notes["unplaced"])
-    for index, time in zip(frames, times.tolist(), strict=True):
+    parts = (each.part for each in source.excerpts(frames) for _ in each.frames)
+    for index, time, part in zip(frames, times.tolist(), parts, strict=True):
         blobs, pose = active.get(index, ((), None))
         found = tuple(map(Detection.from_json, blobs))
-        yield Detections(index, time, found, pose and Pose.from_json(pose), index in unplaced)
+        yield Detections(index, time, found, pose and Pose.from_json(pose), index in unplaced, part)
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,7 +18,7 @@ from bgmodel.progress import CancelToken
 from bgmodel.stores import CopiedStore, Store
 
 SUFFIX = ".bgreview"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 2 holds models of format 3, and the rests of objects
 _APPLICATION = int.from_bytes(b"bgrv")
 _TABLE = "CREATE TABLE entries (name TEXT PRIMARY KEY, content BLOB NOT NULL)"
 _PAGE_BYTES = 16384
@@ -55,6 +55,8 @@ class Document(Store):
         """All of them, or none."""
         with self._using() as database:
             database.executemany("REPLACE INTO entries VALUES (?, ?)", entries.items())
+            # An older release could not read what has now been added.
+            database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
         self._names.update(entries)
 
     def remove(self, unwanted: Callable[[str], bool]) -> None:

@@ -56,13 +56,15 @@ def list_entries(visits: Sequence[Visit], key: str, settings: Settings) -> list[
     visits = sorted(visits, key=lambda visit: visit.event.first_frame)
     if visits and visits[0].shown:  # each has a clip of its own, so none can be joined
         return [_entry(visit.event, [visit], visit.key) for visit in visits]
-    firsts = [visit.event.first_frame for visit in visits]
-    entries = []
-    for event in join_events((visit.event for visit in visits), settings):
+    moves = sorted(
+        ((m, v) for v in visits for m in v.periods), key=lambda each: each[0].first_frame
+    )
+    firsts, entries = [move.first_frame for move, _ in moves], []
+    for event in join_events((move for move, _ in moves), settings):
         first, stop = (
             bisect.bisect_left(firsts, n) for n in (event.first_frame, event.last_frame + 1)
         )
-        entries.append(_entry(event, visits[first:stop], key))
+        entries.append(_entry(event, list({id(v): v for _, v in moves[first:stop]}.values()), key))
     return entries
 
 
@@ -94,11 +96,11 @@ def _entry(event: Event, visits: Sequence[Visit], key: str) -> Entry:
     first, last = visits[0].shown or (event.first_frame, event.last_frame)
     visits = [visit for visit in visits if visit.track] or visits
     fresh = [visit for visit in visits if visit.key == key]
-    best = max(fresh or visits, key=lambda visit: visit.worth)
+    best = max(fresh or visits, key=lambda visit: visit.score)
     return Entry(
         event,
         range(first, last + 1),
-        best=best.best,
+        best=min(max(best.best, first), last),
         place=best.place,
         objects=sum(visit.objects for visit in fresh or visits),
         size=max(visit.size for visit in visits),

@@ -1,5 +1,6 @@
 """Taking over what a run, a batch or a watch has found, so that nothing is computed again."""
 
+import bisect
 import csv
 import json
 from collections import Counter
@@ -20,6 +21,7 @@ from bgmodel.review.visits import Visit, VisitLog
 from bgmodel.sources import Source, open_source
 from bgmodel.sources.joined import JoinedSource
 from bgmodel.tracking import Event, pack_track, span_of
+from bgmodel.tracking.track_finder import Found
 
 
 def holds_report(folder: Path) -> bool:
@@ -47,15 +49,28 @@ def log_of_report(
     visits = [Visit.of_event(event, key, source.size) for event in report.events]
     if "tracks" in report.exports and (path := folder / OUTPUT_NAMES["tracks"]).is_file():
         packed = {}
-        for track in read_tracks(path, table.times, source.size):
+        for track in read_tracks(path, table.times, source.size, origin=report.format_version > 2):
             cancel.raise_if_cancelled()
             edges = table.edges(range(track.first_frame, track.last_frame + 1))
-            visits.append(
-                Visit.of_track(track, span_of(track, float(edges[-1]), 0.0), key, source.size)
-            )
+            span = span_of(track, float(edges[-1]), 0.0)
+            moves = tuple(_during(span, report.events))
+            visits.append(Visit.of_track(Found(track, span, moves), key, source.size))
             packed[str(visits[-1].track)] = pack_track(track)
         document.update(packed)
     return replace(log, visits=tuple(visits))
+
+
+def _during(span: Event, events: Sequence[Event]) -> Iterator[Event]:
+    """The parts of a track's time in view that lie in events. In between, it was at rest."""
+    first = bisect.bisect_left(events, span.first_frame, key=lambda each: each.last_frame)
+    for event in events[
+        first : bisect.bisect(events, span.last_frame, key=lambda e: e.first_frame)
+    ]:
+        yield replace(
+            span, start=max(span.start, event.start), end=min(span.end, event.end),
+            first_frame=max(span.first_frame, event.first_frame),
+            last_frame=min(span.last_frame, event.last_frame), part=event.part,
+        )  # fmt: skip
 
 
 def clips_as_footage(

@@ -68,7 +68,7 @@ class TrackPasses:
         if ends:
             found += current.finder.flush(float(self._chunks.edges(chunk)[-1]))
 
-        visits = {Visit.of_track(track, span, self.key, self._size): track for track, span in found}
+        visits = {Visit.of_track(each, self.key, self._size): each.track for each in found}
         if visits:
             self._document.update({str(v.track): pack_track(track) for v, track in visits.items()})
         settled = range(current.first, (current.finder.undecided or (current.stop,))[0])

@@ -16,10 +16,12 @@ from bgmodel.review.document import Document
 from bgmodel.stores import Store
 from bgmodel.tracking import Event, Track, TrackStore, unpack_track
 from bgmodel.tracking.stills import frame_scores
+from bgmodel.tracking.track_finder import Found
 
 GRID = 48, 27  # cells across and down, in which places are remembered
 UNSEARCHED, STALE, FRESH = range(3)
 _TRACKS = "track/"
+_PLAIN_KEYS = "key", "track", "objects", "best", "worth"  # of a stored visit
 _STORED_AS_JSON = "key", "complete", "warnings", "unplaced", "problems"
 
 
@@ -31,11 +33,12 @@ class Visit:
         key: the `mask_key` under which it was found.
         track: the name of its track in the store, if there is one.
         objects: how many it stands for; 0 if that is unknown.
-        best, worth: the frame that shows it best, and how well.
+        best, score: the frame that shows it best, and how well.
         place: its box in that frame, as x, y, width and height in fractions of the frame.
         size: its usual box, as a share of the frame.
         cells: a bit for each cell of `GRID` that it touched.
         shown: its first and last frame in the footage on show, if that is only clips.
+        moves: the periods in which it is not at rest; None if that is all of `event`.
     """
 
     event: Event
@@ -43,21 +46,27 @@ class Visit:
     track: str | None
     objects: int
     best: int
-    worth: float
+    score: float
     place: tuple[float, ...]
     size: float
     cells: int
     shown: tuple[int, int] | None = None
+    moves: tuple[Event, ...] | None = None
     run: int = field(default=0, compare=False)  # of searched frames; 0 for a stored visit
 
+    @property
+    def periods(self) -> tuple[Event, ...]:
+        return (self.event,) if self.moves is None else self.moves
+
     @classmethod
-    def of_track(cls, track: Track, event: Event, key: str, size: Size) -> Self:
+    def of_track(cls, found: Found, key: str, size: Size) -> Self:
+        track, event, moves = found
         scores = frame_scores([track], range(track.first_frame, track.last_frame + 1), size)
         place = _in_fractions(track.boxes[scores.argmax()], size)
         return cls(
             event, key, _TRACKS + secrets.token_hex(8), 1, track.first_frame + int(scores.argmax()),
             float(scores.max()), place, float(np.prod(np.divide(track.size, size))),
-            cells_of_boxes(track.boxes, size),
+            cells_of_boxes(track.boxes, size), moves=None if moves == (event,) else moves,
         )  # fmt: skip
 
     @classmethod
@@ -72,19 +81,22 @@ class Visit:
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Self:
-        event, shown = Event.from_json(stored["event"]), stored["shown"] and tuple(stored["shown"])
+        key, track, objects, best, score = (stored[name] for name in _PLAIN_KEYS)
+        moves = stored.get("moves")  # review format 1 has none
         return cls(
-            **dict[str, Any](
-                stored,
-                event=event,
-                cells=int(stored["cells"], 16),
-                shown=shown,
-                place=tuple(stored["place"]),
-            )
-        )
+            Event.from_json(stored["event"]), key, track, objects, best, score,
+            tuple(stored["place"]), stored["size"], int(stored["cells"], 16),
+            stored["shown"] and tuple(stored["shown"]),
+            None if moves is None else tuple(map(Event.from_json, moves)),
+        )  # fmt: skip
 
     def to_json(self) -> dict[str, Any]:
-        return vars(self) | {"event": vars(self.event), "cells": f"{self.cells:x}", "run": 0}
+        plain = self.key, self.track, self.objects, self.best, self.score
+        return dict(
+            zip(_PLAIN_KEYS, plain, strict=True), event=vars(self.event), place=self.place,
+            size=self.size, cells=f"{self.cells:x}", shown=self.shown,
+            moves=self.moves and list(map(vars, self.moves)),
+        )  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,7 +190,9 @@ class StoredTracks:
     def track_store(self, visits: Iterable[Visit]) -> TrackStore:
         tracked = [visit for visit in visits if visit.track]
         return TrackStore(
-            [visit.event for visit in tracked], lambda number: self.of(tracked[number])
+            [visit.event for visit in tracked],
+            [visit.periods for visit in tracked],
+            lambda number: self.of(tracked[number]),
         )
 
     def _load(self, visit: Visit) -> Track:

@@ -20,7 +20,7 @@ from bgmodel.engine.frame_pass import Findings
 from bgmodel.engine.keys import fit_key, mask_key, whole_recording
 from bgmodel.engine.results import WITHOUT_MASKS
 from bgmodel.errors import BgmodelError, DepthNotChosen, InputError, ModelError, SettingsError
-from bgmodel.exports import OUTPUT_NAMES, REPORT_NAME, WATCH_NAME
+from bgmodel.exports import COUNTED_KINDS, OUTPUT_NAMES, REPORT_NAME, WATCH_NAME
 from bgmodel.exports.folder import writing_to
 from bgmodel.exports.report import Report, read_report
 from bgmodel.exports.watch_folder import read_events, read_watch
@@ -104,7 +104,7 @@ class Review:
         """
         whole, key = whole_recording(settings), mask_key(settings)
         done = log.complete and log.key == key and log.unplaced is not None
-        numbered = settings.show_tracks or not {"tracks", "crossings"}.isdisjoint(kinds)
+        numbered = settings.show_tracks or not COUNTED_KINDS.isdisjoint(kinds)
         # A marked range shows the numbers that objects have in the whole recording.
         wanted = numbered if settings != whole else {"masks", *VIDEOS}.isdisjoint(kinds)
         if self.clips_only or WITHOUT_MASKS.issuperset(kinds) or not (done or wanted):
@@ -310,6 +310,7 @@ class _Opening:
             settings,
             regions=tuple(replace(region, at=0) for region in settings.regions),
             lines=tuple(replace(line, at=0) for line in settings.lines),
+            zones=tuple(replace(zone, at=0) for zone in settings.zones),
         )
         if not (found := results.clips_as_footage(folder, events, mask_key(settings), self.cancel)):
             return None

@@ -11,7 +11,9 @@ from bgmodel.imaging.poses import FromAnchor
 from bgmodel.settings import Line
 from bgmodel.tracking.tracks import Track, seen_from
 
-CLEAR = 0.15  # of its own size, by which it must get past, so that dithering on a line is no count
+# Of its own size, by which it must get past, so that swaying on a line is no count. Where a track
+# begins or ends, less will do.
+CLEAR, CLEAR_AT_ENDS = 0.5, 0.1
 
 
 class Crossing(NamedTuple):
@@ -60,8 +62,9 @@ def _crossings(track: Track, line: Line, size: Size) -> Iterator[Crossing]:
     normal *= np.sign(normal[int(names[0] == "up")])
     offsets = track.centres - start
     beyond: Array = offsets @ normal
-    clear = np.abs(beyond) > CLEAR * (track.boxes[:, 2:] @ np.abs(normal))
-    sides = np.flatnonzero(clear)
+    shares = np.abs(beyond) / (track.boxes[:, 2:] @ np.abs(normal))
+    shares[[0, -1]] *= CLEAR / CLEAR_AT_ENDS
+    sides = np.flatnonzero(shares > CLEAR)
     for before, after in pairwise(sides):
         forward = bool(beyond[after] > 0)
         if forward == (beyond[before] > 0):

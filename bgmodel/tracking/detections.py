@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import cv2
 import numpy as np
 
-from bgmodel.imaging import Array, Box, Size, blob_within, size_of
+from bgmodel.imaging import Array, Box, Size, disc, size_of
 from bgmodel.imaging.poses import Pose
 
 if TYPE_CHECKING:
     from bgmodel.masks.separation import Separation
 
 MOST_BLOBS = 256  # in one frame; the largest are kept
+_CORE = np.ones((3, 3), np.uint8)
 
 
 class Detection(NamedTuple):
@@ -20,12 +21,17 @@ class Detection(NamedTuple):
     box: Box
     area: float  # its share of the frame
     thickness: float  # twice its area over its outline: the width of a stroke, or a disc's radius
-    colours: tuple[int, ...]  # mean Y, Cb and Cr of its upper half, then of its lower half
+    colours: tuple[int, ...]  # mean Y, Cb and Cr of its upper, lower, left and right half
+    # The middle of its difference from the background, which shows a move far below a pixel.
+    centroid: tuple[float, ...] = ()
+    pallor: float = 0  # from -1, darker than the background all over, to 1, brighter all over
 
     @classmethod
     def from_json(cls, stored: list[Any]) -> "Detection":
-        box, area, thickness, colours = stored
-        return cls(tuple(box), area, thickness, tuple(colours))
+        if len(colours := stored[3]) == 6:  # review format 1 has only the upper and the lower half
+            colours += [(a + b) // 2 for a, b in zip(colours[:3], colours[3:], strict=True)] * 2
+        values: list[Any] = [tuple(each) if isinstance(each, list) else each for each in stored]
+        return cls(*values)
 
 
 class Detections(NamedTuple):
@@ -36,6 +42,7 @@ class Detections(NamedTuple):
     blobs: tuple[Detection, ...] = ()
     pose: Pose | None = None  # if there are blobs, and the camera moves
     unplaced: bool = False
+    part: int = 0  # how many gaps the recording has had before it
 
     @property
     def area(self) -> float:
@@ -47,31 +54,70 @@ def detections_of(separation: "Separation") -> Detections:
 
     index, time = separation.index, separation.time
     if found := found_in(separation):
-        return Detections(index, time, detect(found.mask, found.planes), found.pose)
+        blobs = detect(found.mask, found.planes, found.background, found.size, found.seams)
+        return Detections(index, time, blobs, found.pose if blobs else None)
     return Detections(index, time, unplaced=is_unplaced(separation))
 
 
-def detect(mask: Array, planes: Array) -> tuple[Detection, ...]:
-    """`mask` is at the input's size, and the frame's `planes` may be smaller."""
-    outlines = cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
-    blobs = []
-    for outline in sorted(outlines, key=cv2.contourArea, reverse=True)[:MOST_BLOBS]:
-        x, y, width, height = cv2.boundingRect(outline)
-        inside = blob_within(mask, outline, (x, y, width, height))
-        pixels = cv2.countNonZero(inside)
-        thickness = round(2 * pixels / (cv2.arcLength(outline, True) + 4), 1)
-        colours = _colours(planes, inside, (x, y), size_of(mask))
-        blobs.append(Detection((x, y, width, height), pixels / mask.size, thickness, colours))
-    return tuple(blobs)
+def detect(
+    mask: Array, planes: Array, background: Array, size: Size, seams: Array | None = None
+) -> tuple[Detection, ...]:
+    """Describe the blobs of `mask`, which has the size of the centred planes, in a frame of `size`.
+
+    All blobs are measured at once, as a busy road has dozens in every frame.
+    """
+    left, top, width, height = cv2.boundingRect(mask)
+    if not width:
+        return ()
+    box = np.s_[top : top + height, left : left + width]
+    labels = _labels(inside := mask[box].copy(), None if seams is None else seams[box])
+    places = np.flatnonzero(inside.view(bool))
+    places = places[np.argsort(labels.take(places), kind="stable")]
+    starts = np.flatnonzero(np.diff(labels.take(places), prepend=np.uint16(0)))
+    counts, (y, x) = np.diff(starts, append=len(places)), np.divmod(places.astype(np.int32), width)
+    points = np.stack([x + left, y + top])
+    low, high = (each.reduceat(points, starts, axis=1) for each in (np.minimum, np.maximum))
+
+    def total(values: Array) -> Array:
+        return np.add.reduceat(values, starts, axis=-1)
+
+    in_frame = points[1] * mask.shape[1] + points[0]
+    seen = planes.reshape(3, -1).take(in_frame, axis=1)
+    residuals = seen - background.reshape(3, -1).take(in_frame, axis=1)
+    weights = np.einsum("cn,cn->n", residuals, residuals) + np.float32(1e-3)
+    centroids = total(weights * points.astype(np.float32)) / total(weights) + 0.5
+    pallors = total(residuals[0] * np.abs(residuals[0])) / total(weights)
+    halves, means = [], total(seen) / counts
+    for first in (2 * points < np.repeat(low + high, counts, axis=1))[::-1].astype(np.float32):
+        sums, pixels = total(seen * first) + means, total(first) + 1
+        halves += [sums / pixels, (means * (counts + 2) - sums) / (counts + 2 - pixels)]
+    outlines = counts - total(cv2.erode(inside, disc(1), borderValue=0).take(places).astype(int))
+    scale = np.divide(size, size_of(mask))[:, None]
+    low, high = (np.rint(each * scale).astype(int) for each in (low, high + 1))
+    rows = zip(
+        map(tuple, np.vstack([low, high - low]).T.tolist()),
+        (counts / mask.size).round(8).tolist(),
+        (2 * scale.mean() * counts / (outlines + 4)).round(1).tolist(),
+        map(tuple, np.rint(np.vstack(halves).T + (0, 128, 128) * 4).astype(int).tolist()),
+        map(tuple, (centroids * scale).T.round(2).tolist()),
+        pallors.astype(float).round(2).tolist(),
+        strict=True,
+    )
+    return tuple(sorted(map(Detection._make, rows), key=lambda blob: -blob.area)[:MOST_BLOBS])
 
 
-def _colours(planes: Array, inside: Array, corner: tuple[int, int], size: Size) -> tuple[int, ...]:
-    (width, height), (x, y) = size_of(planes), corner
-    left, top = x * width // size[0], y * height // size[1]
-    right = -(-(x + inside.shape[1]) * width // size[0])
-    bottom = -(-(y + inside.shape[0]) * height // size[1])
-    weights = cv2.resize(inside, (right - left, bottom - top)) + np.float32(0.01)
-    sums = (planes[:, top:bottom, left:right] * weights).sum(axis=2)
-    rows, half = weights.sum(axis=1), (bottom - top + 1) // 2
-    means = [sums[:, part].sum(axis=1) / rows[part].sum() for part in np.s_[:half, -half:]]
-    return tuple(round(value) for value in np.concatenate(means).tolist())
+def _labels(mask: Array, seams: Array | None) -> Array:
+    """Number the blobs. Each part that the seams cut off is a blob, and takes its side of them."""
+    cut = mask if seams is None else cv2.subtract(mask, seams)
+    if parted := cv2.countNonZero(cut) < cv2.countNonZero(mask):
+        cut = cv2.subtract(cut, cv2.dilate(mask - cut, _CORE))  # so that no crumbs are left
+    count, labels = cv2.connectedComponents(cut, ltype=cv2.CV_16U)
+    if parted:
+        for _ in range(3):
+            rest = mask & (labels == 0)
+            cv2.copyTo(cv2.dilate(labels, _CORE), rest, labels)
+        rest = mask & (labels == 0)
+        cv2.copyTo(
+            cv2.connectedComponents(rest, ltype=cv2.CV_16U)[1] + np.uint16(count), rest, labels
+        )
+    return labels

@@ -22,6 +22,9 @@ class Event:
         box: (x, y, width, height) in pixels, around every object of the event.
         file, file_time: the name of the file in which it starts, and the seconds into that file.
         date_time: when it starts, in ISO 8601; None if the time of the recording is unknown.
+        change: "left" if something came and stayed, "taken" if something that stood there went,
+            "moved" for both, and otherwise "".
+        part: how many gaps between files lie before it. No event runs across a gap.
     """
 
     start: float
@@ -33,6 +36,8 @@ class Event:
     file: str | None = field(default=None, compare=False)
     file_time: float | None = field(default=None, compare=False)
     date_time: str | None = field(default=None, compare=False)
+    change: str = ""
+    part: int = 0
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Self:
@@ -40,7 +45,7 @@ class Event:
 
 
 def join_events(spans: Iterable[Event], settings: Settings) -> list[Event]:
-    """Merge the tracks' spans into events, and drop those that are shorter than `min_event`."""
+    """Merge the periods in which objects move, and drop the events shorter than `min_event`."""
     merged = merge_spans(spans, settings.event_gap)
     return [rounded(event) for event in merged if long_enough(event, settings)]
 
@@ -49,7 +54,9 @@ def merge_spans(spans: Iterable[Event], gap: float) -> Iterator[Event]:
     """Merge the spans that are less than `gap` seconds apart, and yield them in order."""
     event: Event | None = None
     for span in sorted(spans, key=lambda each: each.start):
-        if event and not joins(event, span.first_frame, span.start, gap):
+        if event and not (
+            span.part == event.part and joins(event, span.first_frame, span.start, gap)
+        ):
             yield event
             event = None
         event = merge(event, span) if event else span
@@ -68,6 +75,8 @@ def merge(a: Event, b: Event) -> Event:
         min(a.start, b.start), max(a.end, b.end),
         min(a.first_frame, b.first_frame), max(a.last_frame, b.last_frame),
         max(a.peak_area, b.peak_area), around(a.box, b.box),
+        change="moved" if a.change and b.change and a.change != b.change else a.change or b.change,
+        part=a.part,
     )  # fmt: skip
 
 

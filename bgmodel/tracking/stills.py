@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from bgmodel.imaging import Array, Size
-from bgmodel.tracking.tracks import Track
+from bgmodel.tracking.tracks import Track, cut_to
 
 PARTIAL_VIEW = 0.2  # the weight of a box that is partly hidden, or at the frame's border
 
@@ -18,9 +18,9 @@ def box_scores(boxes: Array, size: Size, seen: Array | bool = True) -> Array:
 
 
 def frame_scores(tracks: Iterable[Track], frames: range, size: Size) -> Array:
-    """Score each of `frames` by how well it shows the tracks, which must lie within them."""
+    """Score each of `frames` by how well it shows the tracks."""
     scores = np.zeros(len(frames), np.float32)
-    for track in tracks:
+    for track in (cut_to(whole, frames) for whole in tracks):
         # Among equally good views, prefer the middle of the track.
         middle = 1 + 0.1 * np.sin(np.linspace(0, np.pi, len(track.times)))
         first = track.first_frame - frames.start

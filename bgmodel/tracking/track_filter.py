@@ -1,35 +1,42 @@
-"""Telling objects from rain, webs, clocks and flicker, by what each tracklet does and is made of.
+"""Telling objects from weather, insects, flags and shadows, by what each does and looks like.
 
-An object goes somewhere, or has a body: it is neither tiny nor a thin stroke. And what is only
-briefly in view, among many other brief things as large, is weather.
+An object goes somewhere, or has a body: it is neither tiny nor a thin stroke. What is
+only briefly in view, among many other brief things, is weather.
 """
 
+import math
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
 
-from bgmodel.imaging import Size
-from bgmodel.tracking.tracker import MAX_OCCLUDED, MIN_HITS, Tracklet
+from bgmodel.imaging import Box, Size
+from bgmodel.tracking.tracker import MAX_OCCLUDED, SLIGHT
+from bgmodel.tracking.tracklets import MIN_HITS, Observation, Tracklet
 from bgmodel.tracking.tracks import Track, path_of, track_of
 
 BODY_AREA, BODY_THICKNESS = 0.0025, 0.12  # shares of the frame, and of its own length
-TRAVEL_OWN, TRAVEL_FRAME = 0.5, 0.015  # shares of its own length, and of the frame's
+TRAVEL_OWN, TRAVEL_FRAME = 1.5, 0.015  # shares of its own length, and of the frame's
+PALE, FAST = 0.7, 9.0  # see `Detection.pallor`; and its own lengths in a second
 BRIEF, AROUND = 2.0, 3.0  # seconds in view, and to either side of that
 CROWD, AS_LARGE = 6, 0.25  # so many other brief things, of this share of its area or more
-PART_TIME, PART_AREA = 0.5, 0.33  # shares of its observations in another's blob, and of that blob
 FOLLOWED = 3  # observations of a body, which no weather explains
+APART = 0.5  # seconds for which a thing must be away from its owner, to be no part of it
+FLUTTER, FLUTTERING = 0.5, 15.0  # own lengths in a second, and for how many seconds
+HIDDEN = 0.33  # share of their area and time for which the objects of a crowd share a blob
 
 
 class _Brief(NamedTuple):
     time: float
     area: float
+    flake: bool = False  # pale and fast
 
 
 class Verdict(NamedTuple):
-    """`track` is None if the tracklet is no object. One that is not `certain` may be weather."""
+    """`track` is None if the tracklet is no object. One that is not `certain` may yet be none."""
 
     last: _Brief
     brief: bool
@@ -44,6 +51,7 @@ class TrackFilter:
         self._size = size
         self._briefs: deque[_Brief] = deque()
         self._waiting: deque[tuple[_Brief, Track]] = deque()
+        self._flags: deque[Box] = deque(maxlen=8)  # where something has fluttered
 
     @property
     def busy(self) -> bool:
@@ -55,61 +63,91 @@ class TrackFilter:
         return [track for _, track in self._waiting]
 
     def update(self, ended: list[Tracklet], time: float) -> list[Track]:
+        verdicts = [each for each in map(self.judge, ended) if each.brief or each.track]
+        self._briefs += [each.last for each in verdicts if each.brief]
+        sure = [each.track for each in verdicts if each.track and (each.certain or not each.brief)]
+        self._waiting += [(e.last, e.track) for e in verdicts if e.track and e.track not in sure]
         # Whatever was brief within `AROUND` of these has ended by now.
-        return [*self._judge(ended), *self._judged_up_to(time - AROUND - MAX_OCCLUDED)]
+        return [*sure, *self._judged_up_to(time - AROUND - MAX_OCCLUDED)]
 
     def flush(self, ended: list[Tracklet]) -> list[Track]:
         return self.update(ended, np.inf)
 
     def judge(self, tracklet: Tracklet) -> Verdict:
         """Judge a tracklet by its observations so far."""
-        return _verdict(tracklet, self._size)
+        alone = [each for each in tracklet.observations if each.alone]
+        area, thickness, pallor = (
+            median(getattr(each.blob, name) for each in alone)
+            for name in ("area", "thickness", "pallor")
+        )
+        seconds = sum(b.time - a.time for a, b in pairwise(alone) if b.index == a.index + 1)
+        length = median(max(each.blob.box[2:]) for each in alone)
+        pace = _speed(alone) / length
+        flake = pallor > PALE and pace > FAST
+        verdict = Verdict(_Brief(alone[-1].time, area, flake), seconds < BRIEF or flake)
+        stout = thickness >= BODY_THICKNESS * length
+        solid = stout and area >= BODY_AREA
+        if not solid and len(alone) < MIN_HITS:
+            return verdict
 
-    def _judge(self, ended: list[Tracklet]) -> list[Track]:
-        verdicts = [_verdict(tracklet, self._size) for tracklet in ended]
-        self._briefs += [each.last for each in verdicts if each.brief]
-        self._waiting += [
-            (each.last, each.track) for each in verdicts if each.track and not each.certain
-        ]
-        return [each.track for each in verdicts if each.track and each.certain]
+        track = track_of(tracklet)
+        travel = np.linalg.norm(np.ptp(path_of(track), axis=0))
+        travels = travel >= max(TRAVEL_OWN * length, TRAVEL_FRAME * max(self._size))
+        walks = travels and len(alone) >= MIN_HITS
+        # An encoder's first frames are blotchy, and the blotches go without having moved.
+        body = solid and not (verdict.brief and not travels and track.first_frame == 0)
+        stirs = tracklet.there_at_first and not travels  # as does a caller in a short clip
+        if stirs and pace > FLUTTER and np.ptp(track.times) > FLUTTERING:
+            self._flags += {track.box} - {*self._flags}
+        if not (walks or body or (stirs and stout and not verdict.brief and area >= BODY_AREA / 4)):
+            return verdict
+        if any(_within(track.box, flag) for flag in self._flags) or _is_a_part(
+            tracklet, area, verdict.brief or not travels
+        ):
+            return verdict
+        followed = solid and len(alone) >= FOLLOWED and not flake
+        doubtful = stirs and np.ptp(track.times) <= FLUTTERING
+        return verdict._replace(
+            track=track, certain=(followed or not verdict.brief) and not doubtful
+        )
 
     def _judged_up_to(self, time: float) -> Iterator[Track]:
         while self._waiting and self._waiting[0][0].time < time:
             own, track = self._waiting.popleft()
             near = (b for b in self._briefs if abs(b.time - own.time) <= AROUND and b is not own)
-            if sum(other.area >= AS_LARGE * own.area for other in near) < CROWD:
+            if sum(b.area >= AS_LARGE * own.area or (b.flake and own.flake) for b in near) < CROWD:
                 yield track
         while self._briefs and self._briefs[0].time < time - AROUND - 2 * MAX_OCCLUDED:
             self._briefs.popleft()
 
 
-def _verdict(tracklet: Tracklet, size: Size) -> Verdict:
-    alone = [each for each in tracklet.observations if each.alone]
-    area = sorted(each.blob.area for each in alone)[len(alone) // 2]
-    brief = sum(b.time - a.time for a, b in pairwise(alone) if b.index == a.index + 1) < BRIEF
-    verdict = Verdict(_Brief(alone[-1].time, area), brief)
-    if area < BODY_AREA and len(alone) < MIN_HITS:
-        return verdict
-    track = track_of(tracklet)
-    length = max(track.size)
-    thickness = np.median([each.blob.thickness for each in alone])
-    body = area >= BODY_AREA and thickness >= BODY_THICKNESS * length
-    travel = np.linalg.norm(np.ptp(path_of(track), axis=0))
-    travels = travel >= max(TRAVEL_OWN * length, TRAVEL_FRAME * max(size))
-    # An encoder's first frames are blotchy, and the blotches go without having moved.
-    body &= travels or not brief or track.first_frame > 0
-    if not (body or (travels and len(alone) >= MIN_HITS)) or _is_a_part(tracklet):
-        return verdict
-    return verdict._replace(track=track, certain=not brief or bool(body and len(alone) >= FOLLOWED))
+def is_crowded(tracks: Iterable[Track]) -> bool:
+    """Whether objects so often share a blob that some will never have had one of their own."""
+    count, hidden, total = 0, 0.0, 0.0
+    for track in tracks:
+        areas = track.boxes[:, 2:].prod(axis=1)
+        count, hidden, total = count + 1, hidden + areas[~track.seen].sum(), total + areas.sum()
+    return count >= CROWD and hidden > HIDDEN * total
 
 
-def _is_a_part(tracklet: Tracklet) -> bool:
-    """A hand or a bag that now and then comes loose from its owner's blob."""
-    shares = [
-        np.prod(each.box[2:] - each.box[:2]) / np.prod(each.blob.box[2:])
-        for each in tracklet.observations
-        if not each.alone and each.time <= tracklet.shown
-    ]
-    return len(shares) > PART_TIME * len(tracklet.observations) and bool(
-        np.median(shares) < PART_AREA
+def _speed(observations: list[Observation]) -> float:
+    """The usual speed of a box's corners, in pixels a second."""
+    steps = [math.dist(a.box, b.box) / (b.time - a.time) for a, b in pairwise(observations)]
+    return median(steps) / math.sqrt(2) if steps else 0
+
+
+def _within(box: Box, place: Box) -> bool:
+    """Allowing for half the place's size to each side."""
+    return all(
+        abs(2 * (box[n] - place[n]) + box[n + 2] - place[n + 2]) + box[n + 2] < 2 * place[n + 2]
+        for n in range(2)
+    )
+
+
+def _is_a_part(tracklet: Tracklet, area: float, passive: bool) -> bool:
+    """A hand, a bag or a shadow comes loose from its owner's blob, but never goes its own way."""
+    return (
+        tracklet.owners_area > 0
+        and tracklet.apart < APART
+        and (passive or area < SLIGHT * tracklet.owners_area)
     )

@@ -1,25 +1,31 @@
 """The tracking loop that a run, the window and a watch all use."""
 
+import math
 from collections import deque
+from dataclasses import replace
 from typing import NamedTuple
 
 from bgmodel.imaging import Size
 from bgmodel.tracking.detections import Detections
 from bgmodel.tracking.events import Event
+from bgmodel.tracking.rest import Moment
 from bgmodel.tracking.track_filter import TrackFilter
-from bgmodel.tracking.tracker import Tracklet, follow
-from bgmodel.tracking.tracks import Track, span_of
+from bgmodel.tracking.tracker import follow
+from bgmodel.tracking.tracklets import Tracklet
+from bgmodel.tracking.tracks import Track, cut_to, moves_of, span_of
 
 # Seconds. A thing is accepted or rejected this soon after it appears, unless it stays in view
 # without looking like an object.
 DELAY = 20.0
+AT_FIRST = 0.5  # seconds; what is seen so soon was there before the footage began
 
 
 class Found(NamedTuple):
-    """A finished track, and the event that it would be by itself."""
+    """A finished track, its whole time in view, and the periods in which it is not at rest."""
 
     track: Track
     span: Event
+    moves: tuple[Event, ...]
 
 
 class TrackFinder:
@@ -33,35 +39,47 @@ class TrackFinder:
         self.filter = TrackFilter(size)
         self._size = size
         self._frames: deque[tuple[int, float, float]] = deque()  # index, time and foreground area
+        self._part, self._began = 0, math.inf  # the time of the part's first frame
 
     @property
-    def undecided(self) -> tuple[int, float] | None:
-        """The first frame and time of the earliest thing that may still become a track."""
-        firsts = [(t.observations[0].index, t.observations[0].time) for t in self.live]
+    def undecided(self) -> Moment | None:
+        """The first frame of the earliest thing that may still become a track."""
+        firsts = [t.observations[0][:2] for t in self.live]
         firsts += [(t.first_frame, float(t.times[0])) for t in self.filter.waiting]
-        return min(firsts, default=None)
+        return Moment(*min(firsts)) if firsts else None
 
     def update(self, frame: Detections) -> list[Found]:
         """Take the next frame, and return the tracks that are now finished."""
+        found = self.flush(frame.time) if frame.part != self._part else []
+        self._part, self._began = frame.part, min(self._began, frame.time)
         if not (frame.blobs or self.live or self.filter.busy):
-            return []
+            return found
         self._frames.append((frame.index, frame.time, frame.area))
         tracks = self.filter.update(follow(self.live, frame, self._size), frame.time)
-        found = [Found(track, self.span(track, frame.time)) for track in tracks]
-        keep_from = (self.undecided or (frame.index,))[0]
+        for tracklet in self.live if frame.time - self._began < AT_FIRST else ():
+            tracklet.there_at_first = True
+        found += [self.found(track, frame.time) for track in tracks]
+        keep_from = (self.undecided or frame).index
         while self._frames[0][0] < keep_from:
             self._frames.popleft()
         return found
 
     def flush(self, end: float) -> list[Found]:
         """Finish all tracks. `end` is the time at which the last frame stops showing."""
-        ended, self.live = self.live, []
-        found = [Found(track, self.span(track, end)) for track in self.filter.flush(ended)]
+        ended, self.live, self._began = self.live, [], math.inf
+        found = [self.found(track, end) for track in self.filter.flush(ended)]
         self._frames.clear()
         return found
 
-    def span(self, track: Track, end: float) -> Event:
-        """The span of a track that is not yet returned. The newest frame shows until `end`."""
+    def found(self, track: Track, end: float) -> Found:
+        """The periods of a track that is not yet returned. The newest frame shows until `end`."""
+        span = self._span(track, end)
+        if not track._rests:
+            return Found(track, span, (span,))
+        moves = (replace(self._span(cut_to(track, m), end), change=c) for m, c in moves_of(track))
+        return Found(track, span, tuple(moves))
+
+    def _span(self, track: Track, end: float) -> Event:
         first, stop = track.first_frame, track.last_frame + 1
         peak = 0.0
         for index, time, area in reversed(self._frames):
@@ -71,4 +89,4 @@ class TrackFinder:
                 end = time
             else:
                 peak = max(peak, area)
-        return span_of(track, end, peak)
+        return replace(span_of(track, end, peak), part=self._part)

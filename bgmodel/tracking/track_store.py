@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from bgmodel.imaging import Array, Size
+from bgmodel.settings import Settings
 from bgmodel.stores import TemporaryStore
 from bgmodel.tracking.detections import Detections
-from bgmodel.tracking.events import Event
+from bgmodel.tracking.events import Event, join_events
 from bgmodel.tracking.track_finder import Found, TrackFinder
 from bgmodel.tracking.tracks import Track, cut_to, pack_track, span_of, unpack_track
 
@@ -16,19 +17,28 @@ from bgmodel.tracking.tracks import Track, cut_to, pack_track, span_of, unpack_t
 class TrackStore:
     """Keeps only each track's span in memory, and loads the tracks as they are needed.
 
-    `load` fetches a track by its position in the `spans` that were given. With `renumber`, the
-    tracks are put in order and numbered from 1.
+    `load` fetches a track by its position in the `spans` that were given, and `moves` has the
+    periods in which each is not at rest. With `renumber`, they are ordered and numbered from 1.
     """
 
     def __init__(
-        self, spans: Sequence[Event], load: Callable[[int], Track], *, renumber: bool = True
+        self,
+        spans: Sequence[Event],
+        moves: Sequence[Sequence[Event]],
+        load: Callable[[int], Track],
+        *,
+        renumber: bool = True,
     ) -> None:
         self._order = list(range(len(spans)))
         if renumber:
             self._order.sort(key=lambda n: (spans[n].start, spans[n].box))
         self.spans = [spans[number] for number in self._order]
+        self.moves = [moves[number] for number in self._order]
         self._load, self._renumber = load, renumber
         self._frames = np.reshape([(s.first_frame, s.last_frame) for s in self.spans], (-1, 2))
+
+    def events(self, settings: Settings) -> list[Event]:
+        return join_events((move for own in self.moves for move in own), settings)
 
     def tracks(self, frames: range | None = None) -> Iterator[Track]:
         """Yield all tracks, or the whole of each one that is in some of `frames`."""
@@ -55,13 +65,24 @@ class TrackStore:
         def load(number: int) -> Track:
             return cut_to(self._track(places[number]), frames)
 
-        spans = [self.spans[place] for place in places]
-        for number, span in enumerate(spans):
-            if span.first_frame not in frames or span.last_frame not in frames:
-                track = load(number)
-                own = areas[track.first_frame - frames.start :][: len(track.times)]
-                spans[number] = span_of(track, min(span.end, end), float(own.max()))
-        return TrackStore(spans, load, renumber=False)
+        def cut(span: Event, number: int) -> Event:
+            if span.first_frame in frames and span.last_frame in frames:
+                return span
+            track = cut_to(load(number), range(span.first_frame, span.last_frame + 1))
+            own = areas[track.first_frame - frames.start :][: len(track.times)]
+            part = span_of(track, min(span.end, end), float(own.max()))
+            return replace(part, change=span.change, part=span.part)
+
+        spans = [cut(self.spans[place], n) for n, place in enumerate(places)]
+        moves = [
+            [
+                cut(m, n)
+                for m in self.moves[place]
+                if m.last_frame >= frames.start and m.first_frame < frames.stop
+            ]
+            for n, place in enumerate(places)
+        ]
+        return TrackStore(spans, moves, load, renumber=False)
 
     def _in(self, frames: range) -> list[int]:
         firsts, lasts = self._frames.T
@@ -74,14 +95,16 @@ class TrackStore:
 
 def find_tracks(frames: Iterable[Detections], end: float, size: Size) -> TrackStore:
     """Track consecutive frames, the last of which shows until `end`."""
-    store, finder, spans = TemporaryStore(), TrackFinder(size), list[Event]()
+    store, finder = TemporaryStore(), TrackFinder(size)
+    spans, moves = list[Event](), list[Sequence[Event]]()
 
     def keep(found: list[Found]) -> None:
-        for track, span in found:
+        for track, span, own in found:
             store[str(len(spans))] = pack_track(track)
             spans.append(span)
+            moves.append(own)
 
     for frame in frames:
         keep(finder.update(frame))
     keep(finder.flush(end))
-    return TrackStore(spans, lambda number: unpack_track(store[str(number)]))
+    return TrackStore(spans, moves, lambda number: unpack_track(store[str(number)]))

@@ -1,255 +1,218 @@
-"""Following blobs from frame to frame, through merges and short disappearances.
+"""Giving each frame's blobs to the tracklets, through merges, splits and short disappearances.
 
-Boxes here are float arrays of left, top, right and bottom.
+Nothing here depends on which way is up, on the frame's size or on the frame rate.
 """
 
-from collections import defaultdict, deque
-from dataclasses import dataclass, field
-from typing import NamedTuple
+import math
+from collections import defaultdict
 
+import lap
 import numpy as np
 
 from bgmodel.imaging import Array, Size, around
-from bgmodel.imaging.homographies import move_boxes
-from bgmodel.imaging.poses import Pose
 from bgmodel.tracking.detections import Detection, Detections
+from bgmodel.tracking.tracklets import Corners, Observation, Tracklet, corners
 
-MIN_HITS = 4  # observations, after which a tracklet may go unseen or hide in another's blob
-MAX_UNSEEN = 1.5  # seconds for which it may go unseen
+MAX_UNSEEN = 2.0  # seconds for which a tracklet may go unseen
 MAX_OCCLUDED = 3.0  # seconds for which it may add nothing to the blob that it is in
-SPEED_GAIN, COLOUR_GAIN = 0.25, 0.15  # the weight of each new observation
-SIZES_KEPT = 8  # observations
-MOST_ZOOM = 4.0  # of the camera, between two frames in which an object is followed
-SLACK = 0.9  # share of a change in size that is taken for no motion
 
 # Each of these adds 1 to the cost of giving a blob to a tracklet.
-FIRST_REACH, REACH = 2.0, 0.5  # times its own size: from its first place, or from its expected one
+REACH = 0.4  # times its own size, beyond the uncertainty of its place
 COLOUR_STEP = 15.0  # levels
 SIZE_STEP = 1.4  # in the logarithms of width and height together
 YOUNG_COST, WORST_COST = 0.5, 2.4
 
 INSIDE = 0.35  # share of a box that must lie in another, to be hidden in it or be a piece of it
 COVERED = 0.7  # share of a box that another must cover, for it to add nothing
-SLIGHT = 0.33  # share of its neighbour's box, under which one may be a mere piece of that
-LONGEST_CUT, CUT_MEMORY = 0.25, 5.0  # seconds for which two like parts may be one, once in so many
-FILL, SWELLING = 0.8, 0.5  # share of a blob's box that its objects' fill, and the pace toward it
-GROWTH = 1.3  # of an object's size, with all its pieces
-
-
-class Observation(NamedTuple):
-    index: int  # type: ignore[assignment]
-    time: float
-    box: Array
-    blob: Detection
-    alone: bool
-    pose: Pose | None
-
-
-@dataclass(eq=False)
-class Tracklet:
-    """The observations of what may be one object. `box` is where it was at the last of them."""
-
-    observations: list[Observation]
-    box: Array
-    colours: Array
-    shown: float  # when it last made a difference to a mask
-    pose: Pose | None = None  # of the frame in whose pixels `box` is
-    identity: int = 0  # given early only by a watch
-    cut_since: float = -np.inf  # when it last came apart in two like parts
-    sizes: deque[tuple[float, float]] = field(default_factory=lambda: deque(maxlen=SIZES_KEPT))
-    velocity: list[float] = field(default_factory=lambda: [0.0, 0.0])
-
-    @property
-    def established(self) -> bool:
-        return len(self.observations) >= MIN_HITS
-
-    def shift_by(self, time: float) -> list[float]:
-        """How far it is expected to have gone since its last observation."""
-        return [speed * (time - self.observations[-1].time) for speed in self.velocity]
-
-    def turn_to(self, pose: Pose | None) -> bool:
-        """Undo the camera's motion. False if it has cut to another scene."""
-        before, self.pose = self.pose, pose
-        if before is None or pose is None or before.fit != pose.fit:
-            return True
-        if before.scene != pose.scene:
-            return False
-        moved = move_boxes(np.linalg.solve(pose.matrix, before.matrix), self.box[None])[0]
-        zoom = float(np.sqrt(_area(moved) / _area(self.box)))
-        self.box, self.velocity = moved, [zoom * speed for speed in self.velocity]
-        self.sizes = deque([(zoom * w, zoom * h) for w, h in self.sizes], SIZES_KEPT)
-        return 1 / MOST_ZOOM < zoom < MOST_ZOOM
-
-    def see(self, frame: Detections, box: Array, blob: Detection, *, alone: bool) -> None:
-        # In plain floats: NumPy takes several times as long over so few numbers.
-        elapsed, count = frame.time - self.observations[-1].time, len(self.observations)
-        old, new, shift = self.box.tolist(), box.tolist(), self.shift_by(frame.time)
-        if alone:
-            self.sizes.append((new[2] - new[0], new[3] - new[1]))
-            self.colours += max(COLOUR_GAIN, 1 / (count + 1)) * (blob.colours - self.colours)
-        for axis in range(2):
-            (low, high), (new_low, new_high) = old[axis::2], new[axis::2]
-            size, expected, seen = (
-                high - low,
-                (low + high) / 2 + shift[axis],
-                (new_low + new_high) / 2,
-            )
-            # Both sides move with the object; one alone moves when a part of it comes or goes.
-            slack = SLACK * abs(new_high - new_low - size) / 2 * self.established
-            centre = min(max(expected, seen - slack), seen + slack)
-            self.velocity[axis] += max(SPEED_GAIN, 1 / count) * (centre - expected) / elapsed
-            if alone:
-                size = sorted(each[axis] for each in self.sizes)[len(self.sizes) * 2 // 3]
-            old[axis::2] = centre - size / 2, centre + size / 2
-        self.box = np.array(old)
-        self.observations.append(Observation(frame.index, frame.time, box, blob, alone, frame.pose))
+SLIGHT = 0.25  # share of its neighbour's box, under which one may be a mere piece of that
+GROWTH = 1.3  # of an object's length, with all its pieces
+PARTED = 0.5  # times an object's size, which the gap between its pieces moves if they are two
+_COLOUR_WEIGHTS = np.tile((1, 2, 2), 4) / (12 * COLOUR_STEP)
 
 
 def follow(live: list[Tracklet], frame: Detections, size: Size) -> list[Tracklet]:
     """Bring the `live` tracklets up to the next frame. Returns those that have ended with it."""
-    ended = []
+    ended = set()
     if frame.blobs:
-        ended = [tracklet for tracklet in live if not tracklet.turn_to(frame.pose)]
-        live += _assign([tracklet for tracklet in live if tracklet not in ended], frame, size)
-    ended += [
-        tracklet for tracklet in live if tracklet not in ended and _has_ended(tracklet, frame)
-    ]
-    live[:] = [tracklet for tracklet in live if tracklet not in ended]
-    return ended
+        ended = {tracklet for tracklet in live if not tracklet.predict(frame)}
+        begun = _assign([tracklet for tracklet in live if tracklet not in ended], frame, size)
+        for new in begun:
+            live.append(_with_owner(new, live))
+    over = [each for each in live if each in ended or _has_ended(each, frame, size)]
+    live[:] = [tracklet for tracklet in live if tracklet not in over]
+    return over
 
 
-def _has_ended(tracklet: Tracklet, frame: Detections) -> bool:
+def _with_owner(new: Tracklet, others: list[Tracklet]) -> Tracklet:
+    beside = [each for each in others if each.size >= new.size / 2 and new.is_beside(each)]
+    if owner := max(beside, key=lambda each: each.size, default=None):
+        new.owner, new.owners_area, new.apart = owner, owner.observations[-1].blob.area, 0
+    return new
+
+
+def _has_ended(tracklet: Tracklet, frame: Detections, size: Size) -> bool:
     last = tracklet.observations[-1]
-    if not tracklet.established:
-        return frame.index - last.index > 1
+    if last.index == frame.index or not tracklet.established:
+        return frame.index - last.index > 1 or frame.time - tracklet.shown > MAX_OCCLUDED
+    inside = 0 < tracklet.x.middle < size[0] and 0 < tracklet.y.middle < size[1]
     lived = last.time - tracklet.observations[0].time
-    return (
-        frame.time - last.time > min(MAX_UNSEEN, lived)
-        or frame.time - tracklet.shown > MAX_OCCLUDED
-    )
+    return frame.time - last.time > min(MAX_UNSEEN, lived) * inside
 
 
 def _assign(live: list[Tracklet], frame: Detections, size: Size) -> list[Tracklet]:
-    """Give the frame's blobs to the tracklets. Returns new tracklets for those that are left."""
-    blobs = list(frame.blobs)
-    boxes = np.array([corners(blob) for blob in blobs])
+    """Give the frame's blobs to the tracklets. Returns the tracklets that begin in it."""
+    blobs, begun = frame.blobs, []
     spare = set(range(len(blobs)))
     if live:
-        shifts = np.array([tracklet.shift_by(frame.time) for tracklet in live])
-        expected = np.array([tracklet.box for tracklet in live]) + shifts[:, [0, 1, 0, 1]]
+        boxes = np.array([corners(blob) for blob in blobs], float)
+        expected = np.array([tracklet.box for tracklet in live])
+        costs = _costs(live, expected, blobs, boxes)
+        owned = lap.lapjv(costs, extend_cost=True, cost_limit=WORST_COST)[1].tolist()
+        spare -= set(owned)
         shared = _shared_area(expected, boxes)
-        owned = _cheapest_pairs(_costs(live, expected, blobs, boxes))
-        spare -= set(owned.values())
-        at_border = np.minimum(boxes[:, :2], size - boxes[:, 2:]).min(axis=1) <= 0
-        for row, tracklet in enumerate(live):
-            if row not in owned and tracklet.established:
-                best = int(shared[row].argmax())
-                # Of something that leaves, only a sliver may still be in view.
-                seen = boxes[best] if at_border[best] and best in spare else expected[row]
-                if shared[row, best] > INSIDE * min(_area(seen), _area(expected[row])):
-                    owned[row] = best
+        members, pieces = defaultdict(list), defaultdict(list)
+        for row, (tracklet, column) in enumerate(zip(live, owned, strict=True)):
+            if column < 0 and (best := int(shared[row].argmax())) in (
+                range(len(blobs)) if tracklet.established else spare
+            ):
+                # It may hide in another's blob. Or only a sliver of it is left in view.
+                area = min(
+                    _area(tracklet.box), _area(corners(blobs[best])) if best in spare else math.inf
+                )
+                if shared[row, best] > INSIDE * area:
+                    owned[row] = column = best
                     spare.discard(best)
-        for piece in sorted(spare):
-            row = int(shared[:, piece].argmax())
-            if row in owned and shared[row, piece] > INSIDE * _area(boxes[piece]):
-                joined = _joined(blobs[owned[row]], blobs[piece])
-                fits = (_size(corners(joined)) < GROWTH * _size(expected[row])).all()
-                if fits and _is_piece(boxes[piece], boxes[owned[row]], live[row], frame.time):
-                    blobs[owned[row]] = joined
+            if column >= 0:
+                members[column].append(tracklet)
+        reach = expected + (GROWTH - 1) * (expected - expected[:, [2, 3, 0, 1]])
+        held = _shared_area(reach, boxes) * (np.array(owned)[:, None] >= 0)
+        for column in sorted(spare):
+            row = int((held[:, column] + shared[:, column]).argmax())
+            if held[row, column] > 0.5 * _area(corners(blobs[column])):
+                pieces[owned[row]].append(column)
+        for column, tracklets in members.items():
+            blob, parts = blobs[column], list[Detection]()
+            for piece in pieces[column]:  # the largest first
+                joined = _joined(blob, blobs[piece])
+                if _fits(joined, blob, tracklets):
+                    blob, parts = joined, [*parts, blobs[piece]]
                     spare.discard(piece)
-        members = defaultdict(list)
-        for row, column in owned.items():
-            members[column].append(row)
-        for column, rows in members.items():
-            _share_out(blobs[column], [live[row] for row in rows], expected[rows], frame)
-    return [_begun(frame, blobs[number]) for number in sorted(spare)]
+            if len(tracklets) > 1:
+                _share_out(blob, tracklets, frame)
+            else:
+                begun += _take(tracklets[0], blob, blobs[column], parts, frame, size)
+    return begun + [Tracklet.begin(_seen(frame, blobs[n]), max(size)) for n in sorted(spare)]
 
 
-def _cheapest_pairs(costs: Array) -> dict[int, int]:
-    """A column for each row that gets one. The best assignment overall scores no better."""
-    pairs: dict[int, int] = {}
-    near = costs < WORST_COST
-    for row, column in np.argwhere(near)[costs[near].argsort(kind="stable")].tolist():
-        if row not in pairs and column not in pairs.values():
-            pairs[row] = column
-    return pairs
-
-
-def _begun(frame: Detections, blob: Detection) -> Tracklet:
-    first = Observation(frame.index, frame.time, corners(blob), blob, True, frame.pose)
-    return Tracklet([first], first.box, np.array(blob.colours, float), frame.time, frame.pose)
-
-
-def _is_piece(piece: Array, rest: Array, tracklet: Tracklet, time: float) -> bool:
-    """A post or a matching wall cuts pieces off. Like parts that keep parting are two things."""
-    if _area(piece) < _area(rest) / 2 or _size(piece)[1] < 0.7 * _size(tracklet.box)[1]:
-        return True
-    if time - tracklet.cut_since > CUT_MEMORY:
-        tracklet.cut_since = time
-    return time - tracklet.cut_since < LONGEST_CUT
-
-
-def _costs(live: list[Tracklet], expected: Array, blobs: list[Detection], boxes: Array) -> Array:
+def _costs(
+    live: list[Tracklet], expected: Array, blobs: tuple[Detection, ...], boxes: Array
+) -> Array:
     """(tracklets, blobs): how unlike each pair is in place, size and colour."""
-    sizes, own = _size(boxes)[None], _size(expected)[:, None]
-    reach = np.array(
-        [FIRST_REACH if len(tracklet.observations) == 1 else REACH for tracklet in live]
-    )
-    scale = (own + np.sqrt(own.prod(axis=2, keepdims=True))) / 2
+    own, sizes = (expected[:, 2:] - expected[:, :2])[:, None], (boxes[:, 2:] - boxes[:, :2])[None]
+    known = np.array([
+        (t.x.place_variance, t.y.place_variance, t.size, not t.established,
+         t.observations[-1].alone, *t.colours)
+        for t in live
+    ])[:, None]  # fmt: skip
     # A box that has grown or shrunk on one side has not moved by all of that.
-    apart = np.abs(_centre(boxes)[None] - _centre(expected)[:, None])
+    apart = np.abs(boxes[None, :, :2] - expected[:, None, :2] + (sizes - own) / 2)
     apart -= 0.7 * np.minimum(apart, np.abs(sizes - own) / 2)
-    distance = np.linalg.norm(apart / scale, axis=2) / reach[:, None]
-    colours = np.array([tracklet.colours for tracklet in live])[:, None] - [
-        b.colours for b in blobs
-    ]
-    colour = (np.abs(colours) * (1, 2, 2, 1, 2, 2)).mean(axis=2) / COLOUR_STEP
-    young = np.array([0 if tracklet.established else YOUNG_COST for tracklet in live])[:, None]
-    size = np.abs(np.log(sizes / own)).sum(axis=2) / SIZE_STEP
-    return distance + size + colour.clip(None, 1) + young
+    scale = np.square(REACH * (own + known[..., 2:3]) / (1 + known[..., 4:5])) + known[..., :2]
+    terms = np.square(apart) / scale
+    ratios = np.abs(np.log(sizes) - np.log(own)) / SIZE_STEP
+    colour = np.abs(known[..., 5:] - [blob.colours for blob in blobs]) @ _COLOUR_WEIGHTS
+    costs = np.sqrt(terms[..., 0] + terms[..., 1]) + ratios[..., 0] + ratios[..., 1]
+    return np.asarray(costs + np.minimum(colour, 1) + YOUNG_COST * known[..., 3])
 
 
-def _share_out(
-    blob: Detection, tracklets: list[Tracklet], expected: Array, frame: Detections
-) -> None:
-    whole = corners(blob)
-    if len(tracklets) == 1:
-        tracklets[0].see(frame, whole, blob, alone=True)
-        tracklets[0].shown = frame.time
-        return
-    # Boxes too small to cover their blob were taken from parts of their objects, and grow.
-    short = np.sqrt(FILL * _area(whole) / _area(expected).sum()) - 1
-    factors = np.minimum(1 + SWELLING * short, _size(whole) / _size(expected)).clip(1)
-    for tracklet, factor in zip(tracklets, factors, strict=True):
-        tracklet.box = _box(_centre(tracklet.box), _size(tracklet.box) * factor)
-    fitted = fit_into(expected, whole)
+def _fits(joined: Detection, main: Detection, tracklets: list[Tracklet]) -> bool:
+    """Whether a blob with one more piece is still about as large as its objects."""
+    lefts, tops, rights, bottoms = zip(*(each.box for each in tracklets), strict=True)
+    lengths = max(rights) - min(lefts), max(bottoms) - min(tops)
+    return all(joined.box[2 + n] <= max(GROWTH * lengths[n], main.box[2 + n]) for n in range(2))
+
+
+def _take(
+    tracklet: Tracklet,
+    whole: Detection,
+    main: Detection,
+    pieces: list[Detection],
+    frame: Detections,
+    size: Size,
+) -> list[Tracklet]:
+    """Give a tracklet its blob, or part it in two. Returns the tracklet that then begins.
+
+    A post cuts an object at one fixed place. The gap between two objects travels with them.
+    """
+    history = tracklet.pieces
+    if pieces and SLIGHT < pieces[0].area / main.area < 1 / SLIGHT:
+        now = _seen(frame, main), _seen(frame, pieces[0])
+        if history and math.dist(_gap(*history[-1]), _gap(*now)) > tracklet.size / 2:
+            history.clear()
+        history.append(now)
+    else:
+        history.clear()
+    if not history or math.dist(_gap(*history[0]), _gap(*history[-1])) < PARTED * min(
+        *main.box[2:], *pieces[0].box[2:]
+    ):
+        tracklet.see(_seen(frame, whole))
+        return []
+    mains, others = [history[-1][0]], [history[-1][1]]
+    for pair in history[-2::-1]:  # which of the two is the main one can change
+        nearer, other = sorted(pair, key=lambda each: math.dist(each.box, mains[-1].box))
+        mains, others = [*mains, nearer], [*others, other]
+    own, parted = (_replayed(each[::-1], size) for each in (mains, others))
+    earlier = [each for each in tracklet.observations if each.index < mains[-1].index]
+    tracklet.observations, tracklet.pieces = earlier + own.observations, []
+    tracklet.x, tracklet.y, tracklet.colours, tracklet.shown = own.x, own.y, own.colours, own.shown
+    return [parted]
+
+
+def _gap(first: Observation, second: Observation) -> tuple[float, ...]:
+    """The middle of the space between two boxes."""
+    a, b = first.box, second.box
+    return tuple((max(a[n], b[n]) + min(a[n + 2], b[n + 2])) / 2 for n in range(2))
+
+
+def _replayed(observations: list[Observation], size: Size) -> Tracklet:
+    tracklet = Tracklet.begin(observations[0], max(size))
+    for each in observations[1:]:
+        tracklet.predict(Detections(each.index, each.time, pose=each.pose))
+        tracklet.see(each)
+    return tracklet
+
+
+def _share_out(blob: Detection, tracklets: list[Tracklet], frame: Detections) -> None:
+    whole, expected = corners(blob), [tracklet.box for tracklet in tracklets]
+    across, down = (
+        _fit_into([box[axis::2] for box in expected], *whole[axis::2]) for axis in range(2)
+    )
+    fitted = [(x[0], y[0], x[1], y[1]) for x, y in zip(across, down, strict=True)]
+    largest = max(map(_area, fitted))
     for number, (tracklet, box) in enumerate(zip(tracklets, fitted, strict=True)):
-        others = np.delete(fitted, number, axis=0)
-        adds = _shared_area(box[None], others).max() < COVERED * _area(box)
-        if (number == 0 or adds) and _area(box) > SLIGHT * _area(others).max():
+        hidden = max(_overlap(box, other) for n, other in enumerate(fitted) if n != number)
+        adds = hidden < COVERED * _area(box) or _area(box) == largest
+        if tracklet.rests.resting or (adds and _area(box) > SLIGHT * largest):
             tracklet.shown = frame.time
-        tracklet.see(frame, box, blob, alone=False)
+        tracklet.pieces.clear()
+        tracklet.see(Observation(frame.index, frame.time, box, blob, False, frame.pose))
 
 
-def fit_into(boxes: Array, whole: Array) -> Array:
-    """The boxes, moved as little as can be so that they lie in `whole` and touch its four sides."""
-    sizes = np.minimum(_size(boxes), _size(whole))
-    starts = _centre(boxes) - sizes / 2
-    for axis in range(2):
-        low, high = starts[:, axis], starts[:, axis] + sizes[:, axis]
-        first, last = low.argmin(), high.argmax()
-        if first == last and _size(whole)[axis] > 1.25 * sizes[first, axis]:
-            order = np.argsort(low + high)
-            first, last = order[0], order[-1]
-        starts[last, axis] = whole[2 + axis] - sizes[last, axis]
-        starts[first, axis] = whole[axis]
-    starts = np.clip(starts, whole[:2], whole[2:] - sizes)
-    return np.hstack([starts, starts + sizes])
+def _fit_into(spans: list[tuple[float, ...]], low: float, high: float) -> list[tuple[float, float]]:
+    """Move spans as little as can be, so that they lie between two ends and touch both."""
+    lengths = [min(stop - start, high - low) for start, stop in spans]
+    starts = [(sum(span) - length) / 2 for span, length in zip(spans, lengths, strict=True)]
+    numbers = range(len(spans))
+    first, last = min(numbers, key=starts.__getitem__), max(numbers, key=lambda n: spans[n][1])
+    if first == last and high - low > 1.25 * lengths[first]:
+        first, *_, last = sorted(numbers, key=lambda n: sum(spans[n]))
+    starts[last], starts[first] = high - lengths[last], low
+    starts = [min(max(start, low), high - n) for start, n in zip(starts, lengths, strict=True)]
+    return [(start, start + length) for start, length in zip(starts, lengths, strict=True)]
 
 
-def corners(blob: Detection) -> Array:
-    x, y, width, height = blob.box
-    return np.array([x, y, x + width, y + height], float)
+def _seen(frame: Detections, blob: Detection) -> Observation:
+    return Observation(frame.index, frame.time, corners(blob), blob, True, frame.pose)
 
 
 def _joined(whole: Detection, piece: Detection) -> Detection:
@@ -258,21 +221,13 @@ def _joined(whole: Detection, piece: Detection) -> Detection:
 
 def _shared_area(first: Array, second: Array) -> Array:
     a, b = first[:, None], second[None]
-    sides = np.minimum(a[..., 2:], b[..., 2:]) - np.maximum(a[..., :2], b[..., :2])
-    return sides.clip(0).prod(axis=2)
+    sides = np.maximum(np.minimum(a[..., 2:], b[..., 2:]) - np.maximum(a[..., :2], b[..., :2]), 0)
+    return np.asarray(sides[..., 0] * sides[..., 1])
 
 
-def _size(boxes: Array) -> Array:
-    return boxes[..., 2:] - boxes[..., :2]
+def _overlap(a: Corners, b: Corners) -> float:
+    return max(min(a[2], b[2]) - max(a[0], b[0]), 0) * max(min(a[3], b[3]) - max(a[1], b[1]), 0)
 
 
-def _centre(boxes: Array) -> Array:
-    return (boxes[..., 2:] + boxes[..., :2]) / 2
-
-
-def _area(boxes: Array) -> Array:
-    return _size(boxes).prod(axis=-1)
-
-
-def _box(centre: Array, size: Array) -> Array:
-    return np.concatenate([centre - size / 2, centre + size / 2])
+def _area(box: Corners) -> float:
+    return (box[2] - box[0]) * (box[3] - box[1])

@@ -1,6 +1,7 @@
 """A track: one object's box in every frame from its first to its last."""
 
 import io
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import reduce
 
@@ -11,10 +12,9 @@ from bgmodel.imaging import Array, Box, Size, around
 from bgmodel.imaging.homographies import move_boxes, project, to_fractions
 from bgmodel.imaging.poses import FromAnchor
 from bgmodel.tracking.events import Event
-from bgmodel.tracking.tracker import Observation, Tracklet
+from bgmodel.tracking.tracklets import Observation, Tracklet
 
-SIZE_WINDOW = 25  # over which a box's size is steadied
-PLACE_WEIGHTS = np.hanning(11)[1:-1] / 5  # over frames, which steady its place
+SIZE_REACH, PLACE_REACH = 1.0, 0.4  # seconds to either side, over which a box is steadied
 # The array names in a stored track, which are part of the review format, and their attributes.
 _STORED_KEYS = {
     "identity": "identity",
@@ -52,6 +52,7 @@ class Track:
     # Only if the camera moves: the scene, and (n, 3, 3) matrices as of a `Pose` in the last frame.
     _scene: int | None = field(default=None, repr=False)
     _poses: Array | None = field(default=None, repr=False)
+    _rests: tuple[range, ...] = field(default=(), repr=False)  # frames; these are not stored
 
     @property
     def last_frame(self) -> int:
@@ -120,6 +121,16 @@ def span_of(track: Track, end: float, peak_area: float) -> Event:
     return Event(start, end, track.first_frame, track.last_frame, peak_area, track.box)
 
 
+def moves_of(track: Track) -> Iterator[tuple[range, str]]:
+    """The runs of frames between a track's rests, and whether it is "taken" or "left" in each."""
+    ends = [end for rest in track._rests for end in (rest.start, rest.stop)]
+    ends = [track.first_frame, *ends, track.last_frame + 1]
+    for number, (start, stop) in enumerate(zip(ends[::2], ends[1::2], strict=True)):
+        if frames := range(start, min(stop, ends[-1])):
+            was_at_rest, comes_to_rest = number > 0, number < len(track._rests)
+            yield frames, ("", "left", "taken", "moved")[2 * was_at_rest + comes_to_rest]
+
+
 def cut_to(track: Track, frames: range) -> Track:
     """The part of a track that lies in `frames`."""
     own = slice(max(frames.start - track.first_frame, 0), frames.stop - track.first_frame)
@@ -172,17 +183,31 @@ def track_of(tracklet: Tracklet) -> Track:
     def in_each_frame(values: Array) -> Array:
         return np.stack([np.interp(frames, indices, each) for each in values.T], axis=1)
 
-    sizes = np.pad(boxes[:, 2:] - boxes[:, :2], ((SIZE_WINDOW // 2,), (0,)), "edge")
-    sizes = in_each_frame(np.median(sliding_window_view(sizes, SIZE_WINDOW, 0), axis=2))
+    def windows(values: Array, seconds: float) -> Array:
+        """Mirrored through its ends, so that a steady change stays as it is."""
+        reach = min(
+            round(seconds * (len(frames) - 1) / (times[-1] - times[0] + 1e-9)), len(frames) - 1, 50
+        )
+        padded = np.vstack(
+            [
+                2 * values[0] - values[reach:0:-1],
+                values,
+                2 * values[-1] - values[-2 : -2 - reach : -1],
+            ]
+        )
+        return sliding_window_view(padded, 2 * reach + 1, 0)
+
+    sizes = np.sort(windows(in_each_frame(boxes[:, 2:] - boxes[:, :2]), SIZE_REACH), axis=2)
+    sizes = sizes[..., sizes.shape[2] // 2].clip(1)
     centres = in_each_frame((boxes[:, 2:] + boxes[:, :2]) / 2)
     last, poses = observations[-1].pose, None
     if last is not None:
         poses = in_each_frame(_in_one_plane(observations).reshape(-1, 9)).reshape(-1, 3, 3)
     drift = _drift(centres, poses)
-    centres -= drift
-    # Mirrored through its ends, so that a steady motion stays as it is.
-    centres = np.pad(centres, ((len(PLACE_WEIGHTS) // 2,), (0,)), "reflect", reflect_type="odd")
-    centres = sliding_window_view(centres, len(PLACE_WEIGHTS), 0) @ PLACE_WEIGHTS + drift
+    centres = windows(centres - drift, PLACE_REACH)
+    weights = np.hanning(centres.shape[2] + 2)[1:-1]
+    centres = centres @ (weights / weights.sum()) + drift
+    moving_until = int(indices[0]) + (not tracklet.there_at_first)
     return Track(
         identity=tracklet.identity,
         first_frame=int(indices[0]),
@@ -192,6 +217,8 @@ def track_of(tracklet: Tracklet) -> Track:
         box=reduce(around, (each.blob.box for each in observations)),
         _scene=last.scene if last else None,
         _poses=poses,
+        # To appear is to move, for one frame at least.
+        _rests=tuple(range(max(r.start, moving_until), r.stop) for r in tracklet.rests.all),
     )
 
 

@@ -47,6 +47,13 @@ def test_a_review_of_version_1_opens_whole_beside_its_footage(sample):
         assert review.document.has_any("fit/")
 
 
+def test_a_review_of_version_2_opens_with_its_objects(tmp_path):
+    shutil.copy(SAMPLES / "model-v1.mkv", tmp_path)
+    with opened(Path(shutil.copy(SAMPLES / "review-v2.bgreview", tmp_path))) as review:
+        [entry] = list_entries(review.log.visits, mask_key(review.settings), review.settings)
+        assert (entry.objects, entry.frames.start, review.settings.zones[0].name) == (1, 5, "door")
+
+
 def test_a_review_is_open_in_one_place_only_and_is_not_saved_over(sample, tmp_path):
     with opened(sample), closing(Document(tmp_path / "other.bgreview", create=True)) as other:
         with pytest.raises(InputError, match=r"review-v1\.bgreview: is open in another window"):
@@ -61,7 +68,7 @@ def test_a_review_is_open_in_one_place_only_and_is_not_saved_over(sample, tmp_pa
 @pytest.mark.parametrize(
     ("statement", "cause"),
     [
-        ("PRAGMA user_version = 2", "saved by a newer bgmodel"),
+        ("PRAGMA user_version = 3", "saved by a newer bgmodel"),
         ("PRAGMA application_id = 7", "is not a bgmodel review"),
         ("DELETE FROM entries WHERE name = 'review'", "the file is damaged"),
         ("UPDATE entries SET content = x'7b' WHERE name = 'visits'", "the file is damaged"),

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from bgmodel.settings import Settings
-from bgmodel.tracking import Detection, Detections, find_tracks, join_events
+from bgmodel.tracking import Detection, Detections, find_tracks
 from bgmodel.tracking.event_stream import (
     Counters,
     EventEnded,
@@ -24,13 +24,13 @@ def scene(things, seconds):
         for start, end, side, speed, row in things:
             if start <= time < end:
                 box = round(10 + speed * (time - start)) % 260, row, side, side
-                blobs.append(Detection(box, side**2 / 64000, side / 2, (row, 128, 128) * 2))
+                blobs.append(Detection(box, side**2 / 64000, side / 2, (row, 128, 128) * 4))
         frames.append(Detections(index, time, tuple(blobs)))
     return frames
 
 
 def of_a_run(frames, settings):
-    return join_events(find_tracks(frames, len(frames) / RATE, SIZE).spans, settings)
+    return find_tracks(frames, len(frames) / RATE, SIZE).events(settings)
 
 
 def of_a_watch(frames, settings):

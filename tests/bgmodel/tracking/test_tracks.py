@@ -1,4 +1,4 @@
-"""Masks of things with known paths, and the tracks and counts that come of them."""
+"""The tracks, crossings and stays of things with known paths."""
 
 import json
 
@@ -6,60 +6,14 @@ import cv2
 import numpy as np
 import pytest
 
-from bgmodel.settings import Line
-from bgmodel.tracking import Detection, Detections, find_crossings, find_tracks
+from bgmodel.settings import Line, Zone
+from bgmodel.tracking import Detection, find_crossings, find_tracks
 from bgmodel.tracking.detections import detect
+from bgmodel.tracking.track_filter import is_crowded
+from bgmodel.tracking.zones import find_stays
+from tests.support.blobs import GROUND, SIZE, blobs_of, rain, spans, thing, tracked, web
 
-SIZE, RATE = (320, 200), 10
 GATE = Line("gate", (0.5, 0), (0.5, 1))
-
-
-def thing(path, size=(24, 14), colour=(90, 100, 200)):
-    """`path` has rows of frame, x and y; the thing is there from the first to the last."""
-    frames, xs, ys = np.array(path, float).T
-
-    def draw(index, paint):
-        if frames[0] <= index <= frames[-1]:
-            place = np.interp(index, frames, xs), np.interp(index, frames, ys)
-            paint(cv2.ellipse, (place, size, 0), colour=colour, thickness=-1)
-
-    return draw
-
-
-def rain(drops, seed=0):
-    def draw(index, paint):
-        rng = np.random.default_rng([seed, index])
-        for x, y in rng.integers(0, SIZE, (rng.poisson(drops), 2)).tolist():
-            paint(cv2.line, (x, y), (x + 4, y + 22), colour=(200, 128, 128), thickness=1)
-
-    return draw
-
-
-def web(index, paint):
-    sway = round(5 * np.sin(index / 3))
-    paint(cv2.line, (230 + sway, 0), (319, 70 + sway), colour=(200, 128, 128), thickness=2)
-
-
-def tracked(count, *things, post=None):
-    def detections(index):
-        mask, picture = np.zeros(SIZE[::-1], np.uint8), np.zeros((*SIZE[::-1], 3), np.uint8)
-
-        def paint(shape, *where, colour, thickness):
-            shape(mask, *where, 255, thickness)
-            shape(picture, *where, colour, thickness)
-
-        for draw in things:
-            draw(index, paint)
-        if post:
-            mask[:, slice(*post)] = 0
-        return Detections(index, index / RATE, detect(mask, picture.transpose(2, 0, 1)))
-
-    frames = range(count)
-    return find_tracks(map(detections, frames), count / RATE, SIZE)
-
-
-def spans(found):
-    return [(visit.first_frame, visit.last_frame) for visit in found.spans]
 
 
 def test_a_track_has_the_true_size_path_and_speed():
@@ -136,7 +90,7 @@ def test_any_jumble_gives_whole_tracks_and_survives_json(seed):
         assert np.isfinite(track.boxes).all()
         assert (track.boxes[:, 2:] > 0).all()
     assert len(found.spans) > 3
-    blob = Detection((1, 2, 3, 4), 0.1, 1.5, (9,) * 6)
+    blob = Detection((1, 2, 3, 4), 0.1, 1.5, (9,) * 12, (2.5, 4.0), -0.5)
     assert Detection.from_json(json.loads(json.dumps(blob))) == blob
 
 
@@ -180,3 +134,111 @@ def test_a_bag_that_now_and_then_comes_loose_from_its_owner_is_no_object():
         )
 
     assert spans(tracked(80, owner, bag)) == [(0, 79)]
+
+
+def test_someone_who_sways_widely_on_a_line_counts_once():
+    sways = [(n, 160 + 8 * (-1) ** (n // 10), 100) for n in range(20, 130, 10)]
+    found = tracked(150, thing([(0, 40, 100), *sways, (149, 280, 100)], (20, 56)))
+    crossings = find_crossings(found.tracks(), [GATE], SIZE, lambda *_: np.eye(3))
+    assert [each.direction for each in crossings] == ["right"]
+
+
+def test_two_that_come_as_one_and_then_part_are_two():
+    upper = thing([(0, 30, 94), (20, 110, 94), (30, 150, 89), (60, 270, 89)], (30, 16))
+    lower = thing([(0, 30, 106), (20, 110, 106), (30, 150, 111), (60, 270, 111)], (30, 16))
+    ends = sorted(round(track.centres[-1, 1]) for track in tracked(61, upper, lower).tracks())
+    assert ends == pytest.approx([89, 111], abs=2)
+
+
+def test_a_slow_car_that_a_wide_post_cuts_for_seconds_is_one():
+    car = thing([(0, 60, 100), (149, 260, 100)], (80, 30))
+    assert spans(tracked(150, car, post=(150, 168))) == [(0, 149)]
+
+
+def test_a_seam_parts_two_things_that_touch():
+    mask, seams = np.zeros((2, *SIZE[::-1]), np.uint8)
+    mask[50:90, 100:140], seams[:, 118:122] = 1, 1
+    boxes = sorted(blob.box for blob in detect(mask, 0 * GROUND, GROUND, SIZE, seams))
+    assert boxes == [(100, 50, 20, 40), (120, 50, 20, 40)]
+
+
+def test_snow_has_no_track_but_a_walker_in_it_has():
+    rng, white = np.random.default_rng(0), (250, 128, 128)
+    snow = [
+        thing([(n, x, 0), (n + 30, x + 40, 200)], (4, 4), white)
+        for n, x in zip(range(-30, 100, 2), rng.uniform(0, 280, 65), strict=True)
+    ]
+    found = spans(tracked(100, *snow, thing([(30, 20, 140), (70, 300, 140)], (20, 56))))
+    assert found == [pytest.approx((30, 70), abs=3)]
+
+
+def test_a_flag_has_no_track_but_a_caller_who_is_there_throughout_has():
+    flag = thing([(n, 250 + 4 * (n % 3), 40 + 3 * (n % 2)) for n in range(200)], (30, 20))
+    caller = thing([(n, 100 + 3 * np.sin(n / 9), 120) for n in range(200)], (50, 140))
+    (track,) = tracked(200, flag, caller).tracks()
+    assert track.centres[0, 0] == pytest.approx(100, abs=3)
+
+
+def test_a_crowd_is_told_from_people_who_pass_one_by_one():
+    def people(step):
+        ways = [(10, 310), (310, 10)] * 6
+        paths = [
+            [(step * n, a, 90 + n), (step * n + 80, b, 90 + n)] for n, (a, b) in enumerate(ways)
+        ]
+        return tracked(11 * step + 81, *(thing(path, (36, 60)) for path in paths)).tracks()
+
+    assert is_crowded(people(8))
+    assert not is_crowded(people(60))
+
+
+def test_a_stay_lasts_while_the_box_touches_the_zone():
+    path = [(0, 20, 100), (20, 220, 100), (30, 220, 100), (45, 70, 100), (60, 220, 100)]
+    found = tracked(61, thing(path, (20, 40)))
+    door = Zone("door", ((0.625, 0.5), (1, 0.5), (0.625, 0.7)))
+    corner = Zone("corner", ((0.6, 0.9), (1, 0.5), (1, 0.9)))  # only its bounding box is touched
+    stays = find_stays([(next(found.tracks()), 6.1)], [door, corner], SIZE, lambda *_: np.eye(3))
+    assert [(each.zone, each.identity) for each in stays] == [("door", 1)] * 2
+    times = [time for each in stays for time in each[:2]]
+    assert times == pytest.approx([1.7, 3.4, 5.7, 6.1], abs=0.15)
+
+
+def turned(blob):
+    (x, y, width, height), (across, down) = blob.box, blob.centroid
+    upper, lower, left, right = (blob.colours[n : n + 3] for n in range(0, 12, 3))
+    return blob._replace(
+        box=(SIZE[1] - y - height, x, height, width),
+        colours=left + right + lower + upper,
+        centroid=(SIZE[1] - down, across),
+    )
+
+
+def enlarged(blob):
+    box, centroid = (tuple(3 * each for each in own) for own in (blob.box, blob.centroid))
+    return blob._replace(box=box, centroid=centroid, thickness=3 * blob.thickness)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_turning_scaling_and_another_frame_rate_give_the_same_objects(seed):
+    rng = np.random.default_rng(seed)
+    paths = [
+        [(start, *rng.uniform(20, (300, 180))), (start + 80, *rng.uniform(20, (300, 180)))]
+        for start in range(0, 100, 25)
+    ]
+    things = [
+        thing(path, rng.uniform(14, 40, 2).tolist(), rng.uniform(40, 220, 3).tolist())
+        for path in paths
+    ]
+    frames = blobs_of(160, *things)
+
+    def times(frames, size=SIZE):
+        return np.array([(each.start, each.end) for each in find_tracks(frames, 16, size).spans])
+
+    def changed(change):
+        return [frame._replace(blobs=tuple(map(change, frame.blobs))) for frame in frames]
+
+    usual = times(frames)
+    assert len(usual) >= 3
+    np.testing.assert_allclose(times(changed(turned), SIZE[::-1]), usual)
+    np.testing.assert_allclose(times(changed(enlarged), (960, 600)), usual)
+    halved = [frame._replace(index=frame.index // 2) for frame in frames[::2]]
+    np.testing.assert_allclose(times(halved), usual, atol=0.5)

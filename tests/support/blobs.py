@@ -1,0 +1,66 @@
+"""Masks of things with known paths, as the detections that the tracker takes."""
+
+import cv2
+import numpy as np
+
+from bgmodel.imaging import centred
+from bgmodel.tracking import Detections, find_tracks
+from bgmodel.tracking.detections import detect
+
+SIZE, RATE = (320, 200), 10
+GROUND = np.zeros((3, *SIZE[::-1]), np.float32) + np.float32([150, 0, 0])[:, None, None]
+
+
+def thing(path, size=(24, 14), colour=(90, 100, 200)):
+    """`path` has rows of frame, x and y; the thing is there from the first to the last."""
+    frames, xs, ys = np.array(path, float).T
+
+    def draw(index, paint):
+        if frames[0] <= index <= frames[-1]:
+            place = np.interp(index, frames, xs), np.interp(index, frames, ys)
+            paint(cv2.ellipse, (place, size, 0), colour=colour, thickness=-1)
+
+    return draw
+
+
+def rain(drops, seed=0):
+    def draw(index, paint):
+        rng = np.random.default_rng([seed, index])
+        for x, y in rng.integers(0, SIZE, (rng.poisson(drops), 2)).tolist():
+            paint(cv2.line, (x, y), (x + 4, y + 22), colour=(200, 128, 128), thickness=1)
+
+    return draw
+
+
+def web(index, paint):
+    sway = round(5 * np.sin(index / 3))
+    paint(cv2.line, (230 + sway, 0), (319, 70 + sway), colour=(200, 128, 128), thickness=2)
+
+
+def blobs_of(count, *things, post=None, ground=GROUND):
+    def detections(index):
+        mask, picture = np.zeros(SIZE[::-1], np.uint8), np.zeros((*SIZE[::-1], 3), np.uint8)
+
+        def paint(shape, *where, colour, thickness):
+            shape(mask, *where, 255, thickness)
+            shape(picture, *where, colour, thickness)
+
+        for draw in things:
+            draw(index, paint)
+        if post:
+            mask[:, slice(*post)] = 0
+        return Detections(
+            index,
+            index / RATE,
+            detect(mask // 255, centred(picture.transpose(2, 0, 1)), ground, SIZE),
+        )
+
+    return list(map(detections, range(count)))
+
+
+def tracked(count, *things, **scene):
+    return find_tracks(blobs_of(count, *things, **scene), count / RATE, SIZE)
+
+
+def spans(found):
+    return [(visit.first_frame, visit.last_frame) for visit in found.spans]
