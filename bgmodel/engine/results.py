@@ -1,5 +1,6 @@
 """Writes the chosen kinds into a folder, computing only what they need."""
 
+import math
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
@@ -13,8 +14,9 @@ from bgmodel.background import save_model
 from bgmodel.background.anchors import anchor_times
 from bgmodel.engine.chunk_job import VIDEOS
 from bgmodel.engine.frame_pass import Export, Findings, FramePass
-from bgmodel.exports import OBJECTS_NAME, OUTPUT_NAMES, REPORT_NAME, clip_name
+from bgmodel.exports import COUNTED_KINDS, OBJECTS_NAME, OUTPUT_NAMES, REPORT_NAME, clip_name
 from bgmodel.exports.clips import ClipCutter, padded
+from bgmodel.exports.counts import COUNT_COLUMNS, VISIT_COLUMNS, IntervalCounts, visit_row
 from bgmodel.exports.drawing import with_tracks
 from bgmodel.exports.event_files import placed, write_event_table, write_stills
 from bgmodel.exports.object_files import (
@@ -25,13 +27,16 @@ from bgmodel.exports.object_files import (
 )
 from bgmodel.exports.png import encode_picture
 from bgmodel.exports.report import Report
+from bgmodel.exports.table import write_csv
 from bgmodel.exports.video import VideoWriter, colour_frame
 from bgmodel.imaging import views
 from bgmodel.masks.separation import Separator
 from bgmodel.progress import Progress
 from bgmodel.settings import Settings
 from bgmodel.text import format_time
-from bgmodel.tracking import Event, Track, TrackStore, count_crossings, find_crossings, join_events
+from bgmodel.tracking import Event, Track, TrackStore, count_crossings, find_crossings
+from bgmodel.tracking.track_filter import is_crowded
+from bgmodel.tracking.zones import find_stays
 from bgmodel.version import __version__
 
 ACTIVITY_POINTS = 500
@@ -61,17 +66,20 @@ def write_results(
         own = frame_pass.run()
         findings = findings or own
     found: dict[str, Any] = {"events": None, "activity": None}
-    unplaced: list[int] = []
+    unplaced, crowded = list[int](), False
     if findings and detect:
         areas = findings.areas[frames.start - findings.frames.start :][: len(frames)]
         tracks = findings.tracks.within(frames, float(edges[-1]), areas)
         unplaced = sorted(index for index in findings.unplaced if index in frames)
         found = {
             "events": _write_objects(export, separator, tracks, paths),
-            "crossings": _write_crossings(export, separator, findings, paths.get("crossings")),
+            "crossings": _write_crossings(export, separator, findings, paths),
             "activity": _peaks(areas, edges),
             "unplaced": _runs(unplaced),
         }
+        if path := paths.get("visits"):
+            _write_visits(export, separator, findings, tracks, path)
+        crowded = not COUNTED_KINDS.isdisjoint(kinds) and is_crowded(tracks.tracks())
         if on_tracks is not None:
             on_tracks(tracks.tracks())
     if "plate" in kinds:
@@ -89,8 +97,15 @@ def write_results(
             " them under `unplaced`: look at them yourself"
         )
     warnings += _unplaced_anchors(separator, export.settings) if detect else ()
-    if "crossings" in kinds and not export.settings.lines:
+    if crowded:
+        warnings.append(
+            "the objects are so close together that many hide each other, and too few may be"
+            " counted; count where they are farther apart, or film from higher up"
+        )
+    if not {"crossings", "counts"}.isdisjoint(kinds) and not export.settings.lines:
         warnings.append("nothing was counted: crossings need a line (--line gate=0.5,0,0.5,1)")
+    if "visits" in kinds and not export.settings.zones:
+        warnings.append("nothing was timed: visits need a zone (--zone door=0.6,0.2,0.7,0.4)")
     return Report(
         version=__version__,
         input=source.name,
@@ -134,7 +149,7 @@ def _write_objects(
 ) -> tuple[Event, ...]:
     """Write those of `paths` that describe objects and events, and return the events."""
     source, settings, frames = export.source, export.settings, export.model.frames
-    events = [placed(e, source, settings) for e in join_events(track_store.spans, settings)]
+    events = [placed(e, source, settings) for e in track_store.events(settings)]
     if path := paths.get("events"):
         write_event_table(path, events)
     if path := paths.get("clips"):
@@ -163,9 +178,9 @@ def _write_objects(
 
 
 def _write_crossings(
-    export: Export, separator: Separator, findings: Findings, path: Path | None
+    export: Export, separator: Separator, findings: Findings, paths: dict[str, Path]
 ) -> dict[str, dict[str, int]]:
-    """Count the crossings in the export's time range, and write them to `path` if it is given."""
+    """Count the crossings in the export's time range, and write the tables that are wanted."""
     lines, size = export.settings.lines, export.model.size
     # Whole tracks are used, as a track that is cut near a line would not count as crossing it.
     tracks = findings.tracks.tracks(export.model.frames) if lines else ()
@@ -175,9 +190,29 @@ def _write_crossings(
         for crossing in find_crossings(tracks, lines, size, from_anchor)
         if export.edges[0] <= crossing.time < export.edges[-1]
     ]
-    if path is not None:
+    if path := paths.get("crossings"):
         write_crossings(path, crossings)
+    if path := paths.get("counts"):
+        counts, frames = IntervalCounts(export.settings.count_interval), export.model.frames
+        for file in export.source.excerpts(frames):
+            first = file.first_frame + file.frames.start - frames.start
+            start, end = export.edges[[first, first + len(file.frames)]].tolist()
+            counts.cover(start, end, file.date_at(start, export.settings.recorded))
+        counts.add(crossings)
+        write_csv(path, COUNT_COLUMNS, counts.take_rows(lines, size, math.inf))
     return count_crossings(crossings, lines, size)
+
+
+def _write_visits(
+    export: Export, separator: Separator, findings: Findings, store: TrackStore, path: Path
+) -> None:
+    settings, rows = export.settings, []
+    tracks = zip(store.tracks(), (span.end for span in store.spans), strict=True)
+    from_anchor = findings.from_anchor or separator.backgrounds.from_anchor
+    for stay in find_stays(tracks, settings.zones, export.model.size, from_anchor):
+        file = next(export.source.excerpts(range(stay.first_frame, stay.first_frame + 1)))
+        rows.append(visit_row(stay, file.date_at(stay.enter, settings.recorded)))
+    write_csv(path, VISIT_COLUMNS, rows)
 
 
 def _write_tracked_overlay(

@@ -18,11 +18,13 @@ KINDS = {
     "stills": "One picture per event",
     "tracks": "Each object's box in every frame, and a table of objects",
     "crossings": "Table of the objects that crossed each line",
+    "counts": "Table of how many crossed each line, by interval of time",
+    "visits": "Table of the objects that were in each zone, and for how long",
     "heatmap": "Picture of where things went",
     "model": "The fitted model, to export again without fitting",
 }
 DEFAULT_KINDS = ("masks", "side-by-side", "plate", "events")
-LIVE_KINDS = ("events", "clips", "stills", "tracks", "crossings")
+LIVE_KINDS = ("events", "clips", "stills", "tracks", "crossings", "counts", "visits")
 DEFAULT_LIVE_KINDS = ("events", "clips", "stills")
 
 # What each kind is called in the result folder.
@@ -39,9 +41,13 @@ OUTPUT_NAMES = {
     "stills": "stills",
     "tracks": "tracks.txt",
     "crossings": "crossings.csv",
+    "counts": "counts.csv",
+    "visits": "visits.csv",
     "heatmap": "heatmap.png",
     "model": "model.bgmodel",
 }
+# The kinds that rest on telling one object from another.
+COUNTED_KINDS = frozenset({"tracks", "crossings", "counts", "visits"})
 OBJECTS_NAME = "objects.csv"  # comes with the tracks
 REPORT_NAME = "report.json"
 WATCH_NAME = "watch.json"  # in its place, in a watch's folder

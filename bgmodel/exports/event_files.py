@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import replace
-from datetime import datetime, timedelta
 from pathlib import Path
 
 import cv2
@@ -15,27 +14,23 @@ from bgmodel.exports.table import write_csv
 from bgmodel.progress import CancelToken
 from bgmodel.settings import Settings
 from bgmodel.sources import Source
+from bgmodel.sources.clocks import date_text
 from bgmodel.text import format_time
 from bgmodel.tracking import Event, TrackStore
 from bgmodel.tracking.stills import frame_scores
 
 EVENT_COLUMNS = (
     "event", "start", "end", "duration", "start_clock", "end_clock", "first_frame", "last_frame",
-    "peak_area", "x", "y", "width", "height", "file", "file_time", "date_time",
+    "peak_area", "x", "y", "width", "height", "file", "file_time", "date_time", "change",
 )  # fmt: skip
 
 
 def placed(event: Event, source: Source, settings: Settings) -> Event:
     """The event with its file, and its date and time if they are known."""
     part = next(source.excerpts(range(event.first_frame, event.first_frame + 1)))
-    within, moment = round(event.start - part.start, 6), None
-    if settings.recorded is not None:
-        moment = datetime.fromisoformat(str(settings.recorded)) + timedelta(seconds=event.start)
-    elif part.source.recorded is not None:
-        moment = part.source.recorded + timedelta(seconds=within)
     file = part.source.short_name if part.source.path else None
-    when = moment.isoformat(" ", "seconds") if moment else None
-    return replace(event, file=file, file_time=within, date_time=when)
+    when = date_text(part.date_at(event.start, settings.recorded))
+    return replace(event, file=file, file_time=round(event.start - part.start, 6), date_time=when)
 
 
 def write_event_table(path: Path, events: Sequence[Event]) -> None:
@@ -56,6 +51,7 @@ def event_row(number: int, event: Event) -> list[object]:
         event.file,
         None if event.file_time is None else f"{event.file_time:.3f}",
         event.date_time,
+        event.change,
     ]
 
 

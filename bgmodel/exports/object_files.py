@@ -32,20 +32,20 @@ def write_tracks(path: Path, track_store: TrackStore) -> None:
 
 
 def track_lines(track: Track) -> Iterator[str]:
-    """In MOTChallenge's format. The confidence is a half where a box is an estimate."""
-    rows = zip(track.boxes.tolist(), track.seen.tolist(), strict=True)
+    """In MOTChallenge's format, which counts pixels from 1. An estimate's confidence is a half."""
+    rows = zip(np.add(track.boxes, (1, 1, 0, 0)).tolist(), track.seen.tolist(), strict=True)
     for frame, (box, seen) in enumerate(rows, track.first_frame + 1):
         sides = ",".join(f"{each:.1f}" for each in box)
         yield f"{frame},{track.identity},{sides},{1 if seen else 0.5},-1,-1,-1\n"
 
 
-def read_tracks(path: Path, times: Array, size: Size) -> Iterator[Track]:
-    """What `write_tracks` wrote. `times` are those of all frames."""
+def read_tracks(path: Path, times: Array, size: Size, origin: int = 1) -> Iterator[Track]:
+    """What `write_tracks` wrote, with pixels counted from `origin`. `times` are all frames'."""
     try:
         with path.open(encoding="ascii") as file:
             for identity, lines in itertools.groupby(file, lambda line: line.split(",")[1]):
                 rows = np.loadtxt(list(lines), delimiter=",", ndmin=2)
-                frames, boxes = rows[:, 0].astype(int) - 1, rows[:, 2:6]
+                frames, boxes = rows[:, 0].astype(int) - 1, rows[:, 2:6] - (origin, origin, 0, 0)
                 if (np.diff(frames) != 1).any() or frames[0] < 0:
                     raise ValueError("a track skips frames")
                 seen, box = rows[:, 6] == 1, bounds(boxes, (0, 0), size)
@@ -55,11 +55,15 @@ def read_tracks(path: Path, times: Array, size: Size) -> Iterator[Track]:
 
 
 def write_object_table(path: Path, track_store: TrackStore, events: Sequence[Event]) -> None:
+    def number_of(move: Event) -> int | None:
+        number = bisect.bisect_right(events, move.first_frame, key=lambda each: each.first_frame)
+        return number if number and move.last_frame <= events[number - 1].last_frame else None
+
     def rows() -> Iterator[list[object]]:
-        for track, span in zip(track_store.tracks(), track_store.spans, strict=True):
-            number = bisect.bisect_right(events, span.first_frame, key=lambda e: e.first_frame)
-            within = number and span.last_frame <= events[number - 1].last_frame
-            yield object_row(track, number if within else None, span.start, span.end)
+        everyone = zip(track_store.tracks(), track_store.spans, track_store.moves, strict=True)
+        for track, span, moves in everyone:
+            number = next(filter(None, map(number_of, moves)), None)
+            yield object_row(track, number, span.start, span.end)
 
     write_csv(path, OBJECT_COLUMNS, rows())
 

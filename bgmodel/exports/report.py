@@ -12,7 +12,9 @@ from bgmodel.settings import Settings, settings_from_table
 if TYPE_CHECKING:
     from bgmodel.tracking import Event
 
-FORMAT_VERSION = 2  # 2 added crossings, unplaced, files, and what settings format 2 did
+# 2 added crossings, unplaced and files. 3 added an event's change and part, and counts the boxes in
+# tracks.txt from 1. Each also added what the settings format of that number did.
+FORMAT_VERSION = 3
 _LARGEST_BYTES = 256 * 2**20  # about a million events
 
 
@@ -37,6 +39,7 @@ class Report:
         unplaced: the first and last index of each run of frames that a moving camera's model
             could not place, and whose masks are empty; None likewise.
         files: the absolute path of each of the input's files, by which the window finds them.
+        format_version: of the result folder.
     """
 
     version: str
@@ -58,6 +61,7 @@ class Report:
     crossings: dict[str, dict[str, int]] | None = None
     unplaced: tuple[tuple[int, int], ...] | None = field(default=None, repr=False)
     files: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    format_version: int = field(default=FORMAT_VERSION, compare=False, repr=False)
 
 
 def write_report(report: Report, folder: Path) -> None:

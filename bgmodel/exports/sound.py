@@ -19,7 +19,7 @@ def add_sound(
 ) -> Iterator[av.Packet]:
     """Add a stream if there is any sound from `start` to `end`, and return its packets."""
     sounds = []
-    for source, _, _, offset in excerpts:
+    for source, _, _, offset, *_ in excerpts:
         if isinstance(source, VideoSource) and (
             sound := files.enter_context(source.stored_sound(start - offset, end - offset))
         ):

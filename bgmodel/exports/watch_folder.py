@@ -5,7 +5,7 @@ import json
 import os
 import re
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from datetime import datetime
@@ -21,6 +21,7 @@ from bgmodel.exports import (
     output_names,
     still_name,
 )
+from bgmodel.exports.counts import COUNT_COLUMNS, VISIT_COLUMNS, visit_row
 from bgmodel.exports.event_files import EVENT_COLUMNS, encode_still, event_row
 from bgmodel.exports.folder import OWN_FILES
 from bgmodel.exports.object_files import CROSSING_COLUMNS, OBJECT_COLUMNS, object_row, track_lines
@@ -31,9 +32,16 @@ from bgmodel.settings import Settings, settings_from_table
 from bgmodel.tracking import Event
 from bgmodel.tracking.event_stream import Counters, TrackEnded
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 2 added the column "change", counts.csv and visits.csv
 _MAX_UNWRITTEN = 20_000_000  # bytes for each table, while the disk is full
-_TABLES = output_names(["events", "tracks", "crossings"])
+_HEADERS = {
+    "events": (OUTPUT_NAMES["events"], EVENT_COLUMNS),
+    "tracks": (OBJECTS_NAME, OBJECT_COLUMNS),
+    "crossings": (OUTPUT_NAMES["crossings"], CROSSING_COLUMNS),
+    "counts": (OUTPUT_NAMES["counts"], COUNT_COLUMNS),
+    "visits": (OUTPUT_NAMES["visits"], VISIT_COLUMNS),
+}
+_TABLES = output_names(_HEADERS)
 
 
 @dataclass
@@ -75,6 +83,7 @@ def read_events(folder: Path) -> Iterator[tuple[int, Event]]:
                     float(row["start"]), float(row["end"]), int(row["first_frame"]) - 1,
                     int(row["last_frame"]) - 1, float(row["peak_area"]), (x, y, width, height),
                     row["file"] or None, float(row["file_time"] or 0), row["date_time"] or None,
+                    row.get("change") or "",
                 )  # fmt: skip
 
 
@@ -113,17 +122,14 @@ class WatchFolder:
         """Create the files. Call it once the camera answers, so a wrong address leaves nothing."""
         path, kinds, settings = self.path, self.kinds, self._settings
         self.reserve_numbers(settings)
-        headers = {
-            "events": (OUTPUT_NAMES["events"], EVENT_COLUMNS),
-            "tracks": (OBJECTS_NAME, OBJECT_COLUMNS),
-            "crossings": (OUTPUT_NAMES["crossings"], CROSSING_COLUMNS),
-        }
-        # Excel needs a mark to read a line's name beyond ASCII, and only at the file's start.
-        plain_names = all(line.name.isascii() for line in settings.lines)
-        for kind, (name, columns) in headers.items():
+        # Excel needs a mark to read a name beyond ASCII, and only at the file's start.
+        plain_names = all(each.name.isascii() for each in settings.lines + settings.zones)
+        for kind, (name, columns) in _HEADERS.items():
             if kind in kinds and not ((path / name).exists() and (path / name).stat().st_size):
-                mark = "\ufeff" if kind == "crossings" and not plain_names else ""
+                mark = "" if plain_names or kind in ("events", "tracks") else "\ufeff"
                 self._append(name, mark + csv_text([columns]))
+        with self.trying():
+            _add_columns(path / OUTPUT_NAMES["events"], EVENT_COLUMNS)
 
     def clip_path(self, number: int) -> Path | None:
         return (
@@ -145,18 +151,17 @@ class WatchFolder:
                 return path
         return None
 
-    def add_object(self, passed: TrackEnded) -> None:
-        number, track, end, crossings = passed
+    def add_object(self, passed: TrackEnded, moment: Callable[[float], datetime]) -> None:
+        number, track, end, _, crossings, stays = passed
         if "tracks" in self.kinds:
             self._append(OUTPUT_NAMES["tracks"], "".join(track_lines(track)))
-            self._append(
-                OBJECTS_NAME, csv_text([object_row(track, number, float(track.times[0]), end)])
-            )
-        if crossings and "crossings" in self.kinds:
-            self._append(
-                OUTPUT_NAMES["crossings"],
-                csv_text([f"{time:.3f}", *rest] for time, *rest in crossings),
-            )
+        self.add_rows("tracks", [object_row(track, number, float(track.times[0]), end)])
+        self.add_rows("crossings", ([f"{time:.3f}", *rest] for time, *rest in crossings))
+        self.add_rows("visits", (visit_row(stay, moment(stay.enter)) for stay in stays))
+
+    def add_rows(self, kind: str, rows: Iterable[Sequence[object]]) -> None:
+        if (text := csv_text(rows)) and kind in self.kinds:
+            self._append(_HEADERS[kind][0], text)
 
     def add_event(self, number: int, event: Event) -> None:
         """Append an event's row. Call it last, so that a listed event has all of its files."""
@@ -243,6 +248,16 @@ class WatchFolder:
                 size = (path := self.path / OUTPUT_NAMES["clips"] / name).stat().st_size
                 self._clips.append((path, size))
                 self._clip_bytes += size
+
+
+def _add_columns(path: Path, columns: Sequence[str]) -> None:
+    """Give a table that an earlier release began the columns that have been added since."""
+    header, *rows = path.read_bytes().splitlines() or [b""]
+    old = header.decode("utf-8-sig", "replace").split(",")
+    if (new := columns[len(old) :]) and old == list(columns[: len(old)]):
+        lines = [b",".join([header, *map(str.encode, new)]), *(r + b"," * len(new) for r in rows)]
+        with replacing(path) as draft:
+            draft.write_bytes(b"\r\n".join([*lines, b""]))
 
 
 def _end_last_line(path: Path) -> None:

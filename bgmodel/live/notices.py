@@ -42,7 +42,8 @@ def as_json(notice: Notice) -> str:
     del told["number"]
     if event := notice.event:
         told |= {"start": round(event.start, 3), "box": event.box}
-        told |= {"end": round(event.end, 3)} if notice.type == "end" else {}
+        if notice.type == "end":
+            told |= {"end": round(event.end, 3), "change": event.change or None}
     return json.dumps(
         {name: value for name, value in told.items() if value is not None}, default=str
     )

@@ -23,6 +23,7 @@ from bgmodel.tracking.event_stream import (
     EventUpdate,
     TrackEnded,
 )
+from bgmodel.tracking.zones import find_stays
 
 _FITS_KEPT = 4  # an object is judged some seconds after it has left
 _WARNINGS_AFTER = 60.0  # seconds; a first fit has seen too little to judge the scene
@@ -85,11 +86,17 @@ class Pipeline:
         self._check_fit(fit, detections)
         assert self._events is not None
         self._picker.add_frame(frame, detections, size, self._events.under_way)
-        updates += self._completed(self._events.update(detections, settings))
+        if separation:
+            updates += self._completed(self._events.update(detections, settings))
         return FrameResult(frame, size, self._separator, separation, updates)
 
     def present(self) -> list[Track]:
         return self._events.present() if self._events else []
+
+    @property
+    def settled(self) -> float:
+        """The time before which every object has been reported."""
+        return self._events.settled if self._events else 0.0
 
     def under_way(self) -> EventStarted | None:
         return self._events.under_way if self._events else None
@@ -138,20 +145,26 @@ class Pipeline:
             self._on_warning(warning)
 
     def _completed(self, updates: list[EventUpdate]) -> list[EventUpdate]:
-        """Choose the stills of the events that end, and add crossings to the tracks that end."""
+        """Choose the stills of the events that end, and add crossings and stays to tracks."""
         for each in updates:
             if isinstance(each, TrackEnded):
                 self._picker.add_track(each.track)
             elif isinstance(each, EventEnded):
                 self.stills[each.number] = self._picker.still(each.event)
         return [
-            self._with_crossings(each) if isinstance(each, TrackEnded) else each for each in updates
+            self._measured(each) if isinstance(each, TrackEnded) else each
+            for each in updates
+            if not isinstance(each, TrackEnded) or each.final
         ]
 
-    def _with_crossings(self, passed: TrackEnded) -> TrackEnded:
+    def _measured(self, passed: TrackEnded) -> TrackEnded:
         serving = (each for first, each in self._recent if first <= passed.track.last_frame)
         separator = next(serving, self._recent[-1][1])
         model = separator.model
         lines = [line for line in self.settings.lines if line.at in model.anchors]
-        found = find_crossings([passed.track], lines, model.size, separator.backgrounds.from_anchor)
-        return passed._replace(crossings=found)
+        zones = [zone for zone in self.settings.zones if zone.at in model.anchors]
+        view = model.size, separator.backgrounds.from_anchor
+        return passed._replace(
+            crossings=find_crossings([passed.track], lines, *view),
+            stays=find_stays([(passed.track, passed.end)], zones, *view),
+        )

@@ -1,5 +1,6 @@
 """Turning a watch's events into files and notices."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -8,11 +9,13 @@ from pathlib import Path
 
 import av
 
+from bgmodel.exports.counts import IntervalCounts
 from bgmodel.exports.live_clips import LiveClip, PreRollBuffer
 from bgmodel.exports.watch_folder import WatchFolder
 from bgmodel.imaging import Size
 from bgmodel.live.notices import Notice
 from bgmodel.live.pipeline import Pipeline
+from bgmodel.sources.clocks import date_text
 from bgmodel.sources.live.receiver import ReceivedPicture
 from bgmodel.tracking.event_stream import EventEnded, EventStarted, EventUpdate
 from bgmodel.tracking.track_finder import DELAY
@@ -37,6 +40,8 @@ class Recorder:
     ) -> None:
         self._pipeline, self._folder, self._moment, self._tell = pipeline, folder, moment, tell
         self._past = PreRollBuffer()
+        self._counts = IntervalCounts(pipeline.settings.count_interval)
+        self._counted: float | None = None  # the time up to which they have been told of footage
         self._recordings: dict[int, _Recording] = {}
 
     def add(self, arrival: ReceivedPicture) -> None:
@@ -79,13 +84,27 @@ class Recorder:
                 if recording.clip is None:
                     self.finish_ended(each.number)
             elif folder:
-                folder.add_object(each)
+                folder.add_object(each, self._moment)
+                self._counts.add(each.crossings)
+
+    def count(self, time: float, size: Size) -> None:
+        """Note that the frame at `time` is about to be looked at, and write finished intervals."""
+        if self._folder and "counts" in self._folder.kinds:
+            start, self._counted = time if self._counted is None else self._counted, time
+            self._counts.cover(start, time, self._moment(start))
+            self._write_counts(size, min(self._pipeline.settled, time))
+
+    def _write_counts(self, size: Size, before: float) -> None:
+        if self._folder:
+            lines = self._pipeline.settings.lines
+            self._folder.add_rows("counts", self._counts.take_rows(lines, size, before))
 
     def interrupt(self, size: Size) -> None:
         """No picture follows on the last one."""
         self.note(self._pipeline.interrupt(), size)
         self.finish_ended(self._pipeline.counts.events)
-        self._past = PreRollBuffer()
+        self._past, self._counted = PreRollBuffer(), None
+        self._write_counts(size, math.inf)
         if self._folder:
             self._folder.flush()
 
@@ -100,7 +119,7 @@ class Recorder:
         with self._writing(recording):
             if recording.clip and not recording.clip.finish():
                 recording.clip = None
-        event = replace(event, date_time=self._moment(event.start).isoformat(" ", "seconds"))
+        event = replace(event, date_time=date_text(self._moment(event.start)))
         if clip := recording.clip:
             name = f"{clip.path.parent.name}/{clip.path.name}"
             event = replace(event, file=name, file_time=max(0.0, event.start - (clip.start or 0)))

@@ -140,6 +140,7 @@ class _Running:
             if behind > LATE or frame.lost:
                 self._skipped += 1
                 continue
+            self._recorder.count(frame.time, size)
             seen = self._pipeline.update(frame, size)
             self._watch.frames += 1
             self._recorder.note(seen.updates, size)

@@ -31,6 +31,8 @@ from ui.state.stills import STILL_SIDE, Stills
 
 _MOST_LISTED = 500  # events; the folder has them all
 
+_KINDS = tuple(kind for kind in LIVE_KINDS if kind not in ("counts", "visits"))
+
 
 class Camera(QObject):
     changed = Signal()
@@ -86,7 +88,7 @@ class Camera(QObject):
                 newest.put_nowait((seen, pipeline.present() if self._player.shows_tracks else []))
 
         watch = self._watch = Watch(
-            address, session.settings, folder, LIVE_KINDS, on_notice=partial(post, self._hear),
+            address, session.settings, folder, _KINDS, on_notice=partial(post, self._hear),
             on_warning=partial(post, self._warn), on_frame=on_frame,
         )  # fmt: skip
 

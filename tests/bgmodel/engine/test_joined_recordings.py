@@ -19,7 +19,7 @@ from tests.support.results import contents
 RATE, EACH = 5, 40
 CARS = [
     Mover("car", 0.16, ((1, -0.3, 0.9), (5, 1.3, 0.9))),
-    Mover("car", 0.16, ((10, 1.3, 0.9), (13, 0.3, 0.9), (19, 0.3, 0.9), (21, -0.3, 0.9))),
+    Mover("car", 0.16, ((10, 1.3, 0.9), (13, 0.3, 0.9), (19, 0.26, 0.9), (21, -0.3, 0.9))),
 ]
 GATE = bgmodel.Line("=gate", (0.6, 0), (0.6, 1))
 SETTINGS = bgmodel.Settings(blocks=2, lines=(GATE,), workers=1)
@@ -75,7 +75,7 @@ def test_the_results_are_those_of_one_file_and_of_any_number_of_workers(
 
 def test_an_event_names_its_file_and_the_time_in_it(out):
     first, second = rows(out / "events.csv")
-    assert list(first)[-4:] == ["height", "file", "file_time", "date_time"]
+    assert list(first)[-5:] == ["height", "file", "file_time", "date_time", "change"]
     assert (first["file"], first["file_time"], first["date_time"]) == (
         "part8.mp4",
         first["start"],
@@ -83,7 +83,7 @@ def test_an_event_names_its_file_and_the_time_in_it(out):
     )
     assert second["file"] == "part9.mp4"
     assert float(second["file_time"]) == pytest.approx(float(second["start"]) - 8)
-    assert float(second["end"]) > 19  # it stands over the join at 16 s
+    assert float(second["end"]) > 19  # it creeps over the join at 16 s
     assert datetime.fromisoformat(second["date_time"]) == datetime(2026, 3, 1, 22, 0, 2, 0, UTC)
     assert read_report(out).events[1].file == "part9.mp4"
 
@@ -108,7 +108,7 @@ def test_each_car_is_tracked_counted_and_pictured(parts, out):
     for track in bgmodel.track(parts, settings=SETTINGS):
         own = table[table[:, 1] == track.identity]
         assert own[:, 0].tolist() == list(range(track.first_frame + 1, track.last_frame + 2))
-        np.testing.assert_allclose(own[:, 2:6], track.boxes, atol=0.06)
+        np.testing.assert_allclose(own[:, 2:6] - (1, 1, 0, 0), track.boxes, atol=0.06)
 
     plate = Scene(size=(128, 96), frames=1).background(0)[..., ::-1].astype(int)
     for name in ("heatmap.png", "stills/event0001.jpg", "stills/event0002.jpg"):

@@ -13,7 +13,7 @@ from bgmodel.errors import Cancelled, InputError, OutputError, SettingsError
 from bgmodel.exports import KINDS, OUTPUT_NAMES
 from bgmodel.exports.report import read_report
 from bgmodel.progress import CancelToken
-from bgmodel.settings import Line, Settings
+from bgmodel.settings import Line, Settings, Zone
 from bgmodel.sources import open_source
 from tests.support.results import (
     VISITS,
@@ -29,7 +29,8 @@ from tests.support.results import (
 from tests.support.systems import held_open
 
 GATE = Line("gate", (0.5, 0), (0.5, 1))
-SETTINGS = Settings(min_event=0.3, event_gap=0.5, clip_padding=0.2, lines=(GATE,))
+DOOR = Zone("door", ((0, 0), (0.5, 0), (0.5, 1)))
+SETTINGS = Settings(min_event=0.3, event_gap=0.5, clip_padding=0.2, lines=(GATE,), zones=(DOOR,))
 # Ten frames a second, and from the thirtieth on five.
 TIMES = np.cumsum([0] + [100] * 30 + [200] * 29) / 1000
 

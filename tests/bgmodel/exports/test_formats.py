@@ -57,8 +57,15 @@ def test_a_report_of_version_2_opens(tmp_path):
     assert (report.frames, report.settings.channel, report.settings.z_slice) == (6, 2, 3)
 
 
+def test_a_report_of_version_3_opens(tmp_path):
+    shutil.copy(SAMPLE_REPORT.with_name("report-v3.json"), tmp_path / "report.json")
+    report = read_report(tmp_path)
+    assert (report.format_version, report.settings.zones[0].name) == (3, "door")
+    assert [(event.first_frame, event.part) for event in report.events] == [(5, 0)]
+
+
 def test_a_newer_report_is_refused_by_name(tmp_path):
-    (tmp_path / "report.json").write_text(json.dumps({"format_version": 3}))
+    (tmp_path / "report.json").write_text(json.dumps({"format_version": 4}))
     with pytest.raises(OutputError, match=r"report\.json.*newer"):
         read_report(tmp_path)
 

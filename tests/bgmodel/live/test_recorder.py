@@ -1,10 +1,18 @@
-from datetime import UTC, datetime
+import shutil
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
 from types import SimpleNamespace
 from unittest.mock import MagicMock
 
-from bgmodel import Event, Settings
+import numpy as np
+import pytest
+
+from bgmodel import Event, Line, Settings, Track
+from bgmodel.exports.watch_folder import WatchFolder, read_events
 from bgmodel.live import recorder
-from bgmodel.tracking.event_stream import EventStarted
+from bgmodel.tracking import Crossing
+from bgmodel.tracking.event_stream import Counters, EventStarted, TrackEnded
+from bgmodel.tracking.zones import Stay
 
 
 def test_a_clip_begins_with_the_padding_before_its_event(monkeypatch):
@@ -19,3 +27,41 @@ def test_a_clip_begins_with_the_padding_before_its_event(monkeypatch):
         recording.add(SimpleNamespace(picture=picture, shown=second))
     recording.note([EventStarted(1, Event(10, 11, 10, 10, 0.1, (0, 0, 4, 4)))], (16, 16))
     assert [each.shown for each in written] == list(range(6, 12))  # from the key frame before 7 s
+
+
+def test_a_watch_writes_counts_by_the_clock_and_stays(tmp_path):
+    settings = Settings(lines=(Line("gate", (0.5, 0), (0.5, 1)),), count_interval=60)
+    folder = WatchFolder(tmp_path, ["events", "counts", "visits"], settings, None, pytest.fail)
+    folder.begin()
+    pipeline = SimpleNamespace(settings=settings, settled=0, counts=Counters(), interrupt=list)
+    began = datetime(2026, 3, 1, 9, 0, 40)
+    recording = recorder.Recorder(pipeline, folder, lambda t: began + timedelta(0, t), [].append)
+
+    def rows(name):
+        return (tmp_path / name).read_text().splitlines()[1:]
+
+    for second in range(31):
+        recording.count(second, (16, 16))
+    assert not rows("counts.csv")  # an object from the first interval is still in view
+    track = Track(7, 0, np.zeros(1), np.ones((1, 4)), np.ones(1, bool), (1, 1, 1, 1))
+    found = [Crossing(19.5, "gate", "right", 7)], [Stay(21, 25.5, "door", 7, 21)]
+    recording.note([TrackEnded(1, track, 30, True, *found)], (16, 16))
+    pipeline.settled = 31
+    recording.count(31, (16, 16))
+    assert rows("counts.csv")[1:] == ["0.000,20.000,2026-03-01 09:00:00,gate,right,,1"]
+    assert rows("visits.csv") == ["door,7,21.000,25.500,4.500,2026-03-01 09:01:01"]
+    recording.interrupt((16, 16))
+    assert rows("counts.csv")[3:] == ["20.000,31.000,2026-03-01 09:01:00,gate,right,,0"]
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_watch_goes_on_in_a_folder_of_each_format(tmp_path, version):
+    sample = Path(__file__).parents[2] / "samples" / f"watch-v{version}"
+    path = shutil.copytree(sample, tmp_path / "yard")
+    before = list(read_events(path))
+    folder = WatchFolder(path, ["events"], Settings(), None, pytest.fail)
+    folder.begin()
+    folder.add_event(99, Event(50, 60, 500, 599, 0.1, (0, 0, 4, 4), change="left"))
+    *old, (_, new) = read_events(path)
+    assert (old, new.change) == (before, "left")
+    assert before

@@ -1,0 +1,72 @@
+"""The tables of crossings by interval of time, and of stays in zones."""
+
+import bisect
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+
+from bgmodel.imaging import Size
+from bgmodel.settings import Line
+from bgmodel.sources.clocks import date_text
+from bgmodel.tracking import Crossing, directions
+from bgmodel.tracking.zones import Stay
+
+COUNT_COLUMNS = ("start", "end", "date_time", "line", "direction", "label", "count")
+VISIT_COLUMNS = ("zone", "object", "enter", "exit", "duration", "date_time")
+_SLACK = 1e-6
+
+
+@dataclass
+class _Interval:
+    key: datetime | int  # when it begins on the clock or, with no date, its number
+    start: float  # in seconds of footage, as far as there is footage of it
+    end: float
+    counts: Counter[tuple[str, str]] = field(default_factory=Counter)
+
+
+class IntervalCounts:
+    """Adds up crossings in intervals of `length` seconds, counted from midnight or from 0.
+
+    An interval that has no footage at all has no row, since nothing is known of it.
+    """
+
+    def __init__(self, length: float) -> None:
+        self.length = length
+        self._intervals: list[_Interval] = []
+
+    def cover(self, start: float, end: float, date: datetime | None) -> None:
+        """Note more footage, whose `start` was at `date`."""
+        midnight = date and date.replace(hour=0, minute=0, second=0, microsecond=0)
+        shift = (date - midnight).total_seconds() - start if date and midnight else 0
+        while start < end - _SLACK:
+            number = int((start + shift + _SLACK) // self.length)
+            stop = (number + 1) * self.length - shift
+            key = midnight + timedelta(seconds=number * self.length) if midnight else number
+            if self._intervals and self._intervals[-1].key == key:
+                self._intervals[-1].end = min(stop, end)
+            else:
+                self._intervals.append(_Interval(key, start, min(stop, end)))
+            start = stop
+
+    def add(self, crossings: Iterable[Crossing]) -> None:
+        for time, line, direction, _ in crossings:
+            if self._intervals:
+                number = bisect.bisect(self._intervals, time, key=lambda each: each.start)
+                self._intervals[max(number - 1, 0)].counts[line, direction] += 1
+
+    def take_rows(self, lines: Sequence[Line], size: Size, before: float) -> Iterator[list[object]]:
+        """Remove the intervals that end before a time, and yield their rows."""
+        count = bisect.bisect_left(self._intervals, before, key=lambda each: each.end)
+        done, self._intervals = self._intervals[:count], self._intervals[count:]
+        for each in done:
+            date = date_text(each.key) if isinstance(each.key, datetime) else None
+            for line in lines:
+                for way in directions(line, size):
+                    times = f"{each.start:.3f}", f"{each.end:.3f}"
+                    yield [*times, date, line.name, way, None, each.counts[line.name, way]]
+
+
+def visit_row(stay: Stay, date: datetime | None) -> list[object]:
+    times = (f"{time:.3f}" for time in (stay.enter, stay.exit, stay.exit - stay.enter))
+    return [stay.zone, stay.identity, *times, date_text(date)]
