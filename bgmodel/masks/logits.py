@@ -7,7 +7,7 @@ import numpy as np
 
 from bgmodel.imaging import Array, disc
 
-OUTLINE, SURE = -0.4, 0.3  # log-odds: of each of a blob's pixels, and the least mean of them all
+OUTLINE, SURE = -0.9, 0.3  # log-odds: of each of a blob's pixels, and the least mean of them all
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from bgmodel.masks.regions import Outline, watched_area
 from bgmodel.settings import Settings
 
 SENSITIVITY_RANGE = 9.0  # log-odds that are added from the lowest sensitivity to the highest
-OUTLINE = 100  # of 255: how much of a pixel an object must cover
+OUTLINE = 75  # of 255: how much of a pixel an object must cover
 SEAM = -1.0
 FAINT = 10.0  # grey levels of difference that say little of where an outline is
 

@@ -47,7 +47,7 @@ def find_fit_warnings(
     looks = np.count_nonzero(~unseen, axis=0)
     never_empty = np.count_nonzero(~(covered | unseen), axis=0) <= HARDLY_EVER * looks
     never_empty &= looks >= min(LEAST_LOOKS, len(covered))
-    places = {"noisy": _place(spread[2] > HIDING)}
+    places = {"noisy": _place(np.maximum(spread[0] / 2, spread[2]) > HIDING)}
     if not empty_fits:
         places["covered"] = _place(never_empty)
     fit_warnings = [FitWarning(kind, where) for kind, where in places.items() if where]

@@ -11,6 +11,7 @@ import numpy as np
 from bgmodel.imaging import Array, disc
 
 LEAST_WITNESSES = 0.04  # share of the samples that must show what lies behind a ghost
+LENIENCY = 1.5  # log-odds; a ghost must still pass the test of its witnesses
 SPAN = 2  # pixels to either side of an outline
 STEP = 3.0  # the least step that counts as an edge, in units of noise
 STRONGER = 1.35  # how much stronger other light may make an edge
@@ -25,9 +26,10 @@ def find_ghosts(
     The network judges each part by itself, and is often in doubt before a cluttered scene. A whole
     outline seldom is.
     """
-    mask = np.maximum(objects, ghosts) > 0
-    if not mask.any():
-        return mask
+    seeds = np.maximum(objects, ghosts + LENIENCY) > 0
+    if not seeds.any():
+        return seeds
+    mask = whole_blobs(seeds, np.abs(frame - background) / noise)
     count, labels = cv2.connectedComponents(mask.view(np.uint8))
     # Erosion leaves the frame's border alone: where that cuts a blob, there is no outline.
     y, x = np.nonzero(mask > cv2.erode(mask.view(np.uint8), disc(1)))
@@ -41,8 +43,15 @@ def find_ghosts(
     gained, lost = edges_only_in(in_frame, in_background), edges_only_in(in_background, in_frame)
     enough = LEAST_SHARE * np.bincount(owner, minlength=count)
     outlined = lost > np.maximum(enough, STRONGER * gained)
-    votes = np.bincount(labels[mask], np.sign(ghosts[mask] + 1 - objects[mask]), count)
+    votes = np.bincount(labels[seeds], np.sign(ghosts + LENIENCY - objects)[seeds], count)
     return np.asarray(outlined | (votes > 0)).take(np.asarray(labels, np.int32))
+
+
+def whole_blobs(seeds: Array, differences: Array) -> Array:
+    """`seeds` with all that differs and is joined to them. `differences` are in units of noise."""
+    mask = seeds | (differences > STEP).any(axis=0)
+    count, labels = cv2.connectedComponents(mask.view(np.uint8))
+    return (np.bincount(labels[seeds], minlength=count) > 0).take(np.asarray(labels, np.int32))
 
 
 def look_behind(

@@ -14,7 +14,7 @@ import numpy as np
 
 import solvers
 from bgmodel.background.fit import low_rank
-from bgmodel.background.fit.ghosts import find_ghosts, look_behind
+from bgmodel.background.fit.ghosts import find_ghosts, look_behind, whole_blobs
 from bgmodel.background.fit.recurrence import first_guess
 from bgmodel.background.lighting import relit
 from bgmodel.background.variation import measure_spread, noise_of
@@ -50,6 +50,7 @@ class Occlusion:
     covered: Array  # (n, h, w) bool: by an object or its shadow
     ghosts: Array  # (n, h, w) bool: the background holds something that this sample does not
     missing: Array  # (n, h, w) bool: covered, unseen, or in the sparse part
+    hidden: Array  # (n, h, w) bool: unseen, or behind a thing that stands still
     backgrounds: Array  # (n, 3, h, w): the low-rank part
     noise: Array  # (3, h, w)
     fit: solvers.Fit
@@ -81,9 +82,11 @@ def find_occlusion(
     search.take(fit := factor(samples, search.noise, search.missing))
     if mended:
         search.revise()
-    covered, ghosts = (_widened(each) for each in (search.covered, search.ghosts))
+    covered = _widened(search.covered)
     search.missing |= covered
-    return Occlusion(covered, ghosts, search.missing, search.backgrounds, search.noise, fit)
+    return Occlusion(
+        covered, search.ghosts, search.missing, search.hidden, search.backgrounds, search.noise, fit
+    )
 
 
 def usual_looks(unseen: Array) -> int:
@@ -113,11 +116,18 @@ class _Search:
         """Take out of the backgrounds whatever the last sample, which is empty, does not show."""
         plate, empty = self.backgrounds[-1], self._samples[-1]
         found = self._compare(plate, empty).object > 0
+        offsets = relit(empty, plate) - plate
+        found = whole_blobs(found, np.abs(offsets) / self.noise)
         self._last_covered = self.missing[-1] = bool(found.mean() > OTHER_VIEW)
         if not self._last_covered:
             where = _widened(found[None])[0]
-            self._take_out(where, (relit(empty, plate) - plate)[:, where])
+            self._take_out(where, offsets[:, where])
             self.missing[-1] = self._unseen[-1]
+
+    @property
+    def hidden(self) -> Array:
+        """What says nothing of how the scene varies: it is unseen, or a thing stands there."""
+        return np.asarray(self._unseen | (self.covered & self._stood))
 
     def take(self, fit: solvers.Fit) -> None:
         """Make the fit's low-rank part the backgrounds, and add its sparse part to the missing."""
@@ -148,7 +158,7 @@ class _Search:
             self.covered[n] = logits.sure_blobs(leniency=LENIENCY) | (logits.shadow > 0)
 
         self._threads.map(compare, numbers)
-        self.ghosts[:, self._stood] = False
+        self.ghosts = _widened(self.ghosts) & ~self._stood
         self.covered |= self.ghosts
         self.missing |= _widened(self.covered)
         where, offsets = look_behind(samples, backgrounds, self.ghosts, SAME * self.noise)
@@ -161,7 +171,7 @@ class _Search:
     def _measure(self) -> None:
         spread = measure_spread(
             lambda n: self._contrast * (self._samples[n] - self.backgrounds[n]),
-            self._unseen,
+            self.hidden,
             self._threads,
         )
         self._compare = self._classify(spread, self._contrast)

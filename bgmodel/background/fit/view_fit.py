@@ -26,6 +26,7 @@ from bgmodel.imaging import (
     resize_planes,
     shrunk_size,
     size_of,
+    to_bytes,
 )
 from bgmodel.parallel import Threads
 from bgmodel.settings import Settings
@@ -55,6 +56,9 @@ def fit_view(
     samples = [samples[number] for number in layout.numbers if number < len(samples)]
     frames, unseen = _on_canvas(layout, frames, size, coarse_size, threads)
     looks, count = np.count_nonzero(~unseen, axis=0), len(samples)
+    if has_empty and count:  # one picture is too few for its own light to become a component
+        lit = relit(centred(frames[-1]), centred(frames[-2]))
+        frames[-1] = to_bytes(lit) if frames[-2].dtype == np.uint8 else lit + NEUTRAL
     small = np.empty((len(frames), 3, *small_size[::-1]), frames[0].dtype)
     coarse = np.empty((len(frames), 3, *coarse_size[::-1]), np.float32)
     for frame, halved, smallest in zip(frames, small, coarse, strict=True):
@@ -73,7 +77,9 @@ def fit_view(
     prior = _finer(temporal.project(occlusion.backgrounds), small_size)
     basis, sparse = low_rank.extend(small, occlusion.missing, temporal, prior, threads)
     basis[0] -= NEUTRAL
-    spread = _spread(small[:count], unseen[:count], temporal.basis, basis, contrast, threads)
+    spread = _spread(
+        small[:count], occlusion.hidden[:count], temporal.basis, basis, contrast, threads
+    )
     if size != small_size:
         sparse |= _resized(occlusion.missing, small_size)
         prior = _finer(basis, size)
