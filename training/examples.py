@@ -19,10 +19,12 @@ from bgmodel.masks.network import Classifier
 from bgmodel.parallel import Threads
 from bgmodel.settings import Settings
 from bgmodel.sources import Sample
+from training.plain import plain_example
 from training.scenes import Clip, generate_clip
 from training.scenes.textures import SIDE, chance, smooth_noise
 
 PER_CLIP = 12
+PLAIN = 0.05  # share of the examples
 UNKNOWN = 255  # a label that the loss leaves out; the others run from 0 to `CERTAIN`
 CERTAIN = 250
 
@@ -30,6 +32,8 @@ CERTAIN = 250
 def make_examples(seed: tuple[int, ...]) -> tuple[Array, Array]:
     """The features and labels (object, shadow, ghost, seam) of one clip's examples."""
     rng = np.random.default_rng(seed)
+    if chance(rng, PLAIN):
+        return _plain_examples(rng)
     clip = generate_clip(rng)
     order = rng.permutation(len(clip.frames))
     view = _fitted(clip, np.sort(order[PER_CLIP * chance(rng, 0.75) :]))
@@ -45,6 +49,9 @@ def make_examples(seed: tuple[int, ...]) -> tuple[Array, Array]:
             residual = centred(clip.frames[other]) - background
             ghost = ghost + _haunt(background, residual, clip.cover[other], rng)
         spread = view.spread * np.float32(np.exp(rng.normal(0, 0.2)))
+        if chance(rng, 0.35):  # in a quiet recording, no sample may have caught any object
+            calm = spread[0] < 5
+            spread[3:, calm] = np.outer((1.05, 0.92, 0.92), spread[0, calm])
         Features(spread).write(frame - background, background, np.s_[:, :], out)
         labels.append(_labels(clip, number, ghost, frame - background))
     objects, _, ghosts, _ = (np.array(labels) % UNKNOWN).mean(axis=(0, 2, 3))
@@ -53,6 +60,19 @@ def make_examples(seed: tuple[int, ...]) -> tuple[Array, Array]:
     if ghosts > objects / 4 and not clip.road and chance(rng, 0.75):
         return make_examples((*seed, 1))
     return shown, np.array(labels)
+
+
+def _plain_examples(rng: Generator) -> tuple[Array, Array]:
+    shown = np.empty((PER_CLIP, FEATURES, SIDE, SIDE), np.int8)
+    labels = np.zeros((PER_CLIP, 4, SIDE, SIDE), np.uint8)
+    for out, label in zip(shown, labels, strict=True):
+        label[0] = np.rint(CERTAIN * _share_of_thing(plain_example(rng, out)))
+    return shown, labels
+
+
+def _share_of_thing(cover: Array) -> Array:
+    """A thing that is smaller than a pixel is still a thing."""
+    return np.asarray(cover / cv2.dilate(cover, np.ones((5, 5), np.uint8)).clip(0.35, 1))
 
 
 def _fitted(clip: Clip, numbers: Array) -> View:
@@ -110,9 +130,7 @@ def _haunt(background: Array, residual: Array, cover: Array, rng: Generator) -> 
 
 def _labels(clip: Clip, number: int, ghost: Array, residual: Array) -> Array:
     cover, dimming = clip.cover[number], clip.dimming[number]
-    # A thing smaller than a pixel is still a thing.
-    peak = cv2.dilate(cover, np.ones((5, 5), np.uint8))
-    shares = [cover / peak.clip(0.35, 1), (dimming > 0.1) * (1 - cover), ghost * (1 - cover)]
+    shares = [_share_of_thing(cover), (dimming > 0.1) * (1 - cover), ghost * (1 - cover)]
     labels = np.rint(CERTAIN * np.clip([*shares, clip.seams[number]], 0, 1)).astype(np.uint8)
     # An object cannot be seen where it is in the background too, or nothing near it differs.
     difference = blur(np.abs(residual).sum(axis=0), 0.7)

@@ -5,13 +5,14 @@ from collections.abc import Callable
 import cv2
 import numpy as np
 
-from bgmodel.imaging import Array, blur, magnitude, resize_planes, size_of
+from bgmodel.imaging import Array, blur, magnitude, size_of
 from bgmodel.parallel import Threads
 
 MEASURED_SAMPLES = 40
 PATCH = 5  # pixels across, in which ripples cancel out and a swell does not
 NOISE_FLOOR = 2.0  # grey levels
-OFTEN, RESTLESS = 4, 11.0  # arrivals in one segment, and grey levels of spread
+TRAFFIC = 0.55  # the calm spread over the overall one, below which objects explain the difference
+SURROUNDINGS, RESTLESS = 12, 11.0  # pixels, and grey levels of spread
 
 
 def measure_spread(residual_of: Callable[[int], Array], unseen: Array, threads: Threads) -> Array:
@@ -51,18 +52,21 @@ def _deviations(residual: Array, seen: Array) -> Array:
     return parts
 
 
+def allow_for_surroundings(spread: Array) -> tuple[Array, Array]:
+    """The spread to use, and from 0 to 1 how likely it is that an object there is a false alarm.
+
+    A tree in the wind looks like an object in each gust, and is restless far and wide between
+    gusts too. A lane can be too seldom empty to show its calm, but it lies among places that are
+    often covered and calm in between. Those then stand in for it.
+    """
+    calm, overall = (blur(spread[plane], 2 * SURROUNDINGS) + 1e-6 for plane in (0, 3))
+    traffic = np.clip(10 * (TRAFFIC - calm / overall), 0, 1)
+    excess = 1 - np.minimum(np.maximum(calm, 2 * NOISE_FLOOR) / (spread[0] + 1e-6), 1)
+    restless = blur(spread[0], SURROUNDINGS) ** 4
+    calmed = np.concatenate([spread[:3] * (1 - traffic * excess), spread[3:]])
+    return calmed, (1 - traffic) * restless / (restless + RESTLESS**4)
+
+
 def noise_of(spread: Array) -> Array:
     """(2, h, w): about the standard deviation of luma, and of chroma."""
     return np.asarray(np.hypot(spread[:2], np.float32(NOISE_FLOOR)))
-
-
-def false_alarms(covered: Array, spread: Array) -> Array:
-    """From 0 to 1: how likely it is that what seems to cover a pixel is the scene itself.
-
-    A tree in the wind looks like an object in each gust, and all around it is restless between
-    gusts too. A road is covered as often but is calm in between, or restless only along a lane.
-    """
-    arrivals: Array = (covered[1:] & ~covered[:-1]).sum(axis=0, dtype=np.float32)
-    often = blur((arrivals - 1) / OFTEN, 2).clip(0, 1)
-    restless = blur(resize_planes(spread[0], size_of(often)), 6) ** 4
-    return resize_planes(often * restless / (restless + RESTLESS**4), size_of(spread))

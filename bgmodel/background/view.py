@@ -57,7 +57,7 @@ class View:
     # pictures, in which noise and objects can both lie within one grey level.
     contrast: Array
     spread: Array  # at the network's size, see `measure_spread`
-    false_alarms: Array  # (h, w), see `false_alarms`
+    false_alarms: Array  # (h, w), see `allow_for_surroundings`
     states: Array  # (samples, rank): each sample's weights on the basis
     clear_frames: Array  # indices of a few frames that between them uncover the whole scene
     parked_pixels: Array

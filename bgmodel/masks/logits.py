@@ -7,7 +7,8 @@ import numpy as np
 
 from bgmodel.imaging import Array, disc
 
-OUTLINE, SURE = -0.9, 0.3  # log-odds: of each of a blob's pixels, and the least mean of them all
+OUTLINE, SURE = -0.9, 0.5  # log-odds: of each of a blob's pixels, and the least mean of them all
+SPECK = 4.0  # log-odds that a blob may lack in all
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,9 @@ class Logits:
         if self.threshold_offset is not None:
             scores -= self.threshold_offset[inside]
         labels: Array = cv2.connectedComponents(inside.view(np.uint8))[1][inside]
-        inside[inside] = (np.bincount(labels, scores) > 0)[labels]
+        # A speck covers only a part of its pixels, so its log-odds are never high.
+        allowance = np.minimum(np.bincount(labels) / 2, SPECK)
+        inside[inside] = (np.bincount(labels, scores) + allowance > 0)[labels]
         return inside
 
     def _enlarged(self, plane: int) -> Array:

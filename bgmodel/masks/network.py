@@ -21,7 +21,7 @@ from bgmodel.masks.logits import Logits
 WEIGHTS = Path(__file__).with_name("network.onnx")
 STRIDE = 32  # of the network's coarsest level
 CONTEXT = 8  # pixels that the network sees around whatever differs
-THRESHOLD_OFFSET = 4.5  # log-odds that an object needs on top, where false alarms are the rule
+THRESHOLD_OFFSET = 4.0  # log-odds that an object needs on top, where false alarms are the rule
 ABSENT = -12.0  # log-odds where it does not look
 # A patch of so many pixels across is worth a look if it differs by so many grey levels, and so
 # many times its spread on top.
@@ -69,7 +69,7 @@ class Classifier:
         halved = [resize(plane, _halved(plane)) for plane in residual]
         noticed = np.zeros(halved[0].shape, bool)
         for (across, _, _), limit in zip(NOTICED, self._limits, strict=True):
-            luma, blue, red = (cv2.blur(plane, (-(-across // 2),) * 2) for plane in halved)
+            luma, blue, red = (cv2.blur(plane, (across // 2,) * 2) for plane in halved)
             noticed |= luma * luma + blue * blue + red * red > limit
         return noticed
 

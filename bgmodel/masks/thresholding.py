@@ -9,8 +9,8 @@ from bgmodel.masks.regions import Outline, watched_area
 from bgmodel.settings import Settings
 
 SENSITIVITY_RANGE = 9.0  # log-odds that are added from the lowest sensitivity to the highest
-OUTLINE = 75  # of 255: how much of a pixel an object must cover
-SEAM = -1.0
+OUTLINE = 85  # of 255: how much of a pixel an object must cover
+SEAM, SHADOWY = -1.7, -0.5  # log-odds above which a seam parts blobs, and a shadow trims them
 FAINT = 10.0  # grey levels of difference that say little of where an outline is
 
 
@@ -23,6 +23,8 @@ def find_cover(logits: Logits, settings: Settings, regions: tuple[Outline, ...])
     odds = logits.object
     if settings.keep_shadows:  # whoever asks for shadows wants their faint parts too
         odds = np.logaddexp(odds, logits.shadow + 1)
+    else:
+        odds = odds - cv2.max(logits.shadow - SHADOWY, 0.0)
     cover: Array = cv2.convertScaleAbs(np.tanh((odds + bias) / 2), alpha=127.5, beta=127.5)
     if regions:
         cover &= watched_area(regions, size_of(cover))

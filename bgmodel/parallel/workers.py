@@ -33,7 +33,6 @@ _PROGRAM = (
     "import sys; sys.path[:] = sys.argv[1:]; import bgmodel.parallel.workers as w; w._serve()"
 )
 _READY = b"bgmodel worker ready\n"
-_PRELOADED = "solvers", "bgmodel.engine.chunk_job"  # while the parent has only one core busy
 _STARTED_EARLY = 5  # enough for the DFC blocks of a short clip
 
 
@@ -232,8 +231,7 @@ def _serve() -> None:
     replies.write(_READY)
     replies.flush()
     with suppress(Exception):  # a task that needs it meets the failure again, and reports it
-        for module in _PRELOADED:
-            importlib.import_module(module)
+        importlib.import_module("solvers")
     while True:
         try:
             reply("result", run(requests.get()))

@@ -66,7 +66,7 @@ def passers(rng: Generator, backdrop: Array, frames: int, *, faint: bool) -> lis
 
 def swarm(rng: Generator, backdrop: Array, frames: int) -> list[Mover]:
     """Cells, insects or far birds: small, alike, and perhaps translucent."""
-    size, plain = log_uniform(rng, 2.5, 24), _contrasting(rng, backdrop)
+    size, plain = log_uniform(rng, 1.8, 24), _contrasting(rng, backdrop)
     kind = str(rng.choice(["blob", "blob", "bird", "animal"])) if size > 7 else "blob"
     opacity = rng.uniform(0.4, 1) if chance(rng, 0.3) else 1
     figures = [draw_figure(rng, size, poses=2, kind=kind, plain=plain) for _ in range(3)]

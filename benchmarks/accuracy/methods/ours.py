@@ -55,7 +55,7 @@ REPLACEMENTS: dict[str, dict[str, object]] = {
     },
     "without relighting": {
         f"background.{module}.relit": lambda background, frame: background
-        for module in ("view", "fit.view_fit", "fit.occlusion")
+        for module in ("view", "fit.view_fit")
     },
     "without judging blobs whole": {"masks.logits.SURE": -100},
     "without a higher threshold in restless places": {"masks.network.THRESHOLD_OFFSET": 0},

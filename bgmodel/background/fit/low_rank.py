@@ -148,7 +148,7 @@ def _least_squares(
     gram = (products.T @ weights).reshape(rank, rank, -1)
     # The prior is too blurred to say anything of the plate itself.
     pulls = np.full((rank, len(misfits)), 1e-3, np.float32)
-    pulls[1:] = 1 + np.square(misfits / temporal.strengths[:, None])
+    pulls[1:] = 0.1 + np.square(misfits / temporal.strengths[:, None])
     gram[np.diag_indices(rank)] += pulls
     moments = (design.T @ weighted).swapaxes(0, 1) + pulls[:, None] * prior
     return _solve_each(gram, moments)

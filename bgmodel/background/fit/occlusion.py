@@ -144,9 +144,6 @@ class _Search:
     def revise(self) -> bool:
         """Let the network say what is covered. Tells whether ghosts have mended the backgrounds."""
         samples, backgrounds, numbers = self._samples, self.backgrounds, range(len(self._samples))
-        self._threads.map(
-            lambda n: np.copyto(backgrounds[n], relit(backgrounds[n], samples[n])), numbers
-        )
         self._measure()
 
         def compare(n: int) -> None:

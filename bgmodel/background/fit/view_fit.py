@@ -12,7 +12,7 @@ from bgmodel.background.fit.fit_warnings import FitWarning, find_fit_warnings
 from bgmodel.background.fit.occlusion import Classify, find_occlusion, usual_looks
 from bgmodel.background.fit.parking import find_parked
 from bgmodel.background.lighting import relit
-from bgmodel.background.variation import false_alarms, measure_spread
+from bgmodel.background.variation import allow_for_surroundings, measure_spread
 from bgmodel.background.view import View, network_size
 from bgmodel.camera.views import Layout
 from bgmodel.camera.warps import Warp
@@ -95,11 +95,12 @@ def fit_view(
         settings.parked_after,
     )
     covered = occlusion.covered[:count]
+    calmed, false_alarms = allow_for_surroundings(spread)
     view = View(
         basis=basis,
         contrast=np.array(contrast, np.float32),
-        spread=spread,
-        false_alarms=false_alarms(covered, spread),
+        spread=calmed,
+        false_alarms=false_alarms,
         states=temporal.basis,
         clear_frames=np.array([samples[n].index for n in _clearest(covered)]),
         parked_pixels=parked.pixels,

@@ -33,4 +33,4 @@ def test_a_thing_is_found_in_its_place_anywhere_in_a_frame_of_any_size(size, cor
     truth[y : y + 12, x : x + 12] = True
     logits = logits_of(size, truth)
     assert logits.shadow.shape == logits.ghost.shape == truth.shape
-    assert np.count_nonzero((logits.object > 0) != truth) < 15
+    assert np.count_nonzero(logits.sure_blobs() != truth) < 15
