@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from bgmodel.masks.separation import Separation
 
 MOST_BLOBS = 256  # in one frame; the largest are kept
-_CORE = np.ones((3, 3), np.uint8)
+PART = 0.15  # share of a blob that a seam must cut off
 
 
 class Detection(NamedTuple):
@@ -107,17 +107,21 @@ def detect(
 
 
 def _labels(mask: Array, seams: Array | None) -> Array:
-    """Number the blobs. Each part that the seams cut off is a blob, and takes its side of them."""
-    cut = mask if seams is None else cv2.subtract(mask, seams)
-    if parted := cv2.countNonZero(cut) < cv2.countNonZero(mask):
-        cut = cv2.subtract(cut, cv2.dilate(mask - cut, _CORE))  # so that no crumbs are left
-    count, labels = cv2.connectedComponents(cut, ltype=cv2.CV_16U)
-    if parted:
-        for _ in range(3):
-            rest = mask & (labels == 0)
-            cv2.copyTo(cv2.dilate(labels, _CORE), rest, labels)
-        rest = mask & (labels == 0)
-        cv2.copyTo(
-            cv2.connectedComponents(rest, ltype=cv2.CV_16U)[1] + np.uint16(count), rest, labels
-        )
+    """Number the blobs. If seams cut one into large parts, each pixel goes to the nearest part."""
+    count, labels = cv2.connectedComponents(mask, ltype=cv2.CV_16U)
+    if seams is None or not cv2.hasNonZero(seams := cv2.bitwise_and(seams, mask)):
+        return labels
+    cut = cv2.subtract(mask, cv2.dilate(seams, disc(1)))
+    total, parts = cv2.connectedComponents(cut)
+    blobs, inside = np.zeros(total, int), cut.view(bool)
+    blobs[parts[inside]] = labels[inside]
+    areas = np.bincount(parts[inside], minlength=total)
+    large = areas > PART * np.bincount(labels[mask.view(bool)], minlength=count)[blobs]
+    for blob in np.flatnonzero(np.bincount(blobs[large], minlength=count) > 1).tolist():
+        x, y, width, height = cv2.boundingRect((labels == blob).view(np.uint8))
+        own, box = labels[y : y + height, x : x + width], np.s_[y : y + height, x : x + width]
+        rest = ~(large & (blobs == blob)).take(np.asarray(parts[box], int))
+        nearest = cv2.distanceTransformWithLabels(rest.view(np.uint8), cv2.DIST_L2, 3)[1]
+        np.copyto(own, nearest + count, casting="unsafe", where=own == blob)
+        count += int(nearest.max())
     return labels

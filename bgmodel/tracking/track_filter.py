@@ -20,6 +20,7 @@ from bgmodel.tracking.tracks import Track, path_of, track_of
 
 BODY_AREA, BODY_THICKNESS = 0.0025, 0.12  # shares of the frame, and of its own length
 TRAVEL_OWN, TRAVEL_FRAME = 1.5, 0.015  # shares of its own length, and of the frame's
+SHIFT = 0.25  # share of its own length by which a blotch does not move
 PALE, FAST = 0.7, 9.0  # see `Detection.pallor`; and its own lengths in a second
 BRIEF, AROUND = 2.0, 3.0  # seconds in view, and to either side of that
 CROWD, AS_LARGE = 6, 0.25  # so many other brief things, of this share of its area or more
@@ -95,14 +96,16 @@ class TrackFilter:
         travels = travel >= max(TRAVEL_OWN * length, TRAVEL_FRAME * max(self._size))
         walks = travels and len(alone) >= MIN_HITS
         # An encoder's first frames are blotchy, and the blotches go without having moved.
-        body = solid and not (verdict.brief and not travels and track.first_frame == 0)
+        body = solid and not (verdict.brief and travel < SHIFT * length and track.first_frame == 0)
         stirs = tracklet.there_at_first and not travels  # as does a caller in a short clip
         if stirs and pace > FLUTTER and np.ptp(track.times) > FLUTTERING:
             self._flags += {track.box} - {*self._flags}
         if not (walks or body or (stirs and stout and not verdict.brief and area >= BODY_AREA / 4)):
             return verdict
         if any(_within(track.box, flag) for flag in self._flags) or _is_a_part(
-            tracklet, area, verdict.brief or not travels
+            tracklet,
+            max(each.blob.area for each in alone),
+            np.ptp(track.times) < 2 * APART and not travels,
         ):
             return verdict
         followed = solid and len(alone) >= FOLLOWED and not flake
@@ -144,10 +147,10 @@ def _within(box: Box, place: Box) -> bool:
     )
 
 
-def _is_a_part(tracklet: Tracklet, area: float, passive: bool) -> bool:
+def _is_a_part(tracklet: Tracklet, area: float, fleeting: bool) -> bool:
     """A hand, a bag or a shadow comes loose from its owner's blob, but never goes its own way."""
     return (
         tracklet.owners_area > 0
         and tracklet.apart < APART
-        and (passive or area < SLIGHT * tracklet.owners_area)
+        and (fleeting or area < SLIGHT * tracklet.owners_area)
     )

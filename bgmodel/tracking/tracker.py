@@ -20,13 +20,13 @@ MAX_OCCLUDED = 3.0  # seconds for which it may add nothing to the blob that it i
 REACH = 0.4  # times its own size, beyond the uncertainty of its place
 COLOUR_STEP = 15.0  # levels
 SIZE_STEP = 1.4  # in the logarithms of width and height together
-YOUNG_COST, WORST_COST = 0.5, 2.4
+YOUNG_COST, WORST_COST = 0.5, 2.2
 
-INSIDE = 0.35  # share of a box that must lie in another, to be hidden in it or be a piece of it
+INSIDE = 0.45  # share of a box that must lie in another, to be hidden in it or be a piece of it
 COVERED = 0.7  # share of a box that another must cover, for it to add nothing
-SLIGHT = 0.25  # share of its neighbour's box, under which one may be a mere piece of that
-GROWTH = 1.3  # of an object's length, with all its pieces
-PARTED = 0.5  # times an object's size, which the gap between its pieces moves if they are two
+SLIGHT = 0.18  # share of its neighbour's box, under which one may be a mere piece of that
+GROWTH = 1.2  # of an object's length, with all its pieces
+PARTED = 0.35  # times an object's size, which the gap between its pieces moves if they are two
 _COLOUR_WEIGHTS = np.tile((1, 2, 2), 4) / (12 * COLOUR_STEP)
 
 
@@ -192,6 +192,13 @@ def _share_out(blob: Detection, tracklets: list[Tracklet], frame: Detections) ->
     for number, (tracklet, box) in enumerate(zip(tracklets, fitted, strict=True)):
         hidden = max(_overlap(box, other) for n, other in enumerate(fitted) if n != number)
         adds = hidden < COVERED * _area(box) or _area(box) == largest
+        if (
+            _area(box) == largest
+            and sorted(map(_area, fitted))[-2] < SLIGHT * largest
+            and not tracklet.rests.resting
+        ):
+            tracklet.see(_seen(frame, blob))  # the others make no difference to it
+            continue
         if tracklet.rests.resting or (adds and _area(box) > SLIGHT * largest):
             tracklet.shown = frame.time
         tracklet.pieces.clear()

@@ -20,8 +20,9 @@ Corners = tuple[float, float, float, float]
 MIN_HITS = 4  # observations, after which a tracklet may go unseen or hide in another's blob
 # Standard deviations in the object's own size: of its first speed, of the change of its speed in a
 # second, and of a measured place, by itself and in another's blob.
-FIRST_SPEED, AGILITY, ALONE, SHARED = 15.0, 1.0, 0.08, 0.3
-GROWING, SHRINKING, FADING = 0.15, 0.5, 1.0  # seconds in which its size and colour follow a change
+FIRST_SPEED, AGILITY, ALONE, SHARED = 15.0, 0.7, 0.08, 0.3
+GROWING, SHRINKING, FADING = 0.15, 0.4, 1.0  # seconds in which its size and colour follow a change
+BESIDE = 0.5  # share of an object's length, within which a piece may belong to it
 MOST_ZOOM = 4.0  # of the camera, between two frames in which an object is followed
 
 
@@ -152,8 +153,8 @@ class Tracklet:
         return True
 
     def is_beside(self, other: "Tracklet") -> bool:
-        """Whether the other is in view, and nearer to this one than it is long."""
-        reach = max(other.x.length, other.y.length)
+        """Whether the other is in view, and near this one."""
+        reach = BESIDE * max(other.x.length, other.y.length)
         return self.time - other.shown < FADING and all(
             abs(a.middle - b.middle) - (a.length + b.length) / 2 < reach
             for a, b in ((self.x, other.x), (self.y, other.y))

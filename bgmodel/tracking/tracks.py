@@ -197,7 +197,10 @@ def track_of(tracklet: Tracklet) -> Track:
         )
         return sliding_window_view(padded, 2 * reach + 1, 0)
 
-    sizes = np.sort(windows(in_each_frame(boxes[:, 2:] - boxes[:, :2]), SIZE_REACH), axis=2)
+    # Over a longer way than its own length, perspective can change its size.
+    sizes, way = in_each_frame(boxes[:, 2:] - boxes[:, :2]), np.ptp(boxes, axis=0).max() + 1e-9
+    seconds = min(SIZE_REACH, float(np.ptp(times) * np.median(sizes.max(axis=1)) / way))
+    sizes = np.sort(windows(sizes, seconds), axis=2)
     sizes = sizes[..., sizes.shape[2] // 2].clip(1)
     centres = in_each_frame((boxes[:, 2:] + boxes[:, :2]) / 2)
     last, poses = observations[-1].pose, None
