@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from bgmodel.tracking import Track
 
 StrPath = str | os.PathLike[str]
+_CHUNKS = "bgmodel.engine.chunk_job"  # workers load it while this process has only one core busy
 
 
 def _refuse_other_solvers() -> None:
@@ -73,7 +74,7 @@ def run(
     kinds = parse_kinds(kinds)
     if overwrite and model_path and _same_file(model_path, Path(out_dir, OUTPUT_NAMES["model"])):
         kinds = parse_kinds([*kinds, "model"])  # or it could go with the earlier results
-    with ExitStack() as held, _workers(settings, executor) as workers:  # which end first
+    with ExitStack() as held, _workers(settings, executor, _CHUNKS) as workers:  # they end first
         from bgmodel.engine.fitter import Fitter
 
         source = _open(input, settings, for_model=model_path is not None)
@@ -203,8 +204,14 @@ def _needed(source: Source) -> list[Path | None]:
     return list(dict.fromkeys([source.path, *source.paths]))
 
 
-def _workers(settings: Settings, executor: Executor | None) -> AbstractContextManager[Executor]:
-    return worker_pool(settings.workers) if executor is None else nullcontext(executor)
+def _workers(
+    settings: Settings, executor: Executor | None, preload: str = "solvers"
+) -> AbstractContextManager[Executor]:
+    return (
+        worker_pool(settings.workers, preload=preload)
+        if executor is None
+        else nullcontext(executor)
+    )
 
 
 def _takes_work(executor: Executor) -> bool:

@@ -37,16 +37,18 @@ _STARTED_EARLY = 5  # enough for the DFC blocks of a short clip
 
 
 @contextmanager
-def worker_pool(count: int | None = None, *, low_priority: bool = False) -> Iterator[Workers]:
+def worker_pool(
+    count: int | None = None, *, low_priority: bool = False, preload: str = "solvers"
+) -> Iterator[Workers]:
     """Yield an executor of `count` processes, by default as many as cores and memory allow.
 
-    The first few warm up while the caller goes on, the others start when there is work for them,
-    and leaving the block ends them at once. Tasks travel by pickle, and one whose worker has died
-    raises `WorkerError`.
+    The first few import the module `preload` while the caller goes on, the others start when there
+    is work for them, and leaving the block ends them at once. Tasks travel by pickle, and one whose
+    worker has died raises `WorkerError`.
     """
     pool = _Pool(count or affordable_workers(), low_priority)
     try:
-        pool.warm_up()
+        pool.warm_up(preload)
         yield pool
     finally:
         pool.stop()
@@ -128,8 +130,10 @@ class _Pool(Workers):
     def threads_each(self, tasks: int) -> int:
         return max(1, self._count // tasks)
 
-    def warm_up(self) -> None:
+    def warm_up(self, module: str) -> None:
         self._idle.extend(self._new_worker() for _ in range(min(self._count, _STARTED_EARLY)))
+        for _ in range(len(self._idle)):
+            self.submit(_preload, module)
 
     def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
         return self.start(partial(fn, *args, **kwargs))
@@ -230,13 +234,16 @@ def _serve() -> None:
     threading.Thread(target=listen, daemon=True).start()
     replies.write(_READY)
     replies.flush()
-    with suppress(Exception):  # a task that needs it meets the failure again, and reports it
-        importlib.import_module("solvers")
     while True:
         try:
             reply("result", run(requests.get()))
         except Exception as error:
             reply("error", _picklable(error))
+
+
+def _preload(module: str) -> None:
+    """If this fails, the first task that needs the module fails too, and reports it."""
+    importlib.import_module(module)
 
 
 def _picklable(error: Exception) -> Exception:
