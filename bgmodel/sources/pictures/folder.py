@@ -11,7 +11,7 @@ from natsort import natsort_keygen, ns
 
 from bgmodel.errors import InputError
 from bgmodel.sources.fingerprint import digest, file_fingerprint, spread
-from bgmodel.sources.names import PICTURE_SUFFIXES, VIDEO_SUFFIXES, is_hidden
+from bgmodel.sources.names import PICTURE_SUFFIXES, is_hidden
 from bgmodel.sources.pictures.single import read_channels
 from bgmodel.sources.pictures.source import Pictures, PictureSource
 
@@ -95,8 +95,6 @@ def _strays(names: list[str]) -> set[str]:
 
 
 def _why_no_sequence(entries: list[Path], pictures: int) -> str:
-    if any(entry.suffix.lower() in VIDEO_SUFFIXES for entry in entries):
-        return "the folder holds videos, not frames: name one of them, or use `bgmodel batch`"
     if any(entry.is_dir() for entry in entries):
         return (
             "the folder holds subfolders, not frames: name the one with the images, "

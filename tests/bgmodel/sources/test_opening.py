@@ -149,9 +149,9 @@ def test_pictures_come_in_natural_order_without_the_litter(tmp_path):
     assert source.warnings == ["pictures without a number in their name are left out: ROI.bmp"]
 
 
-def test_a_folder_of_videos_points_to_batch(tmp_path):
+def test_a_folder_with_one_broken_video_names_it(tmp_path):
     (tmp_path / "a.MP4").touch()
-    with pytest.raises(InputError, match="bgmodel batch"):
+    with pytest.raises(InputError, match=r"a\.MP4: the file is empty"):
         open_source(tmp_path)
 
 
