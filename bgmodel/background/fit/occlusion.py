@@ -135,6 +135,7 @@ class _Search:
         light = low_rank.temporal_basis(fit, self.noise, looks, BROAD)
         if len(light.strengths):
             self._release(light)
+            self._keep_verdict_on_last()
         temporal = low_rank.temporal_basis(fit, self.noise, looks)
         basis, self.missing = self._extended(temporal, self.missing)
         self.missing |= self._unseen
@@ -160,10 +161,13 @@ class _Search:
         self.missing |= _widened(self.covered)
         where, offsets = look_behind(samples, backgrounds, self.ghosts, SAME * self.noise)
         self._take_out(where, offsets)
+        self._keep_verdict_on_last()
+        return bool(where.any())
+
+    def _keep_verdict_on_last(self) -> None:
         if self._last_covered is not None:
             self.covered[-1], self.missing[-1] = self._last_covered, self._unseen[-1]
             self.missing[-1] |= self._last_covered
-        return bool(where.any())
 
     def _measure(self) -> None:
         spread = measure_spread(
