@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from bgmodel.camera.registration import texture_of
+from bgmodel.camera.registration import BLACK, texture_of
 from bgmodel.imaging import Array, median
 
 BAND = 0.15  # share of the height, at the top and at the bottom
@@ -13,7 +13,7 @@ BOLD, SAME = 35, 14  # levels of texture
 ALWAYS = 0.85  # share of the samples
 REACH = 0.07, 0.02  # shares of the width, across and down; digits that change lie beside the rest
 BORDER = 255  # its mark among the captions
-BLACK, STEP, FADE = 32, 8, 4  # grey levels, twice, and the pixels in which a border fades out
+STEP, FADE = 8, 4  # grey levels, and the pixels in which a border fades out
 
 
 def find_fixed(lumas: Sequence[Array], *, captions: bool) -> Array:

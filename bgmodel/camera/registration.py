@@ -22,6 +22,7 @@ UNLIKE = 0.75  # of a window's own contrast, by which it may differ from where i
 STILL, ERROR, ASTRAY, ROUGH = 0.3, 0.6, 1.0, 3.0
 WORTH = 0.5  # corners that each further parameter must explain
 MOST_BEND = 5.0  # pixels
+BLACK = 32  # grey level
 
 
 class Match(NamedTuple):
@@ -89,9 +90,20 @@ def tracking_luma(luma: Array) -> Array:
 
 def texture_of(luma: Array) -> Array:
     """Local contrast at the tracking size, which a change of light leaves as it is."""
-    small = tracking_luma(luma)
+    small = _over_border(tracking_luma(luma))
     ratio = (blur(small, 0.8) + 8) / (cv2.blur(small, (21, 21)) + 8)
     return np.clip(ratio * 160 - 32, 0, 255).astype(np.uint8)
+
+
+def _over_border(luma: Array) -> Array:
+    """The picture continued over a black border, whose edge would seem to show a still camera."""
+    for axis in (0, 1):
+        lit = np.flatnonzero(luma.max(axis=1 - axis) > BLACK)
+        length = luma.shape[axis]
+        if 0.8 * length < len(lit) < length:  # more than that is a dark scene
+            first, last = lit[0] + (lit[0] > 0), lit[-1] - (lit[-1] < length - 1)
+            luma = luma.take(np.clip(np.arange(length), first, last), axis)
+    return luma
 
 
 def spread_corners(texture: Array, seen: Array | None = None) -> Array:
