@@ -53,7 +53,7 @@ def video(tmp_path_factory):
 @pytest.fixture(scope="module")
 def whole(video):
     out = video.parent / "whole"
-    assert len(run(video, out).events) == 3
+    assert len(run(video, out).events) == 4  # the second visit has a rest in it
     return out
 
 
