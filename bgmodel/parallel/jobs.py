@@ -1,5 +1,6 @@
 """Jobs: pieces of work that run in this process, in a worker process or on a cluster."""
 
+import gc
 import math
 import time
 from abc import ABC, abstractmethod
@@ -10,6 +11,7 @@ from pathlib import Path
 from typing import Any, Generic, Self, TypeVar
 
 from bgmodel.parallel.library_threads import one_library_thread
+from bgmodel.parallel.memory import return_freed_memory
 from bgmodel.parallel.threads import Threads
 
 T = TypeVar("T")
@@ -62,6 +64,8 @@ class Job(ABC, Generic[T]):
 
 
 def run_in_worker(job: Job[T], threads: int, send: OnMessage) -> list[T]:
+    gc.collect()  # the decoder and buffers of the job before, or memory grows with each job
+    return_freed_memory()
     sent = -math.inf
 
     def note(value: object) -> None:
