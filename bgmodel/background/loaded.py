@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 
 from bgmodel.background.model import Model, unpack
+from bgmodel.background.parked import PEDESTAL
 from bgmodel.background.segment import Placement, Segment
 from bgmodel.background.view import View
 from bgmodel.imaging import Array, Size, centred, resize_planes, size_of
@@ -15,7 +16,6 @@ from bgmodel.sources import Source
 
 KEPT = 3  # segments: one, the next that fades in, and the last for a thread that lags
 CLEAR = 3.0  # a pixel within this many units of noise shows the background
-PEDESTAL = 8.0  # keeps ratios of near-black levels tame
 
 
 class LoadedView:

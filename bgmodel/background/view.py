@@ -9,6 +9,7 @@ import numpy as np
 from bgmodel.background.lighting import relit
 from bgmodel.background.parked import Parked
 from bgmodel.background.variation import noise_of
+from bgmodel.camera.captions import CAPTION
 from bgmodel.camera.panorama import Tile
 from bgmodel.camera.registration import Reference
 from bgmodel.camera.sharpness import equally_sharp
@@ -146,7 +147,9 @@ class View:
             frame, background = equally_sharp(frame, background, seen)
             np.copyto(background, frame, where=~near)
         if self.captions.size:
-            np.copyto(background, frame, where=resize_planes(self.captions, size_of(frame)) > 1)
+            np.copyto(
+                background, frame, where=resize_planes(self.captions, size_of(frame)) > CAPTION
+            )
         return Estimate(background, frame)
 
     def deviation(self, estimate: Estimate) -> Array:

@@ -12,12 +12,12 @@ BAND = 0.15  # share of the height, at the top and at the bottom
 BOLD, SAME = 35, 14  # levels of texture
 ALWAYS = 0.85  # share of the samples
 REACH = 0.07, 0.02  # shares of the width, across and down; digits that change lie beside the rest
-BORDER = 255  # its mark among the captions
+CAPTION, BORDER = 1, 255  # the marks of what does not move with the scene
 STEP, FADE = 8, 4  # grey levels, and the pixels in which a border fades out
 
 
 def find_fixed(lumas: Sequence[Array], *, captions: bool) -> Array:
-    """Bytes that are 1 around captions and `BORDER` on a border; empty if there is neither.
+    """Bytes that are `CAPTION` around captions and `BORDER` on a border; empty if there is neither.
 
     Captions can be told from the scene only if the samples show many places.
     """

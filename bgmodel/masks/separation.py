@@ -94,6 +94,7 @@ class Found(NamedTuple):
     seams: Array
     planes: Array
     background: Array
+    unrest: Array  # grey levels by which a patch of the scene varies, even at its calmest
     pose: Pose | None  # if the camera moves
 
 
@@ -108,6 +109,7 @@ def found_in(separation: "Separation") -> Found | None:
         (separation._logits.seam > SEAM).view(np.uint8),
         separation._estimate.frame,
         separation._estimate.background,
+        separation._aligned.view(size_of(separation._small)).spread[2],
         separation._backgrounds.pose(separation._aligned),
     )
 

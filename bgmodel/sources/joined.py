@@ -65,6 +65,7 @@ class JoinedSource(Source):
         self._firsts, self._starts = [0], [0.0]
         self._lost = {number for _, _, number in left_out}
         self._stated = _stated_times(files)
+        self._first_copies = {files[n].fingerprint: n for n in reversed(range(len(files)))}
         self._clocks = [Clock(0, self._stated[0], 0.0)]
         if 0 in self._lost:  # the recording began with it
             start = Clock(-1, date_in_name(left_out[0][0].name), 0.0)
@@ -158,10 +159,7 @@ class JoinedSource(Source):
         file, before = self._files[number], self._files[number - 1]
         clock, gap = self._clocks[-1].after(length, self._stated[number], lost=number in self._lost)
         self._clocks.append(clock)
-        twins = (
-            self._files[n] for n in range(number) if self._files[n].fingerprint == file.fingerprint
-        )
-        if twin := next(twins, None):
+        if (twin := self._files[self._first_copies[file.fingerprint]]) is not file:
             fault = f"is the same as {twin.short_name}, and is counted twice; leave one out"
         elif gap < -length:
             fault = f"was recorded before {before.short_name}; the files are out of order"

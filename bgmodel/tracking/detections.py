@@ -6,13 +6,16 @@ import cv2
 import numpy as np
 
 from bgmodel.imaging import Array, Box, Size, disc, size_of
+from bgmodel.imaging.colour_names import colour_numbers, main_colours
 from bgmodel.imaging.poses import Pose
+from bgmodel.terms import COLOURS
 
 if TYPE_CHECKING:
     from bgmodel.masks.separation import Separation
 
 MOST_BLOBS = 256  # in one frame; the largest are kept
 PART = 0.15  # share of a blob that a seam must cut off
+TOUCH = 3  # pixels at the network's size, within which a blob touches restless scenery
 
 
 class Detection(NamedTuple):
@@ -25,6 +28,8 @@ class Detection(NamedTuple):
     # The middle of its difference from the background, which shows a move far below a pixel.
     centroid: tuple[float, ...] = ()
     pallor: float = 0  # from -1, darker than the background all over, to 1, brighter all over
+    unrest: float = 0  # the most by which the scene always varies in or by its box, in grey levels
+    colour: str = ""  # one of `COLOURS`
 
     @classmethod
     def from_json(cls, stored: list[Any]) -> "Detection":
@@ -54,13 +59,20 @@ def detections_of(separation: "Separation") -> Detections:
 
     index, time = separation.index, separation.time
     if found := found_in(separation):
-        blobs = detect(found.mask, found.planes, found.background, found.size, found.seams)
+        blobs = detect(
+            found.mask, found.planes, found.background, found.size, found.seams, found.unrest
+        )
         return Detections(index, time, blobs, found.pose if blobs else None)
     return Detections(index, time, unplaced=is_unplaced(separation))
 
 
 def detect(
-    mask: Array, planes: Array, background: Array, size: Size, seams: Array | None = None
+    mask: Array,
+    planes: Array,
+    background: Array,
+    size: Size,
+    seams: Array | None = None,
+    unrest: Array | None = None,
 ) -> tuple[Detection, ...]:
     """Describe the blobs of `mask`, which has the size of the centred planes, in a frame of `size`.
 
@@ -92,6 +104,9 @@ def detect(
         sums, pixels = total(seen * first) + means, total(first) + 1
         halves += [sums / pixels, (means * (counts + 2) - sums) / (counts + 2 - pixels)]
     outlines = counts - total(cv2.erode(inside, disc(1), borderValue=0).take(places).astype(int))
+    owners = np.repeat(np.arange(len(counts)) * len(COLOURS), counts)[::2]  # half are plenty
+    names = np.bincount(owners + colour_numbers(seen[:, ::2]), minlength=len(counts) * len(COLOURS))
+    around = np.vstack([np.maximum(low - TOUCH, 0), high + TOUCH + 1]).T.tolist()
     scale = np.divide(size, size_of(mask))[:, None]
     low, high = (np.rint(each * scale).astype(int) for each in (low, high + 1))
     rows = zip(
@@ -101,6 +116,8 @@ def detect(
         map(tuple, np.rint(np.vstack(halves).T + (0, 128, 128) * 4).astype(int).tolist()),
         map(tuple, (centroids * scale).T.round(2).tolist()),
         pallors.astype(float).round(2).tolist(),
+        [0 if unrest is None else round(unrest[b:d, a:c].max().item(), 1) for a, b, c, d in around],
+        [COLOURS[number] for number in main_colours(names.reshape(len(counts), -1))],
         strict=True,
     )
     return tuple(sorted(map(Detection._make, rows), key=lambda blob: -blob.area)[:MOST_BLOBS])

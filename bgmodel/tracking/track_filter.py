@@ -1,7 +1,7 @@
 """Telling objects from weather, insects, flags and shadows, by what each does and looks like.
 
-An object goes somewhere, or has a body: it is neither tiny nor a thin stroke. What is
-only briefly in view, among many other brief things, is weather.
+An object goes somewhere, or has a body: it is neither tiny nor a thin stroke. It is still none if
+something else explains it: a larger object, scenery that is always restless, or weather.
 """
 
 import math
@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bgmodel.imaging import Box, Size
+from bgmodel.imaging import Size
 from bgmodel.tracking.tracker import MAX_OCCLUDED, SLIGHT
 from bgmodel.tracking.tracklets import MIN_HITS, Observation, Tracklet
 from bgmodel.tracking.tracks import Track, path_of, track_of
@@ -21,19 +21,23 @@ from bgmodel.tracking.tracks import Track, path_of, track_of
 BODY_AREA, BODY_THICKNESS = 0.0025, 0.12  # shares of the frame, and of its own length
 TRAVEL_OWN, TRAVEL_FRAME = 1.5, 0.015  # shares of its own length, and of the frame's
 SHIFT = 0.25  # share of its own length by which a blotch does not move
-PALE, FAST = 0.7, 9.0  # see `Detection.pallor`; and its own lengths in a second
+# What an infrared lamp lights just before the lens: see `Detection.pallor`; its least speed in its
+# own lengths a second; and its largest share of the frame.
+PALE, FAST, FLAKE_AREA = 0.9, 4.5, 0.03
 BRIEF, AROUND = 2.0, 3.0  # seconds in view, and to either side of that
 CROWD, AS_LARGE = 6, 0.25  # so many other brief things, of this share of its area or more
 FOLLOWED = 3  # observations of a body, which no weather explains
 APART = 0.5  # seconds for which a thing must be away from its owner, to be no part of it
-FLUTTER, FLUTTERING = 0.5, 15.0  # own lengths in a second, and for how many seconds
+RESTLESS, FLUTTER = 2.5, 0.5  # see `Detection.unrest`; and its own lengths in a second
+TO_AND_FRO = 3.0  # times the way from its first place to its last, that it has gone in all
+SHORT_CLIP = 15.0  # seconds, in which a flag cannot be told from someone who fidgets
 HIDDEN = 0.33  # share of their area and time for which the objects of a crowd share a blob
 
 
 class _Brief(NamedTuple):
     time: float
     area: float
-    flake: bool = False  # pale and fast
+    flake: bool = False
 
 
 class Verdict(NamedTuple):
@@ -52,7 +56,7 @@ class TrackFilter:
         self._size = size
         self._briefs: deque[_Brief] = deque()
         self._waiting: deque[tuple[_Brief, Track]] = deque()
-        self._flags: deque[Box] = deque(maxlen=8)  # where something has fluttered
+        self.interval = 0.0  # seconds between frames
 
     @property
     def busy(self) -> bool:
@@ -72,47 +76,48 @@ class TrackFilter:
         return [*sure, *self._judged_up_to(time - AROUND - MAX_OCCLUDED)]
 
     def flush(self, ended: list[Tracklet]) -> list[Track]:
+        for tracklet in ended:
+            tracklet.there_at_last = True
         return self.update(ended, np.inf)
 
     def judge(self, tracklet: Tracklet) -> Verdict:
         """Judge a tracklet by its observations so far."""
         alone = [each for each in tracklet.observations if each.alone]
-        area, thickness, pallor = (
+        area, thickness, pallor, unrest = (
             median(getattr(each.blob, name) for each in alone)
-            for name in ("area", "thickness", "pallor")
+            for name in ("area", "thickness", "pallor", "unrest")
         )
         seconds = sum(b.time - a.time for a, b in pairwise(alone) if b.index == a.index + 1)
-        length = median(max(each.blob.box[2:]) for each in alone)
-        pace = _speed(alone) / length
-        flake = pallor > PALE and pace > FAST
-        verdict = Verdict(_Brief(alone[-1].time, area, flake), seconds < BRIEF or flake)
+        lengths = [max(each.blob.box[2:]) for each in alone]
+        length, brief = median(lengths), seconds < BRIEF
+        # What is seen only once has gone at least its own length by the next frame.
+        pace = _speed(alone) / length if len(alone) > 1 else 1 / (self.interval or math.inf)
+        flake = pallor > PALE and pace > FAST and area < FLAKE_AREA
+        verdict = Verdict(_Brief(alone[-1].time, area, flake), brief or flake)
         stout = thickness >= BODY_THICKNESS * length
         solid = stout and area >= BODY_AREA
-        if not solid and len(alone) < MIN_HITS:
+        if (flake and brief) or (not solid and len(alone) < MIN_HITS):
             return verdict
 
         track = track_of(tracklet)
-        travel = np.linalg.norm(np.ptp(path_of(track), axis=0))
+        travel = np.linalg.norm(np.ptp(path := path_of(track), axis=0))
         travels = travel >= max(TRAVEL_OWN * length, TRAVEL_FRAME * max(self._size))
         walks = travels and len(alone) >= MIN_HITS
         # An encoder's first frames are blotchy, and the blotches go without having moved.
         body = solid and not (verdict.brief and travel < SHIFT * length and track.first_frame == 0)
         stirs = tracklet.there_at_first and not travels  # as does a caller in a short clip
-        if stirs and pace > FLUTTER and np.ptp(track.times) > FLUTTERING:
-            self._flags += {track.box} - {*self._flags}
         if not (walks or body or (stirs and stout and not verdict.brief and area >= BODY_AREA / 4)):
             return verdict
-        if any(_within(track.box, flag) for flag in self._flags) or _is_a_part(
-            tracklet,
-            max(each.blob.area for each in alone),
-            np.ptp(track.times) < 2 * APART and not travels,
-        ):
+        # A flag or a branch flickers or flutters, and never gets away from where it is fixed.
+        there_and_back = pace * length * seconds > TO_AND_FRO * math.dist(path[0], path[-1])
+        flutters = pace > FLUTTER and there_and_back and travel < 2 * max(lengths)
+        caller = stirs and tracklet.there_at_last and np.ptp(track.times) < SHORT_CLIP
+        rooted = unrest > RESTLESS and (not travels if brief else flutters) and not caller
+        fleeting = np.ptp(track.times) < 2 * APART and not travels
+        if rooted or _is_a_part(tracklet, max(each.blob.area for each in alone), fleeting):
             return verdict
         followed = solid and len(alone) >= FOLLOWED and not flake
-        doubtful = stirs and np.ptp(track.times) <= FLUTTERING
-        return verdict._replace(
-            track=track, certain=(followed or not verdict.brief) and not doubtful
-        )
+        return verdict._replace(track=track, certain=followed or not verdict.brief)
 
     def _judged_up_to(self, time: float) -> Iterator[Track]:
         while self._waiting and self._waiting[0][0].time < time:
@@ -137,14 +142,6 @@ def _speed(observations: list[Observation]) -> float:
     """The usual speed of a box's corners, in pixels a second."""
     steps = [math.dist(a.box, b.box) / (b.time - a.time) for a, b in pairwise(observations)]
     return median(steps) / math.sqrt(2) if steps else 0
-
-
-def _within(box: Box, place: Box) -> bool:
-    """Allowing for half the place's size to each side."""
-    return all(
-        abs(2 * (box[n] - place[n]) + box[n + 2] - place[n + 2]) + box[n + 2] < 2 * place[n + 2]
-        for n in range(2)
-    )
 
 
 def _is_a_part(tracklet: Tracklet, area: float, fleeting: bool) -> bool:

@@ -40,6 +40,7 @@ class TrackFinder:
         self._size = size
         self._frames: deque[tuple[int, float, float]] = deque()  # index, time and foreground area
         self._part, self._began = 0, math.inf  # the time of the part's first frame
+        self._time = math.inf  # of the newest frame
 
     @property
     def undecided(self) -> Moment | None:
@@ -52,6 +53,7 @@ class TrackFinder:
         """Take the next frame, and return the tracks that are now finished."""
         found = self.flush(frame.time) if frame.part != self._part else []
         self._part, self._began = frame.part, min(self._began, frame.time)
+        self.filter.interval, self._time = max(frame.time - self._time, 0), frame.time
         if not (frame.blobs or self.live or self.filter.busy):
             return found
         self._frames.append((frame.index, frame.time, frame.area))

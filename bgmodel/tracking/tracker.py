@@ -27,6 +27,8 @@ COVERED = 0.7  # share of a box that another must cover, for it to add nothing
 SLIGHT = 0.18  # share of its neighbour's box, under which one may be a mere piece of that
 GROWTH = 1.2  # of an object's length, with all its pieces
 PARTED = 0.35  # times an object's size, which the gap between its pieces moves if they are two
+REJOINED, SAME_SIZE = 0.3, 0.1  # seconds as one blob again, and share by which its sides may differ
+OUTGROWN = 1.5  # times the boxes of its tracklets, beyond which a blob holds something else
 _COLOUR_WEIGHTS = np.tile((1, 2, 2), 4) / (12 * COLOUR_STEP)
 
 
@@ -38,6 +40,7 @@ def follow(live: list[Tracklet], frame: Detections, size: Size) -> list[Tracklet
         begun = _assign([tracklet for tracklet in live if tracklet not in ended], frame, size)
         for new in begun:
             live.append(_with_owner(new, live))
+        live[:] = [tracklet for tracklet in live if not _rejoins(tracklet, live)]
     over = [each for each in live if each in ended or _has_ended(each, frame, size)]
     live[:] = [tracklet for tracklet in live if tracklet not in over]
     return over
@@ -47,7 +50,33 @@ def _with_owner(new: Tracklet, others: list[Tracklet]) -> Tracklet:
     beside = [each for each in others if each.size >= new.size / 2 and new.is_beside(each)]
     if owner := max(beside, key=lambda each: each.size, default=None):
         new.owner, new.owners_area, new.apart = owner, owner.observations[-1].blob.area, 0
+        first = new.observations[0]
+        before = [each for each in owner.observations if each.index < first.index]
+        alone = before and all(each.alone for each in before)
+        if alone and _overlap(first.box, before[-1].box) > INSIDE * _area(first.box):
+            new.whole = max((each.blob.box for each in before[-5:]), key=lambda b: b[2] * b[3])
     return new
+
+
+def _rejoins(piece: Tracklet, live: list[Tracklet]) -> bool:
+    """Give a piece back to the object that it broke off from, if they are again what that was."""
+    owner, last = piece.owner, piece.observations[-1]
+    if not (piece.whole and owner in live and last.blob is owner.observations[-1].blob):
+        return False
+    parted = next(each.time for each in reversed(piece.observations) if each.alone)
+    change = max(abs(math.log(last.blob.box[n] / piece.whole[n])) for n in (2, 3))
+    if last.time - parted < REJOINED or change > SAME_SIZE:
+        return False
+    pieces = {each.index: each for each in piece.observations}
+    for n, own in enumerate(owner.observations):
+        if other := pieces.get(own.index):
+            (a, b, c, d), (e, f, g, h) = own.box, other.box
+            box = min(a, e), min(b, f), max(c, g), max(d, h)
+            owner.observations[n] = own._replace(box=box, alone=own.alone or own.blob is other.blob)
+    box = owner.observations[-1].box
+    for axis, (low, high) in ((owner.x, box[::2]), (owner.y, box[1::2])):
+        axis.middle, axis.length = (low + high) / 2, high - low
+    return True
 
 
 def _has_ended(tracklet: Tracklet, frame: Detections, size: Size) -> bool:
@@ -98,7 +127,7 @@ def _assign(live: list[Tracklet], frame: Detections, size: Size) -> list[Trackle
                     blob, parts = joined, [*parts, blobs[piece]]
                     spare.discard(piece)
             if len(tracklets) > 1:
-                _share_out(blob, tracklets, frame)
+                _share_out(blob, tracklets, frame, size)
             else:
                 begun += _take(tracklets[0], blob, blobs[column], parts, frame, size)
     return begun + [Tracklet.begin(_seen(frame, blobs[n]), max(size)) for n in sorted(spare)]
@@ -182,22 +211,21 @@ def _replayed(observations: list[Observation], size: Size) -> Tracklet:
     return tracklet
 
 
-def _share_out(blob: Detection, tracklets: list[Tracklet], frame: Detections) -> None:
+def _share_out(blob: Detection, tracklets: list[Tracklet], frame: Detections, size: Size) -> None:
     whole, expected = corners(blob), [tracklet.box for tracklet in tracklets]
     across, down = (
         _fit_into([box[axis::2] for box in expected], *whole[axis::2]) for axis in range(2)
     )
     fitted = [(x[0], y[0], x[1], y[1]) for x, y in zip(across, down, strict=True)]
-    largest = max(map(_area, fitted))
+    *others, largest = sorted(map(_area, fitted))
+    # The others make no difference to it, or the blob has far more pixels than their boxes.
+    outgrown = blob.area * size[0] * size[1] > OUTGROWN * (largest + sum(others))
+    takes_all = others[-1] < SLIGHT * largest or outgrown
     for number, (tracklet, box) in enumerate(zip(tracklets, fitted, strict=True)):
         hidden = max(_overlap(box, other) for n, other in enumerate(fitted) if n != number)
         adds = hidden < COVERED * _area(box) or _area(box) == largest
-        if (
-            _area(box) == largest
-            and sorted(map(_area, fitted))[-2] < SLIGHT * largest
-            and not tracklet.rests.resting
-        ):
-            tracklet.see(_seen(frame, blob))  # the others make no difference to it
+        if takes_all and _area(box) == largest and not tracklet.rests.resting:
+            tracklet.see(_seen(frame, blob))
             continue
         if tracklet.rests.resting or (adds and _area(box) > SLIGHT * largest):
             tracklet.shown = frame.time

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bgmodel.imaging import Box
 from bgmodel.imaging.homographies import move_boxes
 from bgmodel.imaging.poses import Pose
 from bgmodel.tracking.detections import Detection, Detections
@@ -88,6 +89,7 @@ class Tracklet:
         pieces: its recent observations in two pieces, which may be two objects.
         owner, owners_area: a larger one that it was first seen beside, and how large that was.
         apart: the seconds for which it has been neither in another's blob nor beside its owner.
+        whole: its owner's box just before, if it broke off from an owner that was always alone.
     """
 
     observations: list[Observation]
@@ -99,11 +101,13 @@ class Tracklet:
     shown: float
     pose: Pose | None
     there_at_first: bool = False  # in the first frame of the recording, or the first after a gap
+    there_at_last: bool = False
     identity: int = 0  # given early only by a watch
     pieces: list[tuple[Observation, Observation]] = field(default_factory=list)
     owner: "Tracklet | None" = None
     owners_area: float = 0.0
     apart: float = 0.0
+    whole: Box | None = None
 
     @classmethod
     def begin(cls, first: Observation, side: int) -> "Tracklet":

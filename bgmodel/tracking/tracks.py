@@ -188,13 +188,7 @@ def track_of(tracklet: Tracklet) -> Track:
         reach = min(
             round(seconds * (len(frames) - 1) / (times[-1] - times[0] + 1e-9)), len(frames) - 1, 50
         )
-        padded = np.vstack(
-            [
-                2 * values[0] - values[reach:0:-1],
-                values,
-                2 * values[-1] - values[-2 : -2 - reach : -1],
-            ]
-        )
+        padded = np.pad(values, ((reach, reach), (0, 0)), "reflect", reflect_type="odd")
         return sliding_window_view(padded, 2 * reach + 1, 0)
 
     # Over a longer way than its own length, perspective can change its size.

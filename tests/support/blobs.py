@@ -37,7 +37,7 @@ def web(index, paint):
     paint(cv2.line, (230 + sway, 0), (319, 70 + sway), colour=(200, 128, 128), thickness=2)
 
 
-def blobs_of(count, *things, post=None, ground=GROUND):
+def blobs_of(count, *things, post=None, ground=GROUND, unrest=None):
     def detections(index):
         mask, picture = np.zeros(SIZE[::-1], np.uint8), np.zeros((*SIZE[::-1], 3), np.uint8)
 
@@ -52,7 +52,7 @@ def blobs_of(count, *things, post=None, ground=GROUND):
         return Detections(
             index,
             index / RATE,
-            detect(mask // 255, centred(picture.transpose(2, 0, 1)), ground, SIZE),
+            detect(mask // 255, centred(picture.transpose(2, 0, 1)), ground, SIZE, None, unrest),
         )
 
     return list(map(detections, range(count)))

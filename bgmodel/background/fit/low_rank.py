@@ -115,6 +115,9 @@ def extend(
         for fine, coarse in zip((height, width), missing.shape[1:], strict=True)
     )
 
+    # Without outliers, one round measures the misfits, which only the changes of light need.
+    rounds = ROUNDS if outliers else min(1, len(basis) - 1)
+
     def regress_rows(top: int) -> None:
         rows = slice(top, top + step)
         values = np.stack([sample[:, rows] for sample in samples], axis=1, dtype=np.float32)
@@ -123,7 +126,7 @@ def extend(
         left_out = missing[:, down[rows]].take(across, axis=2)
         weights = clear = (~left_out).reshape(count, -1).astype(np.float32)
         usual = np.zeros(clear.shape[1], np.float32)
-        for _ in range(ROUNDS if outliers else len(basis) > 1):
+        for _ in range(rounds):
             luma = _least_squares(values[:1] * weights, weights, temporal, guess[:, :1], usual)
             misfit = np.abs(values[0] - np.dot(temporal.basis, luma[:, 0]))
             usual = np.einsum("np,np->p", misfit, weights) / (weights.sum(axis=0) + 1e-6)

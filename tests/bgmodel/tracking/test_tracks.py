@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 import pytest
 
+from bgmodel.imaging import rgb_to_planes
 from bgmodel.settings import Line, Zone
 from bgmodel.tracking import Detection, find_crossings, find_tracks
 from bgmodel.tracking.detections import detect
@@ -172,11 +173,41 @@ def test_snow_has_no_track_but_a_walker_in_it_has():
     assert found == [pytest.approx((30, 70), abs=3)]
 
 
-def test_a_flag_has_no_track_but_a_caller_who_is_there_throughout_has():
+def test_what_stays_at_restless_scenery_has_no_track_but_who_stands_or_passes_there_has():
     flag = thing([(n, 250 + 4 * (n % 3), 40 + 3 * (n % 2)) for n in range(200)], (30, 20))
+    blotch = thing([(50, 280, 170), (53, 285, 170)], (40, 30))
     caller = thing([(n, 100 + 3 * np.sin(n / 9), 120) for n in range(200)], (50, 140))
-    (track,) = tracked(200, flag, caller).tracks()
-    assert track.centres[0, 0] == pytest.approx(100, abs=3)
+    passer = thing([(100, 150, 130), (140, 300, 130)], (20, 56))
+    things, unrest = (flag, blotch, caller, passer), np.full(SIZE[::-1], 9.0)
+    assert spans(tracked(200, *things, unrest=unrest)) == [(0, 199), (100, 140)]
+    assert len(tracked(200, *things).spans) == 4
+
+
+def test_moths_before_the_lamp_have_no_track_but_a_dark_dash_has():
+    def dash(colour):
+        return tracked(30, thing([(10, 20, 60), (14, 300, 150)], (24, 14), colour))
+
+    assert not dash((250, 128, 128)).spans
+    assert dash((30, 128, 128)).spans
+
+
+def test_legs_that_part_from_their_body_for_a_while_are_no_object():
+    body = thing([(0, 40, 80), (79, 280, 80)], (24, 56))
+    legs = thing([(0, 40, 130), (79, 280, 130)], (24, 36), (40, 140, 120))
+    belt = [thing([(a, 40 + 3 * a, 110), (b, 40 + 3 * b, 110)]) for a, b in ((0, 25), (45, 79))]
+    assert spans(tracked(80, body, legs, *belt)) == [(0, 79)]
+
+
+@pytest.mark.parametrize(
+    ("rgb", "name"),
+    [((190, 30, 30), "red"), ((30, 60, 190), "blue"), ((235, 235, 235), "white"),
+     ((225, 200, 30), "yellow"), ((25, 25, 30), "black"), ((130, 135, 140), "grey"),
+     ((30, 150, 60), "green"), ((240, 130, 20), "orange"), ((110, 70, 35), "brown")],
+)  # fmt: skip
+def test_a_blob_has_its_colour_word(rgb, name):
+    colour = rgb_to_planes(np.uint8([[rgb]])).ravel().tolist()
+    ((blob,),) = (frame.blobs for frame in blobs_of(1, thing([(0, 99, 99)], colour=colour)))
+    assert blob.colour == name
 
 
 def test_a_crowd_is_told_from_people_who_pass_one_by_one():
