@@ -10,6 +10,7 @@ from contextlib import closing
 
 import numpy as np
 
+from bgmodel.arguments import callers_errors, checked
 from bgmodel.engine import job
 from bgmodel.errors import InputError, InputWarning
 from bgmodel.exports import DEFAULT_KINDS
@@ -56,17 +57,12 @@ def run(
     Raises:
         BgmodelError: for every expected failure, in one line that names the file and the cause.
     """
-    return job.run(
-        _path_or_array(input),
-        out_dir,
-        settings=settings or Settings(),
-        kinds=export,
-        overwrite=overwrite,
-        model_path=model,
-        executor=executor,
-        on_progress=on_progress,
-        cancel=cancel,
-    )
+    settings = checked(settings, cancel)
+    with callers_errors(on_progress) as report:
+        return job.run(
+            _path_or_array(input), out_dir, settings=settings, kinds=export, overwrite=overwrite,
+            model_path=model, executor=executor, on_progress=report, cancel=cancel,
+        )  # fmt: skip
 
 
 def separate(
@@ -83,7 +79,7 @@ def separate(
     later one when the iterator comes to it. Nothing is written, and only a few frames are in memory
     at a time. What `run` would put in the report's `warnings` is issued as `InputWarning`.
     """
-    settings = settings or Settings()
+    settings = checked(settings, cancel)
     source = open_source(_path_or_array(input), **input_options(settings))
     said: set[str] = set()
 
@@ -128,10 +124,11 @@ def track(
 
     The arguments, errors and warnings are those of `separate`.
     """
-    with tempfile.TemporaryDirectory() as scratch:
+    settings = checked(settings, cancel)
+    with tempfile.TemporaryDirectory() as scratch, callers_errors(on_progress) as on_progress:
         tracks: list[Track] = []
         report = job.run(
-            _path_or_array(input), scratch, settings=settings or Settings(), kinds="events",
+            _path_or_array(input), scratch, settings=settings, kinds="events",
             executor=executor, on_progress=on_progress, cancel=cancel, on_tracks=tracks.extend,
         )  # fmt: skip
     for message in report.warnings:

@@ -1,6 +1,7 @@
 """Writes, hides and removes files in the same way on every operating system."""
 
 import ctypes
+import errno
 import os
 import secrets
 import shutil
@@ -16,12 +17,13 @@ DRAFT_PREFIX = ".bgmodel-draft-"
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yield a temporary path to write to, and then move it over `path` atomically."""
+    """Yield a temporary path to write to, flush it to disk, and move it over `path` atomically."""
     # The name is hashed, because it may already have the maximum length.
     prefix = f"{DRAFT_PREFIX}{zlib.crc32(os.fsencode(path.name)):08x}-"
     draft = path.parent / f"{prefix}{secrets.token_hex(4)}"
     try:
         yield draft
+        flush(draft)
         try:
             draft.replace(path)
         except PermissionError:
@@ -32,6 +34,29 @@ def replacing(path: Path) -> Iterator[Path]:
         with suppress(OSError):
             for left in path.parent.glob(f"{prefix}*"):  # including those left by a killed run
                 left.unlink()
+
+
+def flush(path: Path) -> None:
+    """Have a file written to the disk, so that a power cut cannot leave it half empty."""
+    with path.open("rb+") as file:
+        try:
+            os.fsync(file.fileno())
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # some network drives cannot
+                raise
+
+
+def flush_tree(folder: Path) -> None:
+    """`flush` all the files in a folder. Linux can do that in one step, which is far quicker."""
+    if sys.platform == "linux":
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            if ctypes.CDLL(None).syncfs(descriptor) == 0:
+                return
+        finally:
+            os.close(descriptor)
+    for path in filter(Path.is_file, folder.rglob("*")):
+        flush(path)
 
 
 def hide(path: Path) -> None:

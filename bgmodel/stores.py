@@ -3,11 +3,14 @@
 import tempfile
 import threading
 import weakref
+import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from pathlib import Path
 
 from bgmodel.errors import OutputError
+
+_CHECKSUM_BYTES = 4
 
 
 class Store(ABC):
@@ -28,21 +31,28 @@ class Store(ABC):
 
 
 class FolderStore(Store):
-    """Keeps each entry in a file of its own, so that a later run can resume from them."""
+    """Keeps each entry in a file of its own, so that a later run can resume from them.
+
+    Each file ends with a checksum. One that a power cut has spoilt counts as missing.
+    """
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder.absolute()
+        self._sound: set[str] = set()
 
     def __contains__(self, name: str) -> bool:
-        path = self._folder / name
-        return path.is_file() and path.stat().st_size > 0  # a power cut can leave it empty
+        if name not in self._sound and (path := self._folder / name).is_file():
+            stored = path.read_bytes()
+            if stored[-_CHECKSUM_BYTES:] == _checksum(stored[:-_CHECKSUM_BYTES]):
+                self._sound.add(name)
+        return name in self._sound
 
     def __getitem__(self, name: str) -> bytes:
-        return (self._folder / name).read_bytes()
+        return (self._folder / name).read_bytes()[:-_CHECKSUM_BYTES]
 
     def __setitem__(self, name: str, content: bytes) -> None:
         draft = self._folder / "draft"
-        draft.write_bytes(content)
+        draft.write_bytes(content + _checksum(content))
         draft.replace(self._folder / name)
 
     def for_worker(self, names: Iterable[str]) -> Store:
@@ -84,3 +94,7 @@ class TemporaryStore(Store):
 
 class CopiedStore(dict[str, bytes], Store):  # type: ignore[misc]
     """Keeps its entries in memory."""
+
+
+def _checksum(content: bytes) -> bytes:
+    return zlib.crc32(content, 1).to_bytes(_CHECKSUM_BYTES)  # from 1, so that zeros do not pass

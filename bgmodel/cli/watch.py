@@ -1,10 +1,15 @@
 """Defines `bgmodel watch`."""
 
 import os
+import queue
 import re
 import sys
+import threading
+from collections import deque
+from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
+from typing import Self
 
 import click
 
@@ -25,6 +30,7 @@ Examples:
 \b
 A password goes in the address, or better in the variable BGMODEL_PASSWORD.
 """
+_READER_SECONDS = 1.0  # for which the last lines wait to be read
 _UNITS = {"k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 
 
@@ -42,10 +48,11 @@ def _parse_size(text: str) -> int:
     help="Remove this watch's oldest clips beyond a size, such as 20GB.",
 )  # fmt: skip
 @click.option("--udp", is_flag=True, help="Receive RTSP by UDP in place of TCP.")
+@click.option("--sound/--no-sound", default=True, help="Record the camera's sound.  [default: yes]")
 @click.pass_obj
 def watch(
     cancel: CancelToken, camera: str, *, out_dir: Path, kinds: tuple[str, ...], settings: Settings,
-    clip_limit: int | None, udp: bool, quiet: bool,
+    clip_limit: int | None, udp: bool, sound: bool, quiet: bool,
 ) -> Status:  # fmt: skip
     """Watch a camera until Ctrl-C, and write its events as they happen.
 
@@ -57,22 +64,49 @@ def watch(
     from bgmodel.live.session import Watch
     from bgmodel.sources.live.address import Address
 
-    job = Watch(Address.parse(camera), settings, out_dir, kinds, clip_limit, udp)
-    if not quiet:
-        job.on_frame = lambda *_: (
-            None if job.frames > 1 else say(f"Watching {job.address}. Ctrl-C ends it.")
-        )
-    if "crossings" in kinds and not settings.lines:
-        say("warning: nothing will be counted: crossings need a line (--line gate=0.5,0,0.5,1)")
-    with interruptible(cancel, raising=False), closing(notices_from(job, cancel)) as notices:
-        for each in notices:
-            if isinstance(each, str):
-                say(f"warning: {each}")
-            else:
-                _print(as_json(each))
-    if not quiet:
-        say(f"Stopped after {counted(job.frames, 'frame')}; {job.dropped:,} more were dropped.")
+    job = Watch(Address.parse(camera), settings, out_dir, kinds, clip_limit, udp, sound)
+    with _Outbox(_print) as lines, _Outbox(say) as remarks:
+        if not quiet:
+            job.on_frame = lambda *_: (
+                None if job.frames > 1 else remarks.put(f"Watching {job.address}. Ctrl-C ends it.")
+            )
+        if "crossings" in kinds and not settings.lines:
+            say("warning: nothing will be counted: crossings need a line (--line gate=0.5,0,0.5,1)")
+        with interruptible(cancel, raising=False), closing(notices_from(job, cancel)) as notices:
+            for each in notices:
+                if isinstance(each, str):
+                    remarks.put(f"warning: {each}")
+                else:
+                    lines.put(as_json(each))
+        if not quiet:
+            frames = counted(job.frames, "frame")
+            remarks.put(f"Stopped after {frames}; {job.dropped:,} more were dropped.")
+    if lines.stuck or remarks.stuck:  # Python would wait at its exit for the stream's lock
+        os._exit(Status.INTERRUPTED)
     return Status.INTERRUPTED
+
+
+class _Outbox:
+    """Writes lines in a thread, so that a reader who has stopped reading holds nothing up."""
+
+    def __init__(self, write: Callable[[str], None]) -> None:
+        self._lines = queue.SimpleQueue[str | None]()
+        self.put = self._lines.put
+        self._thread = threading.Thread(
+            target=lambda: deque(map(write, iter(self._lines.get, None)), 0), daemon=True
+        )
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.put(None)
+        self._thread.join(_READER_SECONDS)
+
+    @property
+    def stuck(self) -> bool:
+        return self._thread.is_alive()
 
 
 def _print(line: str) -> None:

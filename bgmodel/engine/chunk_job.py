@@ -1,6 +1,7 @@
 """The work on one chunk of frames: its masks, its videos and its detections."""
 
 import json
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
@@ -69,10 +70,18 @@ class ChunkJob(Job[tuple[range, dict[str, Any]]]):
     def video_path(self, kind: str) -> Path:
         return self.folder / f"{self.model.frames.start}-{OUTPUT_NAMES[kind]}"
 
-    def files(self) -> Iterator[Path]:
-        yield from map(self.video_path, self._videos)
-        if "masks" in self.kinds:
-            yield from map(self._mask_path, self.model.frames)
+    def checksum(self) -> int | None:
+        """Of the files that it writes, as they are now. None if one is missing."""
+        masks = map(self._mask_path, self.model.frames) if "masks" in self.kinds else ()
+        total = 1
+        try:
+            for path in (*map(self.video_path, self._videos), *masks):
+                with path.open("rb", buffering=0) as file:
+                    while block := file.read(1 << 16):
+                        total = zlib.crc32(block, total)
+        except FileNotFoundError:
+            return None
+        return total
 
     def for_worker(self) -> Self:
         read_anchors(self.source, self.model, (region.at for region in self.settings.regions))
@@ -108,6 +117,7 @@ class ChunkJob(Job[tuple[range, dict[str, Any]]]):
             "active": [(a.index, a.blobs, a.pose and a.pose.to_json()) for a in seen if a.blobs],
             "unplaced": [each.index for each in seen if each.unplaced],
             "findings": self.source.problems(),
+            "checksum": self.checksum(),
         }
         yield self.model.frames, notes
 

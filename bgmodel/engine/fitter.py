@@ -79,7 +79,7 @@ class Fitter:
 
     def unfitted(self, frames: range) -> list[SegmentPlan]:
         """What `model` would have to fit. A caller can do that itself, by `job` and `keep`."""
-        return [plan for plan in self._plans(frames) if _notes_name(plan) not in self._store]
+        return [plan for plan in self._plans(frames) if not self._is_fitted(plan)]
 
     def job(self, plans: Sequence[SegmentPlan], *, preview: bool = False) -> "Job[_Fitted]":
         """A `preview` one may use fewer samples, and its result is then not `final`."""
@@ -106,11 +106,14 @@ class Fitter:
         self._sampler.close()
         return_freed_memory()
 
+    def _is_fitted(self, plan: SegmentPlan) -> bool:
+        return _notes_name(plan) in self._store and segment_name(plan.frames.start) in self._store
+
     def _plans(self, frames: range) -> list[SegmentPlan]:
         return list(self.schedule.plans(range(frames.start, frames.stop + FADE_FRAMES - 1)))
 
     def _fit(self, plans: Sequence[SegmentPlan], tally: ProgressCounter) -> None:
-        missing = [plan for plan in plans if _notes_name(plan) not in self._store]
+        missing = [plan for plan in plans if not self._is_fitted(plan)]
         jobs = [self.job(group) for group in _grouped(missing, self.runner.width)]
         # An excerpt's segments serve more frames than it has.
         scale = tally.total / sum(len(plan.frames) for plan in plans)

@@ -134,6 +134,6 @@ class FramePass:
             next(results, None)  # or closing them would end the workers
 
     def _finished(self, job: ChunkJob) -> bool:
-        return chunk_name(job.model.frames) in self._store and all(
-            path.is_file() and path.stat().st_size for path in job.files()
-        )
+        if (name := chunk_name(job.model.frames)) not in self._store:
+            return False
+        return not self._kinds or json.loads(self._store[name]).get("checksum") == job.checksum()

@@ -18,10 +18,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from bgmodel.engine.earlier_results import sort_earlier
 from bgmodel.engine.keys import result_key, resume_key
 from bgmodel.engine.scheduler import Runner
-from bgmodel.errors import BgmodelError, InputError, OutputError, SettingsError
-from bgmodel.exports import OUTPUT_NAMES, REPORT_NAME, output_names, parse_kinds
+from bgmodel.errors import BgmodelError, OutputError, SettingsError
+from bgmodel.exports import OUTPUT_NAMES, REPORT_NAME, WATCH_NAME, output_names, parse_kinds
 from bgmodel.exports.folder import ResultFolder, result_folder, writing_to
 from bgmodel.exports.report import Report, read_report, write_report
 from bgmodel.parallel import Threads, one_library_thread, worker_pool
@@ -228,9 +229,6 @@ def _working_in(folder: ResultFolder) -> Iterator[None]:
     with writing_to(folder.path), one_library_thread():
         try:
             yield
-        except InputError:
-            folder.abandon()  # the same input would stop the next run too
-            raise
         except OSError as error:
             if error.errno == errno.ENOSPC:
                 folder.abandon()  # others need the room, such as the rest of a batch
@@ -271,6 +269,11 @@ def claim_folder(
 ) -> Iterator[ResultFolder]:
     """Hold the result folder, having checked that `kinds` can go there without harm."""
     with result_folder(Path(out_dir)) as folder:
+        if folder.existing([WATCH_NAME]):
+            raise OutputError(
+                f"{folder.path}: holds a camera's recordings, which a run would destroy;"
+                " choose another folder"
+            )
         earlier = read_report(folder.path)
         names = [REPORT_NAME, *output_names([*kinds, *(earlier.exports if earlier else ())])]
         for path in footage:
@@ -328,30 +331,13 @@ def _publish(
     report: Report, folder: ResultFolder, add_files: Callable[[Path], None] | None
 ) -> Report:
     """Swap the results in. Of an earlier run's, those that the new report also describes stay."""
-    stale = []
-    if earlier := read_report(folder.path):
-        left = [kind for kind in earlier.exports if folder.existing(output_names([kind]))]
-        kept = [kind for kind in left if _still_true(kind, earlier, report)]
-        stale = [kind for kind in left if kind not in kept]
-        report = replace(report, exports=parse_kinds([*report.exports, *kept]))
+    kept, stale = sort_earlier(folder.path, report.fingerprint, report.settings)
+    report = replace(report, exports=parse_kinds([*report.exports, *kept]))
     write_report(report, folder.staging)
     if add_files is not None:
         add_files(folder.staging)
     folder.publish(stale=output_names(stale))
     return report
-
-
-def _still_true(kind: str, earlier: Report, report: Report) -> bool:
-    """Whether an earlier run's `kind` is what this run would have written."""
-    if earlier.fingerprint != report.fingerprint:
-        return False
-    if kind == "model":
-        return earlier.settings.fits_like(report.settings)
-    if earlier.version != report.version:
-        return False
-    if kind in ("plate", "background"):
-        return earlier.settings.fits_like(report.settings)
-    return result_key(earlier.settings) == result_key(report.settings)
 
 
 def _same_file(a: StrPath, b: StrPath) -> bool:

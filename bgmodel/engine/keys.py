@@ -21,6 +21,19 @@ if TYPE_CHECKING:
 
 LONG_SECONDS, LONG_FRAMES = 120.0, 3000  # a shorter run is not worth resuming
 
+_EVENTS = "min_event", "event_gap"
+# The settings that change each kind of result, besides those that change the masks.
+_ALSO_SHAPED_BY = {
+    "overlay": ("show_tracks",),
+    "events": (*_EVENTS, "recorded"),
+    "clips": (*_EVENTS, "clip_padding", "show_tracks"),
+    "stills": _EVENTS,
+    "tracks": (*_EVENTS, "recorded"),
+    "crossings": ("lines",),
+    "counts": ("lines", "count_interval", "recorded"),
+    "visits": ("zones", "recorded"),
+}
+
 
 def whole_recording(settings: Settings) -> Settings:
     """A review covers all of it. Only a fit of all frames at once depends on the time range."""
@@ -40,6 +53,13 @@ def mask_key(settings: Settings) -> str:
 def result_key(settings: Settings) -> str:
     """Equal for settings that give the same results of every kind."""
     return _key(settings, (each.name for each in fields(Settings) if each.name != "workers"))
+
+
+def kind_key(kind: str, settings: Settings) -> str:
+    """Equal for settings that give the same result of one kind."""
+    if kind in ("plate", "background", "model"):
+        return _key(settings, FIT_SETTINGS)
+    return _key(settings, (*FIT_SETTINGS, *MASK_SETTINGS, *_ALSO_SHAPED_BY.get(kind, ())))
 
 
 def resume_key(

@@ -51,6 +51,7 @@ COUNTED_KINDS = frozenset({"tracks", "crossings", "counts", "visits"})
 OBJECTS_NAME = "objects.csv"  # comes with the tracks
 REPORT_NAME = "report.json"
 WATCH_NAME = "watch.json"  # in its place, in a watch's folder
+REVIEW_NAME = "review.bgreview"  # which the window adds
 
 
 def output_names(kinds: Iterable[str]) -> list[str]:
@@ -85,7 +86,7 @@ def parse_kinds(kinds: str | Iterable[str]) -> tuple[str, ...]:
 
 
 def parse_live_kinds(kinds: str | Iterable[str]) -> tuple[str, ...]:
-    """Always with the events, since their table says which files are a watch's own."""
+    """Always with the events, since their table says what the other files are."""
     parsed = parse_kinds(kinds)
     for kind in parsed:
         if kind not in LIVE_KINDS:

@@ -34,11 +34,15 @@ def padded(frames: range, index: FrameIndex, padding: float, within: range) -> r
 
 @dataclass(frozen=True)
 class ClipCutter:
-    """Writes clips of a source. If there is a `track_store`, its objects are drawn in."""
+    """Writes clips of a source. If there is a `track_store`, its objects are drawn in.
+
+    Clips `for_browsers` are 8-bit H.264 with AAC, which is all that every browser plays.
+    """
 
     source: Source
     cancel: CancelToken
     track_store: TrackStore | None
+    for_browsers: bool = False
 
     def write_all(
         self, clips: Mapping[Path, range], index: FrameIndex, on_progress: OnProgress
@@ -66,10 +70,7 @@ class ClipCutter:
             return False
         try:
             with source.stored_pictures(excerpt.frames) as stored:
-                if (
-                    stored is None
-                    or stored.stream.codec_context.codec.canonical_name not in _FIT_FOR_MP4
-                ):
+                if stored is None or not self._may_copy(stored.stream):
                     return False
                 stored = stored._replace(times=stored.times + excerpt.start - edges[0])
                 self._mux(path, stored, frames, edges)
@@ -78,6 +79,14 @@ class ClipCutter:
             if isinstance(error, OSError):
                 raise
             return False
+
+    def _may_copy(self, stream: av.VideoStream) -> bool:
+        context = stream.codec_context
+        name = context.codec.canonical_name
+        if self.for_browsers:
+            plain = context.pix_fmt in ("yuv420p", "yuvj420p") and "4:" not in str(context.profile)
+            return name == "h264" and plain
+        return name in _FIT_FOR_MP4
 
     def _encode(self, path: Path, frames: range, edges: np.ndarray) -> Iterator[int]:
         present = self.track_store and self.track_store.present(frames)
@@ -111,7 +120,12 @@ class ClipCutter:
         with create_video(path, _TICK) as clip, ExitStack() as files:
             stream = clip.add_stream_from_template(stored.stream, opaque=True)
             stream.time_base = _TICK
-            sound = add_sound(clip, list(self.source.excerpts(frames)), edges[0], edges[-1], files)
+            if stored.stream.codec_context.codec.canonical_name == "hevc":
+                stream.codec_context.codec_tag = "hvc1"  # Apple's players refuse "hev1"
+            excerpts = list(self.source.excerpts(frames))
+            sound = add_sound(
+                clip, excerpts, edges[0], edges[-1], files, only_aac=self.for_browsers
+            )
 
             def pictures() -> Iterator[av.Packet]:
                 stamps = zip(shown.tolist(), decoded.tolist(), durations.tolist(), strict=True)

@@ -27,7 +27,7 @@ from pathlib import Path
 from bgmodel.errors import OutputError
 from bgmodel.exports import KINDS, REPORT_NAME, output_names
 from bgmodel.exports.lock import locked_folder
-from bgmodel.files import hide, remove_tree, replacing
+from bgmodel.files import flush_tree, hide, remove_tree, replacing
 
 WORK_NAME = ".bgmodel-unfinished"
 # The results that are folders, and which files in them are ours and not the user's.
@@ -88,6 +88,9 @@ class ResultFolder:
 
     def publish(self, stale: Collection[str] = ()) -> None:
         """Put what is staged in place, and remove the earlier results named `stale`."""
+        # A short run that replaces nothing has little to lose, and is not kept waiting.
+        if self._key.is_file() or self.existing([REPORT_NAME]):
+            flush_tree(self.staging)
         with replacing(self._finished) as draft:
             draft.write_text(" ".join(stale), "ascii")
         self.settle()

@@ -64,6 +64,11 @@ class Report:
     format_version: int = field(default=FORMAT_VERSION, compare=False, repr=False)
 
 
+def first_pixel(report: Report) -> int:
+    """The number from which the tracks.txt beside this report counts pixels."""
+    return 1 if report.format_version > 2 else 0
+
+
 def write_report(report: Report, folder: Path) -> None:
     table = {"format_version": FORMAT_VERSION, **asdict(_frames_shifted(report, +1))}
     # ASCII reads correctly in any default encoding, and escapes any file name.

@@ -11,11 +11,17 @@ from bgmodel.sources import Excerpt
 from bgmodel.sources.video import StoredSound, VideoSource
 
 _MP4_CODECS = ("aac", "mp3", "ac3", "eac3", "opus", "alac")
-_RATE = 32_000
+_RATE, _LEAST_MP3_RATE = 32_000, 16_000
 
 
 def add_sound(
-    clip: OutputContainer, excerpts: Sequence[Excerpt], start: float, end: float, files: ExitStack
+    clip: OutputContainer,
+    excerpts: Sequence[Excerpt],
+    start: float,
+    end: float,
+    files: ExitStack,
+    *,
+    only_aac: bool,
 ) -> Iterator[av.Packet]:
     """Add a stream if there is any sound from `start` to `end`, and return its packets."""
     sounds = []
@@ -27,7 +33,9 @@ def add_sound(
     if not sounds:
         return iter(())
     context = sounds[0].stream.codec_context
-    if len(sounds) == 1 and context.codec.canonical_name in _MP4_CODECS:
+    name = context.codec.canonical_name
+    fits = name in _MP4_CODECS and not (name == "mp3" and context.sample_rate < _LEAST_MP3_RATE)
+    if len(sounds) == 1 and (name == "aac" if only_aac else fits):
         return _copied(sounds[0], clip.add_stream_from_template(sounds[0].stream, opaque=True))
     layout = "mono" if context.layout.nb_channels == 1 else "stereo"
     stream = clip.add_stream("aac", _RATE, layout=layout, bit_rate=48_000)
@@ -35,10 +43,13 @@ def add_sound(
 
 
 def _copied(sound: StoredSound, stream: av.AudioStream) -> Iterator[av.Packet]:
+    last = None
     for packet in sound.packets:
-        packet.pts = packet.dts = (packet.pts or 0) - round(sound.origin / packet.time_base)
-        packet.stream = stream
-        yield packet
+        stamp = (packet.pts or 0) - round(sound.origin / packet.time_base)
+        if last is None or stamp > last:  # the sound of two joined recordings can overlap
+            packet.pts = packet.dts = last = stamp
+            packet.stream = stream
+            yield packet
 
 
 def _encoded(sounds: Sequence[StoredSound], stream: av.AudioStream) -> Iterator[av.Packet]:

@@ -4,14 +4,13 @@ import csv
 import json
 import os
 import re
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass
+from contextlib import closing, contextmanager, suppress
+from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 
-from bgmodel.errors import OutputError, refuse_newer_format
+from bgmodel.errors import InputError, OutputError, refuse_newer_format
 from bgmodel.exports import (
     OBJECTS_NAME,
     OUTPUT_NAMES,
@@ -21,18 +20,23 @@ from bgmodel.exports import (
     output_names,
     still_name,
 )
+from bgmodel.exports.clip_limit import ClipLimit
 from bgmodel.exports.counts import COUNT_COLUMNS, VISIT_COLUMNS, visit_row
 from bgmodel.exports.event_files import EVENT_COLUMNS, encode_still, event_row
 from bgmodel.exports.folder import OWN_FILES
+from bgmodel.exports.live_clips import recover_clip
 from bgmodel.exports.object_files import CROSSING_COLUMNS, OBJECT_COLUMNS, object_row, track_lines
-from bgmodel.exports.table import csv_text
-from bgmodel.files import DRAFT_PREFIX, can_write_in, replacing
+from bgmodel.exports.table import add_columns, csv_text
+from bgmodel.exports.watch_journal import JOURNAL_NAME, journal_line, read_events
+from bgmodel.files import DRAFT_PREFIX, can_write_in, hide, replacing
 from bgmodel.imaging import Array
 from bgmodel.settings import Settings, settings_from_table
+from bgmodel.sources import open_source
 from bgmodel.tracking import Event
 from bgmodel.tracking.event_stream import Counters, TrackEnded
 
-FORMAT_VERSION = 2  # 2 added the column "change", counts.csv and visits.csv
+# 2 added the journal, the open events, counts.csv, visits.csv and columns to the other tables.
+FORMAT_VERSION = 2
 _MAX_UNWRITTEN = 20_000_000  # bytes for each table, while the disk is full
 _HEADERS = {
     "events": (OUTPUT_NAMES["events"], EVENT_COLUMNS),
@@ -51,6 +55,8 @@ class WatchState:
     began: datetime
     settings: Settings
     counts: Counters
+    # By number: the events that are announced and not yet listed, as far as they have come.
+    open_events: dict[int, Event] = field(default_factory=dict)
 
 
 def read_watch(folder: Path) -> WatchState | None:
@@ -60,31 +66,13 @@ def read_watch(folder: Path) -> WatchState | None:
         stored = json.loads(path.read_bytes())
         refuse_newer_format(path, "watch", stored["format_version"], FORMAT_VERSION)
         began = datetime.fromisoformat(stored["began"]).astimezone()
-        return WatchState(
-            began, settings_from_table(stored["settings"]), Counters(**stored["counts"])
-        )
+        open_events = {int(n): Event.from_json(e) for n, e in stored.get("open", {}).items()}
+        settings, counts = settings_from_table(stored["settings"]), Counters(**stored["counts"])
+        return WatchState(began, settings, counts, open_events)
     except (OSError, ValueError, LookupError, TypeError, AttributeError):
         raise OutputError(
             f"{path}: cannot be read, or is not a watch's; choose another folder"
         ) from None
-
-
-def read_events(folder: Path) -> Iterator[tuple[int, Event]]:
-    """Yield the number and event of each row of events.csv, skipping incomplete rows."""
-    path = folder / OUTPUT_NAMES["events"]
-    with (
-        suppress(FileNotFoundError, csv.Error),
-        path.open(encoding="utf-8-sig", errors="replace", newline="") as file,
-    ):
-        for row in csv.DictReader(file):
-            with suppress(ValueError, TypeError, KeyError):
-                x, y, width, height = (int(row[name]) for name in ("x", "y", "width", "height"))
-                yield int(row["event"]), Event(
-                    float(row["start"]), float(row["end"]), int(row["first_frame"]) - 1,
-                    int(row["last_frame"]) - 1, float(row["peak_area"]), (x, y, width, height),
-                    row["file"] or None, float(row["file_time"] or 0), row["date_time"] or None,
-                    row.get("change") or "",
-                )  # fmt: skip
 
 
 class WatchFolder:
@@ -103,7 +91,14 @@ class WatchFolder:
         on_warning: Callable[[str], None],
     ) -> None:
         self.path, self.kinds = path.absolute(), kinds
-        self._clip_limit, self._on_warning = clip_limit, on_warning
+        self._on_warning, self._over_limit = on_warning, False
+        self._limit = None if clip_limit is None else ClipLimit(self.path, clip_limit)
+        # Excel needs a mark to read a name beyond ASCII, and only at the file's start.
+        plain = all(each.name.isascii() for each in settings.lines + settings.zones)
+        self._headers = {
+            name: csv_text([columns]).encode("ascii" if plain or kind == "events" else "utf-8-sig")
+            for kind, (name, columns) in _HEADERS.items()
+        }
         self._unwritten: dict[str, bytes] = {}
         self._failing = False
         earlier = read_watch(path)
@@ -120,16 +115,26 @@ class WatchFolder:
 
     def begin(self) -> None:
         """Create the files. Call it once the camera answers, so a wrong address leaves nothing."""
-        path, kinds, settings = self.path, self.kinds, self._settings
-        self.reserve_numbers(settings)
-        # Excel needs a mark to read a name beyond ASCII, and only at the file's start.
-        plain_names = all(each.name.isascii() for each in settings.lines + settings.zones)
+        self.reserve_numbers(self._settings)
         for kind, (name, columns) in _HEADERS.items():
-            if kind in kinds and not ((path / name).exists() and (path / name).stat().st_size):
-                mark = "" if plain_names or kind in ("events", "tracks") else "\ufeff"
-                self._append(name, mark + csv_text([columns]))
-        with self.trying():
-            _add_columns(path / OUTPUT_NAMES["events"], EVENT_COLUMNS)
+            if kind in self.kinds:
+                with self.trying(), suppress(FileNotFoundError, csv.Error):
+                    add_columns(self.path / name, columns)
+                self._append(name, "")
+
+    def recover(self) -> list[tuple[int, Event]]:
+        """List the events that were open when an earlier watch was killed, with their clips."""
+        recovered = []
+        for number, event in sorted(self.state.open_events.items()):
+            name = f"{OUTPUT_NAMES['clips']}/{clip_name(number)}"
+            with self.trying():
+                if event.file and recover_clip(self.path / name):
+                    self._add_still_from(number, event)
+                else:
+                    event = replace(event, file=None, file_time=None)
+                self.add_event(number, event)
+                recovered.append((number, event))
+        return recovered
 
     def clip_path(self, number: int) -> Path | None:
         return (
@@ -137,7 +142,7 @@ class WatchFolder:
         )
 
     def reserve_numbers(self, settings: Settings) -> None:
-        """Save the counters. Call it before using a number, so that no later watch reuses it."""
+        """Save the state. Call it before using a number, so that no later watch reuses it."""
         with self.trying():
             self._write_state(settings)
 
@@ -165,20 +170,27 @@ class WatchFolder:
 
     def add_event(self, number: int, event: Event) -> None:
         """Append an event's row. Call it last, so that a listed event has all of its files."""
+        self._append(JOURNAL_NAME, journal_line(number, event))
         self._append(OUTPUT_NAMES["events"], csv_text([event_row(number, event)]))
-        if self._clip_limit is not None and event.file:
-            self._count_clip(event.file)
-            while self._clip_bytes > self._clip_limit and len(self._clips) > 1:
-                oldest, size = self._clips.popleft()
-                self._clip_bytes -= size
-                with self.trying():
-                    oldest.unlink(missing_ok=True)
+        self.state.open_events.pop(number, None)
+        if self._limit:
+            self._limit.add(event.file)
+            with self.trying():
+                was_over, self._over_limit = self._over_limit, not self._limit.enforce()
+                if self._over_limit and not was_over:
+                    self._on_warning(
+                        f"{self.path}: the clips that are marked to be kept exceed the clip limit,"
+                        " so each other clip lasts only until the next; raise the limit"
+                    )
 
     def flush(self) -> None:
         """Write the buffered rows. Those that still cannot be written stay in the buffer."""
         for name in list(self._unwritten):
             with self.trying(), (self.path / name).open("ab", buffering=0) as file:
                 end, content = file.tell(), self._unwritten[name]
+                if not end:  # it is new, or has been moved away
+                    content = self._headers.get(name, b"") + content
+                    hide(self.path / name)
                 try:
                     while content:
                         content = content[file.write(content) :]
@@ -214,50 +226,44 @@ class WatchFolder:
             "format_version": FORMAT_VERSION,
             "began": self.state.began.isoformat(),
             "counts": asdict(self.state.counts),
+            "open": {number: asdict(event) for number, event in self.state.open_events.items()},
             "settings": asdict(settings),
         }
-        with replacing(self.path / WATCH_NAME) as draft, draft.open("w", encoding="ascii") as file:
-            json.dump(stored, file, indent=2)
-            file.flush()
-            os.fsync(file.fileno())
+        with replacing(self.path / WATCH_NAME) as draft:
+            draft.write_text(json.dumps(stored, indent=2), "ascii")
+
+    def _add_still_from(self, number: int, event: Event) -> None:
+        with suppress(InputError):
+            clip = open_source(self.path / str(event.file))
+            times = clip.frame_index().times
+            middle = (event.file_time or 0) + (event.end - event.start) / 2
+            with closing(clip.cursor(1)) as cursor:
+                index = min(int(times.searchsorted(middle)), len(times) - 1)
+                self.add_still(number, cursor.get(index).rgb())
 
     def _resume(self) -> None:
         """Delete unfinished files, and advance the counters past every number in use."""
-        counts = self.state.counts
-        self._clips: deque[tuple[Path, int]] = deque()
-        self._clip_bytes = 0
-        for name in _TABLES:
-            _end_last_line(self.path / name)
-        for number, event in read_events(self.path):
+        counts, open_events = self.state.counts, self.state.open_events
+        for name in JOURNAL_NAME, *_TABLES:
+            with suppress(PermissionError):  # a spreadsheet has it open
+                _end_last_line(self.path / name)
+        listed = list(read_events(self.path))
+        if listed and not (self.path / JOURNAL_NAME).exists():
+            with replacing(self.path / JOURNAL_NAME) as draft:
+                draft.write_text("".join(journal_line(*each) for each in listed), "ascii")
+        for number, event in listed:
+            open_events.pop(number, None)
             counts.events = max(counts.events, number)
             counts.frames = max(counts.frames, event.last_frame + 1)
-            if self._clip_limit is not None and event.file:
-                self._count_clip(event.file)
+            if self._limit:
+                self._limit.add(event.file)
+        wanted = {DRAFT_PREFIX + clip_name(number) for number in open_events}
         for kind in "clips", "stills":
             for path in (self.path / OUTPUT_NAMES[kind]).glob("*"):
-                if path.name.startswith(DRAFT_PREFIX):
+                if path.name.startswith(DRAFT_PREFIX) and path.name not in wanted:
                     path.unlink()
                 elif OWN_FILES[kind].fullmatch(path.name):
                     counts.events = max(counts.events, int(re.sub(r"\D", "", path.stem)))
-
-    def _count_clip(self, file: str) -> None:
-        """Count a clip that events.csv names towards the size limit. No other file is deleted."""
-        name = file.removeprefix(f"{OUTPUT_NAMES['clips']}/")
-        if OWN_FILES["clips"].fullmatch(name):
-            with suppress(OSError):
-                size = (path := self.path / OUTPUT_NAMES["clips"] / name).stat().st_size
-                self._clips.append((path, size))
-                self._clip_bytes += size
-
-
-def _add_columns(path: Path, columns: Sequence[str]) -> None:
-    """Give a table that an earlier release began the columns that have been added since."""
-    header, *rows = path.read_bytes().splitlines() or [b""]
-    old = header.decode("utf-8-sig", "replace").split(",")
-    if (new := columns[len(old) :]) and old == list(columns[: len(old)]):
-        lines = [b",".join([header, *map(str.encode, new)]), *(r + b"," * len(new) for r in rows)]
-        with replacing(path) as draft:
-            draft.write_bytes(b"\r\n".join([*lines, b""]))
 
 
 def _end_last_line(path: Path) -> None:

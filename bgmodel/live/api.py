@@ -13,6 +13,7 @@ from typing import Self
 
 import numpy as np
 
+from bgmodel.arguments import checked
 from bgmodel.errors import InputError, InputWarning
 from bgmodel.exports import DEFAULT_LIVE_KINDS, parse_live_kinds
 from bgmodel.imaging import Size, size_of
@@ -25,6 +26,7 @@ from bgmodel.parallel import one_library_thread
 from bgmodel.progress import CancelToken
 from bgmodel.settings import Settings
 from bgmodel.sources.live.address import Address
+from bgmodel.sources.live.local import ask_permission
 from bgmodel.sources.pictures.source import PictureFrame, grey_or_rgb
 from bgmodel.tracking.event_stream import Counters
 
@@ -37,6 +39,7 @@ def watch(
     settings: Settings | None = None,
     clip_limit: int | None = None,
     udp: bool = False,
+    sound: bool = True,
     cancel: CancelToken | None = None,
 ) -> Generator[Notice, None, None]:
     """Watch a camera as `bgmodel watch` does, and give each notice as it happens.
@@ -49,6 +52,7 @@ def watch(
         out_dir, export: where to write which results; without a folder, none are written.
         clip_limit: bytes of clips, beyond which the watch removes its own oldest ones.
         udp: receive RTSP by UDP in place of TCP.
+        sound: record an RTSP camera's sound in the clips.
 
     Raises:
         InputError: if the camera cannot be reached at the start, or refuses the password.
@@ -56,11 +60,12 @@ def watch(
     folder = None if out_dir is None else Path(out_dir)
     job = Watch(
         Address.parse(str(camera)),
-        settings or Settings(),
+        checked(settings, cancel),
         folder,
         parse_live_kinds(export),
         clip_limit,
         udp,
+        sound,
     )
 
     def notices() -> Generator[Notice, None, None]:
@@ -79,6 +84,7 @@ def notices_from(job: Watch, cancel: CancelToken) -> Generator[Notice | str, Non
     inbox: queue.SimpleQueue[Notice | str | BaseException] = queue.SimpleQueue()
     job.on_notice = job.on_warning = inbox.put
     stop = CancelToken()
+    ask_permission(job.address)
 
     def run() -> None:
         try:
@@ -114,7 +120,7 @@ class Watcher:
     def __init__(
         self, *, settings: Settings | None = None, on_notice: Callable[[Notice], None] | None = None
     ) -> None:
-        self._settings, began = settings or Settings(), datetime.now().astimezone()
+        self._settings, began = checked(settings), datetime.now().astimezone()
         self._held = ExitStack()
         self._held.enter_context(one_library_thread())
         self._pipeline = Pipeline(

@@ -17,8 +17,11 @@ from bgmodel.live.notices import Notice
 from bgmodel.live.pipeline import Pipeline
 from bgmodel.sources.clocks import date_text
 from bgmodel.sources.live.receiver import ReceivedPicture
+from bgmodel.tracking import Event
 from bgmodel.tracking.event_stream import EventEnded, EventStarted, EventUpdate
 from bgmodel.tracking.track_finder import DELAY
+
+SAVE_EVERY = 2.0  # seconds by which an open event grows, before that is saved
 
 
 @dataclass
@@ -65,7 +68,6 @@ class Recorder:
             folder.reserve_numbers(settings)
         for each in updates:
             if isinstance(each, EventStarted):
-                self._tell(Notice("start", self._moment(each.event.start), each.number, each.event))
                 path = folder.clip_path(each.number) if folder else None
                 recording = self._recordings[each.number] = _Recording(
                     LiveClip(path, size) if path else None
@@ -74,9 +76,12 @@ class Recorder:
                     for arrival in self._past.since(each.event.start - settings.clip_padding):
                         if recording.clip:
                             recording.clip.add(arrival)
+                self._save_open(each.number, each.event)
+                self._tell(Notice("start", self._moment(each.event.start), each.number, each.event))
             elif isinstance(each, EventEnded):
                 recording = self._recordings[each.number]
                 recording.ended = each
+                self._save_open(each.number, each.event)
                 if folder:
                     recording.still = folder.add_still(
                         each.number, self._pipeline.stills.get(each.number)
@@ -86,6 +91,36 @@ class Recorder:
             elif folder:
                 folder.add_object(each, self._moment)
                 self._counts.add(each.crossings)
+        if folder and (under_way := self._pipeline.under_way()):
+            saved = folder.state.open_events.get(under_way.number)
+            if saved and under_way.event.end - saved.end >= SAVE_EVERY:
+                self._save_open(*under_way)
+
+    def recover(self, on_warning: Callable[[str], None]) -> None:
+        """Finish the events that a killed watch has left open in the folder."""
+        if (folder := self._folder) is None:
+            return
+        for number, event in folder.recover():
+            on_warning(
+                f"event {number} was under way when the last watch was killed; it is listed, but"
+                " its last seconds and the objects that were in view are missing"
+            )
+            clip = folder.path / event.file if event.file else None
+            self._tell(Notice("end", self._moment(event.end), number, event, 0, clip))
+
+    def _save_open(self, number: int, event: Event) -> None:
+        """So that a kill does not lose it."""
+        if folder := self._folder:
+            folder.state.open_events[number] = self._placed(event, self._recordings[number].clip)
+            folder.reserve_numbers(self._pipeline.settings)
+
+    def _placed(self, event: Event, clip: LiveClip | None) -> Event:
+        event = replace(event, date_time=date_text(self._moment(event.start)))
+        if clip is None:
+            return event
+        name = f"{clip.path.parent.name}/{clip.path.name}"
+        start = event.start if clip.start is None else clip.start
+        return replace(event, file=name, file_time=max(0.0, event.start - start))
 
     def count(self, time: float, size: Size) -> None:
         """Note that the frame at `time` is about to be looked at, and write finished intervals."""
@@ -119,10 +154,7 @@ class Recorder:
         with self._writing(recording):
             if recording.clip and not recording.clip.finish():
                 recording.clip = None
-        event = replace(event, date_time=date_text(self._moment(event.start)))
-        if clip := recording.clip:
-            name = f"{clip.path.parent.name}/{clip.path.name}"
-            event = replace(event, file=name, file_time=max(0.0, event.start - (clip.start or 0)))
+        event = self._placed(event, clip := recording.clip)
         if folder := self._folder:
             if clip or "clips" not in folder.kinds:
                 folder.recovered()

@@ -42,6 +42,7 @@ class Watch:
     kinds: Sequence[str] = ()
     clip_limit: int | None = None
     udp: bool = False
+    sound: bool = True
     on_notice: Callable[[Notice], None] = lambda _: None
     on_warning: Callable[[str], None] = lambda _: None
     on_frame: Callable[[FrameResult, Pipeline], None] = lambda *_: None
@@ -72,8 +73,10 @@ class _Running:
             closing(Pipeline(watch.settings, counts, watch.on_warning, patient=False))
         )
         self._recorder = Recorder(self._pipeline, folder, self._moment, self._tell)
+        self._recorder.recover(watch.on_warning)
+        sound = watch.sound and folder is not None and "clips" in watch.kinds
         self._receiver = stack.enter_context(
-            closing(Receiver(watch.address, self._now, udp=watch.udp))
+            closing(Receiver(watch.address, self._now, udp=watch.udp, sound=sound))
         )
         self._decoder: LiveDecoder | None = None
         self._size: Size | None = None  # None until the first frame of all

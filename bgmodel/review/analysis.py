@@ -48,6 +48,7 @@ from bgmodel.sources import Source
 from bgmodel.tracking import Detections
 
 LEAST_PIXELS_FOR_WORKERS = 20e6  # a smaller recording is done before a process has started
+CLIP_FITS = "clip fit/"
 _LISTED_AT_ONCE = 2000  # frames
 _RESTING_SECONDS = 0.1  # a place that is only dragged past is not fitted
 _SAVING_SECONDS, _PACE_SECONDS = 5.0, 0.006
@@ -165,7 +166,7 @@ class Analysis:
             try:
                 runner = Runner(Threads(1, self.cancel))
                 self._previews = Fitter(self._source, self._settings, runner)
-                store = fit_store(self._document, self._settings)
+                store = fit_store(self._document, self._settings, clips=not self._search)
                 self._fitter = Fitter(self._source, self._settings, runner, store)
                 self._add(("index",), partial(self._index, self._fitter))
                 while not self.cancel.cancelled:
@@ -325,9 +326,12 @@ class Analysis:
             return self._fitter.model(frames)
 
 
-def fit_store(document: Document, settings: Settings) -> PrefixStore:
-    """Where the segments that were fitted under these settings are kept."""
-    return PrefixStore(document, f"fit/{fit_key(settings)}/")
+def fit_store(document: Document, settings: Settings, *, clips: bool = False) -> PrefixStore:
+    """Where the segments that were fitted under these settings are kept.
+
+    Those of `clips` that stand in for the footage are kept apart from the footage's own.
+    """
+    return PrefixStore(document, f"{CLIP_FITS if clips else 'fit/'}{fit_key(settings)}/")
 
 
 def search_store(document: Document, key: str) -> PrefixStore:
@@ -338,4 +342,5 @@ def search_store(document: Document, key: str) -> PrefixStore:
 def drop_other_work(document: Document, settings: Settings) -> None:
     """Remove what was computed under other settings, which was kept only for Undo."""
     own = f"fit/{fit_key(settings)}/", f"search/{mask_key(settings)}/"
-    document.remove(lambda name: name.startswith(("fit/", "search/")) and not name.startswith(own))
+    work = "fit/", "search/", CLIP_FITS
+    document.remove(lambda name: name.startswith(work) and not name.startswith(own))

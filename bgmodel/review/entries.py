@@ -27,6 +27,7 @@ class Entry:
     size: float
     cells: int
     stale: bool
+    number: int | None = None  # if it has one for good
 
     @property
     def length(self) -> float:
@@ -71,10 +72,11 @@ def list_entries(visits: Sequence[Visit], key: str, settings: Settings) -> list[
 def with_lost_marks(entries: list[Entry], marks: Marks) -> list[Entry]:
     """What was kept or noted stays in the list, as stale, when a new search does not find it."""
     lasts = [entry.event.last_frame for entry in entries]
-    lost = []
-    for mark in marks.all:
+    lost: list[Entry] = []
+    for mark in marks.joined + marks.all:
         event, place = mark.event, bisect.bisect_left(lasts, mark.event.first_frame)
         found = place < len(entries) and entries[place].event.first_frame <= event.last_frame
+        found = found or any(event.first_frame in e.frames for e in lost[: len(marks.joined)])
         if not found and (mark.verdict == "kept" or mark.note):
             frames = range(event.first_frame, event.last_frame + 1)
             lost.append(
@@ -106,4 +108,5 @@ def _entry(event: Event, visits: Sequence[Visit], key: str) -> Entry:
         size=max(visit.size for visit in visits),
         cells=reduce(operator.or_, (visit.cells for visit in visits)),
         stale=len(fresh) < len(visits),
+        number=visits[0].number,
     )

@@ -59,7 +59,8 @@ def hand_over(
             raise OutputError(f"{folder}: is not empty; choose a new folder")
         draft.mkdir(parents=True)
         try:
-            cutter = ClipCutter(source, cancel, track_store if settings.show_tracks else None)
+            tracks = track_store if settings.show_tracks else None
+            cutter = ClipCutter(source, cancel, tracks, for_browsers=True)
             padding = 0 if clips_only else settings.clip_padding
             index = source.frame_index(None, cancel)
             whole = range(len(index.times))

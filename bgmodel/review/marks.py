@@ -8,6 +8,7 @@ from typing import Any, Literal, Self
 from bgmodel.tracking import Event
 
 Verdict = Literal["", "kept", "dismissed"]
+SAME_EVENT = 1.0  # seconds by which a new search may move each end of an event
 
 
 @dataclass(frozen=True)
@@ -21,41 +22,58 @@ class Mark:
 
 @dataclass(frozen=True)
 class Marks:
-    """In order of time. No two share a frame."""
+    """The marks of a review.
+
+    Attributes:
+        all: in order of time. No two share a frame.
+        joined: those made on an event that joins marked events with others. The marks of its parts
+            stay in `all`, and show again if it is parted. The note is empty unless it was changed.
+    """
 
     all: tuple[Mark, ...] = ()
+    joined: tuple[Mark, ...] = ()
 
     @classmethod
     def from_json(cls, stored: Iterable[dict[str, Any]]) -> Self:
-        return cls(
-            tuple(Mark(Event.from_json(m["event"]), m["verdict"], m["note"]) for m in stored)
-        )
+        marks = [
+            (Mark(Event.from_json(m["event"]), m["verdict"], m["note"]), m.get("joined"))
+            for m in stored
+        ]
+        return cls(*(tuple(m for m, joined in marks if bool(joined) == kind) for kind in (0, 1)))
 
     def to_json(self) -> list[dict[str, Any]]:
-        return [asdict(mark) for mark in self.all]
+        return [*map(asdict, self.all), *(asdict(mark) | {"joined": True} for mark in self.joined)]
 
     def on(self, event: Event) -> Mark:
         """Where several marked events have become one, "kept" wins and the notes are joined."""
-        found = self.all[self._touching(event)]
-        verdicts = {mark.verdict for mark in found}
-        verdict: Verdict = (
-            "kept" if "kept" in verdicts else "dismissed" if "dismissed" in verdicts else ""
-        )
-        return Mark(event, verdict, "; ".join(dict.fromkeys(m.note for m in found if m.note)))
+        own = _merged(event, self.all[self._touching(event)])
+        for whole in reversed(self.joined):
+            if _holds(event, whole.event) and _holds(whole.event, event):
+                return Mark(event, whole.verdict, whole.note or own.note)
+        wholes = [whole for whole in self.joined if _shared(whole.event, event)]
+        inside = [whole for whole in wholes if _holds(event, whole.event)]
+        return _merged(event, [own, *(inside if own.verdict or own.note else wholes)])
 
     def with_mark(self, mark: Mark, others: Iterable[Event]) -> Self:
         """A mark that also reaches any of the `others` stays on those."""
-        touched = self._touching(mark.event)
+        event, touched = mark.event, self._touching(mark.event)
+        parts = self.all[touched]
+        apart = tuple(whole for whole in self.joined if not _shared(whole.event, event))
+        if len(parts) > 1 or (parts and not _holds(parts[0].event, event)):
+            note = "" if mark.note == _merged(event, parts).note else mark.note
+            return replace(self, joined=(*apart, replace(mark, note=note)))
+        wholes = [whole for whole in self.joined if whole not in apart]
         rest = [
             replace(old, event=part)
-            for other in (others if self.all[touched] else ())
-            if other != mark.event
-            for old in self.all[touched]
+            for other in (others if parts or wholes else ())
+            if other != event
+            for old in (parts if self.all[self._touching(other)] else wholes[-1:])
             if (part := _shared(other, old.event))
         ]
         own = [mark] if mark.verdict or mark.note else []
         marks = [*self.all[: touched.start], *own, *rest, *self.all[touched.stop :]]
-        return type(self)(tuple(sorted(marks, key=lambda each: each.event.first_frame)))
+        in_order = tuple(sorted(marks, key=lambda each: each.event.first_frame))
+        return replace(self, all=in_order, joined=apart)
 
     def _touching(self, event: Event) -> slice:
         return slice(
@@ -64,8 +82,20 @@ class Marks:
         )
 
 
+def _merged(event: Event, marks: Iterable[Mark]) -> Mark:
+    verdicts, notes = zip(("", ""), *((mark.verdict, mark.note) for mark in marks), strict=True)
+    verdict: Verdict = "kept" if "kept" in verdicts else "dismissed" if any(verdicts) else ""
+    return Mark(event, verdict, "; ".join(dict.fromkeys(filter(None, notes))))
+
+
+def _holds(outer: Event, inner: Event) -> bool:
+    near = outer.start - SAME_EVENT <= inner.start and inner.end <= outer.end + SAME_EVENT
+    return near and _shared(outer, inner) is not None
+
+
 def _shared(a: Event, b: Event) -> Event | None:
     first, last = max(a.first_frame, b.first_frame), min(a.last_frame, b.last_frame)
+    if first > last:
+        return None
     start, end = max(a.start, b.start), min(a.end, b.end)
-    shared = replace(a, start=start, end=end, first_frame=first, last_frame=last)
-    return shared if first <= last else None
+    return replace(a, start=start, end=end, first_frame=first, last_frame=last)

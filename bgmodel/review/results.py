@@ -14,11 +14,13 @@ import numpy as np
 from bgmodel.errors import InputError
 from bgmodel.exports import OBJECTS_NAME, OUTPUT_NAMES, REPORT_NAME, WATCH_NAME, clip_name
 from bgmodel.exports.object_files import read_tracks
-from bgmodel.exports.report import Report
+from bgmodel.exports.report import Report, first_pixel
+from bgmodel.exports.table import read_csv
 from bgmodel.progress import CancelToken
 from bgmodel.review.document import Document
 from bgmodel.review.visits import Visit, VisitLog
 from bgmodel.sources import Source, open_source
+from bgmodel.sources.fingerprint import file_fingerprint
 from bgmodel.sources.joined import JoinedSource
 from bgmodel.tracking import Event, pack_track, span_of
 from bgmodel.tracking.track_finder import Found
@@ -29,9 +31,16 @@ def holds_report(folder: Path) -> bool:
 
 
 def stamp_of(folder: Path) -> str:
-    """Changes when the results do."""
-    paths = (folder / name for name in (REPORT_NAME, OUTPUT_NAMES["events"]))
-    return json.dumps([(s.st_size, s.st_mtime_ns) for s in (p.stat() for p in paths if p.exists())])
+    """Changes when a run replaces the results, but not if they are copied or a table is edited."""
+    path = folder / REPORT_NAME
+    return file_fingerprint(path) if path.exists() else ""
+
+
+def has_changed(folder: Path, stamp: str) -> bool:
+    if stamp.startswith("[["):  # review format 1 has the report's size and time, and the table's
+        path = folder / REPORT_NAME
+        return not path.exists() or json.loads(stamp)[0][0] != path.stat().st_size
+    return stamp != stamp_of(folder)
 
 
 def log_of_report(
@@ -49,7 +58,7 @@ def log_of_report(
     visits = [Visit.of_event(event, key, source.size) for event in report.events]
     if "tracks" in report.exports and (path := folder / OUTPUT_NAMES["tracks"]).is_file():
         packed = {}
-        for track in read_tracks(path, table.times, source.size, origin=report.format_version > 2):
+        for track in read_tracks(path, table.times, source.size, first_pixel(report)):
             cancel.raise_if_cancelled()
             edges = table.edges(range(track.first_frame, track.last_frame + 1))
             span = span_of(track, float(edges[-1]), 0.0)
@@ -85,7 +94,7 @@ def clips_as_footage(
     for number, event, clip in clips:
         count = len(clip.frame_index(None, cancel).times)
         shown = len(areas), len(areas) + count - 1
-        visit = Visit.of_event(event, key, clip.size)
+        visit = replace(Visit.of_event(event, key, clip.size), number=number)
         visits.append(
             replace(visit, shown=shown, best=sum(shown) // 2, objects=objects[str(number)])
         )
@@ -107,9 +116,6 @@ def _clips(
 
 
 def _objects_by_event(folder: Path) -> Counter[str]:
-    with (
-        suppress(OSError, KeyError, ValueError, csv.Error),
-        (folder / OBJECTS_NAME).open(encoding="utf-8-sig", newline="") as file,
-    ):
-        return Counter(row["event"] for row in csv.DictReader(file))
+    with suppress(OSError, KeyError, ValueError, csv.Error):
+        return Counter(row["event"] for row in read_csv(folder / OBJECTS_NAME))
     return Counter()

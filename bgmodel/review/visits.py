@@ -38,6 +38,7 @@ class Visit:
         size: its usual box, as a share of the frame.
         cells: a bit for each cell of `GRID` that it touched.
         shown: its first and last frame in the footage on show, if that is only clips.
+        number: the event's own, if the footage on show is only clips.
         moves: the periods in which it is not at rest; None if that is all of `event`.
     """
 
@@ -52,6 +53,7 @@ class Visit:
     cells: int
     shown: tuple[int, int] | None = None
     moves: tuple[Event, ...] | None = None
+    number: int | None = None
     run: int = field(default=0, compare=False)  # of searched frames; 0 for a stored visit
 
     @property

@@ -1,43 +1,33 @@
 """One review: footage, and the document that keeps all the work on it."""
 
 import json
-import os
-import secrets
-import shutil
 import threading
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from concurrent.futures import Executor
-from contextlib import ExitStack, closing, contextmanager, suppress
-from dataclasses import asdict, dataclass, field, replace
+from contextlib import closing, suppress
+from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
+from typing import Any
 
-from bgmodel.background import Model, load_model, renumbered
+from bgmodel.background import Model
 from bgmodel.background.backgrounds import Backgrounds
-from bgmodel.background.storage import model_origin
 from bgmodel.engine import job
 from bgmodel.engine.chunk_job import VIDEOS
 from bgmodel.engine.frame_pass import Findings
 from bgmodel.engine.keys import fit_key, mask_key, whole_recording
 from bgmodel.engine.results import WITHOUT_MASKS
-from bgmodel.errors import BgmodelError, DepthNotChosen, InputError, ModelError, SettingsError
-from bgmodel.exports import COUNTED_KINDS, OUTPUT_NAMES, REPORT_NAME, WATCH_NAME
+from bgmodel.errors import SettingsError
+from bgmodel.exports import COUNTED_KINDS, WATCH_NAME
+from bgmodel.exports.clip_limit import write_kept
 from bgmodel.exports.folder import writing_to
-from bgmodel.exports.report import Report, read_report
-from bgmodel.exports.watch_folder import read_events, read_watch
 from bgmodel.files import can_write_in
 from bgmodel.progress import CancelToken, OnProgress
-from bgmodel.review import results
 from bgmodel.review.analysis import drop_other_work, fit_store, search_store
-from bgmodel.review.document import SUFFIX, Document
-from bgmodel.review.locating import FootageMissing, locate
+from bgmodel.review.document import Document
 from bgmodel.review.marks import Marks
 from bgmodel.review.visits import StoredTracks, VisitLog
-from bgmodel.settings import Settings, input_options, settings_from_table
-from bgmodel.sources import Source, open_source
-from bgmodel.tracking import Event
-
-MODEL_SUFFIX = ".bgmodel"
-REVIEW_NAME = f"review{SUFFIX}"  # in a result folder
+from bgmodel.settings import Settings, settings_from_table
+from bgmodel.sources import Source
 
 
 @dataclass(eq=False)
@@ -47,8 +37,11 @@ class Review:
     Attributes:
         origin: what was opened.
         results: the result folder that it was made from, if any.
+        results_settings: those of these results, by which the user's own changes are told.
         model_path, saved_model: a model file that spares the fit.
         clips_only: the source is the events' clips, which are not searched again.
+        stands_in_for: for such clips, the stored review of the footage itself, which is kept for
+            when the footage is back; and the settings with which the clips were opened.
         recovered: it is a draft that a crash left behind.
     """
 
@@ -62,9 +55,11 @@ class Review:
     position: int = 0
     results: Path | None = None
     results_stamp: str = ""
+    results_settings: Settings | None = None
     model_path: Path | None = None
     saved_model: Model | None = None
     clips_only: bool = False
+    stands_in_for: tuple[dict[str, Any], Settings] | None = None
     recovered: bool = False
     _writing: threading.Lock = field(default_factory=threading.Lock)
 
@@ -83,8 +78,9 @@ class Review:
                     settings
                 ):
                     return model
+        store = fit_store(self.document, settings, clips=self.clips_only)
         return job.fit(
-            self.source, settings, store=fit_store(self.document, settings), executor=executor,
+            self.source, settings, store=store, executor=executor,
             on_progress=on_progress, cancel=cancel,
         )  # fmt: skip
 
@@ -126,6 +122,16 @@ class Review:
             self.document.update(
                 {name: json.dumps(each).encode() for name, each in self._entries().items()}
             )
+            if self.results and (self.results / WATCH_NAME).exists() and can_write_in(self.results):
+                with writing_to(self.results):
+                    write_kept(self.results, self.marks.to_json())
+
+    def _lasting_settings(self) -> Settings:
+        """The settings for the footage itself."""
+        if self.stands_in_for is None:
+            return self.settings
+        head, opened_with = self.stands_in_for
+        return with_edits(settings_from_table(head["settings"]), opened_with, self.settings)
 
     def _entries(self) -> dict[str, object]:
         head = {
@@ -137,7 +143,11 @@ class Review:
             "results_stamp": self.results_stamp,
             "model": self.model_path and str(self.model_path),
             "clips_only": self.clips_only,
+            "results_settings": self.results_settings and asdict(self.results_settings),
         }
+        if self.stands_in_for:
+            head |= self.stands_in_for[0]
+            head |= {"settings": asdict(self._lasting_settings()), "results": str(self.results)}
         return {"review": head, "marks": self.marks.to_json()}
 
     def save_as(self, path: Path, cancel: CancelToken) -> None:
@@ -153,223 +163,15 @@ class Review:
         with closing(self.document):
             if not discard:
                 self.write()
-                drop_other_work(self.document, self.settings)
+                drop_other_work(self.document, self._lasting_settings())
                 VisitLog.read(self.document).drop_other_tracks(self.document)
         if discard:
             self.document.path.unlink(missing_ok=True)
 
 
-def open_review(
-    path: Path, settings: Settings, drafts: Path, cancel: CancelToken, footage: Path | None = None
-) -> Review:
-    """Open footage, a review, a model or a result folder.
-
-    `settings` are for footage; the others bring their own. If one of them raises `FootageMissing`,
-    call again with the user's answer as `footage`.
-    """
-    path = path.absolute()
-    path = path.parent if path.name in (REPORT_NAME, WATCH_NAME) else path
-    if os.path.isdir(path / "groundtruth"):  # noqa: PTH112 (never raises)
-        path = min(path.glob("input*"), default=path)  # a sequence in CDnet's layout
-    with ExitStack() as on_failure:
-        opening = _Opening(path, drafts.absolute(), cancel, footage, on_failure)
-        if path.suffix.lower() == SUFFIX:
-            review = opening.document_at(path)
-        elif path.suffix.lower() == MODEL_SUFFIX:
-            review = opening.model()
-        elif os.path.isdir(path) and results.holds_report(path):  # noqa: PTH112 (never raises)
-            review = opening.result_folder()
-        else:
-            review = opening.footage(settings)
-        review.write()
-        cancel.raise_if_cancelled()
-        on_failure.pop_all()
-    return review
-
-
-def left_drafts(drafts: Path) -> list[tuple[Path, str]]:
-    """Those that no window has open, each with the name of its footage."""
-    found = []
-    for path in sorted(drafts.glob(f"*{SUFFIX}")):
-        with (
-            suppress(BgmodelError, LookupError, TypeError, ValueError),
-            closing(Document(path)) as draft,
-        ):
-            found.append((path, Path(draft.read_json("review")["files"][0]).name))
-    return found
-
-
-@dataclass(frozen=True)
-class _Opening:
-    path: Path
-    drafts: Path
-    cancel: CancelToken
-    chosen: Path | None
-    on_failure: ExitStack
-
-    def footage(self, settings: Settings) -> Review:
-        try:
-            source = open_source(self.path, **input_options(settings))
-        except DepthNotChosen:  # the control for it shows only once footage is open
-            settings = replace(settings, z_slice=1)
-            source = open_source(self.path, **input_options(settings))
-        for left in self.drafts.glob(f"{source.fingerprint}*{SUFFIX}"):
-            with suppress(BgmodelError):
-                return replace(self, chosen=self.path).document_at(left)
-        return Review(self.path, self.drafts, source, settings, self._draft(source.fingerprint))
-
-    def model(self) -> Review:
-        files, fingerprint, settings = model_origin(self.path)
-        source = locate(files, fingerprint, settings, self.path, self.chosen)
-        review = Review(self.path, self.drafts, source, settings, self._draft(fingerprint))
-        _use_model(review, self.path)
-        report = read_report(self.path.parent)
-        if report and (report.fingerprint, mask_key(report.settings)) == (
-            fingerprint,
-            mask_key(settings),
-        ):
-            self._take_over(review, report, self.path.parent)
-        return review
-
-    def result_folder(self) -> Review:
-        if (own := self.path / REVIEW_NAME).exists():
-            return self.document_at(own)
-        return self._from_results(self.path, self._new_document(own), Marks())
-
-    def document_at(self, path: Path) -> Review:
-        document = self._writable(path)
-        with _reading(path):
-            head = document.read_json("review")
-            marks = Marks.from_json(document.read_json("marks"))
-            folder = path.parent if path.name == REVIEW_NAME else Path(head["results"] or path)
-            has_results = head["results"] and results.holds_report(folder)
-            if has_results and (
-                head["clips_only"] or results.stamp_of(folder) != head["results_stamp"]
-            ):
-                # Marks are for frames, so they would mislead on other footage.
-                report = read_report(folder)
-                same = head["clips_only"] or (report and report.fingerprint == head["fingerprint"])
-                if same:
-                    return self._from_results(folder, document, marks)
-            settings = settings_from_table(head["settings"])
-            try:
-                source = locate(head["files"], head["fingerprint"], settings, path, self.chosen)
-            except FootageMissing:
-                if not has_results:
-                    raise
-                return self._from_results(folder, document, marks)
-            review = Review(
-                self.path, self.drafts, source, settings, document, marks, VisitLog.read(document),
-                int(head["position"]), folder if has_results else None, head["results_stamp"],
-                clips_only=head["clips_only"], recovered=path.parent == self.drafts,
-            )  # fmt: skip
-        if head["model"]:
-            with suppress(ModelError):  # the fit can be made again
-                _use_model(
-                    review, folder / OUTPUT_NAMES["model"] if has_results else Path(head["model"])
-                )
-        return review
-
-    def _from_results(self, folder: Path, document: Document, marks: Marks) -> Review:
-        report = read_report(folder)
-        if report is None and (watch := read_watch(folder)):
-            events = list(read_events(folder))
-            if review := self._from_clips(folder, events, watch.settings, document, marks):
-                return review
-            raise InputError(f"{folder}: this watch has no clips to show")
-        if report is None:
-            raise InputError(
-                f"{folder / REPORT_NAME}: the file is damaged, or is not a bgmodel report"
-            )
-        files, settings = report.files or (report.input,), report.settings
-        try:
-            source = locate(files, report.fingerprint, settings, folder / REPORT_NAME, self.chosen)
-        except FootageMissing:
-            events = list(enumerate(report.events or (), 1))
-            if review := self._from_clips(folder, events, settings, document, marks):
-                return review
-            raise
-        opened = Review(self.path, self.drafts, source, settings, document, marks, results=folder)
-        self._take_over(opened, report, folder)
-        if "model" in report.exports:
-            with suppress(ModelError):
-                _use_model(opened, folder / OUTPUT_NAMES["model"])
-        return opened
-
-    def _from_clips(
-        self,
-        folder: Path,
-        events: list[tuple[int, Event]],
-        settings: Settings,
-        document: Document,
-        marks: Marks,
-    ) -> Review | None:
-        # Times in the footage mean nothing in its clips, and a fit holds only for the same clips.
-        settings = replace(settings, start=0.0, end=None, empty=None, all_frames=False)
-        settings = replace(
-            settings,
-            regions=tuple(replace(region, at=0) for region in settings.regions),
-            lines=tuple(replace(line, at=0) for line in settings.lines),
-            zones=tuple(replace(zone, at=0) for zone in settings.zones),
-        )
-        if not (found := results.clips_as_footage(folder, events, mask_key(settings), self.cancel)):
-            return None
-        document.remove(lambda name: name.startswith(("fit/", "search/")))
-        source, log = found
-        return Review(
-            self.path,
-            self.drafts,
-            source,
-            settings,
-            document,
-            marks,
-            log,
-            results=folder,
-            clips_only=True,
-        )
-
-    def _take_over(self, review: Review, report: Report, folder: Path) -> None:
-        key, document = mask_key(review.settings), review.document
-        review.log = results.log_of_report(
-            report, folder, key, review.source, document, self.cancel
-        )
-        review.log.write(document)
-        review.position, review.results_stamp = report.first_frame, results.stamp_of(folder)
-
-    def _writable(self, path: Path) -> Document:
-        if not path.is_file() or (os.access(path, os.W_OK) and can_write_in(path.parent)):
-            return self.on_failure.enter_context(closing(Document(path)))
-        with writing_to(self.drafts):
-            self.drafts.mkdir(parents=True, exist_ok=True)
-            copy = Path(shutil.copyfile(path, self.drafts / f"{secrets.token_hex(8)}{SUFFIX}"))
-        self.on_failure.callback(copy.unlink)
-        return self.on_failure.enter_context(closing(Document(copy)))
-
-    def _new_document(self, path: Path) -> Document:
-        if not can_write_in(path.parent):
-            return self._draft(secrets.token_hex(8))
-        document = Document(path, create=True)
-        self.on_failure.callback(path.unlink)
-        return self.on_failure.enter_context(closing(document))
-
-    def _draft(self, name: str) -> Document:
-        with writing_to(self.drafts):
-            self.drafts.mkdir(parents=True, exist_ok=True)
-        if (self.drafts / f"{name}{SUFFIX}").exists():
-            name += f"-{secrets.token_hex(4)}"
-        document = Document(path := self.drafts / f"{name}{SUFFIX}", create=True)
-        self.on_failure.callback(path.unlink)
-        return self.on_failure.enter_context(closing(document))
-
-
-def _use_model(review: Review, path: Path) -> None:
-    review.saved_model = renumbered(load_model(path, review.source), review.source)
-    review.model_path = path
-
-
-@contextmanager
-def _reading(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except (LookupError, TypeError, ValueError, SettingsError) as error:
-        raise InputError(f"{path}: the file is damaged, or is not a bgmodel review") from error
+def with_edits(base: Settings, before: Settings, after: Settings) -> Settings:
+    """`base`, with whatever differs between `before` and `after`; or `after`, if they clash."""
+    values = {each.name: getattr(after, each.name) for each in fields(Settings)}
+    with suppress(SettingsError):
+        return replace(base, **{n: v for n, v in values.items() if v != getattr(before, n)})
+    return after

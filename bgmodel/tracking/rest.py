@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 STILL = 0.0005  # share of the frame's longer side, within which an object at rest stays
+NOISE = 0.16  # pixels by which compression alone moves a centroid, however small the frame
 REST, STIRRING = 5.0, 0.3  # seconds for which it must keep still, and for which it must not
 WAKING, DRIFT = 3.0, 10.0  # times `STILL` that ends a rest, and seconds in which light shifts it
 
@@ -29,7 +30,7 @@ class Rests:
         self.resting = False
         self.still_since = first
         self.stirring_since: Moment | None = None
-        self._tolerance, self._anchor, self._time = STILL * side, centroid, first.time
+        self._tolerance, self._anchor, self._time = max(STILL * side, NOISE), centroid, first.time
 
     @property
     def all(self) -> tuple[range, ...]:

@@ -1,8 +1,11 @@
 import pkgutil
+import shutil
 import subprocess
 import sys
+import threading
 import typing
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,7 +13,7 @@ from PIL import Image
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import bgmodel
-from tests.support.results import read_masks, two_visits
+from tests.support.results import contents, names_in, read_masks, two_visits
 
 
 @pytest.fixture
@@ -107,3 +110,38 @@ def test_a_users_own_solvers_is_named_and_not_run(tmp_path, name, words):
     done = subprocess.run([sys.executable, *words], cwd=tmp_path, capture_output=True, text=True)
     assert (done.returncode, done.stdout) == (1, "")
     assert f"{tmp_path / name}: hides the package `solvers`" in done.stderr.splitlines()[-1]
+
+
+@pytest.mark.parametrize("call", [bgmodel.separate, bgmodel.track, bgmodel.watch])
+@pytest.mark.parametrize("wrong", [{"settings": {"blocks": 2}}, {"cancel": threading.Event()}])
+def test_an_argument_of_the_wrong_type_is_named(call, wrong, tmp_path):
+    for attempt in lambda: call("0", **wrong), lambda: bgmodel.run("0", tmp_path, **wrong):
+        with pytest.raises(bgmodel.SettingsError, match=f"{next(iter(wrong))} must be a bgmodel"):
+            attempt()
+
+
+def test_an_error_of_the_callers_own_callback_comes_back_unchanged(executor, tmp_path):
+    def report(_):
+        raise BrokenPipeError(32, "the caller's log")
+
+    with pytest.raises(BrokenPipeError, match="the caller's log"):
+        bgmodel.run(two_visits()[0], tmp_path, executor=executor, on_progress=report)
+
+
+def test_a_cameras_archive_is_not_overwritten(executor, tmp_path):
+    folder = shutil.copytree(Path(__file__).parents[1] / "samples" / "watch-v1", tmp_path / "yard")
+    before = contents(folder)
+    with pytest.raises(bgmodel.OutputError, match="yard: holds a camera's recordings"):
+        bgmodel.run(two_visits()[0], folder, executor=executor, overwrite=True)
+    assert contents(folder) == before
+
+
+def test_a_new_line_leaves_the_earlier_masks_but_not_the_earlier_counts(executor, tmp_path):
+    def run(kinds, x):
+        settings = bgmodel.Settings(blocks=2, lines=[bgmodel.Line("a", (x, 0), (x, 1))])
+        options = {"export": kinds, "settings": settings, "overwrite": True, "executor": executor}
+        return bgmodel.run(two_visits()[0], tmp_path, **options)
+
+    run("masks,counts", 0.5)
+    assert run("crossings", 0.4).exports == ("masks", "crossings")
+    assert names_in(tmp_path) == ["crossings.csv", "masks", "report.json"]

@@ -126,7 +126,7 @@ class _Handler(BaseHTTPRequestHandler):
 
 
 class RtspCamera(Yard):
-    """Sends the yard in `codec`, or else the packets of the file `video`, over and over."""
+    """Sends the yard in `codec`, with a hum while it is visited; or else the file `video`."""
 
     def __init__(self, folder, codec="libx264", video=None):
         super().__init__()
@@ -205,10 +205,15 @@ class RtspCamera(Yard):
                 "x265-params": f"keyint={RATE}:open-gop=0:log-level=none",
             }
         stream = out.add_stream(self._codec, RATE, options, width=self.size[0], height=self.size[1])
+        voice = out.add_stream("pcm_alaw", 8000, layout="mono")
+        hum = np.int16([8000 * np.sin(np.arange(8000 // RATE) * np.pi / 10)])
         for index in itertools.count():
             frame = av.VideoFrame.from_ndarray(self.picture(index), "rgb24")
             frame.pts, frame.time_base = index, Fraction(1, RATE)
             yield from stream.encode(frame)
+            sound = av.AudioFrame.from_ndarray(hum * self.visited, "s16", "mono")
+            sound.sample_rate, sound.pts = 8000, index * hum.size
+            yield from voice.encode(sound)
 
     def _replayed(self, out):
         stream, offset = None, 0

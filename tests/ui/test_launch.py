@@ -8,7 +8,7 @@ import sys
 import psutil
 import pytest
 
-from bgmodel.review.work import left_drafts
+from bgmodel.review.opening import left_drafts
 from tests.support.processes import PATIENCE, wait_for
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="displays are named as on Linux")

@@ -20,6 +20,7 @@ from bgmodel.review.entries import Entry
 from bgmodel.review.visits import Visit, VisitLog
 from bgmodel.settings import Line
 from bgmodel.sources.live.address import Address
+from bgmodel.sources.live.local import ask_permission
 from bgmodel.text import counted
 from bgmodel.tracking import Event, Track, directions
 from bgmodel.tracking.event_stream import EventStarted, TrackEnded
@@ -67,6 +68,7 @@ class Camera(QObject):
     def start(self, address: Address, folder: Path) -> None:
         session = self._session
         session.leave()
+        ask_permission(address)
         session.set_settings(session.general_settings)
         earlier = session.clearing
         cancel, over = self._cancel, self._over = CancelToken(), threading.Event()

@@ -100,7 +100,7 @@ class EventList(QObject):
     def _list(self) -> None:
         summary, marks = self._search.summary, self._session.marks
         self.all = [
-            Row(n, entry, marks.on(entry.event))
+            Row(entry.number or n, entry, marks.on(entry.event))
             for n, entry in enumerate(self._entries(), summary.first_number)
         ]
         self._narrow()
@@ -111,7 +111,7 @@ class EventList(QObject):
         if list(map(id, self._entries())) != [id(row.entry) for row in self.all]:
             self._list()
             return
-        old, new = ({id(mark): mark.event for mark in each.all} for each in (self._marks, marks))
+        old, new = ({id(m): m.event for m in e.all + e.joined} for e in (self._marks, marks))
         self.all = list(self.all)
         events = old | new
         for event in (events[key] for key in old.keys() ^ new.keys()):

@@ -72,7 +72,11 @@ class History(QObject):
 def _what_changed(before: _State, after: _State) -> set[str]:
     """Empty for what is always a step of its own: a verdict, or a shape drawn or deleted."""
     counts = [
-        (len(settings.regions), len(settings.lines), [m.verdict for m in marks.all if m.verdict])
+        (
+            len(settings.regions),
+            len(settings.lines),
+            [m.verdict for m in marks.all + marks.joined if m.verdict],
+        )
         for settings, marks in (before, after)
     ]
     old, new = asdict(before.settings), asdict(after.settings)

@@ -17,7 +17,8 @@ from bgmodel.parallel import one_library_thread
 from bgmodel.progress import CancelToken, Progress
 from bgmodel.review.locating import FootageMissing
 from bgmodel.review.marks import Marks
-from bgmodel.review.work import Review, open_review
+from bgmodel.review.opening import open_review
+from bgmodel.review.work import Review
 from bgmodel.settings import Settings, input_options, load_settings, save_settings
 from bgmodel.sources import open_source
 from ui.state.destinations import drafts_folder

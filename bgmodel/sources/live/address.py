@@ -2,6 +2,7 @@
 
 import os
 import re
+import zlib
 from dataclasses import dataclass, field
 from typing import Self
 from urllib.parse import quote, unquote, urlsplit
@@ -11,6 +12,9 @@ from bgmodel.errors import InputError
 USER_VARIABLE, PASSWORD_VARIABLE = "BGMODEL_USER", "BGMODEL_PASSWORD"
 _PORTS = {"rtsp": 554, "http": 80, "https": 443}
 _LOCAL = re.compile(r"[0-9]{1,2}|/dev/(video[0-9]+|v4l/by-(id|path)/[^/]+)")
+_SAFE = "%/?&=:;,+$!*'()[]"
+_SECRET = re.compile(r"[^/?&;]*(?:user|usr|pass|pwd|auth|token|key|login)[a-z]*=[^/?&;_]*", re.I)
+_NAME_LENGTH = 50
 _EXAMPLES = "rtsp://user@host/stream, http://host/video.mjpg, or a number for a local camera"
 
 
@@ -53,7 +57,7 @@ class Address:
         user, _, own = login.partition(":")
         target = (parts.path or "/") + (f"?{parts.query}" if parts.query else "")
         return cls(
-            scheme.lower(), host, port, quote(target, safe="%/?&=:;,+$!*'()[]"),
+            scheme.lower(), host, port, quote(target, _SAFE, errors="surrogateescape"),
             unquote(user) or os.environ.get(USER_VARIABLE, ""),
             unquote(own) or password or os.environ.get(PASSWORD_VARIABLE, ""),
         )  # fmt: skip
@@ -72,6 +76,17 @@ class Address:
             return self.target
         login = f"{quote(self.user, '')}@" if self.user else ""
         return self._url(login, self.target) if str(self) == self._url("", self.target) else ""
+
+    @property
+    def folder_name(self) -> str:
+        """A name that is this stream's alone, and holds no part of a login."""
+        name = re.sub(r"[^\w.]+", "-", str(self).rpartition("://")[2]).strip("-")
+        if len(name) <= _NAME_LENGTH and self.to_remember:
+            return name
+        public = self._url("", _SECRET.sub("", self.target))
+        channel = re.search(r"channel=(\d{1,3})\b", public, re.IGNORECASE)
+        mark = f"{zlib.crc32(public.encode()) & 0xFFFFFF:06x}"
+        return f"{name[:_NAME_LENGTH]}{f'-channel{channel[1]}' if channel else ''}-{mark}"
 
     def url(self, *, with_login: bool) -> str:
         login = f"{quote(self.user, '')}:{quote(self.password, '')}@"

@@ -4,7 +4,6 @@ import http.client
 import re
 import socket
 import ssl
-import sys
 import time
 from collections.abc import Generator, Iterator
 from contextlib import closing
@@ -12,12 +11,14 @@ from email.message import Message
 from typing import NamedTuple
 
 import av
-import cv2
 from av.container import InputContainer
 
 from bgmodel.sources.live.address import Address
+from bgmodel.sources.live.local import jpegs_from
 from bgmodel.sources.live.login import CameraLost, authenticate
 from bgmodel.sources.live.mjpeg import JpegSplitter
+from bgmodel.sources.live.sound import Sound, SoundCollector
+from bgmodel.sources.video.containers import LENIENT_TAGS
 
 SILENCE = 10.0  # seconds without a picture, after which a camera counts as gone
 LARGEST_JPEG = 64_000_000  # bytes
@@ -31,6 +32,7 @@ _CERTIFICATE_ADVICE = {  # by OpenSSL's number for the fault
 class Codec(NamedTuple):
     name: str
     headers: bytes = b""  # what the camera told of its pictures before it sent any
+    has_sound: bool = False
 
 
 class Picture(NamedTuple):
@@ -40,15 +42,18 @@ class Picture(NamedTuple):
     content: bytes
     key: bool = True
     stamps: tuple[float, float] | None = None
+    sound: tuple[Sound, ...] = ()  # what has come since the picture before
 
 
-def pictures_from(address: Address, *, udp: bool) -> Generator[Picture, None, None]:
+def pictures_from(
+    address: Address, *, udp: bool, sound: bool = False
+) -> Generator[Picture, None, None]:
     """Never ends but by `CameraLost`."""
     try:
         if address.scheme == "local":
-            yield from _local(address.target)
+            yield from (Picture(Codec("mjpeg"), jpeg) for jpeg in jpegs_from(address.target))
         elif address.scheme == "rtsp":
-            yield from _rtsp(address, udp)
+            yield from _rtsp(address, udp, sound)
         else:
             yield from _http(address)
         cause = "it closed the connection"
@@ -57,6 +62,11 @@ def pictures_from(address: Address, *, udp: bool) -> Generator[Picture, None, No
     except ssl.SSLCertVerificationError as error:
         advice = _CERTIFICATE_ADVICE.get(error.verify_code, "name a copy of it in SSL_CERT_FILE")
         cause = f"its certificate is refused ({error.verify_message.rstrip('.')}); {advice}"
+    except av.HTTPUnauthorizedError:  # having just accepted the password from `_describe`
+        cause = (
+            "it asks for the password by SHA-256 Digest, which FFmpeg cannot give; in the camera's"
+            " settings, set the RTSP digest algorithm to MD5"
+        )
     except socket.gaierror:
         cause = "no host has that name"
     except (av.EOFError, http.client.IncompleteRead, http.client.RemoteDisconnected):
@@ -68,18 +78,20 @@ def pictures_from(address: Address, *, udp: bool) -> Generator[Picture, None, No
     raise CameraLost(cause)
 
 
-def _rtsp(address: Address, udp: bool) -> Iterator[Picture]:
+def _rtsp(address: Address, udp: bool, sound: bool) -> Iterator[Picture]:
     _describe(address)
     options = {
         "analyzeduration": "500000",  # with the next, so that the start does not take seconds
         "fpsprobesize": "0",
         "rtsp_transport": "udp" if udp else "tcp",
-        "allowed_media_types": "video",
+        "allowed_media_types": "video+audio" if sound else "video",
         "protocol_whitelist": "tcp,rtp,udp",  # without "rtsp", FFmpeg follows no redirect
         "buffer_size": str(2**22),
     }
     url = address.url(with_login=True)
-    with av.open(url, "r", format="rtsp", container_options=options, timeout=SILENCE) as container:
+    with av.open(
+        url, "r", format="rtsp", container_options=options, timeout=SILENCE, **LENIENT_TAGS
+    ) as container:
         yield from _demuxed(container)
 
 
@@ -137,11 +149,15 @@ def _demuxed(container: InputContainer) -> Iterator[Picture]:
         raise CameraLost("it sends no video that can be decoded")
     stream = container.streams.video[0]
     context, tick = stream.codec_context, float(stream.time_base or 0)
-    codec = Codec(context.codec.canonical_name, context.extradata or b"")
-    asked = time.monotonic()
-    for packet in container.demux(stream):
+    voices = [each for each in container.streams.audio if each.codec_context is not None][:1]
+    codec = Codec(context.codec.canonical_name, context.extradata or b"", bool(voices))
+    asked, sound = time.monotonic(), SoundCollector()
+    for packet in container.demux([stream, *voices]):
         if time.monotonic() - asked >= SILENCE:  # FFmpeg gives up a last packet, and waits anew
             raise TimeoutError
+        if packet.stream_index != stream.index:
+            sound.add(packet)
+            continue
         if packet.size:
             shown = packet.pts
             decoded = shown if packet.dts is None else packet.dts
@@ -150,29 +166,6 @@ def _demuxed(container: InputContainer) -> Iterator[Picture]:
                 if shown is not None and decoded is not None
                 else None
             )
-            yield Picture(codec, bytes(packet), packet.is_keyframe or codec.name == "mjpeg", stamps)
+            key = packet.is_keyframe or codec.name == "mjpeg"
+            yield Picture(codec, bytes(packet), key, stamps, sound.take(stamps and stamps[1]))
         asked = time.monotonic()
-
-
-def _local(device: str) -> Iterator[Picture]:
-    """Through OpenCV, which has each system's camera interface. As JPEG, to be kept for clips."""
-    interface = {"win32": cv2.CAP_DSHOW, "darwin": cv2.CAP_AVFOUNDATION}.get(
-        sys.platform, cv2.CAP_V4L2
-    )
-    cv2.utils.logging.setLogLevel(0)  # it would print its own complaints
-    camera = (
-        cv2.VideoCapture(int(device), interface)
-        if device.isdigit()
-        else cv2.VideoCapture(device, interface)
-    )
-    try:
-        if not camera.isOpened():
-            raise CameraLost("there is no such camera, or it is in use or not permitted")
-        while (frame := camera.read()[1]) is not None:
-            yield Picture(
-                Codec("mjpeg"),
-                cv2.imencode(".jpg", frame, [cv2.IMWRITE_JPEG_QUALITY, 90])[1].tobytes(),
-            )
-        raise CameraLost("it has stopped, or was unplugged")
-    finally:
-        camera.release()

@@ -57,7 +57,10 @@ class Receiver:
     What finds the inbox full is dropped, up to the next key frame, and counted.
     """
 
-    def __init__(self, address: Address, clock: Callable[[], float], *, udp: bool) -> None:
+    def __init__(
+        self, address: Address, clock: Callable[[], float], *, udp: bool, sound: bool
+    ) -> None:
+        self._sound = sound
         self.inbox: queue.SimpleQueue[ReceivedPicture | Exception] = queue.SimpleQueue()
         self.dropped = 0
         self._address, self._clock, self._udp = address, clock, udp
@@ -89,15 +92,22 @@ class Receiver:
             wait = min(2 * wait, LONGEST_WAIT)
 
     def _receive(self) -> None:
-        clock, whole, begun = CameraClock(), False, False
-        with closing(pictures_from(self._address, udp=self._udp)) as pictures:
+        clock, whole, begun, began = CameraClock(), False, False, time.monotonic()
+        with closing(pictures_from(self._address, udp=self._udp, sound=self._sound)) as pictures:
             for picture in pictures:
                 self._last_came = time.monotonic()
                 if self._stopped.is_set():
                     return
                 if self._fault:
                     raise CameraLost(self._fault)
-                arrival = clock.place(picture, self._clock())
+                try:
+                    arrival = clock.place(picture, self._clock())
+                except CameraLost as jump:
+                    # FFmpeg lines up sound and picture by the camera's reports, which can be wrong.
+                    if not (picture.codec.has_sound and time.monotonic() - began < STEADY):
+                        raise
+                    self._sound = False
+                    raise CameraLost(f"{jump}, so its sound is no longer recorded") from None
                 whole = (
                     whole or picture.key or not begun
                 ) and self.inbox.qsize() < WAITING_PICTURES

@@ -20,7 +20,7 @@ from bgmodel.sources.video.damage.repair import PatchedFile, Patches
 # FFmpeg gets one open file and may open nothing else: no other file, and no address.
 _OPTIONS = {"protocol_whitelist": "none"}
 # PyAV 18 fails on tags that are not UTF-8; 19 does not, and no longer takes the argument.
-_LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__ < "19" else {}
+LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__ < "19" else {}
 _BUFFER = 1 << 17
 _PLAYLIST_MARKS = (b"#EXTM3U", b"ffconcat", b"v=0", b"[playlist]", b"<MPD", b"<ASX", b"<asx")
 _TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")  # FFmpeg would draw the letters
@@ -78,7 +78,7 @@ def _demux(file: io.FileIO, path: Path, options: Mapping[str, str]) -> InputCont
     file.name = f"input{suffix}" if suffix in VIDEO_SUFFIXES else "input"
     return av.open(
         file, "r", container_options={**_OPTIONS, **options}, buffer_size=_BUFFER,
-        **_LENIENT_TAGS,
+        **LENIENT_TAGS,
     )  # fmt: skip
 
 

@@ -22,6 +22,8 @@ from bgmodel.sources.video.packets import Packets, ticks_of
 
 _PROBED_PACKETS = 64
 _AT_A_TIME = 4
+_MOSTLY = 0.97  # share of the packets; a stray one without a stamp is mended by itself
+STAMP_SLIP = 2.5  # packets by which a program stream's stamp may miss the one that it is for
 _FIRST_YEAR = 2001  # a camera whose clock was never set says 1904, 1970 or 2000
 _PROBED_BYTES = 32 << 20
 _BOTTOM_FIELD_FIRST = (3, 5)  # FFmpeg's AV_FIELD_BB and AV_FIELD_BT, as its encoders use them
@@ -33,6 +35,7 @@ class Header:
 
     format_name: str
     timed: bool
+    sparse: bool  # only some packets have stamps, as in an MPEG program stream
     joinable: bool
     fully_indexed: bool
     frame_rate: float
@@ -62,8 +65,13 @@ def read_header(stream: av.VideoStream, name: str, assumed_rate: float) -> Heade
     if is_picture_format(container) and packets.count < 2:
         raise InputError(f"{name}: is a single picture; for a series of frames, name their folder")
     timed = has_timestamps(container) and len(set(stamps)) > 1
-    if timed:
-        rate = _rate([stream.guessed_rate, stream.average_rate, context.framerate], stamps)
+    stamped = first_rows[~np.isnan(first_rows["dts"])]
+    sparse = timed and len(stamped) > 1 and len(stamps) < _MOSTLY * len(first_rows)
+    claims = [stream.guessed_rate, stream.average_rate, context.framerate]
+    if sparse:
+        rate = _sparse_rate(claims, stamped, packets.tick) or assumed_rate
+    elif timed:
+        rate = _rate(claims, stamps)
     else:
         rate = float(context.framerate or assumed_rate)
         origin = "as its stream states" if context.framerate else "by the frame rate setting"
@@ -83,6 +91,7 @@ def read_header(stream: av.VideoStream, name: str, assumed_rate: float) -> Heade
     return Header(
         format_name=container.format.name,
         timed=timed,
+        sparse=sparse,
         joinable=is_broadcast(container),
         fully_indexed=indexed,
         frame_rate=rate,
@@ -107,6 +116,15 @@ def _recorded(tags: Mapping[str, str]) -> datetime | None:
         if stated.year >= _FIRST_YEAR:
             return stated.astimezone() if stated.tzinfo else stated
     return None
+
+
+def _sparse_rate(claims: Sequence[SupportsFloat | None], rows: np.ndarray, tick: float) -> float:
+    """As `_rate`, from the first and the last of the `rows` that have a stamp."""
+    count, seconds = np.ptp(rows["number"]), (rows["dts"][-1] - rows["dts"][0]) * tick
+    for claim in filter(None, claims):
+        if abs(float(claim) * seconds - count) < STAMP_SLIP:
+            return float(claim)
+    return float(count / seconds) if seconds > 0 else 0
 
 
 def _rate(claims: Sequence[SupportsFloat | None], stamps: Sequence[float]) -> float:

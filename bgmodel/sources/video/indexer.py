@@ -14,6 +14,7 @@ from bgmodel.sources.video.decoding import Decoder
 from bgmodel.sources.video.discontinuities import find_losses, near
 from bgmodel.sources.video.file import VideoFile
 from bgmodel.sources.video.packets import ROW, Packets, ticks_of
+from bgmodel.sources.video.sparse_stamps import EvenStamps
 from bgmodel.sources.video.table import HIDDEN, REORDERING, FrameTable
 from bgmodel.sources.video.timeline import Timeline
 from bgmodel.sources.video.truncation import check_truncation
@@ -32,6 +33,7 @@ class Listing:
             header.frame_rate, problems, timed=header.timed, joinable=header.joinable
         )
         self._file, self._problems, self._lock = file, problems, threading.Lock()
+        self._even = EvenStamps(header) if header.sparse else None
         self._rows = self._read_rows()
         self._waiting = self._previous = np.empty(0, ROW)
         self._shown_as = np.empty(0, np.int32)
@@ -81,7 +83,8 @@ class Listing:
         self._mark_harm(new)
         self._shown_as = np.append(self._shown_as, np.full(len(new), HIDDEN, np.int32))
         rows = np.concatenate([self._waiting, new[~(new["hidden"] | new["blank"])]])
-        order = _order_of_showing(rows)
+        # With few stamps, the nth picture takes the time of the nth packet.
+        order = np.arange(len(rows)) if self._even else _order_of_showing(rows)
         if not self.timeline.times:
             firsts = np.flatnonzero(np.isin(rows["number"][order], self._file.first_numbers))
             order = order[firsts[0] if len(firsts) else len(order) :]
@@ -112,6 +115,8 @@ class Listing:
         header, first = self._file.header, len(self.timeline.times)
         indices = first + np.arange(count)
         stamps = ticks_of(rows) * header.tick
+        if self._even:
+            stamps = self._even.of(rows) * header.tick
         if not header.timed:
             stamps = (first + np.arange(len(rows))) / header.frame_rate
         rows = rows[:count]

@@ -53,6 +53,10 @@ class Packets:
             if packet.stream_index == self._own:
                 yield packet, self.count - 1
 
+    def read_all(self) -> Iterator[av.Packet]:
+        """The next packets of every stream. `count` says how many of its own have come."""
+        return self._all
+
     def scan(self, most: int) -> np.ndarray:
         """The rows of the stream's packets, among the file's next `most`."""
         first, codec = self.count, self._codec

@@ -72,7 +72,9 @@ class VideoSource(Source):
         return stored_pictures(self._file, self._table(frames.stop + SPARE_FRAMES), frames)
 
     def stored_sound(self, start: float, end: float) -> AbstractContextManager[StoredSound | None]:
-        return stored_sound(self._file, start, end)
+        return stored_sound(
+            self._file, self._table(None if self._file.header.joinable else 1), start, end
+        )
 
     def _table_for(self, frames: range) -> FrameTable:
         if self._part and frames.start >= self._part.first_frame and not self._listing:

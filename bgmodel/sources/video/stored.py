@@ -13,6 +13,8 @@ from bgmodel.sources.video.file import VideoFile
 from bgmodel.sources.video.packets import Packets, ticks_of
 from bgmodel.sources.video.table import HIDDEN, REORDERING, FrameTable
 
+_APART = 5.0  # seconds by which sound may be stored away from its picture
+
 
 class StoredPictures(NamedTuple):
     """From a key frame on. `times` are those at which each packet is shown, in the source."""
@@ -53,13 +55,18 @@ def stored_pictures(
 
 
 @contextmanager
-def stored_sound(file: VideoFile, start: float, end: float) -> Iterator[StoredSound | None]:
+def stored_sound(
+    file: VideoFile, table: FrameTable, start: float, end: float
+) -> Iterator[StoredSound | None]:
     """The first sound track between these times of the source, if there is one."""
     with file.open() as video:
         container, rows = input_of(video), file.header.first_rows
         streams = [each for each in container.streams.audio if each.codec_context is not None]
         if not streams or not file.header.timed:
             yield None
+            return
+        if file.header.joinable:
+            yield StoredSound(streams[0], _by_pictures(video, streams[0], table, start, end), 0)
             return
         origin = float(np.nanmin(ticks_of(rows[~rows["hidden"]]))) * file.header.tick
         with suppress(av.FFmpegError):  # then it is read from the start
@@ -76,3 +83,39 @@ def stored_sound(file: VideoFile, start: float, end: float) -> Iterator[StoredSo
                         yield packet
 
         yield StoredSound(streams[0], packets(), origin)
+
+
+def _by_pictures(
+    video: av.VideoStream, sound: av.AudioStream, table: FrameTable, start: float, end: float
+) -> Iterator[av.Packet]:
+    """Sound packets, stamped with the source's times by the pictures that are stored near them.
+
+    This is for formats whose clock may jump, so that a stamp alone says nothing.
+    """
+    packets, first = Packets(video), int(table.times.searchsorted(start - _APART))
+    key = table.keys[table.key_before(first)]
+    if key["number"] and not any(packets.seek(key, byte=b) for b in (key["position"], None)):
+        return
+    now = shift = np.nan  # the last picture's time, and that less its stamp
+    waiting: list[av.Packet] = []
+    for packet in packets.read_all():
+        if packet.pts is None:
+            continue
+        if packet.stream_index == sound.index:
+            waiting.append(packet)
+        elif packet.stream_index == video.index:
+            if (index := table.frame_of(packets.count - 1)) not in table.frames:
+                continue
+            now = table.times[index]
+            shift = now - float(packet.pts * packet.time_base)
+        if now > end + _APART:
+            return
+        # Sound that does not fit may be from after a jump, whose first picture is yet to come.
+        held, waiting = waiting, []
+        for each in held:
+            time = float((each.pts or 0) * each.time_base) + shift
+            if not abs(time - now) < _APART:
+                waiting += [each] * (packet.stream_index != video.index)
+            elif start - float((each.duration or 0) * each.time_base) < time < end:
+                each.pts = round(time / each.time_base)
+                yield each

@@ -143,12 +143,35 @@ def test_a_stopped_run_goes_on_to_the_same_results(
     assert results(tmp_path) == results(whole)
 
 
-def test_a_piece_that_has_lost_a_file_is_done_again(video, whole, tmp_path):
+@pytest.mark.parametrize(
+    "spoil", [lambda old: old[: len(old) // 2], lambda old: bytes(len(old))], ids=["cut", "zeros"]
+)
+def test_saved_work_that_a_power_cut_has_spoilt_is_done_again(spoil, video, whole, tmp_path):
     with pytest.raises(bgmodel.Cancelled):
         run(video, tmp_path, **stop_at("separate", 250))
-    next(tmp_path.rglob("bin000003.png")).write_bytes(b"")
+    saved = sorted(path for path in tmp_path.rglob("*") if path.is_file() and path.name != "key")
+    for suffix in {path.suffix for path in saved}:
+        path = [path for path in saved if path.suffix == suffix][-1 if suffix == "" else 0]
+        path.write_bytes(spoil(path.read_bytes()))
     run(video, tmp_path)
     assert results(tmp_path) == results(whole)
+
+
+def test_work_is_kept_when_the_input_goes_away_midway(video, whole, tmp_path, monkeypatch):
+    moved = tmp_path / "unplugged"
+
+    def unplug(progress):
+        if progress.stage == "separate" and progress.done > 100 and video.exists():
+            video.rename(moved)
+
+    try:
+        with pytest.raises(bgmodel.InputError, match="cannot be read"):
+            run(video, tmp_path / "out", on_progress=unplug)
+    finally:
+        moved.rename(video)
+    fits = counting(monkeypatch, fitting, "fit_segment")
+    run(video, tmp_path / "out")
+    assert (fits, results(tmp_path / "out")) == ([], results(whole))
 
 
 @pytest.mark.parametrize("changed", ["settings", "input"])

@@ -75,6 +75,7 @@ def start_of_hum(clip):
         ("turned.mp4", None, {"rotation": 90}),
         ("telephone.mov", "pcm_mulaw", {"codec": "libx265"}),
         ("stream.ts", "aac", {"bf": "2"}),
+        ("narrow.mkv", "mp3", {"bf": "0"}),
     ],
 )
 def test_a_clip_is_the_inputs_own_packets_with_its_sound(name, sound, options, tmp_path):
@@ -83,6 +84,22 @@ def test_a_clip_is_the_inputs_own_packets_with_its_sound(name, sound, options, t
     assert max(errors(clip, video)) == 0
     if sound:
         assert start_of_hum(clip) == pytest.approx(HUM - SHOWN[0] / RATE, abs=0.15)
+
+
+@pytest.mark.parametrize("jump", [0, 500], ids=["back", "ahead"])
+def test_after_a_clock_jump_a_clip_has_its_own_sound(jump, tmp_path):
+    frames, later = footage(), {"output_ts_offset": str(jump)}
+    first = record(tmp_path / "1.ts", frames[:20], "aac", hum=0)
+    second = record(tmp_path / "2.ts", frames[20:], "aac", hum=2.5, muxer=later)
+    (video := tmp_path / "a.ts").write_bytes(first.read_bytes() + second.read_bytes())
+    clip = clip_of(video, tmp_path / "out")
+    assert start_of_hum(clip) == pytest.approx(4.5 - SHOWN[0] / RATE, abs=0.2)
+
+
+def test_hevc_is_tagged_for_apples_players(tmp_path):
+    video = record(tmp_path / "a.mkv", footage(), None, codec="libx265")
+    with av.open(clip_of(video, tmp_path / "out")) as clip:
+        assert clip.streams.video[0].codec_context.codec_tag == "hvc1"
 
 
 def test_a_codec_that_mp4_cannot_hold_is_encoded_and_keeps_its_sound(tmp_path):

@@ -44,3 +44,18 @@ def test_an_address_in_the_wrong_place_keeps_its_password(words, tmp_path, capsy
     error = capsys.readouterr().err
     assert "127.0.0.1" in error
     assert "s3cret" not in error
+
+
+def test_each_stream_of_a_recorder_has_a_folder_name_of_its_own_without_the_login():
+    ends = (
+        "a?channel=1",
+        "a?channel=2",
+        "a?cam=front",
+        "a?cam=back",
+        "a/" * 30 + "1",
+        "a/" * 30 + "2",
+    )
+    assert len({Address.parse(f"rtsp://host/{end}").folder_name for end in ends}) == len(ends)
+    assert Address.parse("rtsp://me:secret@host/stream1").folder_name == "host-stream1"
+    (name,) = {Address.parse(f"rtsp://host/a?channel=1&pwd={p}").folder_name for p in ("x1", "y2")}
+    assert name.startswith("host-a-channel1-")

@@ -17,7 +17,7 @@ import bgmodel
 from bgmodel import CancelToken, InputError, Line, Settings
 from bgmodel.live import pipeline
 from bgmodel.review.entries import list_entries
-from bgmodel.review.work import open_review
+from bgmodel.review.opening import open_review
 from bgmodel.sources.live import connections, receiver
 from bgmodel.sources.live.address import Address
 from bgmodel.sources.live.connections import Codec, Picture, pictures_from
@@ -56,6 +56,9 @@ def test_rtsp_with_a_password_is_copied_into_clips_across_a_restart(
     for ended in first, second:
         with av.open(ended.clip) as clip:
             assert clip.streams.video[0].codec_context.codec.canonical_name == codec
+            assert clip.streams.video[0].codec_context.codec_tag in ("avc1", "hvc1")
+            loud = [f.time for f in clip.decode(audio=0) if abs(f.to_ndarray()).max() > 0.1]
+        assert loud[0] == pytest.approx(ended.event.file_time, abs=0.6)
         pictures, times, _ = read_video(ended.clip)
         assert (np.diff(times) > 0).all()
         assert shows_visitor(pictures).any()
@@ -198,14 +201,17 @@ def test_a_local_camera_is_read_until_it_is_unplugged(monkeypatch):
         def __init__(self, number, _):
             self.frames = itertools.chain(map(Yard().picture, range(3)), itertools.repeat(None))
             self.isOpened, self.release = lambda: number == 1, lambda: None
+            self.set = asked.__setitem__
 
         def read(self):
             return True, next(self.frames)
 
+    asked = {}
     monkeypatch.setattr(cv2, "VideoCapture", Device)
+    monkeypatch.delattr(cv2.utils, "logging", raising=False)  # as before OpenCV 4.13
     pictures = []
     with pytest.raises(CameraLost, match="unplugged"):
         pictures.extend(pictures_from(Address.parse("1"), udp=False))
-    assert len(pictures) == 3
+    assert (len(pictures), asked[cv2.CAP_PROP_FRAME_WIDTH]) == (3, 1280)
     with pytest.raises(InputError, match="camera 0: there is no such camera"):
         next(bgmodel.watch(0))

@@ -1,7 +1,10 @@
 """`bgmodel watch` as a real process."""
 
 import json
-from contextlib import closing
+import os
+import subprocess
+import sys
+from contextlib import closing, suppress
 from datetime import datetime
 from pathlib import Path
 
@@ -9,7 +12,8 @@ import pytest
 
 from bgmodel import OutputError, Settings
 from bgmodel.cli import execute
-from bgmodel.exports.watch_folder import WatchFolder, read_events, read_watch
+from bgmodel.exports.watch_folder import WatchFolder, read_watch
+from bgmodel.exports.watch_journal import read_events
 from tests.support.cameras import PASSWORD
 from tests.support.commands import Launcher
 from tests.support.processes import wait_for
@@ -31,7 +35,7 @@ def told(command, count):
 
 
 @posix_only
-def test_a_kill_loses_only_the_open_event_and_ctrl_c_not_even_that(camera, tmp_path):
+def test_neither_a_kill_nor_ctrl_c_loses_the_open_event(camera, tmp_path):
     out, camera.visited = tmp_path / "out", True  # in view from the first frame on
     words = "watch", camera.address, "-o", out, "--event-gap", "0.3", "--clip-padding", "0.3"
     with closing(Launcher(tmp_path)) as launcher:
@@ -45,11 +49,12 @@ def test_a_kill_loses_only_the_open_event_and_ctrl_c_not_even_that(camera, tmp_p
         workers = [each for each in first.family() if each.pid != first.process.pid]
         assert workers
         assert not any(PASSWORD in " ".join(each.cmdline()) for each in workers)
+        wait_for(lambda: (e := read_watch(out).open_events[2]).end - e.start > 2, "a save")
         first.process.kill()
         first.finish()
 
         second = launcher.bgmodel(*words)
-        told(second, 1)
+        told(second, 2)
         second.press_ctrl_c()
         status, lines = second.finish()
     assert (start["type"], end["type"], end["clip"]) == (
@@ -58,15 +63,39 @@ def test_a_kill_loses_only_the_open_event_and_ctrl_c_not_even_that(camera, tmp_p
         str(out / "clips" / "event0001.mp4"),
     )
     assert datetime.fromisoformat(start["time"]).utcoffset() is not None
-    assert (status, [(each["type"], each["event"]) for each in told(second, 2)]) == (
+    assert (status, [(each["type"], each["event"]) for each in told(second, 3)]) == (
         130,
-        [("start", 3), ("end", 3)],
+        [("end", 2), ("start", 3), ("end", 3)],
     )
     assert PASSWORD not in first.output() + "".join(lines)
-    (_, earlier), (_, later) = read_events(out)
+    _, (_, earlier), (_, later) = read_events(out)
+    assert earlier.end - earlier.start > 2
+    assert (out / "stills" / "event0002.jpg").exists()
     assert (later.start > earlier.end, later.first_frame > earlier.last_frame) == (True, True)
-    assert names_in(out / "clips") == ["event0001.mp4", "event0003.mp4"]
+    assert names_in(out / "clips") == ["event0001.mp4", "event0002.mp4", "event0003.mp4"]
     assert all(len(read_video(clip)[0]) > 5 for clip in (out / "clips").iterdir())
+
+
+@posix_only
+def test_a_watch_whose_output_is_a_full_pipe_still_stops(camera, tmp_path):
+    reader, writer = os.pipe()
+    os.set_blocking(writer, False)
+    with suppress(BlockingIOError):
+        while os.write(writer, bytes(512)):
+            pass
+    os.set_blocking(writer, True)
+    camera.visited, out = True, tmp_path / "out"
+    words = sys.executable, "-m", "bgmodel", "watch", camera.address, "-o", out
+    with subprocess.Popen(words, stdout=writer, stderr=writer) as watch:
+        try:
+            wait_for(lambda: (state := read_watch(out)) and state.open_events, "an event")
+            watch.terminate()
+            assert watch.wait(30) == 130
+        finally:
+            watch.kill()
+            os.close(reader)
+            os.close(writer)
+    assert len(list(read_events(out))) == 1
 
 
 def test_a_wrong_password_is_one_line_and_status_1(camera, tmp_path, capsys):

@@ -1,6 +1,7 @@
 """Getting in: passwords, certificates, redirects and wrong addresses."""
 
 import http.client
+import re
 import select
 import socket
 import ssl
@@ -8,7 +9,9 @@ import threading
 from contextlib import closing, contextmanager
 from datetime import UTC, datetime
 from socketserver import StreamRequestHandler, ThreadingTCPServer
+from unittest.mock import MagicMock
 
+import av
 import pytest
 import trustme
 
@@ -17,6 +20,7 @@ from bgmodel import InputError
 from bgmodel.sources.live import connections
 from bgmodel.sources.live.address import Address
 from bgmodel.sources.live.connections import pictures_from
+from bgmodel.sources.live.login import CameraLost
 from tests.support.cameras import PASSWORD, MjpegCamera
 
 SDP = "v=0\r\nm=video 0 RTP/AVP 96\r\na=rtpmap:96 H264/90000\r\na=control:video\r\n"
@@ -85,6 +89,35 @@ def test_digest_authentication_and_a_password_from_the_environment(monkeypatch):
     monkeypatch.setenv("BGMODEL_PASSWORD", PASSWORD)
     with closing(MjpegCamera("Digest")) as camera:
         assert first_picture(f"http://admin@{camera.host}/video").startswith(b"\xff\xd8")
+
+
+def test_a_stream_whose_name_is_not_utf8_gets_as_far_as_its_pictures(monkeypatch):
+    monkeypatch.setattr(connections, "_describe", lambda _: None)
+    monkeypatch.setattr(av, "open", opener := MagicMock(side_effect=av.EOFError(0, "")))
+    with pytest.raises(CameraLost, match="closed the connection"):
+        first_picture("rtsp://127.0.0.1:9/t\udcfcr")
+    assert opener.call_args.args[0].endswith("/t%FCr")
+    assert opener.call_args.kwargs.get("metadata_errors") == "replace" or av.__version__ >= "19"
+
+
+def test_a_camera_that_takes_only_sha256_is_told_what_to_change():
+    class Handler(StreamRequestHandler):
+        def handle(self):
+            while self.rfile.readline():
+                fields = http.client.parse_headers(self.rfile)
+                sent = re.search(r'response="(\w{64})"', fields.get("Authorization", ""))
+                self.wfile.write(
+                    f"RTSP/1.0 {'200 OK' if sent else '401 No'}\r\nCSeq: {fields['CSeq']}\r\n"
+                    "WWW-Authenticate: Digest realm=a, nonce=b, algorithm=SHA-256\r\n\r\n".encode()
+                )
+
+    with ThreadingTCPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=[0.05]).start()
+        try:
+            with pytest.raises(InputError, match=r"SHA-256 .* digest algorithm to MD5"):
+                next(bgmodel.watch(f"rtsp://a:b@127.0.0.1:{server.server_address[1]}/yard"))
+        finally:
+            server.shutdown()
 
 
 @pytest.mark.parametrize("method", ["OPTIONS", "DESCRIBE", "SETUP"])

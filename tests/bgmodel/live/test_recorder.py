@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from bgmodel import Event, Line, Settings, Track
-from bgmodel.exports.watch_folder import WatchFolder, read_events
+from bgmodel.exports.watch_folder import WatchFolder
+from bgmodel.exports.watch_journal import read_events
 from bgmodel.live import recorder
 from bgmodel.tracking import Crossing
 from bgmodel.tracking.event_stream import Counters, EventStarted, TrackEnded
@@ -17,8 +18,8 @@ from bgmodel.tracking.zones import Stay
 
 def test_a_clip_begins_with_the_padding_before_its_event(monkeypatch):
     written = []
-    monkeypatch.setattr(recorder, "LiveClip", lambda *_: SimpleNamespace(add=written.append))
-    pipeline = SimpleNamespace(settings=Settings(clip_padding=3))
+    monkeypatch.setattr(recorder, "LiveClip", lambda *_: MagicMock(add=written.append, start=6))
+    pipeline = SimpleNamespace(settings=Settings(clip_padding=3), under_way=tuple)
     recording = recorder.Recorder(
         pipeline, MagicMock(kinds=["clips"]), lambda _: datetime.now(UTC), [].append
     )
@@ -34,6 +35,7 @@ def test_a_watch_writes_counts_by_the_clock_and_stays(tmp_path):
     folder = WatchFolder(tmp_path, ["events", "counts", "visits"], settings, None, pytest.fail)
     folder.begin()
     pipeline = SimpleNamespace(settings=settings, settled=0, counts=Counters(), interrupt=list)
+    pipeline.under_way = tuple
     began = datetime(2026, 3, 1, 9, 0, 40)
     recording = recorder.Recorder(pipeline, folder, lambda t: began + timedelta(0, t), [].append)
 

@@ -14,8 +14,8 @@ from bgmodel.demo import Mover, Scene
 from bgmodel.engine import chunks, job
 from bgmodel.engine.chunk_job import ChunkJob
 from bgmodel.review.analysis import Analysis
+from bgmodel.review.opening import open_review
 from bgmodel.review.visits import StoredTracks
-from bgmodel.review.work import open_review
 from tests.support.processes import wait_for
 
 SETTINGS = Settings(parked_after=15, workers=1, blocks=2)

@@ -1,19 +1,23 @@
 """The review file, its marks, and what it is opened from."""
 
+import json
 import shutil
 import sqlite3
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import pytest
 
-from bgmodel import CancelToken, Event, InputError, OutputError, Settings, run
-from bgmodel.engine.keys import mask_key
+from bgmodel import CancelToken, Event, InputError, Line, OutputError, Settings, run
+from bgmodel.engine.keys import fit_key, mask_key
 from bgmodel.review.document import Document
 from bgmodel.review.entries import list_entries
 from bgmodel.review.marks import Mark, Marks
+from bgmodel.review.opening import open_review
 from bgmodel.review.visits import StoredTracks
-from bgmodel.review.work import open_review
 from tests.support.results import VISITS, names_in, write_two_visits
 
 SAMPLES = Path(__file__).parents[2] / "samples"
@@ -112,3 +116,47 @@ def test_results_whose_footage_is_gone_show_their_clips(tmp_path):
         assert [len(entry.frames) for entry in entries] == [len(visit) for visit in VISITS]
         assert len(review.source.frame_index().times) == entries[-1].frames.stop
     assert "review.bgreview" in names_in(tmp_path / "out")
+
+
+def test_a_mark_on_joined_events_leaves_each_of_them_its_own():
+    parts, whole = [event(10, 19), event(30, 39), event(50, 59)], event(10, 59)
+    before = Marks().with_mark(Mark(parts[0], "dismissed", "cat"), parts)
+    marks = before.with_mark(replace(before.on(whole), verdict="kept"), [whole])
+    marks = Marks.from_json(json.loads(json.dumps(marks.to_json())))
+    assert marks.on(whole) == Mark(whole, "kept", "cat")
+    shown = [("dismissed", "cat"), ("kept", ""), ("kept", "")]
+    assert [(marks.on(each).verdict, marks.on(each).note) for each in parts] == shown
+    marks = marks.with_mark(Mark(parts[1]), parts)
+    assert [marks.on(each).verdict for each in parts] == ["dismissed", "", "kept"]
+
+
+@pytest.mark.parametrize("mishap", ["copied", "table saved anew", "unplugged", "run again"])
+def test_what_was_changed_in_a_runs_folder_is_not_reset(mishap, tmp_path):
+    video, folder = write_two_visits(tmp_path / "yard.mkv"), tmp_path / "out"
+    with ThreadPoolExecutor(1) as executor:
+        export = partial(run, video, folder, export="clips,events", executor=executor)
+        export(settings=Settings(blocks=2))
+        with opened(folder) as review:
+            changes = {"sensitivity": 0.7, "lines": (Line("gate", (0.5, 0), (0.5, 1), at=1),)}
+            review.settings = wanted = replace(review.settings, **changes)
+            review.document[work := f"fit/{fit_key(wanted)}/a"] = b"hours of work"
+        if mishap == "copied":
+            folder = shutil.copytree(folder, tmp_path / "copy", copy_function=shutil.copyfile)
+        elif mishap == "table saved anew":
+            (folder / "events.csv").write_text("event;start\n")
+        elif mishap == "unplugged":
+            content = video.read_bytes()
+            video.unlink()
+            with opened(folder) as review:
+                assert (review.clips_only, review.settings.sensitivity) == (True, 0.7)
+            video.write_bytes(content)
+        else:
+            export(settings=Settings(blocks=2, event_gap=9), overwrite=True)
+            wanted = replace(wanted, event_gap=9)
+    with opened(folder) as review:
+        assert (review.settings, review.clips_only, work in review.document) == (
+            wanted,
+            False,
+            True,
+        )
+        assert review.log.visits

@@ -3,11 +3,15 @@
 import base64
 from types import SimpleNamespace
 
+import av
+import numpy as np
 import pytest
 
 from bgmodel import CancelToken, Event, Settings
 from bgmodel.review import handover
 from bgmodel.sources import open_source
+from tests.support.browser import logged_by_chromium
+from tests.support.footage import encode, numbered_frames
 from tests.support.pages import MARKUP, Page
 from tests.support.results import FRAME_RATE, VISITS, write_two_visits
 
@@ -51,3 +55,43 @@ def test_clips_are_embedded_until_the_page_is_full_and_linked_after(export, tmp_
         "event0002.mp4",
     ]
     assert [text[:13] for text in page.texts if "too large" in text] == ["event0002.mp4"]
+
+
+PLAY = """<script>
+onload = async () => {
+  const video = document.querySelector("video");
+  video.muted = true;
+  await video.play().catch(() => {});
+  await new Promise(done => { video.onended = video.onerror = done; if (video.error) done(); });
+  console.log(`played ${video.videoWidth} ${video.webkitAudioDecodedByteCount > 0}`);
+};
+</script>"""
+
+
+@pytest.mark.parametrize(
+    ("codec", "pixels", "sound"),
+    [("mpeg4", "yuv420p", "ac3"), ("libx265", "yuv420p", "aac"), ("libx264", "yuv444p", "mp2"),
+     ("libx264", "yuv420p", "ac3")],
+)  # fmt: skip
+def test_the_pages_clips_are_what_a_browser_plays(codec, pixels, sound, tmp_path):
+    def add_sound(stream):
+        track = stream.container.add_stream(sound, 32000, layout="mono")
+        noise = av.AudioFrame.from_ndarray(np.ones((1, 64000), np.int16), "s16", "mono")
+        noise.sample_rate, noise.pts = 32000, 0
+        stream.container.mux(track.encode(noise) + track.encode())
+
+    source = open_source(
+        encode(tmp_path / "a.mkv", numbered_frames(), codec, pixels, prepare=add_sound)
+    )
+    event = Event(0.4, 0.8, 10, 19, 0.1, (0, 0, 8, 8))
+    kept = handover.Kept(
+        1, SimpleNamespace(event=event, frames=range(10, 20), best=10, objects=1), ""
+    )
+    out, settings = tmp_path / "out", Settings(clip_padding=0)
+    handover.hand_over(source, settings, [kept], None, "yard", out, lambda _: None, CancelToken())
+    with av.open(out / "event0001.mp4") as clip:
+        assert [each.codec_context.name for each in clip.streams] == ["h264", "aac"]
+        assert clip.streams.video[0].codec_context.pix_fmt == "yuv420p"
+    if codec == "mpeg4":
+        (page := out / "index.html").write_text(page.read_text("utf-8") + PLAY, "utf-8")
+        assert logged_by_chromium(page, "played") == "played 96 true"

@@ -1,7 +1,6 @@
 """Asking for a camera's address, and for the folder of its events."""
 
 import os
-import re
 from pathlib import Path
 
 from PySide6.QtCore import Signal
@@ -83,7 +82,7 @@ class CameraDialog(QDialog):
 
     def _watch(self) -> None:
         if address := self._hide_password():
-            name = re.sub(r"[^\w.]+", "-", str(address).rpartition("://")[2]).strip("-")[:50]
+            name = address.folder_name
             typed = os.path.expanduser(self.folder.text().strip())  # noqa: PTH111 (never raises)
             self._preferences.remember_names("camera", [address.to_remember])
             self.address.setText(address.to_remember)

@@ -1,10 +1,13 @@
 """Choosing what to export and where."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from PySide6.QtWidgets import QCheckBox, QDialog, QGridLayout, QLineEdit, QPushButton, QWidget
 
+from bgmodel.engine.earlier_results import lost_by_export
+from bgmodel.errors import BgmodelError
 from bgmodel.exports import DEFAULT_KINDS, KINDS, OUTPUT_NAMES
 from bgmodel.text import format_time, printable
 from ui.preferences import Preferences
@@ -101,23 +104,34 @@ class ExportDialog(QDialog):
 
     def _export(self) -> None:
         self._preferences.remember_names("exports", self.kinds)
-        self._exporter.export(self.folder, self.kinds, overwrite=self.overwrite.isChecked())
+        # The button is only enabled if nothing is lost, or the user has agreed to it.
+        self._exporter.export(self.folder, self.kinds, overwrite=holds_results(self.folder))
         self.overwrite.setChecked(False)  # consent holds for one export
         self.accept()
 
     def _edited(self) -> None:
         named = bool(self.folder_field.text().strip())
-        occupied = named and holds_results(self.folder)
-        self.overwrite.setVisible(occupied)
+        lost = ", ".join(self._lost()) if named else ""
+        self.overwrite.setVisible(bool(lost))
         if not self.kinds or not named:
             obstacle = "Choose a folder." if self.kinds else "Choose something to write."
-        elif occupied and not self.overwrite.isChecked():
-            obstacle = "This folder already holds results. Replace them, or choose another."
+        elif lost and not self.overwrite.isChecked():
+            obstacle = (
+                f"This folder already holds results, and would lose {lost}."
+                " Replace them, or choose another."
+            )
         else:
             obstacle = ""
         self.start.setEnabled(not obstacle)
-        self.status.setText(obstacle or self._plan())
+        self.status.setText(obstacle or self._plan() + f" Replaces or removes {lost}." * bool(lost))
         set_role(self.status, "warning" if obstacle else "")
+
+    def _lost(self) -> list[str]:
+        if review := self._session.review:
+            with suppress(BgmodelError, OSError, ValueError):  # the export says what is wrong
+                fingerprint, settings = review.source.fingerprint, self._session.settings
+                return lost_by_export(self.folder, fingerprint, settings, self.kinds)
+        return []
 
     def _plan(self) -> str:
         settings = self._session.settings

@@ -10,7 +10,7 @@ from PySide6.QtCore import QMimeData, QObject, QUrl, Signal
 from PySide6.QtWidgets import QWidget
 
 from bgmodel.review.document import SUFFIX
-from bgmodel.review.work import MODEL_SUFFIX
+from bgmodel.review.opening import MODEL_SUFFIX
 from bgmodel.sources.live.address import Address
 from bgmodel.sources.names import VIDEO_SUFFIXES
 from bgmodel.text import printable

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLabel, QPushButton, QWidget
 
-from bgmodel.review.work import left_drafts
+from bgmodel.review.opening import left_drafts
 from bgmodel.text import printable
 from ui.preferences import Preferences
 from ui.state.destinations import drafts_folder

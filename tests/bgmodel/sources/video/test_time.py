@@ -6,9 +6,17 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from bgmodel.sources import open_source
 from bgmodel.sources.problems import ReadProblems
 from bgmodel.sources.video.timeline import Timeline
-from tests.support.footage import add_sound, encode, number_of, numbered_frames, read_all
+from tests.support.footage import (
+    add_sound,
+    difference,
+    encode,
+    number_of,
+    numbered_frames,
+    read_all,
+)
 
 FRAMES = numbered_frames()
 EVEN = np.arange(len(FRAMES)) / 25
@@ -137,3 +145,15 @@ def test_frames_that_an_edit_list_hides_are_no_loss(tmp_path):
     source, frames = read_all(tmp_path / "b.mp4")
     assert ([number_of(frame) for frame in frames], source.warnings) == (list(range(3, 40)), [])
     assert number_of(next(source.frames(30))) == 33
+
+
+@pytest.mark.parametrize("reordered", ["0", "2"])
+def test_h264_in_a_program_stream_has_even_times_though_few_frames_are_stamped(reordered, tmp_path):
+    frames = numbered_frames(150)
+    path = encode(tmp_path / "a.mpg", frames, format="vob", bf=reordered, g="50")
+    source = open_source(path)
+    found = [(frame.time, frame.rgb()) for frame in source.frames()]
+    assert [time for time, _ in found] == pytest.approx(np.arange(150) / 25)
+    assert max(difference(rgb, true) for (_, rgb), true in zip(found, frames, strict=True)) < 3
+    assert np.array_equal(next(source.frames(120)).rgb(), found[120][1])
+    assert not source.warnings
