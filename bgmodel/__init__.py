@@ -26,6 +26,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Line",
+    "Match",
     "ModelError",
     "Notice",
     "OutputError",
@@ -40,6 +41,7 @@ __all__ = [
     "WorkerError",
     "Zone",
     "__version__",
+    "find",
     "load_settings",
     "run",
     "separate",
@@ -52,6 +54,7 @@ _HOMES = {
     "CancelToken": "progress",
     "Event": "tracking",
     "Line": "settings",
+    "Match": "search.folders",
     "Notice": "live.notices",
     "Progress": "progress",
     "Region": "settings",
@@ -61,6 +64,7 @@ _HOMES = {
     "Track": "tracking",
     "Watcher": "live.api",
     "Zone": "settings",
+    "find": "api",
     "load_settings": "settings",
     "run": "api",
     "separate": "api",
@@ -69,12 +73,13 @@ _HOMES = {
 }
 
 if TYPE_CHECKING:
-    from bgmodel.api import run, separate, track
+    from bgmodel.api import find, run, separate, track
     from bgmodel.exports.report import Report
     from bgmodel.live.api import Watcher, watch
     from bgmodel.live.notices import Notice
     from bgmodel.masks.separation import Separation
     from bgmodel.progress import CancelToken, Progress
+    from bgmodel.search.folders import Match
     from bgmodel.settings import Line, Region, Settings, Zone, load_settings
     from bgmodel.tracking import Event, Track
 else:  # hidden from type checkers, which would otherwise accept any misspelt name

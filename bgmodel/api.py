@@ -1,4 +1,4 @@
-"""Defines the public functions `run`, `separate` and `track`."""
+"""Defines the public functions `run`, `separate`, `track` and `find`."""
 
 import itertools
 import os
@@ -7,6 +7,8 @@ import warnings
 from collections.abc import Generator, Iterable, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
+from datetime import datetime, time
+from pathlib import Path
 
 import numpy as np
 
@@ -18,6 +20,8 @@ from bgmodel.exports.report import Report
 from bgmodel.masks.separation import Separation, Separator
 from bgmodel.parallel import one_library_thread
 from bgmodel.progress import CancelToken, OnProgress, Progress
+from bgmodel.search.folders import Match, search_folders
+from bgmodel.search.parsing import parse_query
 from bgmodel.settings import Settings, input_options
 from bgmodel.sources import Footage, open_source
 from bgmodel.tracking import Track
@@ -134,6 +138,46 @@ def track(
     for message in report.warnings:
         warnings.warn(f"{report.input}: {message}", InputWarning, stacklevel=2)
     return tracks
+
+
+def find(
+    folders: str | os.PathLike[str] | Iterable[str | os.PathLike[str]],
+    *,
+    area: Sequence[float] | Sequence[tuple[float, float]] | None = None,
+    stays: float = 0,
+    heading: str | Iterable[str] = (),
+    colour: str | Iterable[str] = (),
+    label: str | Iterable[str] = (),
+    min_size: float = 0,
+    max_size: float | None = None,
+    after: datetime | float | str | None = None,
+    before: datetime | float | str | None = None,
+    time_of_day: str | tuple[time, time] | None = None,
+) -> list[Match]:
+    """Find objects in the results of runs, batches and watches, as `bgmodel find` does.
+
+    Args:
+        folders: one or more that hold the export "tracks", at any depth.
+        area: left, top, right and bottom, or a polygon's points, in fractions of the frame. There
+            is a match for each stay in it.
+        stays: the least seconds in the area, or else in view.
+        heading, colour, label: a word as in objects.csv, or several, of which any will do.
+        min_size, max_size: of an object's usual box, in percent of the frame's area.
+        after, before: a date, or seconds of footage.
+        time_of_day: such as "22:00-6:00".
+
+    Objects that cannot match, such as those without a date, are told of by an `InputWarning`.
+    """
+    query = parse_query(
+        area=area, stays=stays, heading=heading, colour=colour, label=label, min_size=min_size,
+        max_size=max_size, after=after, before=before, time_of_day=time_of_day,
+    )  # fmt: skip
+    paths = [folders] if isinstance(folders, str | os.PathLike) else folders
+    remarks: list[str] = []
+    matches = search_folders(map(Path, paths), query, remarks.append)
+    for remark in remarks:
+        warnings.warn(remark, InputWarning, stacklevel=2)
+    return matches
 
 
 def _path_or_array(input: object) -> Footage:

@@ -15,7 +15,8 @@ _FIT_SHARE = 0.3  # of a run's time, roughly
 class Progress:
     """Tells how far one stage of the work has come.
 
-    `stage` is "fit", "separate", "clips" or "overlay". `done` and `total` count frames; `total`
+    `stage` is "fit", "separate", "labels", "thumbnails", "clips", "overlay", "cut-outs" or
+    "synopsis". `done` and `total` count frames, or objects for "labels" and "thumbnails". `total`
     is an estimate, or None, while the input's length is unknown. `blocks_done` of `blocks_total`
     DFC blocks of the current segment are factored; both are 0 while frames are being read.
     """
@@ -61,6 +62,11 @@ class ProgressCounter:
         if progress != self._last and self._on_progress is not None:
             self._on_progress(progress)
         self._last = progress
+
+
+def unit_of(progress: Progress) -> str:
+    units = {"labels": "objects", "thumbnails": "objects", "checksums": "files"}
+    return units.get(progress.stage, "frames")
 
 
 def share_of_frames(progress: Progress) -> float:

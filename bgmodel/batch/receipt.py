@@ -14,7 +14,7 @@ from typing import Any
 
 from bgmodel.batch.layout import THUMBNAIL_NAME
 from bgmodel.engine.keys import result_key
-from bgmodel.exports import REPORT_NAME, output_names
+from bgmodel.exports import OUTPUT_NAMES, REPORT_NAME, output_names
 from bgmodel.exports.folder import OWN_FILES
 from bgmodel.exports.report import Report, read_report
 from bgmodel.files import replacing
@@ -97,6 +97,8 @@ def _output_names(kinds: Collection[str]) -> list[str]:
 
 
 def _extent(path: Path) -> dict[str, int]:
+    if path.name == OUTPUT_NAMES["synopsis"] and not path.exists():  # the report says why
+        return {"files": 0, "bytes": 0}
     if path.name not in OWN_FILES:
         return {"files": 1, "bytes": path.stat().st_size}
     with os.scandir(path) as entries:  # quicker than glob, and there can be a million

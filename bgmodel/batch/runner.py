@@ -22,6 +22,7 @@ from bgmodel.exports.folder import writing_to
 from bgmodel.exports.lock import locked_folder
 from bgmodel.exports.report import Report
 from bgmodel.files import replacing
+from bgmodel.labels.download import fetch_model
 from bgmodel.parallel.cluster import Cluster, ClusterLost, cluster_executor
 from bgmodel.progress import CancelToken, Progress
 
@@ -44,6 +45,8 @@ def run_batch(
 ) -> list[Outcome]:
     """Process every video that is not done yet. A failure is recorded, and the rest continue."""
     videos = batch.find(cancel)
+    if batch.settings.labels and scheduler is None:  # once, and before any long work
+        fetch_model(os.fspath(batch.settings.label_model))
     with ExitStack() as stack:
         cluster = None if scheduler is None else stack.enter_context(cluster_executor(scheduler))
         with writing_to(batch.out_dir):

@@ -10,7 +10,9 @@ import click
 from bgmodel.cli import console
 from bgmodel.cli.batch import batch
 from bgmodel.cli.commands import demo, run, score
+from bgmodel.cli.find import find
 from bgmodel.cli.status import Status, interruptible
+from bgmodel.cli.synopsis import synopsis
 from bgmodel.cli.watch import watch
 from bgmodel.errors import BgmodelError
 from bgmodel.progress import CancelToken
@@ -26,6 +28,7 @@ Examples:
   bgmodel run street.mp4 -o out --export masks,side-by-side
   bgmodel batch recordings -o out --export events,clips
   bgmodel watch rtsp://admin@192.168.1.20/stream1 -o yard
+  bgmodel find out --colour red --heading left
   bgmodel run --help
 
 \b
@@ -35,7 +38,7 @@ damaged or cut short; 130 interrupted.
 
 
 @click.group(
-    commands=[run, batch, watch, demo, score],
+    commands=[run, batch, watch, find, synopsis, demo, score],
     epilog=_EXAMPLES,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )

@@ -54,7 +54,7 @@ def run(
         report = job.run(
             footage, out_dir, **options, executor=executor, on_progress=display, cancel=cancel
         )
-    return _print_summary(report, out_dir, quiet=quiet)
+    return print_summary(report, out_dir, quiet=quiet)
 
 
 @click.command()
@@ -85,7 +85,7 @@ def demo(cancel: CancelToken, *, out_dir: Path, overwrite: bool, quiet: bool) ->
             video, out_dir, settings=Settings(), kinds=_DEMO_KINDS, overwrite=overwrite,
             on_progress=display, cancel=cancel,
         )  # fmt: skip
-    status = _print_summary(report, out_dir, quiet=quiet)
+    status = print_summary(report, out_dir, quiet=quiet)
     if not quiet:
         say(f"The scene itself is {_DEMO_VIDEO}. Play {OUTPUT_NAMES['side-by-side']} first.")
     return status
@@ -129,7 +129,7 @@ def _cluster(address: str | None) -> Any:
     return cluster_executor(address)
 
 
-def _print_summary(report: Report, out_dir: Path, *, quiet: bool) -> Status:
+def print_summary(report: Report, out_dir: Path, *, quiet: bool) -> Status:
     for warning in report.warnings:
         say(f"warning: {report.input}: {warning}")
     if not quiet:
@@ -137,7 +137,8 @@ def _print_summary(report: Report, out_dir: Path, *, quiet: bool) -> Status:
         seconds, frames = report.timings["total"], counted(report.frames, "frame")
         say(f"Done in {seconds:.1f} s: {frames}{found}. In {out_dir.absolute()}:")
         for kind in report.exports:
-            say(f"  {OUTPUT_NAMES[kind]:18}{KINDS[kind]}")
+            if (out_dir / OUTPUT_NAMES[kind]).exists():  # a synopsis may not be possible
+                say(f"  {OUTPUT_NAMES[kind]:18}{KINDS[kind]}")
         say(f"  {REPORT_NAME:18}What was done, and with which settings")
         for line, counts in (report.crossings or {}).items():
             say(f"Crossed {line}: {', '.join(f'{n} {way}' for way, n in counts.items())}")

@@ -8,7 +8,7 @@ from contextlib import suppress
 from time import monotonic
 from typing import Any, Self
 
-from bgmodel.progress import Progress, seconds_left, share_of_frames
+from bgmodel.progress import Progress, seconds_left, share_of_frames, unit_of
 from bgmodel.text import format_time, printable, without_passwords
 
 STAGE_NAMES = {
@@ -17,6 +17,10 @@ STAGE_NAMES = {
     "separate": "Separating",
     "clips": "Cutting clips",
     "overlay": "Drawing tracks",
+    "thumbnails": "Cropping objects",
+    "labels": "Labelling objects",
+    "cut-outs": "Cutting out objects",
+    "synopsis": "Drawing the synopsis",
 }
 LOG_INTERVAL_SECONDS = 10.0
 _BAR_LOCK = threading.RLock()
@@ -124,7 +128,7 @@ def describe(progress: Progress, elapsed: float, share_before: float = 0) -> str
     parts = []
     if not _only_blocks_left(progress):
         of_total = f" of {max(progress.done, progress.total)}" if progress.total else ""
-        parts.append(f"frame {progress.done}{of_total}")
+        parts.append(f"{unit_of(progress)[:-1]} {progress.done}{of_total}")
     if progress.blocks_total:
         parts.append(f"{progress.blocks_done} of {progress.blocks_total} blocks")
     if left := seconds_left(_share_done(progress), elapsed, share_before):

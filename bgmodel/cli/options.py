@@ -53,6 +53,9 @@ SETTING_OPTIONS = {
     "min_event": ("TIME", "Shortest event reported."),
     "event_gap": ("TIME", "Events closer than this are joined."),
     "clip_padding": ("TIME", "Shown before and after each event in its clip."),
+    "synopsis_crowding": ("0..1", "Higher gives a shorter synopsis, with more overlaps."),
+    "labels": (None, "Say what each object is; needs the extra [labels]."),
+    "label_model": ("MODEL", "The detector for that: a Hugging Face name, or a folder."),
     "working_size": ("PIXELS", "Longest side at which the model and masks are computed."),
     "all_frames": (None, "Factor every pixel of every frame at once; for short clips."),
     "combine": (None, "DFC variant: how the blocks' solutions are combined."),
@@ -163,7 +166,7 @@ def _setting_option(name: str) -> Callable[..., Any]:
         return click.option(flag(name), type=choice, help=text)
     if name == "background":
         return click.option(flag(name), type=PATH, metavar=metavar, help=text)
-    if name == "recorded":
+    if name in ("recorded", "label_model"):
         return click.option(flag(name), metavar=metavar, help=text)
     parse = parse_time if name in TIME_SETTINGS else _parse_number
     return click.option(flag(name), metavar=metavar, callback=parsed_by(parse), help=text)
@@ -212,14 +215,14 @@ def _parse_zone(text: str) -> Zone:
     name, _, area = text.rpartition("=")
     if not name:
         raise SettingsError(f"{text!r} is not a name and an area, such as door=0.6,0.2,0.7,0.4")
-    return Zone(name, *_parse_area(area))
+    return Zone(name, *parse_area(area))
 
 
 def _parse_regions(mode: RegionMode, texts: tuple[str, ...]) -> list[Region]:
-    return [Region(mode, *_parse_area(text)) for text in texts]
+    return [Region(mode, *parse_area(text)) for text in texts]
 
 
-def _parse_area(text: str) -> tuple[tuple[tuple[float, float], ...], float]:
+def parse_area(text: str) -> tuple[tuple[tuple[float, float], ...], float]:
     points, at = _split_time(text)
     numbers = _parse_fractions(points)
     if len(numbers) == 4:

@@ -22,6 +22,7 @@ from bgmodel.settings import Settings
 from bgmodel.sources import FrameIndex, Source
 from bgmodel.stores import FolderStore, Store
 from bgmodel.tracking import Detections, TrackStore, find_tracks
+from bgmodel.tracking.crossings import Corrections
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ class Findings:
         areas: the share of each frame that is foreground.
         unplaced: the frames that could not be placed in a moving camera's scene.
         from_anchor: the camera's motion, if an export's own model covers fewer frames.
+        corrections: a reviewer's, to the crossings.
     """
 
     frames: range
@@ -61,6 +63,7 @@ class Findings:
     areas: Array
     unplaced: Collection[int]
     from_anchor: FromAnchor | None = field(default=None, repr=False)
+    corrections: Corrections = field(default_factory=Corrections)
 
 
 class FramePass:

@@ -25,6 +25,7 @@ from bgmodel.errors import BgmodelError, OutputError, SettingsError
 from bgmodel.exports import OUTPUT_NAMES, REPORT_NAME, WATCH_NAME, output_names, parse_kinds
 from bgmodel.exports.folder import ResultFolder, result_folder, writing_to
 from bgmodel.exports.report import Report, read_report, write_report
+from bgmodel.labels.download import require_extra
 from bgmodel.parallel import Threads, one_library_thread, worker_pool
 from bgmodel.progress import CancelToken, OnProgress
 from bgmodel.settings import FIT_SETTINGS, Settings, input_options
@@ -54,7 +55,7 @@ _refuse_other_solvers()  # before anything imports it
 
 
 def run(
-    input: Footage,
+    input: Footage | Source,
     out_dir: StrPath,
     *,
     settings: Settings,
@@ -73,6 +74,8 @@ def run(
     """
     began = time.perf_counter()
     kinds = parse_kinds(kinds)
+    if settings.labels:
+        require_extra()
     if overwrite and model_path and _same_file(model_path, Path(out_dir, OUTPUT_NAMES["model"])):
         kinds = parse_kinds([*kinds, "model"])  # or it could go with the earlier results
     with ExitStack() as held, _workers(settings, executor, _CHUNKS) as workers:  # they end first
@@ -84,6 +87,10 @@ def run(
         )
         if model_path is None and (report := _left_finished(folder, source, settings, kinds)):
             return report
+        if settings.labels:  # so that a missing model is told before the long work
+            from bgmodel.labels.detector import load_detector
+
+            load_detector(os.fspath(settings.label_model))
         threads = Threads(settings.workers, cancel)
         runner = Runner.over(workers, threads, *_needed(source), folder.staging)
         with _working_in(folder):
@@ -235,16 +242,18 @@ def _working_in(folder: ResultFolder) -> Iterator[None]:
             raise
 
 
-def _open(input: Footage, settings: Settings, *, for_model: bool = False) -> Source:
-    from bgmodel.sources import open_source
+def _open(input: Footage | Source, settings: Settings, *, for_model: bool = False) -> Source:
+    from bgmodel.sources import Source, open_source
 
+    if isinstance(input, Source):
+        return input
     if for_model:  # any slice will do until the model has told its own
         settings = replace(settings, z_slice=settings.z_slice or 1)
     return open_source(input, **input_options(settings))
 
 
 def _load(
-    path: StrPath, input: Footage, source: Source, settings: Settings
+    path: StrPath, input: Footage | Source, source: Source, settings: Settings
 ) -> tuple[Source, Model]:
     """The footage as a saved model read it, and that model for the settings' time range."""
     from bgmodel.background import load_model, renumbered

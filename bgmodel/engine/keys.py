@@ -21,17 +21,18 @@ if TYPE_CHECKING:
 
 LONG_SECONDS, LONG_FRAMES = 120.0, 3000  # a shorter run is not worth resuming
 
-_EVENTS = "min_event", "event_gap"
+_EVENTS, _LABELS = ("min_event", "event_gap"), ("labels", "label_model")
 # The settings that change each kind of result, besides those that change the masks.
 _ALSO_SHAPED_BY = {
     "overlay": ("show_tracks",),
-    "events": (*_EVENTS, "recorded"),
+    "events": (*_EVENTS, *_LABELS, "recorded"),
     "clips": (*_EVENTS, "clip_padding", "show_tracks"),
     "stills": _EVENTS,
-    "tracks": (*_EVENTS, "recorded"),
-    "crossings": ("lines",),
-    "counts": ("lines", "count_interval", "recorded"),
-    "visits": ("zones", "recorded"),
+    "tracks": (*_EVENTS, *_LABELS, "recorded"),
+    "crossings": (*_LABELS, "lines"),
+    "counts": (*_LABELS, "lines", "count_interval", "recorded"),
+    "visits": (*_LABELS, "zones", "recorded"),
+    "synopsis": (*_LABELS, "synopsis_crowding", "recorded"),
 }
 
 

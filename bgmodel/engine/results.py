@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,12 +17,18 @@ from bgmodel.engine.chunk_job import VIDEOS
 from bgmodel.engine.frame_pass import Export, Findings, FramePass
 from bgmodel.exports import COUNTED_KINDS, OBJECTS_NAME, OUTPUT_NAMES, REPORT_NAME, clip_name
 from bgmodel.exports.clips import ClipCutter, padded
-from bgmodel.exports.counts import COUNT_COLUMNS, VISIT_COLUMNS, IntervalCounts, visit_row
+from bgmodel.exports.counts import (
+    COUNT_COLUMNS,
+    VISIT_COLUMNS,
+    counts_of,
+    visit_row,
+)
+from bgmodel.exports.crops import write_thumbnails
 from bgmodel.exports.drawing import with_tracks
 from bgmodel.exports.event_files import placed, write_event_table, write_stills
+from bgmodel.exports.heat_map import write_heat_map
 from bgmodel.exports.object_files import (
     write_crossings,
-    write_heat_map,
     write_object_table,
     write_tracks,
 )
@@ -30,11 +37,14 @@ from bgmodel.exports.report import Report
 from bgmodel.exports.table import write_csv
 from bgmodel.exports.video import VideoWriter, colour_frame
 from bgmodel.imaging import views
+from bgmodel.labels.labelling import with_labels_found
 from bgmodel.masks.separation import Separator
 from bgmodel.progress import Progress
 from bgmodel.settings import Settings
-from bgmodel.text import format_time
+from bgmodel.synopsis import NoSynopsis, write_synopsis
+from bgmodel.text import counted, format_time
 from bgmodel.tracking import Event, Track, TrackStore, count_crossings, find_crossings
+from bgmodel.tracking.events import with_labels
 from bgmodel.tracking.track_filter import is_crowded
 from bgmodel.tracking.zones import find_stays
 from bgmodel.version import __version__
@@ -66,19 +76,31 @@ def write_results(
         own = frame_pass.run()
         findings = findings or own
     found: dict[str, Any] = {"events": None, "activity": None}
-    unplaced, crowded = list[int](), False
+    unplaced, crowded, remarks = list[int](), False, list[str]()
     if findings and detect:
+        if export.settings.labels:
+            labelled = with_labels_found(
+                findings.tracks, frames, source, export.settings, export.on_progress, export.cancel
+            )
+            findings = replace(findings, tracks=labelled)
         areas = findings.areas[frames.start - findings.frames.start :][: len(frames)]
         tracks = findings.tracks.within(frames, float(edges[-1]), areas)
         unplaced = sorted(index for index in findings.unplaced if index in frames)
         found = {
             "events": _write_objects(export, separator, tracks, paths),
-            "crossings": _write_crossings(export, separator, findings, paths),
+            "crossings": _write_crossings(export, separator, findings, paths, remarks),
             "activity": _peaks(areas, edges),
             "unplaced": _runs(unplaced),
         }
         if path := paths.get("visits"):
             _write_visits(export, separator, findings, tracks, path)
+        if path := paths.get("synopsis"):
+            try:
+                remarks += write_synopsis(
+                    path, separator, tracks, export.settings, export.on_progress, export.cancel
+                ).remarks
+            except NoSynopsis as reason:
+                remarks.append(f"there is no synopsis: {reason}")
         crowded = not COUNTED_KINDS.isdisjoint(kinds) and is_crowded(tracks.tracks())
         if on_tracks is not None:
             on_tracks(tracks.tracks())
@@ -89,7 +111,7 @@ def write_results(
     if frame_pass:
         frame_pass.assemble(folder)
 
-    warnings = [*model.warnings, *source.warnings]
+    warnings = [*model.warnings, *source.warnings, *remarks]
     if (share := len(unplaced) / len(frames)) > MOST_UNPLACED:
         warnings.append(
             f"{share:.0%} of the frames could not be placed in the scene, and their masks are"
@@ -150,6 +172,8 @@ def _write_objects(
     """Write those of `paths` that describe objects and events, and return the events."""
     source, settings, frames = export.source, export.settings, export.model.frames
     events = [placed(e, source, settings) for e in track_store.events(settings)]
+    if settings.labels:
+        events = [with_labels(e, (t.label for t in track_store.moving_in(e))) for e in events]
     if path := paths.get("events"):
         write_event_table(path, events)
     if path := paths.get("clips"):
@@ -169,7 +193,14 @@ def _write_objects(
         write_stills(path, source, events, track_store, export.cancel)
     if path := paths.get("tracks"):
         write_tracks(path, track_store)
-        write_object_table(path.with_name(OBJECTS_NAME), track_store, events)
+        write_object_table(
+            path.with_name(OBJECTS_NAME),
+            track_store,
+            events,
+            partial(placed, source=source, settings=settings),
+        )
+    if path := paths.get("thumbnails"):
+        write_thumbnails(path, source, track_store, export.on_progress, export.cancel)
     if path := paths.get("heatmap"):
         write_heat_map(path, track_store, separator)
     if settings.show_tracks and (path := paths.get("overlay")):
@@ -178,27 +209,32 @@ def _write_objects(
 
 
 def _write_crossings(
-    export: Export, separator: Separator, findings: Findings, paths: dict[str, Path]
+    export: Export,
+    separator: Separator,
+    findings: Findings,
+    paths: dict[str, Path],
+    remarks: list[str],
 ) -> dict[str, dict[str, int]]:
     """Count the crossings in the export's time range, and write the tables that are wanted."""
     lines, size = export.settings.lines, export.model.size
     # Whole tracks are used, as a track that is cut near a line would not count as crossing it.
     tracks = findings.tracks.tracks(export.model.frames) if lines else ()
     from_anchor = findings.from_anchor or separator.backgrounds.from_anchor
-    crossings = [
-        crossing
-        for crossing in find_crossings(tracks, lines, size, from_anchor)
-        if export.edges[0] <= crossing.time < export.edges[-1]
-    ]
+    found = find_crossings(tracks, lines, size, from_anchor)
+    found, crossings = (
+        [each for each in listed if export.edges[0] <= each.time < export.edges[-1]]
+        for listed in (found, findings.corrections.applied(found, lines, size))
+    )
+    if crossings != found:
+        added = sum(not each.identity for each in crossings)
+        struck = counted(len(found) + added - len(crossings), "crossing")
+        remarks.append(f"a reviewer has corrected the counts: {struck} struck out, {added} added")
     if path := paths.get("crossings"):
         write_crossings(path, crossings)
     if path := paths.get("counts"):
-        counts, frames = IntervalCounts(export.settings.count_interval), export.model.frames
-        for file in export.source.excerpts(frames):
-            first = file.first_frame + file.frames.start - frames.start
-            start, end = export.edges[[first, first + len(file.frames)]].tolist()
-            counts.cover(start, end, file.date_at(start, export.settings.recorded))
-        counts.add(crossings)
+        counts = counts_of(
+            export.source, export.model.frames, export.edges, export.settings, crossings
+        )
         write_csv(path, COUNT_COLUMNS, counts.take_rows(lines, size, math.inf))
     return count_crossings(crossings, lines, size)
 
@@ -210,7 +246,7 @@ def _write_visits(
     tracks = zip(store.tracks(), (span.end for span in store.spans), strict=True)
     from_anchor = findings.from_anchor or separator.backgrounds.from_anchor
     for stay in find_stays(tracks, settings.zones, export.model.size, from_anchor):
-        file = next(export.source.excerpts(range(stay.first_frame, stay.first_frame + 1)))
+        file = export.source.excerpt_at(stay.first_frame)
         rows.append(visit_row(stay, file.date_at(stay.enter, settings.recorded)))
     write_csv(path, VISIT_COLUMNS, rows)
 

@@ -17,14 +17,16 @@ KINDS = {
     "clips": "One video per event",
     "stills": "One picture per event",
     "tracks": "Each object's box in every frame, and a table of objects",
+    "thumbnails": "One small picture per object",
     "crossings": "Table of the objects that crossed each line",
     "counts": "Table of how many crossed each line, by interval of time",
     "visits": "Table of the objects that were in each zone, and for how long",
     "heatmap": "Picture of where things went",
+    "synopsis": "Short video of all objects, from different times at once",
     "model": "The fitted model, to export again without fitting",
 }
 DEFAULT_KINDS = ("masks", "side-by-side", "plate", "events")
-LIVE_KINDS = ("events", "clips", "stills", "tracks", "crossings", "counts", "visits")
+LIVE_KINDS = ("events", "clips", "stills", "tracks", "thumbnails", "crossings", "counts", "visits")
 DEFAULT_LIVE_KINDS = ("events", "clips", "stills")
 
 # What each kind is called in the result folder.
@@ -40,6 +42,8 @@ OUTPUT_NAMES = {
     "clips": "clips",
     "stills": "stills",
     "tracks": "tracks.txt",
+    "thumbnails": "objects",
+    "synopsis": "synopsis.mp4",
     "crossings": "crossings.csv",
     "counts": "counts.csv",
     "visits": "visits.csv",
@@ -47,8 +51,10 @@ OUTPUT_NAMES = {
     "model": "model.bgmodel",
 }
 # The kinds that rest on telling one object from another.
-COUNTED_KINDS = frozenset({"tracks", "crossings", "counts", "visits"})
+COUNTED_KINDS = frozenset({"tracks", "thumbnails", "synopsis", "crossings", "counts", "visits"})
 OBJECTS_NAME = "objects.csv"  # comes with the tracks
+SYNOPSIS_TABLE_NAME = "synopsis.csv"
+_TABLES_BESIDE = {"tracks": OBJECTS_NAME, "synopsis": SYNOPSIS_TABLE_NAME}
 REPORT_NAME = "report.json"
 WATCH_NAME = "watch.json"  # in its place, in a watch's folder
 REVIEW_NAME = "review.bgreview"  # which the window adds
@@ -57,7 +63,9 @@ REVIEW_NAME = "review.bgreview"  # which the window adds
 def output_names(kinds: Iterable[str]) -> list[str]:
     """Everything that `kinds` put in the result folder."""
     kinds = list(kinds)
-    return [OUTPUT_NAMES[kind] for kind in kinds] + [OBJECTS_NAME] * ("tracks" in kinds)
+    return [OUTPUT_NAMES[kind] for kind in kinds] + [
+        name for kind, name in _TABLES_BESIDE.items() if kind in kinds
+    ]
 
 
 def mask_name(index: int) -> str:
@@ -71,6 +79,10 @@ def clip_name(number: int) -> str:
 
 def still_name(number: int) -> str:
     return f"event{number:04}.jpg"
+
+
+def thumbnail_name(number: int) -> str:
+    return f"object{number:04}.jpg"
 
 
 def parse_kinds(kinds: str | Iterable[str]) -> tuple[str, ...]:

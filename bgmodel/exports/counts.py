@@ -5,15 +5,18 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from itertools import product
 
-from bgmodel.imaging import Size
-from bgmodel.settings import Line
+from bgmodel.imaging import Array, Size
+from bgmodel.settings import Line, Settings
+from bgmodel.sources import Source
 from bgmodel.sources.clocks import date_text
+from bgmodel.terms import LABELS, UNKNOWN
 from bgmodel.tracking import Crossing, directions
 from bgmodel.tracking.zones import Stay
 
 COUNT_COLUMNS = ("start", "end", "date_time", "line", "direction", "label", "count")
-VISIT_COLUMNS = ("zone", "object", "enter", "exit", "duration", "date_time")
+VISIT_COLUMNS = ("zone", "object", "enter", "exit", "duration", "date_time", "label")
 _SLACK = 1e-6
 
 
@@ -22,7 +25,7 @@ class _Interval:
     key: datetime | int  # when it begins on the clock or, with no date, its number
     start: float  # in seconds of footage, as far as there is footage of it
     end: float
-    counts: Counter[tuple[str, str]] = field(default_factory=Counter)
+    counts: Counter[tuple[str, str, str]] = field(default_factory=Counter)
 
 
 class IntervalCounts:
@@ -31,8 +34,8 @@ class IntervalCounts:
     An interval that has no footage at all has no row, since nothing is known of it.
     """
 
-    def __init__(self, length: float) -> None:
-        self.length = length
+    def __init__(self, length: float, *, labelled: bool = False) -> None:
+        self.length, self._labelled = length, labelled
         self._intervals: list[_Interval] = []
 
     def cover(self, start: float, end: float, date: datetime | None) -> None:
@@ -50,10 +53,11 @@ class IntervalCounts:
             start = stop
 
     def add(self, crossings: Iterable[Crossing]) -> None:
-        for time, line, direction, _ in crossings:
+        for time, line, direction, _, label in crossings:
             if self._intervals:
                 number = bisect.bisect(self._intervals, time, key=lambda each: each.start)
-                self._intervals[max(number - 1, 0)].counts[line, direction] += 1
+                kind = (label or UNKNOWN) if self._labelled else ""
+                self._intervals[max(number - 1, 0)].counts[line, direction, kind] += 1
 
     def take_rows(self, lines: Sequence[Line], size: Size, before: float) -> Iterator[list[object]]:
         """Remove the intervals that end before a time, and yield their rows."""
@@ -62,11 +66,26 @@ class IntervalCounts:
         for each in done:
             date = date_text(each.key) if isinstance(each.key, datetime) else None
             for line in lines:
-                for way in directions(line, size):
+                for way, kind in product(
+                    directions(line, size), LABELS if self._labelled else [""]
+                ):
                     times = f"{each.start:.3f}", f"{each.end:.3f}"
-                    yield [*times, date, line.name, way, None, each.counts[line.name, way]]
+                    yield [*times, date, line.name, way, kind, each.counts[line.name, way, kind]]
+
+
+def counts_of(
+    source: Source, frames: range, edges: Array, settings: Settings, crossings: Iterable[Crossing]
+) -> IntervalCounts:
+    """For `frames` of a recording, which show from one of `edges` to the next."""
+    counts = IntervalCounts(settings.count_interval, labelled=settings.labels)
+    for file in source.excerpts(frames):
+        first = file.first_frame + file.frames.start - frames.start
+        start, end = edges[[first, first + len(file.frames)]].tolist()
+        counts.cover(start, end, file.date_at(start, settings.recorded))
+    counts.add(crossings)
+    return counts
 
 
 def visit_row(stay: Stay, date: datetime | None) -> list[object]:
     times = (f"{time:.3f}" for time in (stay.enter, stay.exit, stay.exit - stay.enter))
-    return [stay.zone, stay.identity, *times, date_text(date)]
+    return [stay.zone, stay.identity, *times, date_text(date), stay.label]

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import cv2
 import numpy as np
 
-from bgmodel.imaging import Array
+from bgmodel.imaging import Array, Box
 from bgmodel.tracking import Track
 from bgmodel.tracking.tracks import centres_in
 
@@ -46,3 +46,22 @@ def with_tracks(picture: Array, tracks: Iterable[Track], index: int, *, trails: 
         )
         cv2.putText(picture, label, corner, font, 0.45 * scale, colour, round(scale), cv2.LINE_AA)
     return picture
+
+
+def draw_caption(
+    picture: Array, text: str, foot: tuple[float, float], avoid: Iterable[Box] = (), zoom: float = 1
+) -> Box:
+    """Write ASCII on a dark band that stands on the point `foot`, or as near to it as fits."""
+    height, width = picture.shape[:2]
+    scale, font = zoom * 0.38 * max(0.7, max(width, height) / 800), cv2.FONT_HERSHEY_SIMPLEX
+    stroke = max(1, round(1.5 * scale))
+    (across, down), below = cv2.getTextSize(text, font, scale, stroke)
+    across, tall = across + 4, down + below + 2
+    x = max(min(round(foot[0] - across / 2), width - across), 0)
+    y = max(min(round(foot[1]), height) - tall, 0)
+    for left, top, wide, high in sorted(avoid, key=lambda box: -box[1]):
+        if left - across < x < left + wide and top - tall < y < top + high:
+            y = top - tall if top >= tall else top + high
+    picture[y : y + tall, x : x + across] //= 3
+    cv2.putText(picture, text, (x + 2, y + down + 1), font, scale, (255,) * 3, stroke, cv2.LINE_AA)
+    return x, y, across, tall

@@ -22,12 +22,13 @@ from bgmodel.tracking.stills import frame_scores
 EVENT_COLUMNS = (
     "event", "start", "end", "duration", "start_clock", "end_clock", "first_frame", "last_frame",
     "peak_area", "x", "y", "width", "height", "file", "file_time", "date_time", "change",
+    "labels",
 )  # fmt: skip
 
 
 def placed(event: Event, source: Source, settings: Settings) -> Event:
     """The event with its file, and its date and time if they are known."""
-    part = next(source.excerpts(range(event.first_frame, event.first_frame + 1)))
+    part = source.excerpt_at(event.first_frame)
     file = part.source.short_name if part.source.path else None
     when = date_text(part.date_at(event.start, settings.recorded))
     return replace(event, file=file, file_time=round(event.start - part.start, 6), date_time=when)
@@ -52,6 +53,7 @@ def event_row(number: int, event: Event) -> list[object]:
         None if event.file_time is None else f"{event.file_time:.3f}",
         event.date_time,
         event.change,
+        " ".join(event.labels),
     ]
 
 

@@ -35,6 +35,7 @@ OWN_FILES = {
     "masks": re.compile(r"bin\d{6,}\.png"),
     "clips": re.compile(r"event\d{4,}\.mp4"),
     "stills": re.compile(r"event\d{4,}\.jpg"),
+    "objects": re.compile(r"object\d{4,}\.jpg"),
 }
 
 

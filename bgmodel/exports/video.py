@@ -1,5 +1,6 @@
 """Writes video files that keep the input's timing, colours and pixel aspect ratio."""
 
+import copy
 import math
 from collections.abc import Sequence
 from contextlib import suppress
@@ -51,18 +52,27 @@ class VideoWriter:
     """Writes H.264: `colour_frame`s to an .mp4 file, or `grey_frame`s to a lossless .mkv file.
 
     Frame `i` is shown from `edges[i]` until `edges[i + 1]`, in seconds; the file starts at zero.
-    The nominal rate, the pixel shape and the meaning of the colours are those of `like`.
+    The nominal rate, the pixel shape and the meaning of the colours are those of `like`, unless
+    there is another `rate`.
     `joinable` files are for `join_videos`.
     """
 
     def __init__(
-        self, path: Path, edges: np.ndarray, like: Source, *, joinable: bool = False
+        self,
+        path: Path,
+        edges: np.ndarray,
+        like: Source,
+        *,
+        joinable: bool = False,
+        rate: float = 0,
     ) -> None:
         self._name = path.name
         self._lossless = path.suffix == ".mkv"
         quality = _LOSSLESS_GREY if self._lossless else _COLOUR
         self._options = quality | _JOINABLE if joinable else quality
-        self._like = like
+        self._like = like = copy.copy(like) if rate else like
+        if rate:
+            like.frame_rate = rate
         self._time_base, self._ticks = _timing(path, edges, like)
         self._written = 0
         self._stream: av.VideoStream | None = None

@@ -19,20 +19,28 @@ from bgmodel.exports import (
     clip_name,
     output_names,
     still_name,
+    thumbnail_name,
 )
 from bgmodel.exports.clip_limit import ClipLimit
 from bgmodel.exports.counts import COUNT_COLUMNS, VISIT_COLUMNS, visit_row
 from bgmodel.exports.event_files import EVENT_COLUMNS, encode_still, event_row
 from bgmodel.exports.folder import OWN_FILES
 from bgmodel.exports.live_clips import recover_clip
-from bgmodel.exports.object_files import CROSSING_COLUMNS, OBJECT_COLUMNS, object_row, track_lines
+from bgmodel.exports.object_files import (
+    CROSSING_COLUMNS,
+    OBJECT_COLUMNS,
+    crossing_row,
+    object_row,
+    track_lines,
+)
 from bgmodel.exports.table import add_columns, csv_text
 from bgmodel.exports.watch_journal import JOURNAL_NAME, journal_line, read_events
 from bgmodel.files import DRAFT_PREFIX, can_write_in, hide, replacing
-from bgmodel.imaging import Array
+from bgmodel.imaging import Array, Size
 from bgmodel.settings import Settings, settings_from_table
 from bgmodel.sources import open_source
-from bgmodel.tracking import Event
+from bgmodel.sources.clocks import date_text
+from bgmodel.tracking import Event, span_of
 from bgmodel.tracking.event_stream import Counters, TrackEnded
 
 # 2 added the journal, the open events, counts.csv, visits.csv and columns to the other tables.
@@ -57,6 +65,7 @@ class WatchState:
     counts: Counters
     # By number: the events that are announced and not yet listed, as far as they have come.
     open_events: dict[int, Event] = field(default_factory=dict)
+    size: Size | None = None  # of the newest frame
 
 
 def read_watch(folder: Path) -> WatchState | None:
@@ -68,11 +77,21 @@ def read_watch(folder: Path) -> WatchState | None:
         began = datetime.fromisoformat(stored["began"]).astimezone()
         open_events = {int(n): Event.from_json(e) for n, e in stored.get("open", {}).items()}
         settings, counts = settings_from_table(stored["settings"]), Counters(**stored["counts"])
-        return WatchState(began, settings, counts, open_events)
+        size = stored.get("size")
+        return WatchState(
+            began, settings, counts, open_events, size and (int(size[0]), int(size[1]))
+        )
     except (OSError, ValueError, LookupError, TypeError, AttributeError):
         raise OutputError(
             f"{path}: cannot be read, or is not a watch's; choose another folder"
         ) from None
+
+
+def frame_size_of(folder: Path) -> Size | None:
+    """For a folder of format 1, which does not state it: that of its newest clip."""
+    with suppress(InputError, ValueError):
+        return open_source(max((folder / OUTPUT_NAMES["clips"]).glob("event*.mp4"))).size
+    return None
 
 
 class WatchFolder:
@@ -147,8 +166,11 @@ class WatchFolder:
             self._write_state(settings)
 
     def add_still(self, number: int, picture: Array | None) -> Path | None:
-        path = self.path / OUTPUT_NAMES["stills"] / still_name(number)
-        if "stills" in self.kinds and picture is not None:
+        return self._add_picture("stills", still_name(number), picture)
+
+    def _add_picture(self, kind: str, name: str, picture: Array | None) -> Path | None:
+        path = self.path / OUTPUT_NAMES[kind] / name
+        if kind in self.kinds and picture is not None:
             with self.trying():
                 path.parent.mkdir(exist_ok=True)
                 with replacing(path) as draft:
@@ -156,12 +178,19 @@ class WatchFolder:
                 return path
         return None
 
-    def add_object(self, passed: TrackEnded, moment: Callable[[float], datetime]) -> None:
+    def add_object(
+        self, passed: TrackEnded, moment: Callable[[float], datetime], thumbnail: Array | None
+    ) -> None:
         number, track, end, _, crossings, stays = passed
+        span = span_of(track, end, 0)
+        clip = self.clip_path(number) if number else None
+        file = clip.relative_to(self.path).as_posix() if clip else None
+        span = replace(span, date_time=date_text(moment(span.start)), file=file)
+        self._add_picture("thumbnails", thumbnail_name(track.identity), thumbnail)
         if "tracks" in self.kinds:
             self._append(OUTPUT_NAMES["tracks"], "".join(track_lines(track)))
-        self.add_rows("tracks", [object_row(track, number, float(track.times[0]), end)])
-        self.add_rows("crossings", ([f"{time:.3f}", *rest] for time, *rest in crossings))
+        self.add_rows("tracks", [object_row(track, number, span)])
+        self.add_rows("crossings", map(crossing_row, crossings))
         self.add_rows("visits", (visit_row(stay, moment(stay.enter)) for stay in stays))
 
     def add_rows(self, kind: str, rows: Iterable[Sequence[object]]) -> None:
@@ -226,6 +255,7 @@ class WatchFolder:
             "format_version": FORMAT_VERSION,
             "began": self.state.began.isoformat(),
             "counts": asdict(self.state.counts),
+            "size": self.state.size,
             "open": {number: asdict(event) for number, event in self.state.open_events.items()},
             "settings": asdict(settings),
         }

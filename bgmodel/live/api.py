@@ -17,6 +17,7 @@ from bgmodel.arguments import checked
 from bgmodel.errors import InputError, InputWarning
 from bgmodel.exports import DEFAULT_LIVE_KINDS, parse_live_kinds
 from bgmodel.imaging import Size, size_of
+from bgmodel.labels.download import fetch_model
 from bgmodel.live.notices import Notice
 from bgmodel.live.pipeline import Pipeline
 from bgmodel.live.recorder import Recorder
@@ -121,6 +122,8 @@ class Watcher:
         self, *, settings: Settings | None = None, on_notice: Callable[[Notice], None] | None = None
     ) -> None:
         self._settings, began = checked(settings), datetime.now().astimezone()
+        if self._settings.labels:
+            fetch_model(os.fspath(self._settings.label_model))
         self._held = ExitStack()
         self._held.enter_context(one_library_thread())
         self._pipeline = Pipeline(

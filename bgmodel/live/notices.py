@@ -44,6 +44,7 @@ def as_json(notice: Notice) -> str:
         told |= {"start": round(event.start, 3), "box": event.box}
         if notice.type == "end":
             told |= {"end": round(event.end, 3), "change": event.change or None}
+            told["labels"] = event.labels or None
     return json.dumps(
         {name: value for name, value in told.items() if value is not None}, default=str
     )

@@ -1,5 +1,6 @@
 """Runs the pipeline on a live camera's frames, from the mask to the events."""
 
+import os
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,7 +8,10 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from bgmodel.engine.rolling import RollingFit
+from bgmodel.exports.crops import thumbnail_of
 from bgmodel.imaging import Array, Size
+from bgmodel.live.crops import CropKeeper
+from bgmodel.live.labeller import Labeller
 from bgmodel.live.stills import StillPicker
 from bgmodel.masks.separation import Separation, Separator
 from bgmodel.settings import ONLY_FOR_RECORDINGS, Settings
@@ -50,9 +54,15 @@ class Pipeline:
         on_warning: Callable[[str], None],
         *,
         patient: bool,
+        thumbnails: bool = False,
     ) -> None:
         self.settings, self.counts = settings, counts
-        self.stills: dict[int, Array | None] = {}  # of the events that the last call ended
+        # By number, for the events and the objects that the last call ended.
+        self.stills: dict[int, Array | None] = {}
+        self.thumbnails: dict[int, Array] = {}
+        self._stills, self._thumbnails = dict(self.stills), dict(self.thumbnails)  # until then
+        self._crops, self._wants_thumbnails = CropKeeper(), thumbnails
+        self._labeller: Labeller | None = None
         self._on_warning, self._patient = on_warning, patient
         self._size: Size | None = None
         self._fit: RollingFit | None = None
@@ -65,11 +75,12 @@ class Pipeline:
 
     def update(self, frame: Frame, size: Size) -> FrameResult:
         """Process the next frame, and give it its number."""
-        self.stills = {}
-        settings, updates = self.settings, []
+        self.stills, self.thumbnails = {}, {}
+        settings = self.settings
+        updates = self._choose_labeller(settings)
         if size != self._size:
             check_size("the camera", size)
-            updates = self.interrupt()
+            updates += self.interrupt()
             self._events = EventStream(size, self.counts)
         fit = self._fit_for(size, settings)
         frame.index, frame.time = self.counts.frames, max(frame.time, self._time + 1e-4)
@@ -87,7 +98,10 @@ class Pipeline:
         assert self._events is not None
         self._picker.add_frame(frame, detections, size, self._events.under_way)
         if separation:
-            updates += self._completed(self._events.update(detections, settings))
+            new = self._events.update(detections, settings)
+            if self._labeller or self._wants_thumbnails:
+                self._crops.add_frame(frame, size, self._events.tracklets)
+            updates += self._completed(new, wait=self._patient)
         return FrameResult(frame, size, self._separator, separation, updates)
 
     def present(self) -> list[Track]:
@@ -96,18 +110,32 @@ class Pipeline:
     @property
     def settled(self) -> float:
         """The time before which every object has been reported."""
-        return self._events.settled if self._events else 0.0
+        held = self._labeller.earliest if self._labeller else []
+        return min([self._events.settled, *held]) if self._events else 0.0
 
     def under_way(self) -> EventStarted | None:
         return self._events.under_way if self._events else None
 
     def interrupt(self) -> list[EventUpdate]:
         """End what is under way, as no frame follows on the last one."""
-        return self._completed(self._events.flush(self.settings)) if self._events else []
+        return self._completed(self._events.flush(self.settings) if self._events else [], wait=True)
 
     def close(self) -> None:
         if self._fit:
             self._fit.close()
+        if self._labeller:
+            self._labeller.close()
+
+    def _choose_labeller(self, settings: Settings) -> list[EventUpdate]:
+        """Returns what an earlier one was holding back."""
+        model, old = os.fspath(settings.label_model) if settings.labels else None, self._labeller
+        if model == (old and old.model):
+            return []
+        held = self._completed([], wait=True)
+        if old:
+            old.close()
+        self._labeller = Labeller(model, self._say) if model else None
+        return held
 
     def _fit_for(self, size: Size, settings: Settings) -> RollingFit:
         unused = {name: getattr(Settings, name) for name in ONLY_FOR_RECORDINGS}
@@ -116,7 +144,8 @@ class Pipeline:
             settings = replace(settings, **unused)
         fit = self._fit
         if fit is None or size != self._size or _basics(settings) != _basics(fit.settings):
-            self.close()
+            if fit:
+                fit.close()
             fit = self._fit = RollingFit(LiveSource(size), settings, patient=self._patient)
             self._size, self._separator = size, None
         fit.settings = settings
@@ -144,13 +173,29 @@ class Pipeline:
             self._said.add(kind)
             self._on_warning(warning)
 
-    def _completed(self, updates: list[EventUpdate]) -> list[EventUpdate]:
-        """Choose the stills of the events that end, and add crossings and stays to tracks."""
+    def _completed(self, updates: list[EventUpdate], *, wait: bool) -> list[EventUpdate]:
+        """Choose the pictures of what ends, and add labels, crossings and stays to tracks."""
         for each in updates:
             if isinstance(each, TrackEnded):
                 self._picker.add_track(each.track)
+                crops = self._crops.of(each.track)
+                if crops and each.final and self._wants_thumbnails:
+                    self._thumbnails[each.track.identity] = thumbnail_of(
+                        crops[0].picture, crops[0].box
+                    )
+                if self._labeller:
+                    self._labeller.ask(each.track.identity, crops)
             elif isinstance(each, EventEnded):
-                self.stills[each.number] = self._picker.still(each.event)
+                self._stills[each.number] = self._picker.still(each.event)
+        if self._labeller:
+            updates = self._labeller.passed_on(updates, wait=wait)
+        for each in updates:
+            if isinstance(each, EventEnded):
+                self.stills[each.number] = self._stills.pop(each.number)
+            elif (
+                isinstance(each, TrackEnded) and (number := each.track.identity) in self._thumbnails
+            ):
+                self.thumbnails[number] = self._thumbnails.pop(number)
         return [
             self._measured(each) if isinstance(each, TrackEnded) else each
             for each in updates

@@ -42,8 +42,8 @@ class Recorder:
         tell: Callable[[Notice], None],
     ) -> None:
         self._pipeline, self._folder, self._moment, self._tell = pipeline, folder, moment, tell
-        self._past = PreRollBuffer()
-        self._counts = IntervalCounts(pipeline.settings.count_interval)
+        self._past, settings = PreRollBuffer(), pipeline.settings
+        self._counts = IntervalCounts(settings.count_interval, labelled=settings.labels)
         self._counted: float | None = None  # the time up to which they have been told of footage
         self._recordings: dict[int, _Recording] = {}
 
@@ -89,7 +89,9 @@ class Recorder:
                 if recording.clip is None:
                     self.finish_ended(each.number)
             elif folder:
-                folder.add_object(each, self._moment)
+                folder.add_object(
+                    each, self._moment, self._pipeline.thumbnails.get(each.track.identity)
+                )
                 self._counts.add(each.crossings)
         if folder and (under_way := self._pipeline.under_way()):
             saved = folder.state.open_events.get(under_way.number)

@@ -1,5 +1,6 @@
 """One watch of a camera, from its first picture until it is stopped."""
 
+import os
 import queue
 import time
 from collections.abc import Callable, Sequence
@@ -13,6 +14,7 @@ from bgmodel.exports.folder import writing_to
 from bgmodel.exports.lock import locked_folder
 from bgmodel.exports.watch_folder import WatchFolder
 from bgmodel.imaging import Size
+from bgmodel.labels.download import fetch_model
 from bgmodel.live.notices import Notice
 from bgmodel.live.pipeline import FrameResult, Pipeline
 from bgmodel.live.recorder import Recorder
@@ -51,6 +53,8 @@ class Watch:
 
     def run(self, cancel: CancelToken) -> None:
         """Returns once cancelled, with every event finished."""
+        if self.settings.labels:
+            fetch_model(os.fspath(self.settings.label_model))
         with ExitStack() as stack:
             folder = None
             if self.out_dir is not None:
@@ -70,7 +74,15 @@ class _Running:
         self._zero = time.monotonic() - before
         counts = folder.state.counts if folder else Counters()
         self._pipeline = stack.enter_context(
-            closing(Pipeline(watch.settings, counts, watch.on_warning, patient=False))
+            closing(
+                Pipeline(
+                    watch.settings,
+                    counts,
+                    watch.on_warning,
+                    patient=False,
+                    thumbnails="thumbnails" in watch.kinds,
+                )
+            )
         )
         self._recorder = Recorder(self._pipeline, folder, self._moment, self._tell)
         self._recorder.recover(watch.on_warning)
@@ -137,6 +149,8 @@ class _Running:
         for frame, size in frames:
             if self._folder and self._size is None:
                 self._folder.begin()
+            if self._folder:
+                self._folder.state.size = size
             if self._size and not self._connected:
                 self._tell(Notice("back", self._moment(self._now())))
             self._size, self._last_frame, self._connected = size, arrival.came, True

@@ -21,7 +21,7 @@ from bgmodel.settings.times import TIME_SETTINGS, parse_time
 from bgmodel.text import suggestion
 
 # 2 added channel, z_slice, background, empty, recorded, lines and show_tracks.
-# 3 added count_interval and zones.
+# 3 added count_interval, zones, synopsis_crowding, labels and label_model.
 FORMAT_VERSION = 3
 LARGEST_BYTES = 2**20
 
@@ -53,6 +53,9 @@ def load_settings(path: str | os.PathLike[str]) -> Settings:
         _check_version(table.pop("version", FORMAT_VERSION))
         if isinstance(picture := table.get("background"), str) and picture:
             table["background"] = Path(path).parent / os.path.expanduser(picture)  # noqa: PTH111
+        model = table.get("label_model")
+        if isinstance(model, str) and model and os.path.isdir(beside := Path(path).parent / model):  # noqa: PTH112
+            table["label_model"] = beside.absolute()
         return settings_from_table(table)
     except SettingsError as error:
         raise SettingsError(f"{os.fspath(path)}: {error}") from None

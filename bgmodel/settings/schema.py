@@ -35,6 +35,7 @@ LIMITS: dict[str, tuple[float, float]] = {
     "event_gap": (0, 86400),
     "clip_padding": (0, 3600),
     "count_interval": (1, 86400),
+    "synopsis_crowding": (0, 1),
 }
 CHOICES: dict[str, tuple[str, ...]] = {"combine": get_args(Combine), "solver": get_args(Solver)}
 # A change to one of these needs a new fit; the others apply to a fitted model at once.
@@ -47,6 +48,7 @@ MASK_SETTINGS = ("sensitivity", "min_size", "keep_shadows", "regions")
 # These do not apply to a live camera.
 ONLY_FOR_RECORDINGS = (
     "start", "end", "empty", "all_frames", "recorded", "channel", "z_slice", "show_tracks",
+    "synopsis_crowding",
 )  # fmt: skip
 _WHOLE_NUMBERS = frozenset({"channel", "z_slice", "working_size", "blocks", "seed", "workers"})
 
@@ -136,6 +138,9 @@ class Settings:
         min_event: the shortest event reported.
         event_gap: events closer than this are joined.
         clip_padding: how much is shown before and after each event's clip.
+        synopsis_crowding: from 0 to 1; higher gives a shorter synopsis, with more overlaps.
+        labels: say what each object is. This needs the extra `labels`.
+        label_model: the detector for that, by its name on the Hugging Face hub or its folder.
     """
 
     start: float = 0.0
@@ -166,6 +171,9 @@ class Settings:
     min_event: float = 0.0
     event_gap: float = 1.0
     clip_padding: float = 1.0
+    synopsis_crowding: float = 0.5
+    labels: bool = False
+    label_model: str | os.PathLike[str] = "facebook/detr-resnet-50"
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -180,6 +188,7 @@ class Settings:
             object.__setattr__(self, "background", _absolute_path("background", self.background))
             if self.empty is not None:
                 raise SettingsError("give either background or empty, not both")
+        object.__setattr__(self, "label_model", _model_name(self.label_model))
         if self.recorded is not None:
             object.__setattr__(self, "recorded", _date_time("recorded", self.recorded))
         if self.end is not None and self.end <= self.start:
@@ -248,6 +257,13 @@ def _absolute_path(name: str, value: object) -> str:
     if not isinstance(path, str) or not path or "\0" in path:
         raise SettingsError(f"{name} must be the path of a picture, not {value!r}")
     return str(Path(path).absolute())
+
+
+def _model_name(value: object) -> str:
+    name = os.fspath(value) if isinstance(value, os.PathLike) else value
+    if not isinstance(name, str) or not name.strip() or printable(name) != name:
+        raise SettingsError(f"label_model must be a model's name or folder, not {value!r}")
+    return name.strip()
 
 
 def _date_time(name: str, value: object) -> str:

@@ -1,6 +1,8 @@
 """The contract that every kind of input keeps."""
 
+import bisect
 import copy
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing, suppress
@@ -46,6 +48,14 @@ class Excerpt(NamedTuple):
         return began and began + timedelta(seconds=within)
 
 
+class Camera(NamedTuple):
+    """One of the cameras of a folder, and the frames that are its own."""
+
+    name: str
+    first_frame: int
+    stop: int
+
+
 class Source(ABC):
     """Footage that can be read any number of times, always with the same result.
 
@@ -59,6 +69,7 @@ class Source(ABC):
         primaries, transfer: the H.273 numbers that describe the frames' RGB.
         fingerprint: identifies the content, whatever its name and place.
         recorded: when the first frame was taken, if the file says.
+        cameras: more than one only for a folder that is reviewed as a whole.
     """
 
     size: Size
@@ -66,6 +77,7 @@ class Source(ABC):
     estimated_frames: int | None
     fingerprint: str
     recorded: datetime | None = None
+    cameras: Sequence[Camera] = (Camera("", 0, sys.maxsize),)
     pixel_aspect = Fraction(1)
     primaries = transfer = BT709
 
@@ -130,6 +142,13 @@ class Source(ABC):
     def excerpts(self, frames: range) -> Iterator[Excerpt]:
         """The files that hold `frames`, in order."""
         yield Excerpt(self, frames, 0, 0.0, 0, self.recorded or self.named_date, 0.0)
+
+    def excerpt_at(self, index: int) -> Excerpt:
+        return next(self.excerpts(range(index, index + 1)))
+
+    def camera_at(self, index: int) -> Camera:
+        """The frames of different cameras share no background, and no object."""
+        return self.cameras[bisect.bisect(self.cameras, index, key=lambda c: c.first_frame) - 1]
 
     def part(self, frames: range) -> Self:
         """This source, for another process that reads only `frames`, under the same indices.

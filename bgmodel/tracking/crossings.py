@@ -1,5 +1,6 @@
 """When a track passes a counting line, and which way."""
 
+import bisect
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -14,13 +15,46 @@ from bgmodel.tracking.tracks import Track, seen_from
 # Of its own size, by which it must get past, so that swaying on a line is no count. Where a track
 # begins or ends, less will do.
 CLEAR, CLEAR_AT_ENDS = 0.5, 0.1
+SAME_CROSSING = 1.0  # seconds
 
 
 class Crossing(NamedTuple):
     time: float
     line: str
     direction: str
-    identity: int
+    identity: int  # 0 if a reviewer added it
+    label: str = ""
+
+
+class Corrections(NamedTuple):
+    """The crossings that a reviewer has struck out or added. They outlast a new search."""
+
+    struck: tuple[Crossing, ...] = ()
+    added: tuple[Crossing, ...] = ()
+
+    def matches(self, crossings: Sequence[Crossing]) -> dict[int, Crossing]:
+        """By its place in `crossings`, which are in order, the entry that strikes each one out."""
+        found: dict[int, Crossing] = {}
+        for wrong in self.struck:
+            first, stop = (
+                bisect.bisect(crossings, wrong.time + side * SAME_CROSSING, key=lambda c: c.time)
+                for side in (-1, 1)
+            )
+            alike = (n for n in range(first, stop) if crossings[n][1:3] == wrong[1:3])
+            distances = {n: abs(crossings[n].time - wrong.time) for n in alike if n not in found}
+            if distances:
+                found[min(distances, key=distances.__getitem__)] = wrong
+        return found
+
+    def applied(
+        self, crossings: Sequence[Crossing], lines: Sequence[Line], size: Size
+    ) -> list[Crossing]:
+        struck, ways = (
+            self.matches(crossings),
+            {(n.name, w) for n in lines for w in directions(n, size)},
+        )
+        added = (each for each in self.added if (each.line, each.direction) in ways)
+        return sorted([*(c for n, c in enumerate(crossings) if n not in struck), *added])
 
 
 def directions(line: Line, size: Size) -> tuple[str, str]:
@@ -33,7 +67,7 @@ def find_crossings(
     tracks: Iterable[Track], lines: Sequence[Line], size: Size, from_anchor: FromAnchor
 ) -> list[Crossing]:
     """Find where the tracks cross the lines, in order of time."""
-    return sorted(
+    return once_each(
         crossing
         for track in tracks
         for at in {line.at for line in lines}
@@ -42,6 +76,20 @@ def find_crossings(
         if line.at == at
         for crossing in _crossings(steady, line, size)
     )
+
+
+def once_each(crossings: Iterable[Crossing]) -> list[Crossing]:
+    """In order of time. Two pieces of one object, which a reviewer has joined, cross only once."""
+    last: dict[tuple[str, int], Crossing] = {}
+    kept = []
+    for each in sorted(crossings):
+        before = last.get((each.line, each.identity))
+        if not (before and each.identity and before.direction == each.direction) or (
+            each.time - before.time > SAME_CROSSING
+        ):
+            kept.append(each)
+        last[each.line, each.identity] = each
+    return kept
 
 
 def count_crossings(
@@ -74,4 +122,4 @@ def _crossings(track: Track, line: Line, size: Size) -> Iterator[Crossing]:
         place = offsets[last] + share * (offsets[last + 1] - offsets[last])
         if 0 <= place @ along <= along @ along:
             time = np.interp(share, (0, 1), track.times[last : last + 2])
-            yield Crossing(float(time), line.name, names[forward], track.identity)
+            yield Crossing(float(time), line.name, names[forward], track.identity, track.label)

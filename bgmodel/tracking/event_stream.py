@@ -87,6 +87,11 @@ class EventStream:
         self._was_cut = False
         self._index, self._time, self._end = 0, 0.0, 0.0  # of the newest frame
 
+    @property
+    def tracklets(self) -> list[Tracklet]:
+        """Everything that is being followed, object or not."""
+        return self._finder.live
+
     def present(self) -> list[Track]:
         """The last moments of each object that is in view."""
         seen = (t for t in self._certain if t.observations[-1].time == self._time == t.shown)

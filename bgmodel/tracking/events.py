@@ -6,6 +6,7 @@ from typing import Any, Self
 
 from bgmodel.imaging import Box, around
 from bgmodel.settings import Settings
+from bgmodel.terms import LABELS
 
 # Times are floats, so a length that equals a setting can come out a hair to either side of it.
 _SLACK = 1e-6
@@ -25,6 +26,7 @@ class Event:
         change: "left" if something came and stayed, "taken" if something that stood there went,
             "moved" for both, and otherwise "".
         part: how many gaps between files lie before it. No event runs across a gap.
+        labels: with the setting `labels`, those that its objects have, once each.
     """
 
     start: float
@@ -38,10 +40,20 @@ class Event:
     date_time: str | None = field(default=None, compare=False)
     change: str = ""
     part: int = 0
+    labels: tuple[str, ...] = field(default=(), compare=False)
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Self:
-        return cls(**dict[str, Any](stored, box=tuple(stored["box"])))
+        return cls(
+            **dict[str, Any](
+                stored, box=tuple(stored["box"]), labels=tuple(stored.get("labels", ()))
+            )
+        )
+
+
+def with_labels(event: Event, labels: Iterable[str]) -> Event:
+    present = set(labels)
+    return replace(event, labels=tuple(label for label in LABELS if label in present))
 
 
 def join_events(spans: Iterable[Event], settings: Settings) -> list[Event]:

@@ -26,3 +26,13 @@ def frame_scores(tracks: Iterable[Track], frames: range, size: Size) -> Array:
         first = track.first_frame - frames.start
         scores[first : first + len(middle)] += box_scores(track.boxes, size, track.seen) * middle
     return scores
+
+
+def best_frames(track: Track, size: Size, count: int = 1) -> list[int]:
+    """The frames that show a track best, the best first, and well apart in time."""
+    scores = frame_scores([track], range(track.first_frame, track.last_frame + 1), size)
+    apart, chosen = len(scores) // (2 * count + 1), list[int]()
+    while len(chosen) < count and scores.max() >= 0:
+        chosen.append(track.first_frame + (best := int(scores.argmax())))
+        scores[max(best - apart, 0) : best + apart + 1] = -1
+    return chosen

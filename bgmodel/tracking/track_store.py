@@ -1,7 +1,9 @@
 """All the tracks of a recording, numbered in the order of their first appearance."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -40,9 +42,41 @@ class TrackStore:
     def events(self, settings: Settings) -> list[Event]:
         return join_events((move for own in self.moves for move in own), settings)
 
+    def track(self, place: int) -> Track:
+        """The one whose span is `spans[place]`."""
+        track = self._load(self._order[place])
+        return replace(track, identity=place + 1) if self._renumber else track
+
+    def changed(self, changes: Mapping[int, Mapping[str, Any]]) -> "TrackStore":
+        """With other values, such as a label or a shared identity, for some of the tracks."""
+
+        def load(place: int) -> Track:
+            return replace(self.track(place), **changes.get(place, {}))
+
+        return TrackStore(self.spans, self.moves, load, renumber=False) if changes else self
+
+    def only(self, places: Sequence[int]) -> "TrackStore":
+        """The tracks at these places, under their own numbers."""
+        spans, moves = [self.spans[n] for n in places], [self.moves[n] for n in places]
+        return TrackStore(spans, moves, lambda n: self.track(places[n]), renumber=False)
+
+    def objects(self) -> list[list[int]]:
+        """The places of each object's tracks. It has several only if a reviewer joined them."""
+        places = defaultdict(list)
+        for place, track in enumerate(self.tracks()):
+            places[track.identity].append(place)
+        return list(places.values())
+
     def tracks(self, frames: range | None = None) -> Iterator[Track]:
         """Yield all tracks, or the whole of each one that is in some of `frames`."""
-        return map(self._track, range(len(self.spans)) if frames is None else self._in(frames))
+        return map(self.track, range(len(self.spans)) if frames is None else self.places_in(frames))
+
+    def moving_in(self, event: Event) -> Iterator[Track]:
+        for place in self.places_in(range(event.first_frame, event.last_frame + 1)):
+            if any(
+                event.first_frame <= m.first_frame <= event.last_frame for m in self.moves[place]
+            ):
+                yield self.track(place)
 
     def present(self, frames: range) -> Iterator[list[Track]]:
         """For each of `frames`, yield the tracks that are in it."""
@@ -60,10 +94,10 @@ class TrackStore:
 
         The tracks keep their numbers.
         """
-        places = self._in(frames)
+        places = self.places_in(frames)
 
         def load(number: int) -> Track:
-            return cut_to(self._track(places[number]), frames)
+            return cut_to(self.track(places[number]), frames)
 
         def cut(span: Event, number: int) -> Event:
             if span.first_frame in frames and span.last_frame in frames:
@@ -84,13 +118,9 @@ class TrackStore:
         ]
         return TrackStore(spans, moves, load, renumber=False)
 
-    def _in(self, frames: range) -> list[int]:
+    def places_in(self, frames: range) -> list[int]:
         firsts, lasts = self._frames.T
         return np.flatnonzero((lasts >= frames.start) & (firsts < frames.stop)).tolist()
-
-    def _track(self, place: int) -> Track:
-        track = self._load(self._order[place])
-        return replace(track, identity=place + 1) if self._renumber else track
 
 
 def find_tracks(frames: Iterable[Detections], end: float, size: Size) -> TrackStore:

@@ -1,6 +1,7 @@
 """A track: one object's box in every frame from its first to its last."""
 
 import io
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import reduce
@@ -11,6 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from bgmodel.imaging import Array, Box, Size, around
 from bgmodel.imaging.homographies import move_boxes, project, to_fractions
 from bgmodel.imaging.poses import FromAnchor
+from bgmodel.terms import HEADINGS
 from bgmodel.tracking.events import Event
 from bgmodel.tracking.tracklets import Observation, Tracklet
 
@@ -25,6 +27,9 @@ _STORED_KEYS = {
     "box": "box",
     "_scene": "_scene",
     "_poses": "_poses",
+    "colour": "colour",
+    "label": "label",
+    "confidence": "confidence",
 }
 
 
@@ -39,6 +44,9 @@ class Track:
         boxes: (n, 4) x, y, width and height in pixels. While it is hidden, they are estimates.
         seen: (n,) whether it had a blob to itself in that frame.
         box: (x, y, width, height) around all that it covered.
+        colour: the basic word for its main colour, such as "red" or "grey".
+        label, confidence: with the setting `labels`, "person", "vehicle", "cycle", "animal" or
+            "unknown", and how sure that is, from 0 to 1. Otherwise, "" and 0.
 
     If the camera moves, boxes are where each frame has them, and lengths leave its motion out.
     """
@@ -53,6 +61,9 @@ class Track:
     _scene: int | None = field(default=None, repr=False)
     _poses: Array | None = field(default=None, repr=False)
     _rests: tuple[range, ...] = field(default=(), repr=False)  # frames; these are not stored
+    colour: str = ""
+    label: str = ""
+    confidence: float = 0.0
 
     @property
     def last_frame(self) -> int:
@@ -73,6 +84,16 @@ class Track:
     def path_length(self) -> float:
         """In pixels."""
         return float(np.linalg.norm(np.diff(path_of(self), axis=0), axis=1).sum())
+
+    @property
+    def heading(self) -> str:
+        """ "left", "right", "up" or "down" in the picture; "" if it ends near where it began."""
+        path = path_of(self)
+        way = path[-1] - path[0]
+        axis = int(np.abs(way).argmax())
+        if abs(way[axis]) < max(np.sqrt(np.prod(self.size)), np.ptp(path, axis=0).max() / 3):
+            return ""
+        return HEADINGS[2 * axis + int(way[axis] > 0)]
 
     @property
     def speed(self) -> float:
@@ -160,8 +181,12 @@ def pack_track(track: Track) -> bytes:
     """Serialise a track as an .npz archive."""
     buffer = io.BytesIO()
     values = {key: getattr(track, name) for key, name in _STORED_KEYS.items()}
-    np.savez(buffer, allow_pickle=False, **{k: v for k, v in values.items() if v is not None})
+    np.savez(buffer, allow_pickle=False, **{k: v for k, v in values.items() if _is_set(v)})
     return buffer.getvalue()
+
+
+def _is_set(value: object) -> bool:
+    return value is not None and not (isinstance(value, str | float) and not value)
 
 
 def unpack_track(packed: bytes) -> Track:
@@ -205,7 +230,11 @@ def track_of(tracklet: Tracklet) -> Track:
     weights = np.hanning(centres.shape[2] + 2)[1:-1]
     centres = centres @ (weights / weights.sum()) + drift
     moving_until = int(indices[0]) + (not tracklet.there_at_first)
+    colours = Counter[str]()
+    for blob in (each.blob for each in observations if each.alone):
+        colours[blob.colour] += blob.area  # type: ignore[assignment]
     return Track(
+        colour=max(colours, key=colours.__getitem__, default=""),
         identity=tracklet.identity,
         first_frame=int(indices[0]),
         times=np.interp(frames, indices, times),

@@ -23,6 +23,7 @@ class Stay(NamedTuple):
     zone: str
     identity: int
     first_frame: int
+    label: str = ""
 
 
 def find_stays(
@@ -43,19 +44,26 @@ def find_stays(
 
 def _stays(track: Track, end: float, zone: Zone, size: Size) -> Iterator[Stay]:
     """The runs of frames in which its box touches the zone."""
-    boxes, sums = track.boxes * np.tile(np.divide(_GRID, size), 2), _summed(zone.points)
-    left, top = np.floor(boxes[:, :2]).clip(0, _GRID).astype(int).T
-    right, bottom = np.ceil(boxes[:, :2] + boxes[:, 2:]).clip(0, _GRID).astype(int).T
-    inside = np.flatnonzero(
-        sums[bottom, right] + sums[top, left] > sums[top, right] + sums[bottom, left]
-    )
+    corners = track.boxes[:, :2], track.boxes[:, :2] + track.boxes[:, 2:]
+    inside = np.flatnonzero(touches((np.hstack(corners) / (size * 2)).T, zone.points))
     edges = np.append(track.times, end)
     for run in np.split(
         inside, 1 + np.flatnonzero(edges[inside[1:]] - edges[inside[:-1] + 1] >= AWAY)
     ):
         if len(run):
             enter, leave = edges[[run[0], run[-1] + 1]].tolist()
-            yield Stay(enter, leave, zone.name, track.identity, track.first_frame + int(run[0]))
+            first = track.first_frame + int(run[0])
+            yield Stay(enter, leave, zone.name, track.identity, first, track.label)
+
+
+def touches(boxes: Array, points: tuple[tuple[float, float], ...]) -> Array:
+    """Whether each box touches a polygon. `boxes` is (4, n), in fractions of the frame."""
+    (left, top, right, bottom), sums, side = boxes, _summed(points), _GRID[0]
+    left, top = (np.floor(each * side).clip(0, side).astype(np.int32) for each in (left, top))
+    right, bottom = (
+        np.ceil(each * side).clip(0, side).astype(np.int32) for each in (right, bottom)
+    )
+    return np.asarray(sums[bottom, right] + sums[top, left] > sums[top, right] + sums[bottom, left])
 
 
 @lru_cache(maxsize=16)

@@ -7,7 +7,7 @@ from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager
 
 from bgmodel.parallel import worker_pool
-from bgmodel.progress import CancelToken, Progress, seconds_left
+from bgmodel.progress import CancelToken, Progress, seconds_left, unit_of
 from bgmodel.text import format_time
 
 _SOLVING = "Solving for the background"
@@ -16,6 +16,11 @@ _STAGE_NAMES = {
     "separate": "Exporting",
     "clips": "Cutting clips",
     "overlay": "Drawing tracks",
+    "thumbnails": "Cropping objects",
+    "labels": "Labelling objects",
+    "cut-outs": "Cutting out objects",
+    "synopsis": "Drawing the synopsis",
+    "checksums": "Reading the files for their checksums",
 }
 
 
@@ -79,7 +84,7 @@ class Job:
             parts = [f"{progress.blocks_done} of {progress.blocks_total} blocks"]
         else:
             of_total = f" of {progress.total:,}" if progress.total else ""
-            parts = [f"{progress.done:,}{of_total} frames"]
+            parts = [f"{progress.done:,}{of_total} {unit_of(progress)}"]
         elapsed = self._clock() - self._began[self._stage_of(progress)]
         if left := seconds_left(share or 0, elapsed):
             parts.append(f"{format_time(left, short=True)} left")

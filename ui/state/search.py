@@ -11,7 +11,7 @@ from PySide6.QtGui import QImage
 
 from bgmodel.engine.keys import fit_key, mask_key
 from bgmodel.exports.event_files import placed
-from bgmodel.exports.object_files import heat_of
+from bgmodel.exports.heat_map import heat_of
 from bgmodel.imaging.poses import FromAnchor
 from bgmodel.masks.separation import Separator
 from bgmodel.parallel import Supervisor

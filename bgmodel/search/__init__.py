@@ -1,0 +1,1 @@
+"""Finding objects by place, time and looks, from their tracks alone."""
