@@ -155,6 +155,8 @@ class Backgrounds:
         if number + 1 == len(model.segments):
             return 0
         later = model.segments[number + 1]
+        if self._source.camera_at(index).stop <= later.first_frame:
+            return 0
         seconds_left = later.start - model.times[index - model.frames.start]
         return 1 - max(
             (later.first_frame - index) / FADE_FRAMES,

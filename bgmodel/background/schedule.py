@@ -103,13 +103,16 @@ class Schedule:
         self._list_until(lambda: len(self._clock) > index)
         if index >= len(self._clock):
             return None
-        past_first = self._clock[index] + TIME_TOLERANCE - self._window
+        _, low, high = self._source.camera_at(index)  # each has segments of its own
+        zero = self._clock[low]
+        past_first = self._clock[index] - zero + TIME_TOLERANCE - self._window
         number = max(0, 1 + math.floor(past_first / self._length))
         end = self._window + number * self._length
-        self._list_until(lambda: self._clock[-1] > end)
-        first, stop = self._at(np.array([end - self._length if number else 0, end]))
-        frames = range(min(int(first), index), max(int(stop), index + 1))
-        return self._plan(frames, *self._samples(min(end, float(self._clock[-1]))))
+        self._list_until(lambda: self._clock[-1] > zero + end)
+        first, stop = self._at(zero + np.array([end - self._length if number else 0, end]))
+        frames = range(min(int(first), index), max(min(int(stop), high), index + 1))
+        last = min(high, len(self._clock)) - 1
+        return self._plan(frames, *self._samples(zero, min(end, self._clock[last] - zero), last))
 
     def _plan(self, frames: range, samples: Array, glance: Array) -> SegmentPlan:
         entries = self._table.key_frame_before(samples)
@@ -119,15 +122,18 @@ class Schedule:
             glance = glance[:0]
         return SegmentPlan(frames, start, end, samples, self._clock[samples], glance, entries)
 
-    def _samples(self, end: float) -> tuple[Array, Array]:
-        """For the window up to `end`, and the glance. All lie on one grid, which windows share."""
+    def _samples(self, zero: float, end: float, final: int) -> tuple[Array, Array]:
+        """For the window up to `end`, and the glance. All lie on one grid, which windows share.
+
+        `end` counts from the clock's `zero`, and no frame after `final` is used.
+        """
         window = min(self._window, end)
         spacing = window / (SAMPLES - 1)
         steps = np.arange(math.ceil((end - window) / spacing - 1e-9), end / spacing + 1e-9)
-        first, last = np.minimum(self._at(np.array([end - window, end])), len(self._clock) - 1)
+        first, last = np.minimum(self._at(zero + np.array([end - window, end])), final)
         if last - first < SAMPLES:
             return np.arange(first, last + 1), np.empty(0, int)
-        indices = np.minimum(self._at(steps * spacing), last)
+        indices = np.minimum(self._at(zero + steps * spacing), last)
 
         # To decode all of a large picture's window would cost as much as the masks do.
         width, height = self._source.size

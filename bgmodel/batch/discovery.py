@@ -15,12 +15,8 @@ from bgmodel.exports.folder import WORK_NAME
 from bgmodel.exports.report import read_report
 from bgmodel.progress import CancelToken
 from bgmodel.sources import looks_like_video
+from bgmodel.sources.names import SYSTEM_FOLDERS
 
-# Where systems and file servers keep deleted files, snapshots and previews.
-_SYSTEM_FOLDERS = {
-    "$recycle.bin", "recycler", "system volume information", "lost+found", "__macosx",
-    "@eadir", "#recycle", "#snapshot", "@recycle", "@recently-snapshot",
-}  # fmt: skip
 _natural = natsort_keygen(alg=ns.IGNORECASE)
 
 
@@ -89,9 +85,7 @@ def _candidates(folder: Path) -> list[Path]:
         path
         for path in paths
         if not (
-            path.name.startswith(".")
-            or path.name.lower() in _SYSTEM_FOLDERS
-            or path.name in results
+            path.name.startswith(".") or path.name.lower() in SYSTEM_FOLDERS or path.name in results
         )
     ]
 

@@ -59,7 +59,9 @@ class Fitter:
             for kind, where in note["doubts"] if plan.frames.start < frames.stop else ():
                 self._fit_warnings.setdefault(kind, FitWarning(kind, where).message(plan.start))
         source, times = self._source, self.schedule.times(frames)
-        tampering = tampering_warnings((note["view"] for note in notes), times[0], times[-1])
+        views = (note["view"] for note in notes)
+        one_camera = len(source.cameras) == 1
+        tampering = tampering_warnings(views, times[0], times[-1]) if one_camera else []
         source.frame_index(frames.stop + 1)  # only if there is no more is the file's end judged
         return Model(
             settings=self._settings,

@@ -57,6 +57,7 @@ SYNOPSIS_TABLE_NAME = "synopsis.csv"
 _TABLES_BESIDE = {"tracks": OBJECTS_NAME, "synopsis": SYNOPSIS_TABLE_NAME}
 REPORT_NAME = "report.json"
 WATCH_NAME = "watch.json"  # in its place, in a watch's folder
+KEPT_TABLE_NAME = "kept.csv"  # in a hand-over
 REVIEW_NAME = "review.bgreview"  # which the window adds
 
 

@@ -1,7 +1,7 @@
 """A clip of each event: the input's own packets where they can be copied, with its sound."""
 
 import heapq
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
 from fractions import Fraction
@@ -11,11 +11,11 @@ import av
 import numpy as np
 
 from bgmodel.errors import InputError
-from bgmodel.exports.drawing import with_tracks
+from bgmodel.exports.drawing import draw_caption, with_tracks
 from bgmodel.exports.sound import add_sound
 from bgmodel.exports.video import VideoWriter, colour_frame, create_video
 from bgmodel.progress import CancelToken, OnProgress, Progress
-from bgmodel.sources import Excerpt, FrameIndex, Source, open_source
+from bgmodel.sources import Excerpt, Frame, FrameIndex, Source, open_source
 from bgmodel.sources.video import StoredPictures, VideoSource
 from bgmodel.tracking import TrackStore
 
@@ -36,13 +36,15 @@ def padded(frames: range, index: FrameIndex, padding: float, within: range) -> r
 class ClipCutter:
     """Writes clips of a source. If there is a `track_store`, its objects are drawn in.
 
-    Clips `for_browsers` are 8-bit H.264 with AAC, which is all that every browser plays.
+    Clips `for_browsers` are 8-bit H.264 with AAC, which is all that every browser plays. `clock`
+    gives a text to burn into each frame.
     """
 
     source: Source
     cancel: CancelToken
     track_store: TrackStore | None
     for_browsers: bool = False
+    clock: Callable[[Frame], str] | None = None
 
     def write_all(
         self, clips: Mapping[Path, range], index: FrameIndex, on_progress: OnProgress
@@ -56,7 +58,7 @@ class ClipCutter:
 
     def _write(self, path: Path, frames: range, edges: np.ndarray) -> Iterator[int]:
         """Yields how many frames are done."""
-        if self.track_store or not self._copied(path, frames, edges):
+        if self.track_store or self.clock or not self._copied(path, frames, edges):
             draft = path.with_name("draft.mp4")
             yield from self._encode(draft, frames, edges)
             self._with_sound(draft, path, frames, edges)
@@ -93,7 +95,11 @@ class ClipCutter:
         with VideoWriter(path, edges, self.source) as clip, closing(self.source.cursor()) as cursor:
             for count, index in enumerate(frames, 1):
                 self.cancel.raise_if_cancelled()
-                picture = cursor.get(index).rgb()
+                picture = (frame := cursor.get(index)).rgb()
+                if self.clock:
+                    draw_caption(
+                        picture := picture.copy(), self.clock(frame), (0, len(picture)), zoom=1.5
+                    )
                 if present:
                     picture = with_tracks(picture, next(present), index, trails=False)
                 clip.write(colour_frame(picture))

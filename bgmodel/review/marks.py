@@ -2,10 +2,11 @@
 
 import bisect
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, replace
-from typing import Any, Literal, Self
+from dataclasses import asdict, astuple, dataclass, field, replace
+from typing import Any, Literal, NamedTuple, Self
 
-from bgmodel.tracking import Event
+from bgmodel.tracking import Crossing, Event
+from bgmodel.tracking.crossings import Corrections
 
 Verdict = Literal["", "kept", "dismissed"]
 SAME_EVENT = 1.0  # seconds by which a new search may move each end of an event
@@ -20,6 +21,25 @@ class Mark:
     note: str = ""
 
 
+class ObjectKey(NamedTuple):
+    """Where an object is in one frame, in fractions of it. A new search finds it there again."""
+
+    frame: int
+    x: float
+    y: float
+
+
+@dataclass(frozen=True)
+class ObjectMark:
+    """`label` corrects the detector's, and `same_as` is another object that is really this one."""
+
+    key: ObjectKey
+    verdict: Verdict = ""
+    note: str = ""
+    label: str = ""
+    same_as: ObjectKey | None = None
+
+
 @dataclass(frozen=True)
 class Marks:
     """The marks of a review.
@@ -28,18 +48,40 @@ class Marks:
         all: in order of time. No two share a frame.
         joined: those made on an event that joins marked events with others. The marks of its parts
             stay in `all`, and show again if it is parted. The note is empty unless it was changed.
+        objects: those on single objects.
+        crossings: the corrections to the counts.
     """
 
     all: tuple[Mark, ...] = ()
     joined: tuple[Mark, ...] = ()
+    objects: tuple[ObjectMark, ...] = ()
+    crossings: Corrections = field(default_factory=Corrections)
 
     @classmethod
-    def from_json(cls, stored: Iterable[dict[str, Any]]) -> Self:
+    def from_json(
+        cls, stored: Iterable[dict[str, Any]], more: dict[str, Any] | None = None
+    ) -> Self:
+        """From `to_json` and, from review format 2 on, `more_to_json`."""
         marks = [
             (Mark(Event.from_json(m["event"]), m["verdict"], m["note"]), m.get("joined"))
             for m in stored
         ]
-        return cls(*(tuple(m for m, joined in marks if bool(joined) == kind) for kind in (0, 1)))
+        plain, joined = (tuple(m for m, flag in marks if bool(flag) == kind) for kind in (0, 1))
+        if more is None:
+            return cls(plain, joined)
+        objects = tuple(
+            ObjectMark(ObjectKey(*key), verdict, note, label, same_as and ObjectKey(*same_as))
+            for key, verdict, note, label, same_as in more["objects"]
+        )
+        struck, added = (tuple(Crossing(*each) for each in kind) for kind in more["crossings"])
+        return cls(plain, joined, objects, Corrections(struck, added))
+
+    def more_to_json(self) -> dict[str, Any]:
+        return {"objects": list(map(astuple, self.objects)), "crossings": self.crossings}
+
+    def with_object(self, mark: ObjectMark) -> Self:
+        others = tuple(each for each in self.objects if each.key != mark.key)
+        return replace(self, objects=others + (mark,) * (mark != ObjectMark(mark.key)))
 
     def to_json(self) -> list[dict[str, Any]]:
         return [*map(asdict, self.all), *(asdict(mark) | {"joined": True} for mark in self.joined)]

@@ -7,7 +7,7 @@ import shutil
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import asdict, dataclass, replace
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from bgmodel.background import load_model, renumbered
@@ -24,12 +24,15 @@ from bgmodel.progress import CancelToken
 from bgmodel.review import results
 from bgmodel.review.analysis import CLIP_FITS
 from bgmodel.review.document import SUFFIX, Document
+from bgmodel.review.folder_footage import clips_in, open_folder
 from bgmodel.review.locating import FootageMissing, locate
 from bgmodel.review.marks import Marks
+from bgmodel.review.renumbering import Renumbering, clips_of
 from bgmodel.review.visits import VisitLog
 from bgmodel.review.work import Review, with_edits
 from bgmodel.settings import Settings, input_options, settings_from_table
 from bgmodel.sources import open_source
+from bgmodel.sources.opening import has_pictures
 from bgmodel.tracking import Event
 
 MODEL_SUFFIX = ".bgmodel"
@@ -57,10 +60,40 @@ def open_review(
             review = opening.result_folder()
         else:
             review = opening.footage(settings)
+        review.seen = review.seen or set(_more_marks(review.document).get("seen", ()))
         review.write()
         cancel.raise_if_cancelled()
         on_failure.pop_all()
     return review
+
+
+def holds_clips(path: Path) -> bool:
+    """Whether it is a folder of several videos, at any depth, and no sequence of pictures."""
+    with suppress(OSError):
+        return (
+            path.is_dir()
+            and not has_pictures(path)
+            and any(number or clip.parent != path for number, clip in enumerate(clips_in(path)))
+        )
+    return False
+
+
+def saved_review_of(path: Path) -> Path | None:
+    """The review that is saved beside some footage, or in it, under the name that Save suggests."""
+    beside = path.parent / f"{path.stem[:50]}{SUFFIX}"
+    for review in beside, path / beside.name:
+        with (
+            suppress(BgmodelError, OSError, LookupError, TypeError, ValueError),
+            closing(Document(review)) as saved,
+        ):
+            head = saved.read_json("review")
+            if PureWindowsPath(head.get("folder") or head["files"][0]).name == path.name:
+                return review
+    return None
+
+
+def _more_marks(document: Document) -> dict[str, Any]:
+    return document.read_json("more marks") or {}
 
 
 def left_drafts(drafts: Path) -> list[tuple[Path, str]]:
@@ -71,7 +104,8 @@ def left_drafts(drafts: Path) -> list[tuple[Path, str]]:
             suppress(BgmodelError, LookupError, TypeError, ValueError),
             closing(Document(path)) as draft,
         ):
-            found.append((path, Path(draft.read_json("review")["files"][0]).name))
+            head = draft.read_json("review")
+            found.append((path, Path(head.get("folder") or head["files"][0]).name))
     return found
 
 
@@ -84,15 +118,21 @@ class _Opening:
     on_failure: ExitStack
 
     def footage(self, settings: Settings) -> Review:
+        whole = holds_clips(self.path)
         try:
-            source = open_source(self.path, **input_options(settings))
+            source = (
+                open_folder(self.path, settings, self.cancel)
+                if whole
+                else open_source(self.path, **input_options(settings))
+            )
         except DepthNotChosen:  # the control for it shows only once footage is open
             settings = replace(settings, z_slice=1)
             source = open_source(self.path, **input_options(settings))
         for left in self.drafts.glob(f"{source.fingerprint}*{SUFFIX}"):
             with suppress(BgmodelError):
                 return replace(self, chosen=self.path).document_at(left)
-        return Review(self.path, self.drafts, source, settings, self._draft(source.fingerprint))
+        draft, folder = self._draft(source.fingerprint), self.path if whole else None
+        return Review(self.path, self.drafts, source, settings, draft, folder=folder)
 
     def model(self) -> Review:
         files, fingerprint, settings = model_origin(self.path)
@@ -116,7 +156,9 @@ class _Opening:
         document = self._writable(path)
         with _reading(path):
             head = document.read_json("review")
-            marks = Marks.from_json(document.read_json("marks"))
+            marks = Marks.from_json(document.read_json("marks"), _more_marks(document) or None)
+            if head.get("folder"):
+                return self._of_folder(path, document, head, marks)
             folder = path.parent if path.name == REVIEW_NAME else Path(head["results"] or path)
             has_results = head["results"] and results.holds_report(folder)
             if has_results and (
@@ -145,6 +187,35 @@ class _Opening:
                 _use_model(
                     review, folder / OUTPUT_NAMES["model"] if has_results else Path(head["model"])
                 )
+        return review
+
+    def _of_folder(
+        self, path: Path, document: Document, head: dict[str, Any], marks: Marks
+    ) -> Review:
+        """The folder may have other clips by now. Marks go with their clips; the search is new."""
+        settings, name = settings_from_table(head["settings"]), PureWindowsPath(head["folder"]).name
+        places = [Path(head["folder"]), path.parent / name, path.parent]
+        for folder in [self.chosen, *self.chosen.parents[:2]] if self.chosen else places:
+            with suppress(InputError):
+                source = open_folder(folder, settings, self.cancel)
+                if {clip[0] for clip in clips_of(source)} & {clip[0] for clip in head["clips"]}:
+                    break
+        else:
+            if self.chosen:
+                raise InputError(f"{self.chosen}: is not the footage that {path} was made from")
+            raise FootageMissing(f"{path}: its footage is gone or has changed ({head['folder']})")
+        review = Review(self.path, self.drafts, source, settings, document, marks, folder=folder)
+        review.recovered = path.parent == self.drafts
+        if source.fingerprint == head["fingerprint"]:
+            review.log, review.position = VisitLog.read(document), int(head["position"])
+        else:
+            moved = Renumbering(head["clips"], clips_of(source))
+            review.marks, review.seen = (
+                moved.marks(marks),
+                moved.frames(_more_marks(document)["seen"]),
+            )
+            document.remove(lambda name: name not in ("review", "marks", "more marks"))
+            review.write()
         return review
 
     def _from_results(

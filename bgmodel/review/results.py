@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from bgmodel.errors import InputError
 from bgmodel.exports import OBJECTS_NAME, OUTPUT_NAMES, REPORT_NAME, WATCH_NAME, clip_name
 from bgmodel.exports.object_files import read_tracks
 from bgmodel.exports.report import Report, first_pixel
-from bgmodel.exports.table import read_csv
+from bgmodel.exports.table import number_in, read_csv
 from bgmodel.progress import CancelToken
 from bgmodel.review.document import Document
 from bgmodel.review.visits import Visit, VisitLog
@@ -57,9 +58,10 @@ def log_of_report(
     log = log.with_areas(frames.start, peaks.take((slices + 1e-6).astype(int), mode="clip"))
     visits = [Visit.of_event(event, key, source.size) for event in report.events]
     if "tracks" in report.exports and (path := folder / OUTPUT_NAMES["tracks"]).is_file():
-        packed = {}
+        packed, looks = {}, _looks(folder)
         for track in read_tracks(path, table.times, source.size, first_pixel(report)):
             cancel.raise_if_cancelled()
+            track = replace(track, **looks.get(str(track.identity), {}))
             edges = table.edges(range(track.first_frame, track.last_frame + 1))
             span = span_of(track, float(edges[-1]), 0.0)
             moves = tuple(_during(span, report.events))
@@ -67,6 +69,19 @@ def log_of_report(
             packed[str(visits[-1].track)] = pack_track(track)
         document.update(packed)
     return replace(log, visits=tuple(visits))
+
+
+def _looks(folder: Path) -> dict[str, dict[str, Any]]:
+    """By object, what objects.csv says of it and tracks.txt does not."""
+    with suppress(OSError, KeyError, ValueError, csv.Error):
+        return {
+            row["object"]: {
+                "colour": row["colour"], "label": row["label"],
+                "confidence": number_in(row["confidence"] or "0"),
+            }
+            for row in read_csv(folder / OBJECTS_NAME)
+        }  # fmt: skip
+    return {}
 
 
 def _during(span: Event, events: Sequence[Event]) -> Iterator[Event]:

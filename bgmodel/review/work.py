@@ -21,10 +21,13 @@ from bgmodel.exports import COUNTED_KINDS, WATCH_NAME
 from bgmodel.exports.clip_limit import write_kept
 from bgmodel.exports.folder import writing_to
 from bgmodel.files import can_write_in
+from bgmodel.labels.voting import Label
 from bgmodel.progress import CancelToken, OnProgress
 from bgmodel.review.analysis import drop_other_work, fit_store, search_store
 from bgmodel.review.document import Document
 from bgmodel.review.marks import Marks
+from bgmodel.review.objects import Cataloguer, Locator, corrections
+from bgmodel.review.renumbering import clips_of
 from bgmodel.review.visits import StoredTracks, VisitLog
 from bgmodel.settings import Settings, settings_from_table
 from bgmodel.sources import Source
@@ -42,6 +45,8 @@ class Review:
         clips_only: the source is the events' clips, which are not searched again.
         stands_in_for: for such clips, the stored review of the footage itself, which is kept for
             when the footage is back; and the settings with which the clips were opened.
+        folder: that of the clips, if a whole folder is reviewed.
+        seen: a frame of each event that the user has looked at.
         recovered: it is a draft that a crash left behind.
     """
 
@@ -60,6 +65,8 @@ class Review:
     saved_model: Model | None = None
     clips_only: bool = False
     stands_in_for: tuple[dict[str, Any], Settings] | None = None
+    folder: Path | None = None
+    seen: set[int] = field(default_factory=set)
     recovered: bool = False
     _writing: threading.Lock = field(default_factory=threading.Lock)
 
@@ -103,18 +110,34 @@ class Review:
         numbered = settings.show_tracks or not COUNTED_KINDS.isdisjoint(kinds)
         # A marked range shows the numbers that objects have in the whole recording.
         wanted = numbered if settings != whole else {"masks", *VIDEOS}.isdisjoint(kinds)
+        wanted |= bool(self.marks.objects or any(self.marks.crossings)) and numbered
         if self.clips_only or WITHOUT_MASKS.issuperset(kinds) or not (done or wanted):
             return None
         model = self.model_for(whole, executor, on_progress, cancel)
         if done:
             self.source.merge_problems(log.problems)
             areas = log.areas[model.frames.start : model.frames.stop]
-            tracks = StoredTracks(self.document).track_store(log.visits)
+            cataloguer = Cataloguer(StoredTracks(self.document), self.source)
+            tracks = cataloguer.catalogue(
+                log, settings, self.marks.objects, self.labels(settings)
+            ).store
             found = Findings(model.frames, tracks, areas, log.unplaced or ())
         else:
             store = search_store(self.document, key)
             found = job.search(self.source, model, whole, store, executor, on_progress, cancel)
-        return replace(found, from_anchor=Backgrounds(self.source, model).from_anchor)
+            locate = Locator(found.tracks, self.source.size)
+            changes = corrections(locate, self.marks.objects, {} if settings.labels else None)
+            found = replace(found, tracks=found.tracks.changed(changes))
+        from_anchor = Backgrounds(self.source, model).from_anchor
+        return replace(found, from_anchor=from_anchor, corrections=self.marks.crossings)
+
+    def labels(self, settings: Settings) -> dict[str, Label]:
+        """What the settings' detector has said so far, by the name of each track."""
+        stored = self.document.read_json(f"labels/{settings.label_model}") or {}
+        return {name: Label(*each) for name, each in stored.items()}
+
+    def store_labels(self, settings: Settings, labels: dict[str, Label]) -> None:
+        self.document[f"labels/{settings.label_model}"] = json.dumps(labels).encode()
 
     def write(self) -> None:
         """All but what the analysis keeps there itself."""
@@ -145,10 +168,13 @@ class Review:
             "clips_only": self.clips_only,
             "results_settings": self.results_settings and asdict(self.results_settings),
         }
+        if self.folder:
+            head |= {"folder": str(self.folder), "clips": clips_of(self.source)}
         if self.stands_in_for:
             head |= self.stands_in_for[0]
             head |= {"settings": asdict(self._lasting_settings()), "results": str(self.results)}
-        return {"review": head, "marks": self.marks.to_json()}
+        more = self.marks.more_to_json() | {"seen": sorted(self.seen.copy())}
+        return {"review": head, "marks": self.marks.to_json(), "more marks": more}
 
     def save_as(self, path: Path, cancel: CancelToken) -> None:
         self.write()

@@ -103,6 +103,10 @@ class ObjectTable:
         owners = np.repeat(np.arange(len(paths)), [each.shape[1] for each in paths])
         return np.hstack([np.empty((6, 0), np.float32), *paths]), owners
 
+    def clock_of(self, hits: Hits) -> Array:
+        """Seconds to order them by: of the calendar if all have a date, else of the footage."""
+        return hits.starts + (0 if self.undated else (self._stamps - self._starts)[hits.places])
+
     def search(self, query: Query) -> Hits:
         """In the table's order."""
         if query.labels:

@@ -2,10 +2,12 @@
 
 import bisect
 import copy
+import sys
 import threading
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, Self
 
@@ -14,7 +16,7 @@ import numpy as np
 from bgmodel.errors import InputError
 from bgmodel.imaging import Size, resize
 from bgmodel.progress import CancelToken
-from bgmodel.sources.base import Excerpt, Source
+from bgmodel.sources.base import Camera, Excerpt, Source
 from bgmodel.sources.clocks import Clock, date_in_name
 from bgmodel.sources.cursor import Frame, FrameCursor, NoSuchFrame
 from bgmodel.sources.fingerprint import digest
@@ -28,7 +30,8 @@ class JoinedSource(Source):
     """In the footage, each file begins where the one before it ends, whatever their clocks say.
 
     `left_out` has the files that did not open, each with its cause and the next file's number.
-    With `any_size`, frames are scaled to the size of the first file's.
+    With `any_size`, frames are scaled to the size of the first file's. `cameras` has the name
+    of each camera, by the number of its first file; all their frames are then listed at once.
     """
 
     def __init__(
@@ -38,6 +41,7 @@ class JoinedSource(Source):
         folder: Path | None = None,
         *,
         any_size: bool = False,
+        cameras: Mapping[int, str] | None = None,
     ) -> None:
         first = files[0]
         super().__init__(folder or first.path)
@@ -51,7 +55,7 @@ class JoinedSource(Source):
                 )
         if folder is None:
             self.name = f"{first.name} and {len(files) + len(left_out) - 1} more"
-        else:
+        elif cameras is None:
             self._problems.add(f"its {len(files)} videos are read as one recording, by their names")
         for _, message, _ in left_out:
             self._problems.add(f"{message}; it is left out", damage=True)
@@ -64,13 +68,22 @@ class JoinedSource(Source):
         # The first frame and the start time of each file, as far as they are known.
         self._firsts, self._starts = [0], [0.0]
         self._lost = {number for _, _, number in left_out}
-        self._stated = _stated_times(files)
+        cuts = [*(cameras or [0]), len(files)]
+        self._stated = [time for a, b in pairwise(cuts) for time in stated_times(files[a:b])]
         self._first_copies = {files[n].fingerprint: n for n in reversed(range(len(files)))}
         self._clocks = [Clock(0, self._stated[0], 0.0)]
         if 0 in self._lost:  # the recording began with it
             start = Clock(-1, date_in_name(left_out[0][0].name), 0.0)
             self._clocks = [start.after(0, self._stated[0], lost=True)[0]._replace(part=0)]
         self._table: FrameIndex | None = FrameIndex(np.empty(0), np.zeros(1, int), complete=False)
+        self._cuts = set(cameras or ())
+        if cameras:
+            self.frame_index()
+            stops = [*(self._firsts[number] for number in list(cameras)[1:]), sys.maxsize]
+            self.cameras = [
+                Camera(name, self._firsts[number], stop)
+                for (number, name), stop in zip(cameras.items(), stops, strict=True)
+            ]
 
     @property
     def paths(self) -> tuple[Path, ...]:
@@ -158,6 +171,11 @@ class JoinedSource(Source):
         """Find a file's clock, now that the `length` of the one before it is known."""
         file, before = self._files[number], self._files[number - 1]
         clock, gap = self._clocks[-1].after(length, self._stated[number], lost=number in self._lost)
+        if number in self._cuts:
+            clock, gap = (
+                clock._replace(part=self._clocks[-1].part + 1, recorded=self._stated[number]),
+                0,
+            )
         self._clocks.append(clock)
         if (twin := self._files[self._first_copies[file.fingerprint]]) is not file:
             fault = f"is the same as {twin.short_name}, and is counted twice; leave one out"
@@ -170,7 +188,7 @@ class JoinedSource(Source):
         self._problems.add(f"{file.short_name} {fault}")
 
 
-def _stated_times(files: Sequence[Source]) -> list[datetime | None]:
+def stated_times(files: Sequence[Source]) -> list[datetime | None]:
     """A program that cuts or converts files can give all of them one time, which is no clock."""
     headers = Counter(header for header, _ in {(f.recorded, f.fingerprint) for f in files})
     firsts = {file.recorded: file for file in reversed(files)}
@@ -183,15 +201,25 @@ def _stated_times(files: Sequence[Source]) -> list[datetime | None]:
 
 
 class _ScaledFrame(Frame):
-    def __init__(self, frame: Frame, size: Size) -> None:
+    """A frame of the size `own`, fitted into `size`. Black fills what its shape leaves over."""
+
+    def __init__(self, frame: Frame, own: Size, size: Size) -> None:
         self.index, self.time, self.lost = frame.index, frame.time, frame.lost
-        self._frame, self._size = frame, size
+        scales = np.divide(size, own)
+        self._frame, self._size, self._shares = frame, size, scales.min() / scales
 
     def rgb(self) -> np.ndarray:
-        return resize(self._frame.rgb(), self._size)
+        inner, margins = self._fitted(self._size)
+        return np.pad(resize(self._frame.rgb(), inner), (*margins, (0, 0)))
 
     def planes(self, size: Size) -> np.ndarray:
-        return self._frame.planes(size)
+        inner, margins = self._fitted(size)
+        pairs = zip(self._frame.planes(inner), (0, 128, 128), strict=True)
+        return np.stack([np.pad(plane, margins, constant_values=black) for plane, black in pairs])
+
+    def _fitted(self, size: Size) -> tuple[Size, list[tuple[int, int]]]:
+        width, height = np.maximum(np.rint(self._shares * size), 1).astype(int).tolist()
+        return (width, height), [(n // 2, n - n // 2) for n in (size[1] - height, size[0] - width)]
 
 
 class _JoinedCursor(FrameCursor):
@@ -209,7 +237,9 @@ class _JoinedCursor(FrameCursor):
         frame = copy.copy(self._open[1].get(excerpt.frames.start))
         frame.index, frame.time = index, excerpt.start + frame.time
         size = self._source.size
-        return frame if excerpt.source.size == size else _ScaledFrame(frame, size)
+        return (
+            frame if excerpt.source.size == size else _ScaledFrame(frame, excerpt.source.size, size)
+        )
 
     def close(self) -> None:
         if self._open is not None:

@@ -21,6 +21,12 @@ NEVER_VIDEO_SUFFIXES = PICTURE_SUFFIXES | _suffixes(
     "srt tar thm toml txt vtt wav wma xml zip"
 )
 
+# Where systems and file servers keep deleted files, snapshots and previews.
+SYSTEM_FOLDERS = {
+    "$recycle.bin", "recycler", "system volume information", "lost+found", "__macosx",
+    "@eadir", "#recycle", "#snapshot", "@recycle", "@recently-snapshot",
+}  # fmt: skip
+
 
 def is_hidden(path: Path) -> bool:
     """Also true of the `._name` files that macOS leaves beside every file on a foreign disk."""

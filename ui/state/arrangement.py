@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import QRect, QSize
 
-ARRANGEMENTS = ("Automatic", "Side by side", "Stacked", "Large foreground")
+ARRANGEMENTS = ("Automatic", "Side by side", "Stacked", "Large foreground", "Large original")
 ALONE = ("Original alone", "Background alone", "Foreground alone")
 GAP = 8
 _NARROWEST = 120  # room for a title
@@ -42,4 +42,7 @@ def arrange(arrangement: str, area: QSize, aspect: float, title_height: int) -> 
         "Stacked": [QRect(GAP, i * third_high, width, third_high) for i in range(3)],
         "Large foreground": max(beside, below, key=shown),
     }
+    if arrangement == "Large original":
+        *small, large = options["Large foreground"]
+        return [large, *small]
     return options.get(arrangement) or max(options.values(), key=shown)

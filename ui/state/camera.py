@@ -26,9 +26,10 @@ from bgmodel.tracking import Event, Track, directions
 from bgmodel.tracking.event_stream import EventStarted, TrackEnded
 from ui.state.pictures import Layer, Rendered, Renderer, to_image
 from ui.state.player import Player
-from ui.state.search import Search, Summary
+from ui.state.search import Search
 from ui.state.session import Session
 from ui.state.stills import STILL_SIDE, Stills
+from ui.state.summary import Summary
 
 _MOST_LISTED = 500  # events; the folder has them all
 
@@ -164,7 +165,7 @@ class Camera(QObject):
                     self._counts[line].update(ways)
             elif isinstance(each, EventStarted) and (entry := self._entries.get(each.number)):
                 still = closeup(seen.frame.rgb(), entry.place, STILL_SIDE)
-                self._stills.keep((entry.best, entry.place), to_image(Layer(still), QSize()))
+                self._stills.keep((entry.best, entry.place, False), to_image(Layer(still), QSize()))
         self._publish()
 
     def _hear(self, notice: Notice) -> None:

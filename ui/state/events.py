@@ -1,7 +1,9 @@
 """The list of events: narrowing it, stepping through it and marking it."""
 
 import bisect
+import math
 from dataclasses import replace
+from datetime import datetime
 from typing import Any, NamedTuple
 
 from PySide6.QtCore import QObject, Signal
@@ -22,7 +24,11 @@ class Row(NamedTuple):
 
 
 class EventList(QObject):
-    """`rows` are those of `all` that pass the filter. The current one is under the playhead."""
+    """`rows` are those of `all` that pass the filter. The current one is under the playhead.
+
+    `all` is in the order of the frames, and `rows` in that of the clock. They differ only for a
+    folder with several cameras.
+    """
 
     changed = Signal()
 
@@ -33,10 +39,12 @@ class EventList(QObject):
         self.area: list[tuple[float, float]] = []  # the corners of the filter's place
         self.all: list[Row] = []
         self.rows: list[Row] = []
+        self._by_frame: list[int] = []  # the places in `rows`
         self._marks = session.marks  # as the rows have them
         search.changed.connect(self._list)
         session.marks_changed.connect(self._mark)
         session.footage_changed.connect(self._widen)
+        player.moved.connect(self._note_seen)
 
     @property
     def current(self) -> int | None:
@@ -48,6 +56,31 @@ class EventList(QObject):
     @property
     def kept(self) -> list[Kept]:
         return [Kept(n, entry, mark.note) for n, entry, mark in self.all if mark.verdict == "kept"]
+
+    @property
+    def empty_clips(self) -> int:
+        """How many of a folder's clips have no event."""
+        review = self._session.review
+        if not (review and review.folder):
+            return 0
+        excerpts = (each for row in self.all for each in review.source.excerpts(row.entry.frames))
+        return len(review.source.paths) - len({each.first_frame for each in excerpts})
+
+    def is_new(self, entry: Entry) -> bool:
+        """Whether it is a folder's, and has not been looked at."""
+        review = self._session.review
+        return bool(review and review.folder and not any(n in entry.frames for n in review.seen))
+
+    def _note_seen(self) -> None:
+        review, place = self._session.review, self.current
+        if (
+            review
+            and place is not None
+            and self._player.index
+            and self.is_new(self.rows[place].entry)
+        ):
+            review.seen.add(self._player.index)
+            self._session.save_soon()
 
     def narrow(self, **changes: Any) -> None:
         self.filter = replace(self.filter, **changes)
@@ -76,7 +109,7 @@ class EventList(QObject):
 
     def span_from(self, index: int) -> range | None:
         """The frames of the first event that does not end before `index`, unless dismissed."""
-        later = (self.rows[n] for n in range(self._first_ending_from(index), len(self.rows)))
+        later = (self.rows[n] for n in self._by_frame[self._rank_from(index) :])
         return next((row.entry.frames for row in later if row.mark.verdict != "dismissed"), None)
 
     def judge(self, verdict: Verdict) -> None:
@@ -95,7 +128,11 @@ class EventList(QObject):
         self.narrow(**vars(Filter()))
 
     def _first_ending_from(self, index: int) -> int:
-        return bisect.bisect(self.rows, index, key=lambda row: row.entry.frames.stop)
+        rank = self._rank_from(index)
+        return self._by_frame[rank] if rank < len(self.rows) else rank
+
+    def _rank_from(self, index: int) -> int:
+        return bisect.bisect(self._by_frame, index, key=lambda n: self.rows[n].entry.frames.stop)
 
     def _list(self) -> None:
         summary, marks = self._search.summary, self._session.marks
@@ -134,4 +171,13 @@ class EventList(QObject):
     def _narrow(self) -> None:
         self._marks = self._session.marks
         self.rows = [row for row in self.all if self.filter.admits(row.entry, row.mark.verdict)]
+        self._by_frame, footage = list(range(len(self.rows))), self._session.footage
+        if footage and len(footage.source.cameras) > 1:
+            self.rows.sort(key=_clock)
+            self._by_frame.sort(key=lambda n: self.rows[n].entry.frames.start)
         self.changed.emit()
+
+
+def _clock(row: Row) -> float:
+    date = row.entry.event.date_time
+    return datetime.fromisoformat(date).timestamp() if date else math.inf

@@ -7,9 +7,8 @@ from PySide6.QtCore import QObject, Signal
 from bgmodel.engine import job as pipeline
 from bgmodel.exports.folder import result_folder
 from bgmodel.exports.report import Report
-from bgmodel.review.handover import Kept, hand_over
+from bgmodel.review.handover import Case, hand_over
 from bgmodel.text import counted
-from bgmodel.tracking import TrackStore
 from ui.state.jobs import Job
 from ui.state.search import Search
 from ui.state.session import Session
@@ -53,23 +52,20 @@ class Exporter(QObject):
 
         self._session.start_job("Exporting", "The export failed", work, done, writes=True)
 
-    def hand_over(self, folder: Path, kept: list[Kept], track_store: TrackStore) -> None:
-        review, footage, settings = (
-            self._session.review,
-            self._session.footage,
-            self._session.settings,
-        )
-        if not (review and footage):
+    def hand_over(self, folder: Path, case: Case) -> None:
+        review, settings = self._session.review, self._session.settings
+        track_store = self._search.track_store
+        if review is None:
             return
 
         def work(job: Job) -> None:
             hand_over(
-                review.source, settings, kept, track_store, footage.name, folder,
+                review.source, settings, case, track_store, folder,
                 job.report, job.cancel, clips_only=review.clips_only,
             )  # fmt: skip
 
         def done(_: None) -> None:
-            self._finish(folder, f"Exported {counted(len(kept), 'kept event')}.")
+            self._finish(folder, f"Exported {counted(len(case.kept), 'kept item')}.")
 
         self._session.start_job("Cutting clips", "The export failed", work, done, writes=True)
 

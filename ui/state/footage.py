@@ -1,9 +1,11 @@
 """An open input, and the link between its frames and its time line."""
 
 import bisect
+from datetime import datetime
 from pathlib import Path
 
 from bgmodel.review.inspection import labels_of
+from bgmodel.settings import Settings
 from bgmodel.sources import Source
 
 _CDNET_INPUT = "input"  # which says nothing: the folder around it has the sequence's name
@@ -51,6 +53,10 @@ class Footage:
         if index <= last:
             return times[index]
         return (times[last] if last >= 0 else 0) + (index - max(last, 0)) / self.source.frame_rate
+
+    def date_at(self, time: float, settings: Settings) -> datetime | None:
+        index = min(self.index_at(time), len(self.source.times) - 1)
+        return self.source.excerpt_at(index).date_at(time, settings.recorded)
 
     def index_at(self, time: float) -> int:
         """The frame on show at `time`."""

@@ -75,6 +75,9 @@ def _what_changed(before: _State, after: _State) -> set[str]:
         (
             len(settings.regions),
             len(settings.lines),
+            len(settings.zones),
+            marks.objects,
+            marks.crossings,
             [m.verdict for m in marks.all + marks.joined if m.verdict],
         )
         for settings, marks in (before, after)

@@ -37,6 +37,7 @@ class Player(QObject):
         self.shows_tracks = True
         # Gives the first run of frames to play that does not end before a frame. None plays all.
         self._playlist: Callable[[int], range | None] | None = None
+        self._only: range | None = None  # an object's stay, until playing stops or leaves it
         self.index = 0
         self.playing = False
         self.view = next(iter(VIEWS))
@@ -66,6 +67,8 @@ class Player(QObject):
         if footage := self._session.footage:
             self.index = min(max(index, 0), footage.frame_count - 1)
             self._zero = None
+            if self._only and not (self.playing and self.index in self._only):
+                self._only = None
             self._withdraw(list(self._wanted))
             self._request(footage, self.index)
             self._plan()
@@ -89,6 +92,11 @@ class Player(QObject):
             at_end = playing and self._following(footage, self.index, 0) is None
             self.seek(0 if at_end else self.index)
             self.playing_changed.emit()
+
+    def play_only(self, frames: range) -> None:
+        self._only, self.playing = frames, True
+        self.seek(frames.start)
+        self.playing_changed.emit()
 
     def set_speed(self, speed: float) -> None:
         self.speed = speed
@@ -179,6 +187,7 @@ class Player(QObject):
     def _following(self, footage: Footage, last: int, current: int) -> tuple[int, bool] | None:
         """The frame to play after `last`, and whether that is a jump. The clock is at `current`."""
         span = self._playlist(last + 1) if self._playlist else range(footage.frame_count)
+        span = self._only or span
         if span is None or max(span.start, last + 1) >= min(span.stop, footage.frame_count):
             return None
         if span.start > last + 1:

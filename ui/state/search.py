@@ -1,48 +1,25 @@
 """The fit and the search for events, which go on behind whatever the user does."""
 
 import time
-from collections import Counter
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 
-import numpy as np
-from PySide6.QtCore import QObject, QSize, QTimer, Signal
-from PySide6.QtGui import QImage
+from PySide6.QtCore import QObject, QTimer, Signal
 
-from bgmodel.engine.keys import fit_key, mask_key
-from bgmodel.exports.event_files import placed
-from bgmodel.exports.heat_map import heat_of
-from bgmodel.imaging.poses import FromAnchor
+from bgmodel.engine.keys import fit_key
+from bgmodel.labels.voting import Label
 from bgmodel.masks.separation import Separator
 from bgmodel.parallel import Supervisor
 from bgmodel.progress import CancelToken
 from bgmodel.review.analysis import Analysis
-from bgmodel.review.entries import Entry, list_entries
-from bgmodel.review.visits import FRESH, StoredTracks, Visit, VisitLog
-from bgmodel.settings import Line, Settings
-from bgmodel.sources import Source
-from bgmodel.tracking import TrackStore, directions, find_crossings
-from bgmodel.tracking.tracks import seen_from
-from ui.state.pictures import Layer, to_image
+from bgmodel.review.visits import StoredTracks, VisitLog
+from bgmodel.tracking import TrackStore
 from ui.state.session import Session
+from ui.state.summary import Summariser, Summary
 from ui.state.tasks import explain
 
 _RESTART_AFTER_MS = 400  # a slider that is still being dragged starts no search
 _SUMMARY_SHARE = 5  # of the time, no more than one part in so many goes into summaries
-
-
-@dataclass(frozen=True)
-class Summary:
-    """What the window shows of a `VisitLog`, under `settings`."""
-
-    log: VisitLog = field(default_factory=VisitLog)
-    settings: Settings | None = None
-    entries: list[Entry] = field(default_factory=list)
-    track_store: TrackStore | None = None
-    counts: dict[str, dict[str, int]] = field(default_factory=dict)  # by line and direction
-    heat: QImage | None = None  # as the first frame would show it
-    fresh_frames: int = 0
-    first_number: int = 1  # of the entries
 
 
 class Search(QObject):
@@ -54,9 +31,10 @@ class Search(QObject):
         self._session = session
         self.summary = Summary()
         self.paused = self.wants_heat = False
+        self.labels: dict[str, Label] = {}  # the detector's, by track; replaced, never changed
         self.urgent = Supervisor()
         self._analysis: Analysis | None = None
-        self._summariser: _Summariser | None = None
+        self._summariser: Summariser | None = None
         self._focus, self._news = 0, False
         self._summing: CancelToken | None = None
         self._next_summary = 0.0
@@ -143,7 +121,7 @@ class Search(QObject):
     def _begin(self) -> None:
         if review := self._session.review:
             self._focus, self.paused = review.position, False
-            self._summariser = _Summariser(StoredTracks(review.document), review.source)
+            self._summariser = Summariser(StoredTracks(review.document), review.source)
             self._start()
             self._ticker.start()
 
@@ -210,7 +188,18 @@ class Search(QObject):
             if details != self._details:
                 self._details = details
                 session.details_changed.emit()
-        wanted = analysis.log, session.settings, self.wants_heat
+        # A verdict or a note changes no number and no label, and needs no new summary.
+        edits = tuple(
+            replace(m, verdict="", note="") for m in session.marks.objects if m.label or m.same_as
+        )
+        wanted = (
+            analysis.log,
+            session.settings,
+            self.wants_heat,
+            edits,
+            session.marks.crossings,
+            self.labels,
+        )
         current = self._summarised == wanted if summary.settings else False
         if not (current or self._summing) and time.monotonic() >= self._next_summary:
             self._summarised = wanted
@@ -225,60 +214,3 @@ class Search(QObject):
         self.summary, self._summing = summary, None
         self._next_summary = now + min(_SUMMARY_SHARE * (now - began), 2)
         self.changed.emit()
-
-
-class _Summariser:
-    """Keeps what is dear to find out about each track. For one thread at a time."""
-
-    def __init__(self, tracks: StoredTracks, source: Source) -> None:
-        self._tracks, self._source, self._size = tracks, source, source.size
-        self._crossings: dict[Line, dict[Visit, list[str]]] = {}
-        self._last = Summary()
-
-    def summarise(
-        self,
-        log: VisitLog,
-        settings: Settings,
-        heat: bool,
-        from_anchor: FromAnchor,
-        cancel: CancelToken,
-    ) -> Summary:
-        log, last = log.under(mask_key(settings)) if not _fixed(log) else log, self._last
-        same = log.visits is last.log.visits
-        track_store = (
-            last.track_store if same and last.track_store else self._tracks.track_store(log.visits)
-        )
-        picture = last.heat if same else None
-        if heat and picture is None:
-            steady = (
-                seen_from(each, 0.0, from_anchor, self._size) for each in track_store.tracks()
-            )
-            colours, cover = heat_of(filter(None, steady), self._size)
-            picture = to_image(Layer(colours, (255 * cover).astype(np.uint8)), QSize())
-        self._crossings = {line: self._crossings.get(line, {}) for line in settings.lines}
-        counts = {line.name: self._count(line, log, from_anchor, cancel) for line in settings.lines}
-        entries = list_entries(log.visits, log.key, settings)
-        if not _fixed(log):
-            entries = [replace(e, event=placed(e.event, self._source, settings)) for e in entries]
-        fresh = int(np.count_nonzero(log.states == FRESH))
-        self._last = Summary(log, settings, entries, track_store, counts, picture, fresh)
-        return self._last
-
-    def _count(
-        self, line: Line, log: VisitLog, from_anchor: FromAnchor, cancel: CancelToken
-    ) -> dict[str, int]:
-        known, counts = self._crossings[line], Counter[str]()
-        for visit in log.visits:
-            cancel.raise_if_cancelled()
-            if visit.track and visit not in known:
-                crossings = find_crossings(
-                    [self._tracks.of(visit)], [line], self._size, from_anchor
-                )
-                known[visit] = [crossing.direction for crossing in crossings]
-            counts.update(known.get(visit, ()))
-        return {way: counts[way] for way in directions(line, self._size)}
-
-
-def _fixed(log: VisitLog) -> bool:
-    """Clips are not searched again, so nothing in them turns stale."""
-    return bool(log.visits and log.visits[0].shown)

@@ -92,7 +92,7 @@ class Session(QObject):
         before, self.settings = self.settings, settings
         if input_options(settings) != input_options(before):
             self._read_anew(before)
-        self._save_soon()
+        self.save_soon()
         self.settings_changed.emit()
 
     def change(self, **values: Any) -> None:
@@ -105,7 +105,7 @@ class Session(QObject):
     def set_marks(self, marks: Marks) -> None:
         if marks != self.marks:
             self.marks = marks
-            self._save_soon()
+            self.save_soon()
             self.marks_changed.emit()
 
     def open(self, path: Path, footage: Path | None = None) -> None:
@@ -287,7 +287,7 @@ class Session(QObject):
     def _read_anew(self, before: Settings) -> None:
         """The frame rate, the channel or the z slice has changed. If that fails, they go back."""
         review, footage, options = self.review, self.footage, input_options(self.settings)
-        if not (review and footage) or review.clips_only:
+        if not (review and footage) or review.clips_only or review.folder:
             return
 
         def read(job: Job) -> Footage:
@@ -312,7 +312,7 @@ class Session(QObject):
             self._ticker.stop()
         self.job_changed.emit()
 
-    def _save_soon(self) -> None:
+    def save_soon(self) -> None:
         if self.review:
             self.review.settings, self.review.marks, self._edited = self.settings, self.marks, True
             if not self._saver.isActive():

@@ -11,13 +11,13 @@ from PySide6.QtGui import QPolygonF
 
 from bgmodel.errors import SettingsError
 from bgmodel.imaging.homographies import project, travel
-from bgmodel.settings import Line, Region
+from bgmodel.settings import Line, Region, Zone
 from ui.state.player import Player
 from ui.state.session import Session
 
 Point = tuple[float, float]
-Shape = Region | Line
-Tool = Literal["include", "ignore", "line", "area"]
+Shape = Region | Line | Zone
+Tool = Literal["include", "ignore", "line", "zone", "area"]
 
 _FIRST_CORNERS = (0.35, 0.35), (0.65, 0.65)  # of a shape that is made from the keyboard
 _LEAST_SIDE, _UNMOVED = 0.01, 0.002  # shares of the frame
@@ -43,7 +43,8 @@ class ShapeEditor(QObject):
 
     @property
     def shapes(self) -> tuple[Shape, ...]:
-        return (*self._session.settings.regions, *self._session.settings.lines)
+        settings = self._session.settings
+        return (*settings.regions, *settings.lines, *settings.zones)
 
     def corners(self, shape: Shape) -> list[Point]:
         """Where the frame on show has them; none if it shows another scene."""
@@ -73,14 +74,16 @@ class ShapeEditor(QObject):
         if tool == "area":
             self.area_drawn.emit(points)
             return
-        taken = {line.name for line in self._session.settings.lines}
-        name = next(name for n in itertools.count(1) if (name := f"Line {n}") not in taken)
-        at = self._moment(0.0)
-        new = (
-            Line(name, points[0], points[1], at)
-            if tool == "line"
-            else Region(tool, tuple(points), at)
-        )
+        taken = {shape.name for shape in self.shapes if not isinstance(shape, Region)}
+        names = (f"{tool.capitalize()} {n}" for n in itertools.count(1))
+        name, at = next(name for name in names if name not in taken), self._moment(0.0)
+        new: Shape
+        if tool == "line":
+            new = Line(name, points[0], points[1], at)
+        else:
+            new = (
+                Zone(name, tuple(points), at) if tool == "zone" else Region(tool, tuple(points), at)
+            )
         self._store([*self.shapes, new])
         self.select(max(place for place, shape in enumerate(self.shapes) if shape == new))
 
@@ -99,7 +102,7 @@ class ShapeEditor(QObject):
             self._store([*self.shapes[:index], *self.shapes[index + 1 :]])
 
     def rename(self, index: int, name: str) -> None:
-        if isinstance(line := self.shapes[index], Line):
+        if not isinstance(line := self.shapes[index], Region):
             self._replace(index, lambda: replace(line, name=name.strip()))
 
     def press(self, at: QPointF, reach: QSizeF) -> bool:
@@ -183,7 +186,9 @@ class ShapeEditor(QObject):
         points = self.corners(shape)
         if (corner := _hit(points, at, reach)) is not None:
             self._held_corner = corner
-        elif isinstance(shape, Region) and (edge := _hit(midpoints(points), at, reach)) is not None:
+        elif (
+            not isinstance(shape, Line) and (edge := _hit(midpoints(points), at, reach)) is not None
+        ):
             self._held_corner = edge + 1
             points.insert(edge + 1, _inside_frame(at.x(), at.y()))
             self._reshape(points)
@@ -198,7 +203,7 @@ class ShapeEditor(QObject):
             return
         shape, points = self.shapes[self.selected], [_inside_frame(*each) for each in points]
         shape = replace(shape, at=self._moment(shape.at))
-        if isinstance(shape, Region):
+        if not isinstance(shape, Line):
             self._replace(self.selected, lambda: replace(shape, points=tuple(points)))
         elif points[0] != points[1]:
             self._replace(self.selected, lambda: replace(shape, start=points[0], end=points[1]))
@@ -221,6 +226,7 @@ class ShapeEditor(QObject):
         self._session.change(
             regions=[shape for shape in shapes if isinstance(shape, Region)],
             lines=[shape for shape in shapes if isinstance(shape, Line)],
+            zones=[shape for shape in shapes if isinstance(shape, Zone)],
         )
 
     def _follow_settings(self) -> None:

@@ -5,20 +5,23 @@ from collections import OrderedDict, deque
 from contextlib import closing
 from functools import partial
 
+import numpy as np
 from PySide6.QtCore import QObject, QSize, Signal
 from PySide6.QtGui import QImage
 
+from bgmodel.exports.crops import thumbnail_of
 from bgmodel.imaging import closeup
 from bgmodel.progress import CancelToken
 from bgmodel.review.entries import Entry
+from bgmodel.review.visits import Visit
 from bgmodel.sources import Source
 from ui.state.pictures import Layer, to_image
 from ui.state.session import Session
 
-_Shot = tuple[int, tuple[float, ...]]  # a frame, and the place in it
+_Shot = tuple[int, tuple[float, ...], bool]  # a frame, the place in it, and if it is an object's
 STILL_SIDE = 192
 _KEPT = 500
-_WAITING = 16  # about a screenful; what was scrolled past is forgotten
+_WAITING = 40  # about a screenful; what was scrolled past is forgotten
 
 
 class Stills(QObject):
@@ -34,9 +37,9 @@ class Stills(QObject):
         session.leaving.connect(self._forget)
         session.footage_changed.connect(self._begin)
 
-    def of(self, entry: Entry) -> QImage | None:
+    def of(self, entry: Entry | Visit) -> QImage | None:
         """None until it has `arrived`."""
-        shot = entry.best, entry.place
+        shot = entry.best, entry.place, isinstance(entry, Visit)
         if shot not in self._pictures and shot not in self._wanted.copy():
             self._wanted.append(shot)
             self._asked.set()
@@ -66,7 +69,13 @@ class Stills(QObject):
                     self._asked.wait(0.1)
                     self._asked.clear()
                 elif (shot := wanted.popleft()) != last and shot not in self._pictures:
-                    picture, last = closeup(cursor.get(shot[0]).rgb(), shot[1], STILL_SIDE), shot
+                    (index, place, of_object), last = shot, shot
+                    frame, box = cursor.get(index).rgb(), np.multiply(place, source.size * 2)
+                    picture = (
+                        thumbnail_of(frame, tuple(box), STILL_SIDE)
+                        if of_object
+                        else closeup(frame, place, STILL_SIDE)
+                    )
                     self._session.tasks.post(
                         cancel, self.keep, shot, to_image(Layer(picture), QSize())
                     )

@@ -3,16 +3,20 @@
 from PySide6.QtCore import QObject
 
 from ui.state.camera import Camera
+from ui.state.counts import Counts
 from ui.state.events import EventList
 from ui.state.exporting import Exporter
 from ui.state.history import History
 from ui.state.inspector import Inspector
+from ui.state.labelling import Labelling
+from ui.state.objects import ObjectList
 from ui.state.player import Player
 from ui.state.recordings import Recordings
 from ui.state.search import Search
 from ui.state.session import Session
 from ui.state.shapes import ShapeEditor
 from ui.state.stills import Stills
+from ui.state.synopsis import SynopsisPlayer
 from ui.state.time_span import TimeSpan
 from ui.state.viewport import Viewport
 
@@ -29,10 +33,15 @@ class Workspace(QObject):
             lambda: self.search.make_room(playing=self.player.playing)
         )
         self.events = EventList(session, self.search, self.player)
+        self.objects = ObjectList(session, self.search, self.player)
+        self.counts = Counts(session, self.search, self.player, self.objects)
+        self.labelling = Labelling(session, self.search)
+        self.synopsis = SynopsisPlayer(session, self.search, self.objects, self.player)
+        self.active: EventList | ObjectList | Counts = self.events  # the list that the keys drive
         self.stills = Stills(session)
         self.time_span = TimeSpan(session, self.player)
         self.shapes = ShapeEditor(session, self.player)
-        self.shapes.area_drawn.connect(self.events.narrow_to)
+        self.shapes.area_drawn.connect(self._narrow_to)
         self.history = History(session)
         self.exporter = Exporter(session, self.search)
         self.recordings = Recordings(session)
@@ -40,6 +49,16 @@ class Workspace(QObject):
         self.camera = Camera(session, self.search, self.player, self.stills)
         self.camera.resized.connect(lambda size: self.viewport.set_frame(size, 1))
         session.footage_changed.connect(self._play_demo)
+
+    def activate(self, listing: EventList | ObjectList | Counts) -> None:
+        self.active = listing
+        listing.changed.emit()
+
+    def _narrow_to(self, area: list[tuple[float, float]]) -> None:
+        if self.active is self.objects:
+            self.objects.narrow(area=tuple(area))
+        else:
+            self.events.narrow_to(area)
 
     def play_events_only(self, only: bool) -> None:
         self.player.set_playlist(self.events.span_from if only else None)

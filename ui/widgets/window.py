@@ -24,17 +24,25 @@ from ui.widgets.common.dialogs import show_message
 from ui.widgets.common.icons import application_icon
 from ui.widgets.common.parts import Toast, column, holder, named, rule
 from ui.widgets.common.theme import apply_theme
-from ui.widgets.panels import EventsPanel, MethodPanel, RecordingsPanel, SettingsPanel
+from ui.widgets.panels import (
+    CountsPanel,
+    EventsPanel,
+    MethodPanel,
+    ObjectsPanel,
+    RecordingsPanel,
+    SettingsPanel,
+)
 from ui.widgets.playback import Transport
 from ui.widgets.status import Header, WarningBar, Welcome
-from ui.widgets.viewer import Stage
+from ui.widgets.viewer import Stage, SynopsisView
 
 _GUIDE = (
     "1. Open a video. The panes fill, and events appear in the list while you look.",
     "2. Step through the events with ↑ and ↓. K keeps one, D dismisses it, and T writes a note.",
-    "3. If things are missed, raise the sensitivity under Settings. Draw a region there to ignore "
+    "3. Under Objects, drag over the picture to see who was there, or press S for a synopsis.",
+    "4. If things are missed, raise the sensitivity under Settings. Draw a region there to ignore "
     "a clock or a tree, or a line to count what crosses it.",
-    "4. “Export kept events” writes their clips and a page to hand on. “Export…” writes masks, "
+    "5. “Export what was kept” writes clips and a page to hand on. “Export…” writes masks, "
     "videos and tables. “Save” keeps the whole review.",
 )
 _ABOUT = (
@@ -68,6 +76,9 @@ class MainWindow(QMainWindow):
         self.transport = Transport(workspace, actions)
         self.settings_panel = SettingsPanel(workspace, actions, preferences)
         self.events_panel = EventsPanel(workspace, actions)
+        self.objects_panel = ObjectsPanel(workspace, actions)
+        self.counts_panel = CountsPanel(workspace, actions)
+        self.synopsis_view = SynopsisView(workspace, actions)
         self.method_panel = MethodPanel(workspace)
         self.recordings_panel = RecordingsPanel(workspace)
         self._may_close = False
@@ -107,6 +118,13 @@ class MainWindow(QMainWindow):
         workspace.recordings.changed.connect(self._show_recordings)
         workspace.camera.changed.connect(self._show_camera)
         session.saved.connect(self._show_title)
+        session.settings_changed.connect(self._offer_counts)
+        workspace.objects.picked.connect(partial(self._show_panel, self.objects_panel))
+        workspace.synopsis.changed.connect(
+            lambda: self._views.setCurrentIndex(workspace.synopsis.open)
+        )
+        actions.synopsis.triggered.connect(lambda: self._show_panel(self.objects_panel))
+        self.sidebar.currentChanged.connect(self._follow_tab)
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._apply_theme)
         self._restore_layout()
         self._show_recordings()
@@ -134,7 +152,7 @@ class MainWindow(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self._may_close:
-            self.opening.before_leaving(self.close_now, quitting=True)
+            self.opening.before_leaving(self.close_now)
         event.setAccepted(self._may_close)
 
     def _assemble(self) -> None:
@@ -142,12 +160,18 @@ class MainWindow(QMainWindow):
         self.sidebar.tabBar().setDrawBase(False)
         self.sidebar.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.sidebar.addTab(self.events_panel, "Events")
+        self.sidebar.addTab(self.objects_panel, "Objects")
+        self.sidebar.setTabVisible(self.sidebar.addTab(self.counts_panel, "Counts"), False)
         self.sidebar.addTab(self.settings_panel, "Settings")
-        self.sidebar.addTab(self.method_panel, "Method")
+        self.sidebar.setTabVisible(self.sidebar.addTab(self.method_panel, "Method"), False)
         self.sidebar.setTabVisible(self.sidebar.addTab(self.recordings_panel, "Files"), False)
         self.sidebar.setMinimumWidth(self.fontMetrics().horizontalAdvance("n" * 38))
-        viewer = column(self.warnings, self.stage, self.transport, spacing=0)
-        viewer.setStretchFactor(self.stage, 1)
+        self._views, panes = QStackedWidget(), column(self.stage, self.transport, spacing=0)
+        panes.setStretchFactor(self.stage, 1)
+        self._views.addWidget(holder(panes))
+        self._views.addWidget(self.synopsis_view)
+        viewer = column(self.warnings, self._views, spacing=0)
+        viewer.setStretchFactor(self._views, 1)
         self._splitter = QSplitter(childrenCollapsible=False, handleWidth=1)
         self._splitter.addWidget(holder(viewer))
         self._splitter.addWidget(self.sidebar)
@@ -198,14 +222,31 @@ class MainWindow(QMainWindow):
     def _show_panel(self, panel: QWidget) -> None:
         self.menu.sidebar.setChecked(True)
         self.sidebar.show()
+        self.sidebar.setTabVisible(self.sidebar.indexOf(panel), True)
         self.sidebar.setCurrentWidget(panel)
+
+    def _follow_tab(self) -> None:
+        workspace, panel = self.workspace, self.sidebar.currentWidget()
+        if panel is self.counts_panel:
+            workspace.activate(workspace.counts)
+        else:
+            workspace.activate(
+                workspace.objects if panel is self.objects_panel else workspace.events
+            )
+
+    def _offer_counts(self) -> None:
+        wanted = bool(self.session.settings.lines or self.session.settings.zones)
+        if wanted != self.sidebar.isTabVisible(place := self.sidebar.indexOf(self.counts_panel)):
+            self.sidebar.setTabVisible(place, wanted)
 
     def _toggle_method(self) -> None:
         self._show_panel(self.events_panel if self.method_panel.isVisible() else self.method_panel)
 
     def _write_note(self) -> None:
-        self._show_panel(self.events_panel)
-        self.events_panel.note.setFocus()
+        of_object = self.workspace.active is self.workspace.objects
+        panel = self.objects_panel if of_object else self.events_panel
+        self._show_panel(panel)
+        panel.note.setFocus()
 
     def _show_alone(self, name: str) -> None:
         for other, action in self.menu.alone.items():
@@ -224,6 +265,10 @@ class MainWindow(QMainWindow):
         shapes = self.workspace.shapes
         if shapes.drawing or shapes.selected is not None:
             shapes.escape()
+        elif self.workspace.objects.joining:
+            self.workspace.objects.set_joining(False)
+        elif self.workspace.synopsis.open:
+            self.workspace.synopsis.set_open(False)
         elif self.menu.full_screen.isChecked():
             self.menu.full_screen.trigger()
 

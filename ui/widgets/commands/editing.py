@@ -6,9 +6,12 @@ from functools import partial
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction
 
+from bgmodel.review.marks import Verdict
 from bgmodel.settings import Settings
-from ui.state.player import SPEEDS
+from ui.state.counts import Counts
+from ui.state.player import SPEEDS, Player
 from ui.state.shapes import Tool
+from ui.state.synopsis import SynopsisPlayer
 from ui.state.workspace import Workspace
 from ui.widgets.common.actions import Actions, bind
 
@@ -21,6 +24,7 @@ class Commands(QObject):
         self._workspace, self._actions = workspace, actions
         session, player, shapes = workspace.session, workspace.player, workspace.shapes
         events, span = workspace.events, workspace.time_span
+        objects, synopsis = workspace.objects, workspace.synopsis
         bind(
             {
                 actions.reset_settings: lambda: session.set_settings(Settings()),
@@ -34,17 +38,20 @@ class Commands(QObject):
                 actions.draw["include"]: partial(self._toggle_drawing, "include"),
                 actions.draw["ignore"]: partial(self._toggle_drawing, "ignore"),
                 actions.draw["line"]: partial(self._toggle_drawing, "line"),
+                actions.draw["zone"]: partial(self._toggle_drawing, "zone"),
+                actions.join: lambda: objects.set_joining(not objects.joining),
+                actions.part: objects.part,
+                actions.strike: workspace.counts.strike,
+                actions.synopsis: lambda: synopsis.set_open(not synopsis.open),
                 actions.finish_shape: shapes.finish,
                 actions.delete_shape: shapes.delete,
                 actions.frame_is_empty: workspace.call_this_frame_empty,
-                actions.verdicts["kept"]: partial(events.judge, "kept"),
-                actions.verdicts["dismissed"]: partial(events.judge, "dismissed"),
-                actions.verdicts[""]: partial(events.judge, ""),
+                **{action: partial(self._judge, v) for v, action in actions.verdicts.items()},
                 actions.note: partial(player.set_playing, False),
                 actions.pause_search: lambda: workspace.search.set_paused(
                     not workspace.search.stopped
                 ),
-                actions.play: lambda: player.set_playing(not player.playing),
+                actions.play: lambda: self._playback.set_playing(not self._playback.playing),
                 actions.slower: partial(self._change_speed, -1),
                 actions.faster: partial(self._change_speed, 1),
                 actions.previous_frame: self._arrow(-1, 0, False, partial(player.step, -1)),
@@ -56,14 +63,14 @@ class Commands(QObject):
                         0,
                         way := -1 if "Up" in keys else 1,
                         "Shift" in keys,
-                        partial(events.step, way),
+                        partial(self._step, way),
                     )
                     for keys, action in actions.vertical.items()
                 },
                 actions.first_frame: partial(player.seek, 0),
                 actions.last_frame: partial(player.seek, 2**62),
-                actions.previous_event: partial(events.step, -1),
-                actions.next_event: partial(events.step, 1),
+                actions.previous_event: partial(self._step, -1),
+                actions.next_event: partial(self._step, 1),
                 actions.timeline_in: partial(span.zoom, 3),
                 actions.timeline_out: partial(span.zoom, 1 / 3),
                 actions.timeline_whole: span.show_all,
@@ -85,13 +92,29 @@ class Commands(QObject):
             workspace.history.changed,
         ):
             signal.connect(self._enable)
-        for signal in player.moved, events.changed:
+        for signal in player.moved, events.changed, objects.changed, workspace.counts.changed:
             signal.connect(self._enable_for_playhead)
-        events.changed.connect(self._enable_for_events)
-        player.playing_changed.connect(self._show_playing)
+        for signal in events.changed, session.marks_changed, session.settings_changed:
+            signal.connect(self._enable_for_events)
+        for signal in player.playing_changed, synopsis.changed:
+            signal.connect(self._show_playing)
+        self._icon = ""
+        self._show_playing()
         self._enable()
         self._enable_for_playhead()
         self._enable_for_events()
+
+    @property
+    def _playback(self) -> Player | SynopsisPlayer:
+        synopsis = self._workspace.synopsis
+        return synopsis if synopsis.open else self._workspace.player
+
+    def _step(self, direction: int) -> None:
+        self._workspace.active.step(direction)
+
+    def _judge(self, verdict: Verdict) -> None:
+        if not isinstance(active := self._workspace.active, Counts):
+            active.judge(verdict)
 
     def _arrow(
         self, dx: int, dy: int, shift: bool, otherwise: Callable[[], None]
@@ -113,8 +136,12 @@ class Commands(QObject):
         shapes.begin(None if shapes.drawing == tool else tool)
 
     def _show_playing(self) -> None:
-        icon = "pause" if self._workspace.player.playing else "play"
-        self._actions.set_icon(self._actions.play, icon)
+        a, synopsis = self._actions, self._workspace.synopsis
+        if (icon := "pause" if self._playback.playing else "play") != self._icon:
+            self._icon = icon
+            a.set_icon(a.play, icon)
+        a.synopsis.setChecked(synopsis.open)
+        a.save_synopsis.setEnabled(synopsis.made is not None)
 
     def _enable(self) -> None:
         a, session, shapes = self._actions, self._workspace.session, self._workspace.shapes
@@ -133,7 +160,7 @@ class Commands(QObject):
         for action, enabled in {
             **dict.fromkeys(with_footage, is_open),
             **dict.fromkeys(with_pictures, is_open or live),
-            **dict.fromkeys([a.copy_command, a.range_start, a.range_end], own_footage),
+            **dict.fromkeys([a.copy_command, a.range_start, a.range_end, a.synopsis], own_footage),
             a.stop_camera: live,
             a.export: own_footage and not session.exporting,
             a.cancel: session.job is not None,
@@ -148,14 +175,24 @@ class Commands(QObject):
             action.setChecked(shapes.drawing == tool)
 
     def _enable_for_playhead(self) -> None:
-        a, events = self._actions, self._workspace.events
+        a, workspace = self._actions, self._workspace
+        active, objects = workspace.active, workspace.objects
         for action, direction in (a.previous_event, -1), (a.next_event, 1):
-            action.setEnabled(events.neighbour(direction) is not None)
+            action.setEnabled(active.neighbour(direction) is not None)
+        has_object = active is objects and objects.selected is not None
+        has_event = active is workspace.events and active.current is not None
         for action in a.note, *a.verdicts.values():
-            action.setEnabled(events.current is not None)
+            action.setEnabled(has_object or has_event)
+        for action in a.join, a.part:
+            action.setEnabled(has_object)
+        a.join.setChecked(objects.joining)
+        a.strike.setEnabled(active is workspace.counts and active.current is not None)
 
     def _enable_for_events(self) -> None:
         a, stopped = self._actions, self._workspace.search.stopped
-        a.hand_over.setEnabled(bool(self._workspace.events.kept))
+        session = self._workspace.session
+        marked = session.footage and (session.settings.start or session.settings.end)
+        objects = any(mark.verdict == "kept" for mark in session.marks.objects)
+        a.hand_over.setEnabled(bool(self._workspace.events.kept or objects or marked))
         a.pause_search.setChecked(stopped)
         a.pause_search.setIconText("Go on" if stopped else "Pause")

@@ -15,8 +15,9 @@ from ui.state.destinations import holds_results, new_result_folder, suggested_fi
 from ui.state.pictures import at_full_size, save_image
 from ui.state.workspace import Workspace
 from ui.widgets.commands.export_dialog import ExportDialog
+from ui.widgets.commands.handover_dialog import HandoverDialog
 from ui.widgets.common.actions import Actions, bind
-from ui.widgets.common.dialogs import PICTURES, choose_file, choose_new_file
+from ui.widgets.common.dialogs import PICTURES, ask, choose_file, choose_new_file
 
 _SETTINGS = "Settings (*.toml);;All files (*)"
 _FRAMES = "PNG pictures (*.png);;JPEG pictures (*.jpg)"
@@ -30,6 +31,8 @@ class FileCommands(QObject):
         self._window, self._workspace = window, workspace
         session = self._session = workspace.session
         self.export_dialog = ExportDialog(workspace, preferences, window)
+        self.handover_dialog = HandoverDialog(workspace, preferences, window)
+        workspace.labelling.download_needed.connect(self._offer_download)
         bind(
             {
                 actions.load_settings: lambda: choose_file(
@@ -45,7 +48,11 @@ class FileCommands(QObject):
                     lambda path: session.change(background=path, empty=None),
                 ),
                 actions.export: self.export_dialog.open,
-                actions.hand_over: self._hand_over,
+                actions.hand_over: self.handover_dialog.open,
+                actions.save_synopsis: lambda: choose_new_file(
+                    window, "Save the synopsis", suggested_file(session.footage, "-synopsis.mp4"),
+                    "Videos (*.mp4)", workspace.synopsis.save,
+                ),
                 actions.copy_command: self._copy_command,
             }
         )  # fmt: skip
@@ -87,20 +94,18 @@ class FileCommands(QObject):
         self._session.noted.emit("This pane has no picture yet.")
         return None
 
-    def _hand_over(self) -> None:
-        workspace, footage = self._workspace, self._session.footage
-        if footage and (track_store := workspace.search.track_store):
-            write = partial(
-                workspace.exporter.hand_over, kept=workspace.events.kept, track_store=track_store
-            )
-            choose_new_file(
-                self._window,
-                "A new folder for the kept events",
-                new_result_folder(footage, "kept"),
-                "",
-                write,
-                suffix=False,
-            )
+    def _offer_download(self, size: int | None) -> None:
+        amount = "of unknown size" if size is None else f"of {size / 1e6:.0f} MB"
+        text = (
+            f"Labels need one download {amount} from the Hugging Face hub:"
+            f" {self._session.settings.label_model}. Your footage stays on this machine."
+        )
+        ask(
+            self._window,
+            "Download the detector?",
+            text,
+            {"Download": self._workspace.labelling.allow_download},
+        )
 
     def _copy_command(self) -> None:
         session, dialog = self._session, self.export_dialog

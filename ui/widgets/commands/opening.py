@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from urllib.parse import unquote_to_bytes
@@ -9,14 +10,14 @@ from urllib.parse import unquote_to_bytes
 from PySide6.QtCore import QMimeData, QObject, QUrl, Signal
 from PySide6.QtWidgets import QWidget
 
+from bgmodel.batch.layout import is_batch_folder
 from bgmodel.review.document import SUFFIX
-from bgmodel.review.opening import MODEL_SUFFIX
+from bgmodel.review.opening import MODEL_SUFFIX, saved_review_of
 from bgmodel.sources.live.address import Address
 from bgmodel.sources.names import VIDEO_SUFFIXES
 from bgmodel.text import printable
 from ui.preferences import Preferences
 from ui.state.destinations import suggested_file
-from ui.state.recordings import kind_of_folder
 from ui.state.workspace import Workspace
 from ui.widgets.commands.camera_dialog import CameraDialog
 from ui.widgets.common.actions import Actions, bind
@@ -68,10 +69,10 @@ class OpeningCommands(QObject):
         else:
             opened = partial(self._open, path.absolute())
             self._session.start_job(
-                "Opening", "This cannot be opened", lambda _: kind_of_folder(path), opened
+                "Opening", "This cannot be opened", lambda _: _look_at(path), opened
             )
 
-    def before_leaving(self, go: Callable[[], object], *, quitting: bool = False) -> None:
+    def before_leaving(self, go: Callable[[], object]) -> None:
         """Call `go`, once the user has agreed to whatever it would stop or lose."""
         session, save_first = self._session, partial(self._offer_to_save, go)
         if session.exporting:
@@ -90,16 +91,6 @@ class OpeningCommands(QObject):
                 text,
                 {"Go on watching": lambda: None, "Stop watching": go},
             )
-        elif quitting and self._recordings.running:
-            text = (
-                "The finished ones are kept, and the queue goes on when you open the folder again."
-            )
-            ask(
-                self._window,
-                "Recordings are still being searched",
-                text,
-                {"Stop and quit": save_first},
-            )
         else:
             save_first()
 
@@ -115,21 +106,18 @@ class OpeningCommands(QObject):
         else:
             go()
 
-    def _open(self, path: Path, kind: str) -> None:
-        as_one = partial(self.before_leaving, partial(self._session.open, path))
-        as_queue = partial(self._recordings.run, path)
-        if kind == "videos":
-            text = "Are they the consecutive parts of one recording, or is each one of its own?"
-            ask(
-                self._window,
-                f"{path.name} holds several videos",
-                text,
-                {"One recording": as_one, "A queue of recordings": as_queue},
-            )
+    def _open(self, path: Path, found: tuple[bool, Path | None]) -> None:
+        def opening(chosen: Path) -> Callable[[], None]:
+            return partial(self.before_leaving, partial(self._session.open, chosen))
+
+        is_batch, saved = found
+        if is_batch:
+            self._recordings.open_batch(path)
+        elif saved:
+            answers = {"Open the review": opening(saved), "Start anew": opening(path)}
+            ask(self._window, f"{path.name} has a saved review", str(saved), answers)  # type: ignore[arg-type]
         else:
-            {"batch": partial(self._recordings.open_batch, path), "tree": as_queue}.get(
-                kind, as_one
-            )()
+            opening(path)()
 
     def _watch(self, address: Address, folder: Path) -> None:
         self.before_leaving(partial(self._camera.start, address, folder))
@@ -196,6 +184,13 @@ class OpeningCommands(QObject):
         menu.addSeparator()
         bind({menu.addAction("Clear this list"): self._forget_recent_files})
         menu.setEnabled(bool(paths))
+
+
+def _look_at(path: Path) -> tuple[bool, Path | None]:
+    """Whether it is a batch's results, and any review that is saved beside it."""
+    with suppress(OSError):
+        return is_batch_folder(path), saved_review_of(path.absolute())
+    return False, None
 
 
 def dropped_path(data: QMimeData) -> Path | None:

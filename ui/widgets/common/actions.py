@@ -6,6 +6,7 @@ from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu, QMenuBar
 
+from bgmodel.review.marks import Verdict
 from ui.state.arrangement import ALONE, ARRANGEMENTS
 from ui.state.pictures import LABELS_VIEW
 from ui.widgets.common.icons import line_icon
@@ -67,8 +68,8 @@ class Actions(QObject):
             menu, "Stop and re&view", tip="End the watch, and open its clips"
         )
         self.recent = menu.addMenu("Open &recent")
-        self.previous_file = self._add(menu, "&Previous recording of the queue", "PgUp")
-        self.next_file = self._add(menu, "Ne&xt recording of the queue", "PgDown")
+        self.previous_file = self._add(menu, "&Previous recording of the batch", "PgUp")
+        self.next_file = self._add(menu, "Ne&xt recording of the batch", "PgDown")
         self.demo = self._add(menu, "Tr&y the demo")
         menu.addSeparator()
         self.save = self._add(menu, "&Save", "Ctrl+S", tip="Keep this review in a file")
@@ -78,9 +79,10 @@ class Actions(QObject):
             menu, "&Export…", "Ctrl+E", tip="Write masks, videos and events to a folder"
         )
         self.hand_over = self._add(
-            menu, "Export &kept events…", "Ctrl+Shift+E",
-            tip="Write a clip of each kept event, and one page to hand on",
+            menu, "Export what was &kept…", "Ctrl+Shift+E",
+            tip="Write a clip of each kept event and object, and one page to hand on",
         )  # fmt: skip
+        self.save_synopsis = self._add(menu, "Save t&he synopsis…")
         self.save_frame = self._add(menu, "Save this &frame…", "Ctrl+Shift+F")
         self.copy_command = self._add(menu, "&Copy as command", "Ctrl+Shift+C")
         self.cancel = self._add(menu, "Ca&ncel", "Ctrl+.", tip="Stop the job that is under way")
@@ -106,13 +108,14 @@ class Actions(QObject):
                 menu, "Draw a region to i&gnore", "Shift+R", tip="Leave out a clock or a tree"
             ),
             "line": self._add(menu, "Draw a counting &line", "L", tip="Count what crosses it"),
+            "zone": self._add(menu, "Draw a &zone", "Shift+L", tip="Time the stays in it"),
         }
         for tool, action in self.draw.items():
             action.setCheckable(True)
             action.setIconText(tool.capitalize())
         self.finish_shape = self._add(menu, "Fi&nish drawing", "Return", "Enter")
         self.leave = self._add(menu, "Sto&p editing", "Esc")
-        self.delete_shape = self._add(menu, "&Delete region or line", "Del", "Backspace")
+        self.delete_shape = self._add(menu, "&Delete the selected shape", "Del", "Backspace")
         self.delete_shape.setIconText("Delete")
         menu.addSeparator()
         self.frame_is_empty = self._add(
@@ -126,13 +129,21 @@ class Actions(QObject):
         )
         self.next_event = self._add(menu, "&Next event", "N", "Ctrl+Right", icon="next_event")
         menu.addSeparator()
-        self.verdicts = {
+        self.verdicts: dict[Verdict, QAction] = {
             "kept": self._add(menu, "&Keep", "K"),
             "dismissed": self._add(menu, "&Dismiss", "D"),
             "": self._add(menu, "&Unmark", "U"),
         }
         self.note = self._add(menu, "Write a no&te", "T")
         menu.addSeparator()
+        self.join = self._switch(menu, "&Join with another object", "J")
+        self.join.setIconText("Join")
+        self.part = self._add(menu, "P&art joined objects", "Shift+J")
+        self.strike = self._add(
+            menu, "St&rike out or restore", "Shift+D", tip="Correct this crossing"
+        )
+        menu.addSeparator()
+        self.synopsis = self._switch(menu, "S&ynopsis", "S", tip="Play the objects all at once")
         self.events_only = self._switch(menu, "Play &events only", "E")
         self.events_only.setIconText("Events only")
         self.pause_search = self._switch(menu, "Pause the &search")

@@ -17,6 +17,7 @@ class Colours:
     window: str
     field: str
     stage: str  # behind the pictures
+    chequer: str  # behind cut-outs, on which both dark and pale clothes must show
     button: str
     hover: str
     line: str
@@ -33,14 +34,14 @@ class Colours:
 
 LIGHT = Colours(
     window="#f6f7f9", field="#ffffff", stage="#dfe3e9", button="#ffffff", hover="#e6eaf1",
-    line="#cdd2da", text="#1c2129", muted="#596372", faint="#a0a8b4", accent="#2563d0",
-    chosen="#2563d0", event="#e08a00", kept="#12803f", warning="#714600",
+    chequer="#d5d9df", line="#cdd2da", text="#1c2129", muted="#596372", faint="#a0a8b4",
+    accent="#2563d0", chosen="#2563d0", event="#e08a00", kept="#12803f", warning="#714600",
     warning_fill="#fdf0d2",
 )  # fmt: skip
 DARK = Colours(
     window="#25282e", field="#1a1c21", stage="#141619", button="#343841", hover="#40454f",
-    line="#434852", text="#e7e9ed", muted="#a3abb8", faint="#69717d", accent="#68a2ff",
-    chosen="#2f6fde", event="#ffb53d", kept="#4fd28a", warning="#ffd88f",
+    chequer="#8c929c", line="#434852", text="#e7e9ed", muted="#a3abb8", faint="#69717d",
+    accent="#68a2ff", chosen="#2f6fde", event="#ffb53d", kept="#4fd28a", warning="#ffd88f",
     warning_fill="#44381c",
 )  # fmt: skip
 

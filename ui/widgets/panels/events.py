@@ -1,9 +1,12 @@
 """The list of events, and the means to keep or dismiss each."""
 
+import bisect
 from dataclasses import replace
+from datetime import date
+from itertools import groupby
 
 from PySide6.QtCore import QRect, QSize, Qt
-from PySide6.QtGui import QColor, QPainter
+from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QLineEdit, QProgressBar, QToolButton, QWidget
 
 from bgmodel.review.entries import Filter
@@ -26,7 +29,7 @@ from ui.widgets.common.parts import (
 )
 from ui.widgets.common.theme import colours
 from ui.widgets.panels.event_filter import EventFilter
-from ui.widgets.panels.rows import RowList, paint_text
+from ui.widgets.panels.rows import RowList, length_text, paint_picture, paint_text
 
 _VERDICT_NAMES = {"": "", "kept": "✓ Kept", "dismissed": "Dismissed"}
 
@@ -47,7 +50,10 @@ class EventsPanel(QWidget):
         self.filter_button.toggled.connect(self.filter.setVisible)
         height = 3 * self.fontMetrics().height() + 10
         self.list = RowList("Events", height, self._paint, lambda row: " ".join(_lines(row)))
-        self.list.pressed.connect(lambda index: events.go_to(index.row()))
+        self._positions: list[int] = []  # in the list, of each event; a day's heading has none
+        self.list.pressed.connect(
+            lambda index: events.go_to(bisect.bisect_left(self._positions, index.row()))
+        )
         self._empty = label(role="muted", wrap=True)
         self._empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.note = named(text_entry(QLineEdit(placeholderText="Note (T)")), "Note")
@@ -79,7 +85,10 @@ class EventsPanel(QWidget):
         searching, narrowed = footage is not None and not search.complete, events.filter != Filter()
         count = counted(len(events.all), "event")
         text = f"{len(events.rows):,} of {count}" if narrowed else count
-        self.status.show_text(text + " so far" * searching)
+        empty = 0 if searching else events.empty_clips
+        self.status.show_text(
+            text + " so far" * searching + f" · {counted(empty, 'empty clip')}" * bool(empty)
+        )
         self.filter_button.setText("Filtered" if narrowed else "Filter")
         for widget in self._progress, self._pause:
             widget.setVisible(searching)
@@ -87,7 +96,10 @@ class EventsPanel(QWidget):
             self._progress.setValue(
                 min(1000, 1000 * search.summary.fresh_frames // footage.frame_count)
             )
-        self.list.set_rows(events.rows)
+        review = self._workspace.session.review
+        listed = _by_day(events.rows) if review and review.folder else events.rows
+        self._positions = [n for n, each in enumerate(listed) if not isinstance(each, str)]
+        self.list.set_rows(listed)
         self.list.setVisible(bool(events.rows))
         self._empty.setVisible(not events.rows)
         if events.all:
@@ -104,7 +116,8 @@ class EventsPanel(QWidget):
 
     def _follow_playhead(self) -> None:
         events = self._workspace.events
-        self.list.set_current(place := events.current)
+        place = events.current
+        self.list.set_current(None if place is None else self._positions[place])
         if not (self.note.hasFocus() and self.note.isModified()):  # a note stays with its event
             self._noted = None if place is None else events.rows[place].mark
             self.note.setEnabled(self._noted is not None)
@@ -121,29 +134,38 @@ class EventsPanel(QWidget):
         verdict, theme, line = listed.mark.verdict, colours(), self.fontMetrics().height()
         painter.setOpacity(0.5 if verdict == "dismissed" else 1)
         frame = QRect(box.topLeft(), QSize(box.height() * 16 // 9, box.height()))
-        painter.fillRect(frame, QColor(theme.stage))
-        if still := self._workspace.stills.of(listed.entry):
-            fitted = QRect(
-                frame.topLeft(),
-                still.size().scaled(frame.size(), Qt.AspectRatioMode.KeepAspectRatio),
-            )
-            fitted.moveCenter(frame.center())
-            painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
-            painter.drawImage(fitted, still)
+        paint_picture(painter, frame, self._workspace.stills.of(listed.entry))
         text = box.adjusted(frame.width() + 8, 0, 0, 0)
         last = (
             theme.kept if verdict == "kept" else theme.warning if listed.entry.stale else theme.text
         )
-        paint_text(painter, text, str(listed.number), theme.faint, right=True)
+        new, (when, facts, remarks) = self._workspace.events.is_new(listed.entry), _lines(listed)
+        paint_text(
+            painter,
+            text,
+            "● " * new + str(listed.number),
+            theme.accent if new else theme.faint,
+            right=True,
+        )
+        footage = self._workspace.session.footage
+        if footage and (camera := footage.source.camera_at(listed.entry.best).name):
+            when, remarks = when.rpartition(" ")[2], remarks or camera
         for number, (words, colour) in enumerate(
-            zip(_lines(listed), (theme.text, theme.muted, last), strict=True)
+            zip((when, facts, remarks), (theme.text, theme.muted, last), strict=True)
         ):
             paint_text(painter, text.adjusted(0, number * line, 0, 0), words, colour)
 
 
+def _by_day(rows: list[Row]) -> list[Row | str]:
+    listed: list[Row | str] = []
+    for day, own in groupby(rows, lambda row: (row.entry.event.date_time or "")[:10]):
+        listed += [f"{date.fromisoformat(day):%A, %Y-%m-%d}" if day else "No date", *own]
+    return listed
+
+
 def _lines(listed: Row) -> tuple[str, str, str]:
     _, entry, mark = listed
-    length = f"{entry.length:.1f} s" if entry.length < 60 else format_time(entry.length, short=True)
+    length = length_text(entry.length)
     objects = f" · {counted(entry.objects, 'object')}" if entry.objects else ""
     remarks = _VERDICT_NAMES[mark.verdict], "Out of date" * entry.stale, mark.note
     when = (entry.event.date_time or "")[5:19] or format_time(entry.event.start)

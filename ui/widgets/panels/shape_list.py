@@ -3,7 +3,7 @@
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QSizePolicy, QWidget
 
-from bgmodel.settings import Line
+from bgmodel.settings import Region
 from bgmodel.text import counted
 from ui.state.shapes import Shape
 from ui.state.workspace import Workspace
@@ -20,7 +20,8 @@ class ShapeList(QWidget):
         self.list.itemChanged.connect(self._rename, Qt.ConnectionType.QueuedConnection)
         self.counts = label(wrap=True)
         self._hint = label(role="muted", wrap=True)
-        buttons = [tool_button(a, "boxed") for a in (*actions.draw.values(), actions.delete_shape)]
+        tools = [actions.draw[tool] for tool in ("include", "ignore", "line")]
+        buttons = [tool_button(action, "boxed") for action in (*tools, actions.delete_shape)]
         for button in buttons:
             button.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.setLayout(column(row(*buttons, spacing=4), self.list, self.counts, self._hint))
@@ -55,7 +56,7 @@ class ShapeList(QWidget):
                 self.list.clear()
                 for shape in shapes:
                     item = QListWidgetItem(_name(shape), self.list)
-                    if isinstance(shape, Line):
+                    if not isinstance(shape, Region):
                         item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
                 self.list.setFixedHeight(min(len(shapes), 4) * self.list.sizeHintForRow(0) + 6)
             self.list.setCurrentRow(-1 if editor.selected is None else editor.selected)
@@ -66,7 +67,7 @@ class ShapeList(QWidget):
             )
             hint = f"{how}. Enter puts one in the middle."
         elif editor.selected is not None:
-            is_line = isinstance(shapes[editor.selected], Line)
+            is_line = not isinstance(shapes[editor.selected], Region)
             more = (
                 "Double-click its name to change it."
                 if is_line
@@ -81,6 +82,6 @@ class ShapeList(QWidget):
 
 
 def _name(shape: Shape) -> str:
-    if isinstance(shape, Line):
+    if not isinstance(shape, Region):
         return shape.name
     return f"{shape.mode.capitalize()}, {counted(len(shape.points), 'corner')}"

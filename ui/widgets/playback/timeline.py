@@ -28,6 +28,7 @@ from ui.widgets.common.theme import colours, tint
 _SIDE = 14  # room for the range's handles, outside the plot so that they never hide a frame
 _HANDLE = 8
 _EVENT_LANE = 8
+_DATES_FROM = 5.0  # seconds on show; closer up, ticks are fractions of a second
 _LEAST_BAR = 2  # pixels
 _FRAME_LINES_FROM = 8  # pixels to a frame
 _TICK_SECONDS = 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600
@@ -79,6 +80,8 @@ class Timeline(QWidget):
         lines = [
             f"{format_time(footage.time_of(index), decimals=2, short=True)}, frame {index + 1}"
         ]
+        if date := footage.date_at(footage.time_of(index), self._workspace.session.settings):
+            lines.insert(0, f"{date:%A, %Y-%m-%d %H:%M:%S}")
         log = self._workspace.search.summary.log
         searched = index < len(log.states) and log.states[index]
         lines.append(
@@ -199,7 +202,9 @@ class Timeline(QWidget):
 
     def _draw_ticks(self, painter: QPainter, footage: Footage) -> None:
         track, span = self._track, self._span
-        widest = format_time(span.total, decimals=2, short=True)
+        settings, day = self._workspace.session.settings, None
+        dated = span.length >= _DATES_FROM and footage.date_at(span.start, settings)
+        widest = "2026-03-01 22:" if dated else format_time(span.total, decimals=2, short=True)
         least = (
             span.length * 1.6 * self.fontMetrics().horizontalAdvance(widest) / max(track.width(), 1)
         )
@@ -211,6 +216,11 @@ class Timeline(QWidget):
             x = round(self.x_of(tick * step))
             painter.drawLine(QPointF(x, track.bottom() + 1), QPointF(x, track.bottom() + 4))
             text = format_time(tick * step, decimals=(step < 1) + (step < 0.1), short=True)
+            if dated and (date := footage.date_at(tick * step, settings)):
+                text, day = (
+                    f"{date:%Y-%m-%d} " * (date.date() != day) + f"{date:%H:%M:%S}",
+                    date.date(),
+                )
             width = self.fontMetrics().horizontalAdvance(text)
             left = min(max(x - width / 2, 2), self.width() - width - 2)
             painter.drawText(QPointF(left, track.bottom() + 5 + self.fontMetrics().ascent()), text)

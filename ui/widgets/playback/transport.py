@@ -50,6 +50,7 @@ class Transport(QWidget):
         workspace.player.moved.connect(self._show_position)
         workspace.player.playing_changed.connect(self._show_speed)
         workspace.session.details_changed.connect(self._show_length)
+        workspace.session.settings_changed.connect(self._show_position)
         workspace.time_span.changed.connect(self._show_span)
         self._show_speed()
 
@@ -81,6 +82,8 @@ class Transport(QWidget):
         if footage:
             times = footage.time_of(index), footage.duration
             text = " / ".join(format_time(time, decimals=2, short=True) for time in times)
+            if date := footage.date_at(times[0], self._workspace.session.settings):
+                text = f"{date:%Y-%m-%d %H:%M:%S}"
             self.time.setText(text)
             self.timeline.setAccessibleDescription(text)
             self.frame.blockSignals(True)

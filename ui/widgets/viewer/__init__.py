@@ -1,5 +1,6 @@
-"""The three pictures, and the regions drawn on them."""
+"""The three pictures with the shapes drawn on them, and the synopsis."""
 
 from ui.widgets.viewer.stage import Stage
+from ui.widgets.viewer.synopsis import SynopsisView
 
-__all__ = ["Stage"]
+__all__ = ["Stage", "SynopsisView"]

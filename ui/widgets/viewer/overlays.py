@@ -12,7 +12,13 @@ from bgmodel.tracking import Track
 from ui.state.shapes import Point, ShapeEditor, midpoints
 from ui.widgets.common.theme import tint
 
-SHAPE_COLOURS = {"include": "#35d0e8", "ignore": "#ff5d73", "line": "#ffe14d", "area": "#ffffff"}
+SHAPE_COLOURS = {
+    "include": "#35d0e8",
+    "ignore": "#ff5d73",
+    "line": "#ffe14d",
+    "zone": "#b9f266",
+    "area": "#ffffff",
+}
 _ARROWS = {"left": "←", "right": "→", "up": "↑", "down": "↓"}
 
 
@@ -29,7 +35,7 @@ def paint_shapes(
             painter, frame, [QPolygonF(_placed(editor.corners(s), frame)) for s in included]
         )
     for index, shape in enumerate(shapes):
-        kind = "line" if isinstance(shape, Line) else shape.mode
+        kind = shape.mode if isinstance(shape, Region) else type(shape).__name__.lower()
         colour, points = SHAPE_COLOURS[kind], _placed(editor.corners(shape), frame)
         if not (
             points and QPolygonF(points).boundingRect().adjusted(-1, -1, 1, 1).intersects(frame)
@@ -43,14 +49,15 @@ def paint_shapes(
         painter.setPen(QPen(QColor(colour), 1.5, style))
         painter.setBrush(tint(colour, 0.22 if kind == "ignore" else 0))
         painter.drawPolygon(QPolygonF(points))
-        if isinstance(shape, Line):
-            tally = "".join(f"  {_ARROWS[way]}{n}" for way, n in counts.get(shape.name, {}).items())
+        if not isinstance(shape, Region):
+            ways = counts.get(shape.name, {}) if kind == "line" else {}
+            tally = "".join(f"  {_ARROWS[way]}{n}" for way, n in ways.items())
             _paint_tag(
                 painter, min(points, key=QPointF.y), shape.name + tally, QColor(colour), frame
             )
         if index == editor.selected:
             _paint_handles(painter, points, 4.5, "white")
-            if isinstance(shape, Region):
+            if not isinstance(shape, Line):
                 _paint_handles(painter, _placed(midpoints(editor.corners(shape)), frame), 3, colour)
     if editor.drawing and editor.draft:
         colour, points = SHAPE_COLOURS[editor.drawing], _placed(editor.draft, frame)
@@ -62,14 +69,23 @@ def paint_shapes(
 
 
 def paint_tracks(
-    painter: QPainter, frame: QRectF, tracks: Iterable[Track], index: int, size: Size
+    painter: QPainter,
+    frame: QRectF,
+    tracks: Iterable[Track],
+    index: int,
+    size: Size,
+    selected: int | None,
 ) -> None:
     for track in tracks:
         colour = QColor(*colour_of(track))
         x, y, width, height = (track.boxes[index - track.first_frame] / (size * 2)).tolist()
         box = QRectF(*_placed([(x, y), (x + width, y + height)], frame))
-        painter.setPen(QPen(colour, 1.25))
         painter.setBrush(Qt.BrushStyle.NoBrush)
+        if track.identity == selected:
+            for edge, width in (tint("black", 0.7), 5), (QColor("white"), 3):
+                painter.setPen(QPen(edge, width))
+                painter.drawRect(box.adjusted(-3, -3, 3, 3))
+        painter.setPen(QPen(colour, 1.25))
         painter.drawRect(box)
         painter.drawPolyline(_placed((trail_of(track, index)[::-3] / size).tolist(), frame))
         if track.identity:

@@ -51,7 +51,11 @@ class Pane(QWidget):
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         viewport.changed.connect(self.update)
         editor.changed.connect(self._follow_editor)
-        for signal in workspace.events.changed, workspace.inspector.changed:
+        for signal in (
+            workspace.events.changed,
+            workspace.objects.changed,
+            workspace.inspector.changed,
+        ):
             signal.connect(self.update)
 
     def show_picture(self, picture: QImage | None, placeholder: str, badge: str) -> None:
@@ -100,6 +104,8 @@ class Pane(QWidget):
     def _paint_overlays(self, painter: QPainter, frame: QRectF) -> None:
         workspace, shown = self._workspace, self._workspace.player.shown
         summary, inspector = workspace.search.summary, workspace.inspector
+        objects = workspace.objects
+        selected = None if workspace.active is workspace.events else objects.selected
         painter.save()
         painter.setClipRect(frame.adjusted(-6, -6, 6, 6))
         font = painter.font()
@@ -108,8 +114,14 @@ class Pane(QWidget):
         if self._name == "Background" and workspace.search.wants_heat and summary.heat:
             paint_heat(painter, frame, summary.heat, self._editor.from_anchor(0.0))
         if self._name == "Original" and shown:
-            paint_tracks(painter, frame, shown.tracks, shown.frame.index, shown.request.size)
-            paint_area(painter, frame, workspace.events.area)
+            paint_tracks(
+                painter, frame, shown.tracks, shown.frame.index, shown.request.size, selected
+            )
+            paint_area(
+                painter,
+                frame,
+                list(objects.query.area) if workspace.active is objects else workspace.events.area,
+            )
         if self.shows_regions:
             paint_shapes(painter, frame, self._editor, self._pointer, summary.counts)
         if inspector.active and inspector.pixel:
@@ -159,7 +171,12 @@ class Pane(QWidget):
             self.setCursor(Qt.CursorShape.ClosedHandCursor)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        if self._held is not None:
+        if self._held is not None and self._drags_an_area(event):
+            self._editor.begin("area")
+            self._editor.press(self._held, QSizeF(1e-3, 1e-3))
+            self._editor.drag(self._in_frame(event))
+            self._held = None
+        elif self._held is not None:
             self._viewport.drag(self.device_size, self._held, self._device(event.position()))
         elif event.buttons() & Qt.MouseButton.LeftButton:
             self._pointer = None
@@ -171,7 +188,11 @@ class Pane(QWidget):
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         clicked = (event.position() - self._pressed_at).manhattanLength() < 3
         if self._held is not None and clicked and self.frame_rect.contains(event.position()):
-            self._workspace.inspector.pick((self._held.x(), self._held.y()))
+            workspace, point = self._workspace, (self._held.x(), self._held.y())
+            workspace.inspector.pick(point)
+            shown, free = workspace.player.shown, self._editor.selected is None
+            if shown and free and self.shows_regions and not workspace.inspector.active:
+                workspace.objects.pick(shown.frame.index, *point)
         self._held = None
         self._editor.release()
         self._follow_editor()
@@ -185,6 +206,14 @@ class Pane(QWidget):
     def leaveEvent(self, event: QEvent) -> None:
         self._pointer = None
         self.update()
+
+    def _drags_an_area(self, event: QMouseEvent) -> bool:
+        """Among the objects, a drag searches, unless the picture is zoomed and it has to pan."""
+        whole = QRectF(self.rect()).adjusted(-1, -1, 1, 1).contains(self.frame_rect)
+        moved = (event.position() - self._pressed_at).manhattanLength() > _REACH
+        return (
+            whole and moved and self._editable and self._workspace.active is self._workspace.objects
+        )
 
     @property
     def _editable(self) -> bool:
@@ -204,8 +233,8 @@ class Pane(QWidget):
 
 def _chequerboard() -> QBrush:
     tile = QPixmap(2 * _SQUARE, 2 * _SQUARE)
-    tile.fill(QColor(colours().button))
+    tile.fill(QColor(colours().chequer))
     with QPainter(tile) as painter:
         for corner in 0, _SQUARE:
-            painter.fillRect(corner, corner, _SQUARE, _SQUARE, tint(colours().text, 0.06))
+            painter.fillRect(corner, corner, _SQUARE, _SQUARE, tint("black", 0.08))
     return QBrush(tile)

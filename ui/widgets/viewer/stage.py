@@ -46,8 +46,7 @@ class Stage(QWidget):
         self.setMinimumSize(420, 240)
 
         workspace.player.shown_changed.connect(self._show_pictures)
-        for part in workspace.search, workspace.recordings:
-            part.changed.connect(self._show_pictures)
+        workspace.search.changed.connect(self._show_pictures)
         workspace.session.footage_changed.connect(self._offer_views)
         workspace.camera.resized.connect(self._offer_views)
         workspace.viewport.changed.connect(self._report_sizes)
@@ -118,9 +117,7 @@ class Stage(QWidget):
         with QSignalBlocker(self._view_list):
             self._view_list.setCurrentText(player.view)
         seeking = "Seeking…" if player.late else ""
-        waiting = self._workspace.recordings.running and not self._workspace.session.footage
-        placeholder = "The first recording opens here when it is done." if waiting else seeking
-        self.panes["Original"].show_picture(pictures.get("Original"), placeholder, seeking)
+        self.panes["Original"].show_picture(pictures.get("Original"), seeking, seeking)
         if search.failed:
             placeholder = "The background could not be learned."
         elif not pictures:

@@ -1,0 +1,94 @@
+"""A folder of clips as one piece of footage, camera after camera."""
+
+import os
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+from natsort import natsorted
+
+from bgmodel.errors import InputError
+from bgmodel.exports import KEPT_TABLE_NAME, REPORT_NAME, WATCH_NAME
+from bgmodel.exports.folder import OWN_FILES, WORK_NAME
+from bgmodel.exports.report import read_report
+from bgmodel.imaging import Array, blur
+from bgmodel.progress import CancelToken
+from bgmodel.settings import Settings, input_options
+from bgmodel.sources import Source, open_source, videos_in
+from bgmodel.sources.joined import JoinedSource, stated_times
+from bgmodel.sources.names import SYSTEM_FOLDERS, is_hidden
+
+SAME_VIEW = 0.25  # correlation of two pictures' detail, which outlasts a switch to infrared
+_DETAIL_SIZE, _LOOKS_KEPT = (96, 54), 24
+
+
+def clips_in(folder: Path) -> Iterator[Path]:
+    """Every video at any depth, but for those that bgmodel has written."""
+    for parent, folders, files in os.walk(folder):
+        here = Path(parent)
+        handed_over = "index.html" in files and any(map(OWN_FILES["clips"].fullmatch, files))
+        results = not {WATCH_NAME, KEPT_TABLE_NAME, WORK_NAME}.isdisjoint(files + folders)
+        if handed_over or results or (REPORT_NAME in files and read_report(here)):
+            folders.clear()
+            continue
+        usual = (n for n in folders if not is_hidden(here / n) and n.lower() not in SYSTEM_FOLDERS)
+        folders[:] = natsorted(usual)
+        yield from videos_in(here)
+
+
+def open_folder(folder: Path, settings: Settings, cancel: CancelToken) -> Source:
+    """Each subfolder is another camera, and so is each view within one."""
+    views = defaultdict[Path, list[tuple[list[Array], list[Source]]]](list)
+    left_out = list[tuple[Path, str, int]]()
+    for path in clips_in(folder):
+        cancel.raise_if_cancelled()
+        try:
+            clip = open_source(path, **input_options(settings))
+            if len(clip.frame_index(None, cancel).times) < 2:
+                raise InputError(f"{path}: has only one frame")
+            _add_to_view(views[path.parent], clip)
+        except InputError as error:
+            left_out.append((path, str(error), -1))
+    files, names = list[Source](), dict[int, str]()
+    for place, own in views.items():
+        for number, (_, clips) in enumerate(own, 1):
+            name = place.relative_to(folder).as_posix() if place != folder else folder.name
+            names[len(files)] = name + f", view {number}" * (len(own) > 1)
+            files += _by_clock(clips)
+    if not files:
+        raise InputError(left_out[0][1] if left_out else f"{folder}: no videos in it or below it")
+    [(size, _)] = Counter(each.size for each in files).most_common(1)
+    source = JoinedSource(files, left_out, folder, any_size=True, cameras=names)
+    source.size = size
+    return source
+
+
+def _add_to_view(views: list[tuple[list[Array], list[Source]]], clip: Source) -> None:
+    with closing(clip.cursor(1)) as cursor:
+        luma = np.log1p(cursor.get(0).planes(_DETAIL_SIZE)[0].astype(np.float32))
+    detail = np.tanh(20 * (blur(luma, 0.7) - blur(luma, 3))).ravel()
+    detail = (detail - detail.mean()) / (detail.std() * detail.size**0.5 + 1e-6)
+    alike = [
+        (max(float(detail @ look) for look in looks), number)
+        for number, (looks, clips) in enumerate(views)
+        if clips[0].size == clip.size
+    ]
+    likeness, number = max(alike, default=(0, 0))
+    if likeness < SAME_VIEW:
+        views.append(([], []))
+        number = -1
+    looks, clips = views[number]
+    looks[:] = [*looks[-_LOOKS_KEPT:], detail]
+    clips.append(clip)
+
+
+def _by_clock(clips: Sequence[Source]) -> Sequence[Source]:
+    """By name, unless each has a time."""
+    stamps = [time.timestamp() for time in stated_times(clips) if time]
+    return (
+        [clips[n] for n in np.argsort(stamps, kind="stable")]
+        if len(stamps) == len(clips)
+        else clips
+    )

@@ -1,0 +1,103 @@
+"""Having the detector say what each object is, once the search has found them all."""
+
+import os
+from collections.abc import Sequence
+from functools import partial
+
+from PySide6.QtCore import QObject, Qt, Signal
+
+from bgmodel.labels.download import download_size, fetch_model
+from bgmodel.labels.labelling import Crop, label_crops, label_objects, unlabelled_shots
+from bgmodel.labels.voting import Label
+from bgmodel.parallel import Supervisor, Threads
+from bgmodel.progress import Progress
+from ui.state.jobs import Job
+from ui.state.search import Search
+from ui.state.session import Session
+
+
+class Labelling(QObject):
+    """Nothing is downloaded before `allow_download`."""
+
+    download_needed = Signal(object)  # its bytes, or None if they are unknown
+
+    def __init__(self, session: Session, search: Search) -> None:
+        super().__init__(session)
+        self._session, self._search = session, search
+        self._job: Job | None = None
+        self._ready = self._allowed = ""  # the models that are here, and that may be fetched
+        self._loaded: tuple[object, ...] = ()
+        for signal in session.settings_changed, session.job_changed, search.changed:
+            signal.connect(self._go_on, Qt.ConnectionType.QueuedConnection)
+
+    def allow_download(self) -> None:
+        self._allowed = os.fspath(self._session.settings.label_model)
+        self._session.change(labels=True)
+
+    def _go_on(self) -> None:
+        session, search, job = self._session, self._search, self._job
+        review, model = session.review, os.fspath(session.settings.label_model)
+        if job and job not in session.jobs:
+            self._job = None
+            if job.cancel.cancelled and review is self._loaded[0]:
+                session.change(labels=False)  # or it would begin again at once
+        if job and self._job and not session.settings.labels:
+            job.cancel.cancel()
+        if self._job or not (review and session.settings.labels) or review.clips_only:
+            return
+        if self._loaded != (review, model):
+            self._loaded, search.labels = (review, model), review.labels(session.settings)
+        catalogue = search.summary.catalogue if search.complete else None
+        places = [
+            place
+            for place, row in enumerate(catalogue.table.objects if catalogue else ())
+            if catalogue and not row.label and catalogue.visits[place].track not in search.labels
+        ]
+        if places or not (catalogue or self._ready == model):
+            work = (
+                partial(self._label, places)
+                if self._ready == model
+                else partial(self._fetch, model)
+            )
+            self._job = session.start_job(
+                "Loading the detector", "Objects cannot be labelled", partial(self._or_off, work)
+            )
+
+    def _or_off(self, work: "partial[None]", job: Job) -> None:
+        try:
+            work(job)
+        except Exception:
+            self._session.tasks.post(job.cancel, partial(self._session.change, labels=False))
+            raise
+
+    def _fetch(self, model: str, job: Job) -> None:
+        post = partial(self._session.tasks.post, job.cancel)
+        if model != self._allowed and (size := download_size(model)) != 0:
+            post(partial(self._session.change, labels=False))
+            post(self.download_needed.emit, size)
+            return
+        job.title = "Getting the detector"
+        fetch_model(model)
+        post(setattr, self, "_ready", model)
+
+    def _label(self, places: list[int], job: Job) -> None:
+        review, settings = self._session.review, self._session.settings
+        catalogue, labels = self._search.summary.catalogue, self._search.labels
+        if not (review and catalogue):
+            return
+        workers, model = Supervisor(low_priority=True), os.fspath(settings.label_model)
+
+        def ask(crops: Sequence[Crop]) -> Label:
+            work = partial(label_crops, model, crops)
+            return workers.call(work, None, lambda: job.cancel.cancelled)
+
+        shots = unlabelled_shots(catalogue.store, places, review.source)
+        try:
+            found = label_objects(review.source, shots, ask, Threads(1, job.cancel))
+            for done, (place, label) in enumerate(found, 1):
+                labels = labels | {str(catalogue.visits[place].track): label}
+                review.store_labels(settings, labels)
+                self._session.tasks.post(job.cancel, setattr, self._search, "labels", labels)
+                job.report(Progress("labels", done, len(places)))
+        finally:
+            workers.end_idle()

@@ -1,0 +1,138 @@
+"""The grid of objects, and the means to search, mark, join and label them."""
+
+from dataclasses import replace
+from datetime import timedelta
+
+from PySide6.QtCore import QRect, Qt
+from PySide6.QtGui import QPainter
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
+
+from bgmodel.review.marks import ObjectMark
+from bgmodel.terms import LABELS, UNKNOWN
+from bgmodel.text import counted, format_time
+from ui.state.objects import Tile
+from ui.state.workspace import Workspace
+from ui.widgets.common.actions import Actions
+from ui.widgets.common.entries import text_entry
+from ui.widgets.common.parts import (
+    STRETCH,
+    ElidedLabel,
+    column,
+    combo_box,
+    focus_by_keyboard,
+    label,
+    named,
+    push_button,
+    row,
+    rule,
+    tool_button,
+)
+from ui.widgets.common.theme import colours
+from ui.widgets.panels.object_filters import ObjectFilters
+from ui.widgets.panels.rows import RowList, length_text, paint_picture, paint_text
+
+
+class ObjectsPanel(QWidget):
+    def __init__(self, workspace: Workspace, actions: Actions) -> None:
+        super().__init__()
+        self._workspace, objects, session = workspace, workspace.objects, workspace.session
+        self._noted: ObjectMark | None = None  # whose note is in the field
+        self.status, self.filters = ElidedLabel(), ObjectFilters(workspace)
+        self.remark = label(role="muted", wrap=True)
+        side, line = self.fontMetrics().horizontalAdvance("n" * 11) + 4, self.fontMetrics().height()
+        self.grid = RowList(
+            "Objects", side + 2 * line + 2, self._paint, lambda t: " ".join(self._lines(t)), side
+        )
+        self.grid.pressed.connect(lambda index: objects.go_to(index.row()))
+        self.note = named(text_entry(QLineEdit(placeholderText="Note (T)")), "Note")
+        self.note.editingFinished.connect(self._write_note)
+        self.labels = focus_by_keyboard(QCheckBox("Labels"))
+        self.labels.setToolTip("Have a detector say what each object is")
+        self.labels.clicked.connect(lambda on: session.change(labels=on))
+        self.label = named(combo_box(LABELS), "This object's label")
+        self.label.textActivated.connect(lambda name: objects.edit(label=name))
+
+        top = row(self.filters.button, tool_button(actions.synopsis, "boxed"))
+        top.insertWidget(0, self.status, 1)
+        verdicts = row(*(push_button(action) for action in actions.verdicts.values()), spacing=4)
+        more = row(self.labels, self.label, STRETCH, tool_button(actions.join, "boxed"))
+        above = column(top, self.filters, self.remark, margins=(10, 8, 8, 8))
+        below = column(verdicts, self.note, more, spacing=5, margins=(8, 8, 8, 8))
+        layout = column(above, rule(), self.grid, rule(), below, spacing=0)
+        layout.setStretchFactor(self.grid, 1)
+        self.setLayout(layout)
+        for signal in objects.changed, workspace.search.changed, session.settings_changed:
+            signal.connect(self._follow)
+        workspace.stills.arrived.connect(self.grid.viewport().update)
+        self._follow()
+
+    def _follow(self) -> None:
+        workspace, objects = self._workspace, self._workspace.objects
+        count, labelled = counted(objects.total, "object"), workspace.session.settings.labels
+        text = f"{len(objects.tiles):,} of {count}" if objects.narrowed else count
+        self.status.show_text(text + " so far" * (not workspace.search.complete))
+        self.remark.setText(self._remark())
+        self.remark.setVisible(bool(self.remark.text()))
+        self.grid.set_rows(objects.tiles)
+        self.grid.set_current(objects.current)
+        place = None if objects.selected is None else objects.selected - 1
+        self.labels.setChecked(labelled)
+        self.label.setVisible(labelled and place is not None)
+        if objects.catalogue and place is not None:
+            self.label.setCurrentText(objects.catalogue.table.objects[place].label or UNKNOWN)
+        if not (self.note.hasFocus() and self.note.isModified()):  # a note stays with its object
+            self._noted = None if place is None else objects.mark_of(place)
+            self.note.setEnabled(self._noted is not None)
+            self.note.setText(self._noted.note if self._noted else "")
+
+    def _remark(self) -> str:
+        workspace, objects = self._workspace, self._workspace.objects
+        if workspace.events.all and not objects.total:
+            return "These results have events, but no tracks to show."
+        if objects.query.needs_dates and objects.catalogue and objects.catalogue.table.undated:
+            return "Objects without a date are hidden. Give “Recorded at” under Settings ▸ Events."
+        if objects.unknown:
+            return f"The label hides {counted(objects.unknown, 'object')} of unknown kind."
+        return "" if objects.narrowed else "Drag over the picture to see who was there."
+
+    def _write_note(self) -> None:
+        if self._noted and self.note.isModified():
+            self.note.setModified(False)
+            self._workspace.objects.set_mark(replace(self._noted, note=self.note.text().strip()))
+
+    def _lines(self, tile: Tile) -> tuple[str, str, str]:
+        catalogue = self._workspace.objects.catalogue
+        assert catalogue is not None
+        own = catalogue.table.objects[tile.place]
+        date = own.date and own.date + timedelta(seconds=tile.start - own.start)
+        when = f"{date:%H:%M:%S}" if date else format_time(int(tile.start), short=True)
+        kind = own.label * (own.label != UNKNOWN)
+        return (
+            f"{catalogue.numbers[tile.place]} {kind}".strip(),
+            when,
+            length_text(tile.end - tile.start),
+        )
+
+    def _paint(self, painter: QPainter, box: QRect, tile: Tile) -> None:
+        objects, theme, line = self._workspace.objects, colours(), self.fontMetrics().height()
+        if objects.catalogue is None:
+            return
+        mark, (name, when, length) = objects.mark_of(tile.place), self._lines(tile)
+        painter.setOpacity(0.4 if mark.verdict == "dismissed" else 1)
+        frame = QRect(box.left(), box.top(), box.width(), box.width())
+        paint_picture(
+            painter, frame, self._workspace.stills.of(objects.catalogue.visits[tile.place])
+        )
+        tag = QRect(
+            frame.left(),
+            frame.bottom() + 1 - line,
+            min(self.fontMetrics().horizontalAdvance(name) + 5, frame.width()),
+            line,
+        )
+        painter.fillRect(tag, Qt.GlobalColor.black)
+        paint_text(painter, tag.adjusted(2, 0, 0, 0), name, "white")
+        below = box.adjusted(0, box.width() + 2, 0, 0)
+        paint_text(painter, below, when, theme.text)
+        paint_text(painter, below.adjusted(0, line, 0, 0), length, theme.muted)
+        signs = "✎" * bool(mark.note) + "✓" * (mark.verdict == "kept")
+        paint_text(painter, below.adjusted(0, line, 0, 0), signs, theme.kept, right=True)
