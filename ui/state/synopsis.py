@@ -119,6 +119,9 @@ class SynopsisPlayer(QObject):
             return
         left = (t.place for t in objects.tiles if objects.mark_of(t.place).verdict != "dismissed")
         places = objects.places_of({catalogue.numbers[place] for place in left})
+        if len({review.source.camera_at(catalogue.visits[place].best) for place in places}) > 1:
+            self._say("A synopsis shows one camera. Choose one under Filter ▸ Camera.")
+            return
         if (inputs := (catalogue, places, settings)) == self._inputs:
             return
         self._say("Making the synopsis…" if places else "No object is left to show.")

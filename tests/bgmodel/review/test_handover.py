@@ -1,6 +1,7 @@
 """The page and the clips that are exported for the kept events."""
 
 import base64
+import hashlib
 from types import SimpleNamespace
 
 import av
@@ -8,12 +9,13 @@ import numpy as np
 import pytest
 
 from bgmodel import CancelToken, Event, Settings
+from bgmodel.exports.table import read_csv
 from bgmodel.review import handover
 from bgmodel.sources import open_source
 from tests.support.browser import logged_by_chromium
 from tests.support.footage import encode, numbered_frames
 from tests.support.pages import MARKUP, Page
-from tests.support.results import FRAME_RATE, VISITS, write_two_visits
+from tests.support.results import FRAME_RATE, VISITS, read_video, write_two_visits
 
 
 @pytest.fixture
@@ -21,7 +23,7 @@ def export(tmp_path):
     """Export both visits into `tmp_path / "out"`, and return the page."""
     source = open_source(write_two_visits(tmp_path / "a.mkv"))
 
-    def export(title="yard", note="", file=None, name="out"):
+    def export(title="yard", note="", file=None, name="out", **case):
         kept = []
         for number, frames in enumerate(VISITS, 1):
             times = frames.start / FRAME_RATE, frames.stop / FRAME_RATE
@@ -29,9 +31,8 @@ def export(tmp_path):
             entry = SimpleNamespace(event=event, frames=frames, best=frames[0], objects=1)
             kept.append(handover.Kept(number, entry, note))
         settings, folder = Settings(show_tracks=False, clip_padding=0), tmp_path / name
-        handover.hand_over(
-            source, settings, kept, None, title, folder, lambda _: None, CancelToken()
-        )
+        case = handover.Case(title, kept, **case)
+        handover.hand_over(source, settings, case, None, folder, lambda _: None, CancelToken())
         return Page(folder / "index.html")
 
     return export
@@ -42,6 +43,28 @@ def test_markup_in_the_title_a_note_or_a_file_name_stays_text(export):
     facts = rf"0:00:01 to 0:00:02 · 1 object · 0:00:00 into {MARKUP}\n\udcff.mkv"
     assert "script" not in page.tags
     assert {MARKUP, f"note {MARKUP}", facts} <= set(page.texts)
+
+
+def test_the_tables_give_the_notes_and_the_checksums_of_sources_and_clips(export, tmp_path):
+    page = export(note="=1+1", author=MARKUP)
+    source, clip = ((tmp_path / name).read_bytes() for name in ("a.mkv", "out/event0002.mp4"))
+    digest = hashlib.sha256(source).hexdigest()
+    assert list(read_csv(tmp_path / "out/sources.csv")) == [
+        {"file": "a.mkv", "bytes": str(len(source)), "sha256": digest}
+    ]
+    assert digest in page.texts
+    assert any(f"prepared by {MARKUP}" in text for text in page.texts)
+    _, row = read_csv(tmp_path / "out/kept.csv")
+    assert (row["number"], row["clip_sha256"]) == ("2", hashlib.sha256(clip).hexdigest())
+    assert "'=1+1" in (tmp_path / "out/kept.csv").read_text("utf-8")
+
+
+def test_a_clock_is_burnt_in_only_on_request_and_the_page_says_so(export, tmp_path):
+    pages = [export(name=name, clock=name == "clock") for name in ("plain", "clock")]
+    assert ["a clock has been added" in "".join(page.texts) for page in pages] == [False, True]
+    plain, clock = (read_video(tmp_path / name / "event0001.mp4")[0] for name in ("plain", "clock"))
+    changed = (np.abs(plain.astype(int) - clock) > 40).any(axis=3).mean(axis=(1, 2))
+    assert 0.01 < changed.min() <= changed.max() < 0.4
 
 
 def test_clips_are_embedded_until_the_page_is_full_and_linked_after(export, tmp_path, monkeypatch):
@@ -88,7 +111,8 @@ def test_the_pages_clips_are_what_a_browser_plays(codec, pixels, sound, tmp_path
         1, SimpleNamespace(event=event, frames=range(10, 20), best=10, objects=1), ""
     )
     out, settings = tmp_path / "out", Settings(clip_padding=0)
-    handover.hand_over(source, settings, [kept], None, "yard", out, lambda _: None, CancelToken())
+    case = handover.Case("yard", [kept])
+    handover.hand_over(source, settings, case, None, out, lambda _: None, CancelToken())
     with av.open(out / "event0001.mp4") as clip:
         assert [each.codec_context.name for each in clip.streams] == ["h264", "aac"]
         assert clip.streams.video[0].codec_context.pix_fmt == "yuv420p"

@@ -60,7 +60,7 @@ def test_open_scrub_tune_export_and_repeat_on_the_command_line(window, video, tm
     idle(session)
     assert window.toast.text() == "Exported 60 frames."
     assert names_in(tmp_path / "window") == sorted(
-        [*OUTPUT_NAMES.values(), "objects.csv", REPORT_NAME]
+        [*OUTPUT_NAMES.values(), "objects.csv", "synopsis.csv", REPORT_NAME]
     )
     exported = read_masks(tmp_path / "window")
     assert np.array_equal(exported[14], on_screen)

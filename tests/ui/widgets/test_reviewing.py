@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 import pytest
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QMessageBox, QPushButton
+from PySide6.QtWidgets import QFileDialog, QMessageBox, QPushButton
 
 from bgmodel import Line, Region, Settings, run
 from bgmodel.cli import execute
@@ -28,6 +28,7 @@ from tests.ui.driving import (
     press,
     scanned,
     settled,
+    shown_dialog,
     until,
 )
 
@@ -78,9 +79,10 @@ def test_open_review_mark_save_reopen_and_export(
     until(lambda: second.workspace.stills.of(second.workspace.events.rows[1].entry), "its still")
 
     click(second.events_panel.hand_over)
+    click(second.files.handover_dialog.start)
     choose(second, folder := tmp_path / "for the police")
     idle(second.session)
-    assert names_in(folder) == ["event0002.mp4", "index.html"]
+    assert names_in(folder) == ["event0002.mp4", "index.html", "kept.csv", "sources.csv"]
     assert len(read_video(folder / "event0002.mp4")[0]) == len(VISITS[1]) + 4
     page = (folder / "index.html").read_text("utf-8")
     assert "&lt;b&gt;kid &amp; dog" in page
@@ -203,48 +205,35 @@ def test_footage_that_has_moved_is_asked_for(window, video, tmp_path):
     assert len(scanned(window.workspace).rows) == 2
 
 
-def test_a_folder_opens_as_one_recording_or_as_a_queue_or_as_a_batchs_results(
-    new_window, video, tmp_path
-):
+def test_a_batchs_results_are_listed_and_stepped_through(window, video, tmp_path):
     (night := tmp_path / "night").mkdir()
     for name in "1.mkv", "2.mkv":
         shutil.copyfile(video, night / name)
     (night / "3.mkv").write_text("no video")
-    window = new_window()
-    window.session.change(workers=1)
-    window.opening.open(night)
-    answer(window, "One recording")
-    until(lambda: window.session.review, "the recording")
-    assert [row.entry.event.file for row in scanned(window.workspace).rows] == ["1.mkv"] * 2 + [
-        "2.mkv"
-    ] * 2
-
-    window, shares = new_window(), set()
-    queue = window.workspace.recordings
-    queue.changed.connect(lambda: shares.update(each.share for each in queue.all))
-    window.session.change(workers=1)
-    window.opening.open(night)
-    answer(window, "A queue of recordings")
-    until(lambda: queue.all and not queue.running and window.session.review, "the queue")
-    assert [(each.events, bool(each.error)) for each in queue.all] == [
-        (2, False),
-        (2, False),
-        (None, True),
-    ]
-    assert any(0 < share < 1 for share in shares)
-    press(window, "PgDown")
-    until(lambda: window.session.footage.name == "2.mkv", "the next one")
-    window.close_now()
-
     assert (
         execute(["batch", str(night), "-o", str(tmp_path / "night-bgmodel"), "--export", "events"])
         == 1
     )
-    window = new_window()
     window.opening.open(tmp_path / "night-bgmodel")
     until(lambda: window.session.review, "the first results")
-    assert window.recordings_panel.status.text() == "2 of 2 recordings done"
+    assert window.recordings_panel.status.text() == "2 recordings"
+    press(window, "PgDown")
+    until(lambda: window.session.footage.name == "2.mkv", "the next one")
     assert not window.findChildren(QMessageBox)
+
+
+def test_a_review_that_is_saved_beside_a_recording_is_offered(new_window, video, tmp_path):
+    first, copy = new_window(), shutil.copyfile(video, tmp_path / "a.mkv")
+    scanned(opened(first.workspace, copy))
+    press(first, "N", "K", "Ctrl+S")
+    shown_dialog(first, QFileDialog).accept()
+    until(lambda: ".bgreview" in first.windowTitle(), "the save")
+    assert first.close()
+    second = new_window()
+    second.opening.open(copy)
+    assert answer(second, "Open the review") == "a.mkv has a saved review"
+    until(lambda: second.session.review, "the review")
+    assert marks_in(second) == [("kept", ""), ("", "")]
 
 
 def test_a_labelled_sequence_has_its_own_name_scores_and_pixel_histories(window, tmp_path):

@@ -22,7 +22,7 @@ class HandoverDialog(QDialog):
         self.title, self.author = named(QLineEdit(), "Title"), named(QLineEdit(), "Author")
         self.title.setMinimumWidth(self.fontMetrics().horizontalAdvance("n" * 44))
         self.author.setText("".join(preferences.names("author")))
-        self.contents, self.span = label(), QCheckBox()
+        self.contents, self.span = label(), QCheckBox("Add the marked range")
         self.synopsis = QCheckBox("Add the synopsis, marked as a composite")
         self.clock = QCheckBox("Burn the clock into the clips")
         close = QPushButton("Close", autoDefault=False)

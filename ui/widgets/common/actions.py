@@ -142,6 +142,7 @@ class Actions(QObject):
         self.strike = self._add(
             menu, "St&rike out or restore", "Shift+D", tip="Correct this crossing"
         )
+        self.strike.setIconText("Strike out")
         menu.addSeparator()
         self.synopsis = self._switch(menu, "S&ynopsis", "S", tip="Play the objects all at once")
         self.events_only = self._switch(menu, "Play &events only", "E")

@@ -131,4 +131,5 @@ class ObjectFilters(QWidget):
             chip.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
             chip.clicked.connect(lambda _=False, own=in_force[text]: self._objects.narrow(**own))
             self._grid.addWidget(chip, *divmod(number, 2))
+            chip.show()
         self.setVisible(bool(self.chips))
