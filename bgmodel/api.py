@@ -172,9 +172,12 @@ def find(
         area=area, stays=stays, heading=heading, colour=colour, label=label, min_size=min_size,
         max_size=max_size, after=after, before=before, time_of_day=time_of_day,
     )  # fmt: skip
-    paths = [folders] if isinstance(folders, str | os.PathLike) else folders
+    try:
+        paths = list(map(Path, [folders] if isinstance(folders, str | os.PathLike) else folders))
+    except TypeError:
+        raise InputError(f"the folders must be paths, not {folders!r}") from None
     remarks: list[str] = []
-    matches = search_folders(map(Path, paths), query, remarks.append)
+    matches = search_folders(paths, query, remarks.append)
     for remark in remarks:
         warnings.warn(remark, InputWarning, stacklevel=2)
     return matches

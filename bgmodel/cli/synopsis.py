@@ -37,12 +37,13 @@ def synopsis(
     from dataclasses import replace
 
     from bgmodel.engine import job
+    from bgmodel.exports.watch_folder import DAY_PREFIX
     from bgmodel.live.days import clips_of_day
 
     source, settings, date = clips_of_day(folder, day and day.date())
     if synopsis_crowding is not None:
         settings = replace(settings, synopsis_crowding=synopsis_crowding)
-    out_dir = out_dir or folder / f"synopsis-{date}"
+    out_dir = out_dir or folder / f"{DAY_PREFIX}{date}"
     with ProgressDisplay(quiet=quiet) as display:
         report = job.run(
             source, out_dir, settings=settings, kinds="synopsis", overwrite=overwrite,

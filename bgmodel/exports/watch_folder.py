@@ -45,6 +45,7 @@ from bgmodel.tracking.event_stream import Counters, TrackEnded
 
 # 2 added the journal, the open events, counts.csv, visits.csv and columns to the other tables.
 FORMAT_VERSION = 2
+DAY_PREFIX = "synopsis-"  # with a date, the default folder for the synopsis of that day
 _MAX_UNWRITTEN = 20_000_000  # bytes for each table, while the disk is full
 _HEADERS = {
     "events": (OUTPUT_NAMES["events"], EVENT_COLUMNS),
@@ -84,6 +85,16 @@ def read_watch(folder: Path) -> WatchState | None:
     except (OSError, ValueError, LookupError, TypeError, AttributeError):
         raise OutputError(
             f"{path}: cannot be read, or is not a watch's; choose another folder"
+        ) from None
+
+
+def read_watch_as_input(folder: Path) -> WatchState | None:
+    """For those who only read the folder, and so cannot be told to choose another."""
+    try:
+        return read_watch(folder)
+    except OutputError:
+        raise InputError(
+            f"{folder / WATCH_NAME}: the file is damaged, or was written by a newer bgmodel"
         ) from None
 
 

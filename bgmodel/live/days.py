@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 from pathlib import Path
 
 from bgmodel.errors import InputError
-from bgmodel.exports.watch_folder import read_watch
+from bgmodel.exports.watch_folder import read_watch_as_input
 from bgmodel.exports.watch_journal import read_events
 from bgmodel.settings import Settings
 from bgmodel.sources import Source, open_source
@@ -14,7 +14,7 @@ from bgmodel.sources.joined import JoinedSource
 
 def clips_of_day(folder: Path, day: date | None) -> tuple[Source, Settings, date]:
     """The clips of a day, or of the last, each with its own clock; and the watch's settings."""
-    if (watch := read_watch(folder)) is None:
+    if (watch := read_watch_as_input(folder)) is None:
         raise InputError(
             f"{folder}: is no watch's folder; for a recording, use bgmodel run --export synopsis"
         )

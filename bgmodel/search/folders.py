@@ -16,9 +16,9 @@ from bgmodel.errors import InputError
 from bgmodel.exports import OBJECTS_NAME, OUTPUT_NAMES, REPORT_NAME, WATCH_NAME, thumbnail_name
 from bgmodel.exports.report import first_pixel, read_report
 from bgmodel.exports.table import number_in, read_csv
-from bgmodel.exports.watch_folder import frame_size_of, read_watch
+from bgmodel.exports.watch_folder import DAY_PREFIX, frame_size_of, read_watch_as_input
 from bgmodel.imaging import Array, Size
-from bgmodel.search.query import Described, ObjectTable, Query, outline_path
+from bgmodel.search.query import Described, ObjectTable, Query, outline_path, timestamp
 from bgmodel.sources.clocks import date_text
 from bgmodel.text import counted
 
@@ -65,7 +65,7 @@ def search_folders(
     if unknown:
         on_warning(f"the label hides {counted(unknown, 'object')} of unknown kind")
     if all(each.date_time for each in matches):
-        matches.sort(key=lambda each: datetime.fromisoformat(each.date_time or "").timestamp())
+        matches.sort(key=lambda each: timestamp(datetime.fromisoformat(each.date_time or "")))
     return matches
 
 
@@ -86,6 +86,8 @@ def _results_in(root: Path, on_warning: Callable[[str], None]) -> list[Path]:
         folders[:] = natsorted(name for name in folders if not name.startswith("."))
         if not {REPORT_NAME, WATCH_NAME}.isdisjoint(files):
             folders[:] = [name for name in folders if name not in OUTPUT_NAMES.values()]
+            if WATCH_NAME in files:
+                folders[:] = [name for name in folders if not name.startswith(DAY_PREFIX)]
             if OBJECTS_NAME in files:
                 found.append(Path(parent))
             else:
@@ -141,7 +143,7 @@ def _frame_of(folder: Path) -> tuple[Size | None, int]:
     """Its frames' size, and the number from which its tracks count pixels."""
     if report := read_report(folder):
         return (report.width, report.height), first_pixel(report)
-    if (watch := read_watch(folder)) is None:
+    if (watch := read_watch_as_input(folder)) is None:
         raise InputError(f"{folder / REPORT_NAME}: the file is damaged, or is not a bgmodel report")
     return watch.size or frame_size_of(folder), 1
 

@@ -14,7 +14,7 @@ from bgmodel.settings.times import parse_time
 from bgmodel.terms import COLOURS, HEADINGS, LABELS
 from bgmodel.text import suggestion
 
-Words = str | Iterable[str]
+Words = str | Iterable[str] | None
 Moment = datetime | float | str
 _SPELLINGS = {"gray": "grey", "silver": "grey"}
 
@@ -33,7 +33,7 @@ def parse_query(
     time_of_day: str | tuple[time, time] | None,
 ) -> Query:
     """For the arguments, see `bgmodel.find`."""
-    return Query(
+    query = Query(
         area=() if area is None else _polygon(area),
         stays=_amount("stays", stays),
         headings=_words("heading", heading, HEADINGS),
@@ -45,6 +45,9 @@ def parse_query(
         before=_moment("before", before),
         time_of_day=None if time_of_day is None else parse_time_of_day(time_of_day),
     )
+    if query.max_size is not None and query.max_size < query.min_size:
+        raise SettingsError(f"max_size must be at least min_size ({min_size}), not {max_size}")
+    return query
 
 
 def parse_time_of_day(span: str | tuple[time, time]) -> tuple[time, time]:
@@ -59,7 +62,7 @@ def parse_time_of_day(span: str | tuple[time, time]) -> tuple[time, time]:
 
 def _polygon(area: Sequence[Any]) -> tuple[tuple[float, float], ...]:
     with suppress(TypeError, ValueError):
-        left, top, right, bottom = map(float, area)
+        left, top, right, bottom = () if isinstance(area, str) else map(float, area)
         area = [(left, top), (right, top), (right, bottom), (left, bottom)]
     try:
         return Zone("area", tuple(area)).points
@@ -78,7 +81,9 @@ def _amount(name: str, value: Any) -> float:
 
 
 def _words(name: str, given: Words, known: Collection[str]) -> tuple[str, ...]:
-    texts = [given] if isinstance(given, str) else given
+    if given is None:
+        return ()
+    texts = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     words = [w for text in texts for w in str(text).lower().replace(",", " ").split()]
     for word in (words := [_SPELLINGS.get(word, word) for word in words]):
         if word not in known:
@@ -89,6 +94,8 @@ def _words(name: str, given: Words, known: Collection[str]) -> tuple[str, ...]:
 def _moment(name: str, value: Moment | None) -> datetime | float | None:
     if value is None or isinstance(value, datetime):
         return value
+    if isinstance(value, time):  # whose text would pass for a time in the footage
+        raise SettingsError(f"{name} needs a date too; for hours on any day, use time_of_day")
     with suppress(SettingsError):
         return _amount(name, parse_time(str(value)))
     with suppress(ValueError):

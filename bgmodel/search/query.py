@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime, time
+from datetime import UTC, datetime, time
 from functools import cached_property
 from typing import NamedTuple
 
@@ -146,11 +146,11 @@ class ObjectTable:
         wanted, later = np.ones(len(places), bool), starts - self._starts[places]
         stamps, lengths = self._stamps[places] + later, ends - starts
         if isinstance(query.after, datetime):
-            wanted &= stamps + lengths > query.after.timestamp()
+            wanted &= stamps + lengths > timestamp(query.after)
         elif query.after is not None:
             wanted &= ends > query.after
         if isinstance(query.before, datetime):
-            wanted &= stamps < query.before.timestamp()
+            wanted &= stamps < timestamp(query.before)
         elif query.before is not None:
             wanted &= starts < query.before
         if query.time_of_day:
@@ -160,8 +160,16 @@ class ObjectTable:
         return wanted
 
 
+def timestamp(date: datetime) -> float:
+    """Also for dates whose local time the system cannot convert, such as 1970 on Windows."""
+    try:
+        return date.timestamp()
+    except (OSError, OverflowError, ValueError):
+        return date.replace(tzinfo=UTC).timestamp()
+
+
 def _clocks(date: datetime | None) -> tuple[float, float]:
-    return (date.timestamp(), _seconds(date.time())) if date else (np.nan, np.nan)
+    return (timestamp(date), _seconds(date.time())) if date else (np.nan, np.nan)
 
 
 def _seconds(moment: time) -> float:
