@@ -14,15 +14,17 @@ from pathlib import Path
 from environment import PROGRAMS, ROOT, install
 from system_packages import provide_qt_libraries
 
-EXPORTS = "clips,stills,tracks,counts,visits,heatmap,model,mask-video"
+EXPORTS = "clips,stills,tracks,counts,visits,heatmap,model,mask-video,thumbnails,synopsis"
 SHAPES = "--line a=0.5,0,0.5,1 --zone b=0,0,0.5,1"
 # Each with what it must print. The demo comes first, and the others use its video and its masks.
 COMMANDS = {
     "demo -o demo": "Done in",
     f"run videos/a.mp4 -o out --end 4 {SHAPES} --export {EXPORTS}": "Done in",
+    "find out --area 0,0,1,1 --stays 0.5": "object0001.jpg",
     "batch videos -o all --end 2 --export events": "1 done",
     "score demo/masks labelled": "f_measure",
     "watch 63 -o camera": "there is no such camera",
+    "synopsis out": "is no watch's folder",
 }
 WINDOW = """
 from PySide6.QtWidgets import QApplication
