@@ -13,22 +13,29 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import click
 from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QListView
 
+from benchmarks.night_results import results_of_night
 from benchmarks.speed import videos
 from benchmarks.tables import describe_machine, print_table
 from benchmarks.window_script import run_until, scripted_window
-from bgmodel import Settings, run
 from bgmodel.exports import DEFAULT_KINDS
-from bgmodel.exports.report import write_report
 from ui.widgets.window import MainWindow
+
+_ROAD = (0.4, 0.5), (0.6, 0.5), (0.6, 1), (0.4, 1)
+_QUERIES: list[dict[str, Any]] = [
+    {"area": _ROAD},
+    {"area": ((0, 0.4), (1, 0.6), (0.5, 1)), "stays": 0.5, "headings": ("left",)},
+    {"colours": ("red", "blue")},
+    {"min_size": 0.01},
+]
 
 
 class Figure(NamedTuple):
@@ -166,12 +173,6 @@ def measure_night(window: MainWindow, clip: Path, folder: Path, visits: int) -> 
 
     session.open(results_of_night(clip, folder, visits))
     run_until(lambda: len(window.workspace.events.rows) == visits)
-    bar = window.events_panel.list.verticalScrollBar()
-
-    def scroll() -> None:
-        for step in range(301):
-            bar.setValue(bar.maximum() * step // 300)
-            pause(0.016)
 
     def review() -> None:
         for _ in range(40):
@@ -179,28 +180,33 @@ def measure_night(window: MainWindow, clip: Path, folder: Path, visits: int) -> 
             window.menu.verdicts["kept"].trigger()
             pause(0.1)
 
-    yield Figure(
-        f"Longest stall, scrolling {visits:,} events", longest_stall(scroll), "ms", most=100
-    )
+    stall = longest_stall(partial(scroll, window.events_panel.list))
+    yield Figure(f"Longest stall, scrolling {visits:,} events", stall, "ms", most=100)
     yield Figure("Longest stall, marking 40 of them", longest_stall(review), "ms", most=100)
 
 
-def results_of_night(clip: Path, folder: Path, visits: int) -> Path:
-    """The first visit's event, repeated as the video repeats. A search would take an hour."""
-    period = videos.VISIT_period
-    report = run(clip, folder, export="events", settings=Settings(end=period))
-    first = (report.events or ())[0]
-    events = tuple(
-        replace(
-            first, start=first.start + n * period, end=first.end + n * period,
-            first_frame=first.first_frame + n * report.frames,
-            last_frame=first.last_frame + n * report.frames,
-        )
-        for n in range(visits)
-    )  # fmt: skip
-    whole = replace(report, frames=visits * report.frames, duration=visits * period)
-    write_report(replace(whole, events=events, settings=Settings()), folder)
-    return folder
+def measure_objects(window: MainWindow) -> Iterator[Figure]:
+    objects, grid = window.workspace.objects, window.objects_panel.grid
+    window.sidebar.setCurrentWidget(window.objects_panel)
+    run_until(lambda: objects.tiles)
+    count, waits = f"{objects.total:,} objects", []
+    for query in _QUERIES * 3:
+        began = time.perf_counter()
+        objects.narrow(**query)
+        grid.viewport().repaint()
+        waits.append(1000 * (time.perf_counter() - began))
+        objects.widen()
+        pause(0.2)
+    yield Figure(f"A search of {count}, worst of {len(waits)}", max(waits), "ms", most=200)
+    stall = longest_stall(partial(scroll, grid))
+    yield Figure(f"Longest stall, scrolling {count}", stall, "ms", most=100)
+
+
+def scroll(rows: QListView) -> None:
+    bar = rows.verticalScrollBar()
+    for step in range(301):
+        bar.setValue(bar.maximum() * step // 300)
+        pause(0.016)
 
 
 @click.command(help=__doc__)
@@ -213,7 +219,7 @@ def main(clip: Path | None, cache: Path | None, quick: bool) -> None:
         if clip is None:
             size, visits = ((320, 180), 50) if quick else ((1920, 1080), 2058)
             clip = videos.busy_night(cache or Path(scratch), size, 15, visits)
-            figures = list(measure_night(window, clip, folder, visits))
+            figures = [*measure_night(window, clip, folder, visits), *measure_objects(window)]
         else:
             figures = list(measure(window, clip, folder, 3 if quick else 12))
     platform = QGuiApplication.platformName()

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks.speed import parts, videos
+from benchmarks.speed import parts, synopsis, videos
 from benchmarks.tables import describe_machine
 
 _USUAL = {
@@ -17,6 +17,8 @@ _USUAL = {
     "help": parts.start_up,
     "length": parts.length,
     "size": parts.frame_size,
+    "synopsis": synopsis.synopsis,
+    "arranging": synopsis.arranging,
 }
 _PARTS = _USUAL | {"hour": parts.hour, "first-frame": parts.first_frame}
 

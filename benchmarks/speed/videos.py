@@ -12,7 +12,7 @@ from bgmodel.imaging import Size, shrunk_size
 
 _DRAWN_AT_MOST = 960  # pixels; drawing a 4K scene would take longer than the whole benchmark
 _BITS_PER_PIXEL = 0.08  # 4 Mbit/s at 1080p and 25 frames a second, as cameras record
-VISIT_SECONDS, VISIT_period = 4, 14
+VISIT_SECONDS, VISIT_PERIOD = 4, 14
 _NOISE = 2.0  # grey levels
 
 
@@ -29,9 +29,9 @@ def night(cache: Path, size: Size, rate: int, seconds: int, loop_seconds: int) -
 
 
 def busy_night(cache: Path, size: Size, rate: int, visits: int) -> Path:
-    """The same street, with a visit at the start of every `VISIT_period`."""
+    """The same street, with a visit at the start of every `VISIT_PERIOD`."""
     busy = _piece(cache, size, rate, VISIT_SECONDS)
-    pieces = [busy, _piece(cache, size, rate, VISIT_period - VISIT_SECONDS, empty=True)] * visits
+    pieces = [busy, _piece(cache, size, rate, VISIT_PERIOD - VISIT_SECONDS, empty=True)] * visits
     return _cached(cache / f"busy-night-{busy.stem}-x{visits}.mp4", lambda to: _join(pieces, to))
 
 
