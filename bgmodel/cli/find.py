@@ -25,10 +25,17 @@ def _words(*flags: str, metavar: str, known: tuple[str, ...]) -> Any:
     return click.option(*flags, multiple=True, metavar=metavar, help=f"Any of {', '.join(known)}.")
 
 
+def _area(text: str) -> tuple[tuple[float, float], ...]:
+    points, at = parse_area(text)
+    if at:
+        raise SettingsError("an area is a part of the frame at all times, so leave out the @TIME")
+    return points
+
+
 @click.command(epilog=_EPILOG)
 @click.argument("folders", metavar="DIR...", type=PATH, nargs=-1, required=True)
 @click.option(
-    "--area", metavar="POINTS", callback=parsed_by(lambda text: parse_area(text)[0]),
+    "--area", metavar="POINTS", callback=parsed_by(_area),
     help="Its box touches this area; written like --include.",
 )  # fmt: skip
 @click.option(

@@ -26,7 +26,8 @@ def clips_of_day(folder: Path, day: date | None) -> tuple[Source, Settings, date
     days = sorted({moment.date() for moment, _ in starts.values()})
     day = day or max(days, default=date.min)
     if day not in days:
-        known = f" of {day}; its clips are from {days[0]} to {days[-1]}" if days else ""
+        span = " to ".join(dict.fromkeys(map(str, days[:1] + days[-1:])))
+        known = f" of {day}; its clips are from {span}" if days else ""
         raise InputError(f"{folder}: has no clips{known}")
     clips, left_out = list[Source](), []
     for path, (moment, lead) in starts.items():

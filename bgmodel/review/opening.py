@@ -157,7 +157,7 @@ class _Opening:
         with _reading(path):
             head = document.read_json("review")
             marks = Marks.from_json(document.read_json("marks"), _more_marks(document) or None)
-            if "folder" in head and head["folder"]:
+            if head.get("folder"):
                 return self._of_folder(path, document, head, marks)
             folder = path.parent if path.name == REVIEW_NAME else Path(head["results"] or path)
             has_results = head["results"] and results.holds_report(folder)

@@ -59,7 +59,8 @@ def search_folders(
     for folder in places.values():
         rows, table = _read(folder, query, on_warning)
         hits = table.search(query)
-        unknown += hits.unknown
+        if any(each.label for each in table.objects):  # or `_read` has said that there are none
+            unknown += hits.unknown
         for place, start, end in zip(*(each.tolist() for each in hits[:3]), strict=True):  # type: ignore[attr-defined]
             matches.append(_match(folder, rows[place], table.objects[place], start, end))
     if unknown:

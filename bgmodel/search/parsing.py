@@ -61,9 +61,10 @@ def parse_time_of_day(span: str | tuple[time, time]) -> tuple[time, time]:
 
 
 def _polygon(area: Sequence[Any]) -> tuple[tuple[float, float], ...]:
-    with suppress(TypeError, ValueError):
-        left, top, right, bottom = () if isinstance(area, str) else map(float, area)
-        area = [(left, top), (right, top), (right, bottom), (left, bottom)]
+    if not isinstance(area, str):
+        with suppress(TypeError, ValueError):
+            left, top, right, bottom = map(float, area)
+            area = [(left, top), (right, top), (right, bottom), (left, bottom)]
     try:
         return Zone("area", tuple(area)).points
     except (SettingsError, TypeError):

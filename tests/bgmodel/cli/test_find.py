@@ -56,7 +56,8 @@ def test_each_option_narrows_the_search(find, yard_results, options, expected):
 def test_a_warning_stays_out_of_the_table(find, yard_results):
     status, rows, said = find(yard_results, "--label", "person")
     assert (status, rows) == (0, [])
-    assert "hides 3 objects" in said
+    assert "3 objects cannot match" in said
+    assert said.count("warning") == 1
 
 
 @pytest.mark.parametrize(
@@ -64,6 +65,7 @@ def test_a_warning_stays_out_of_the_table(find, yard_results):
     [
         ("--heading north", 2, "unknown heading 'north'"),
         ("--area 1,2", 2, "--area"),
+        ("--area 0,0,1,1@5", 2, "leave out the @TIME"),
         ("--stays long", 2, "--stays"),
         ("--min-size big", 2, "'big'"),
         ("", 1, "holds no results with tracks"),

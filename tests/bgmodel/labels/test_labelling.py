@@ -35,7 +35,8 @@ def test_the_label_reaches_every_table_and_the_search(hub, yard_results, tmp_pat
     report = yard.run(
         yard.footage(), tmp_path, "events,tracks,crossings,counts,visits,synopsis",
         model=yard_results / "model.bgmodel", on_progress=told.append, labels=True,
-        lines=(Line("gate", (0.3, 0), (0.3, 1)),), zones=(Zone("all", ((0, 0), (1, 0), (1, 1), (0, 1))),),
+        lines=(Line("gate", (0.3, 0), (0.3, 1)),),
+        zones=(Zone("all", ((0, 0), (1, 0), (1, 1), (0, 1))),),
     )  # fmt: skip
 
     def column(table, name="label"):
