@@ -8,6 +8,7 @@ from PIL import Image, ImageQt
 from PySide6.QtWidgets import QWidget
 
 from benchmarks.window_script import run_until, scripted_window
+from bgmodel.demo import Mover, Scene
 from bgmodel.settings import Line, Region
 from ui.widgets.commands.export_dialog import ExportDialog
 from ui.widgets.window import MainWindow
@@ -19,6 +20,17 @@ TREE = Region(
 GATE = Line("Gate", (0.5, 0.52), (0.5, 0.99))
 MOMENT = 0.248  # of the scene's length
 TUTORIAL_WIDTH = 1100  # pixels
+# Each with the second of its arrival, the seconds in which it crosses, and its place in the street.
+PASSERS = (
+    ("person", 0.17, (236, 186, 48), 3, 9, 0.61),
+    ("car", 0.15, (198, 44, 40), 17, -5, 0.765),
+    ("person", 0.18, (40, 132, 196), 16, -10, 0.64),
+    ("person", 0.25, (214, 84, 132), 18, 9, 0.975),
+    ("car", 0.175, (36, 92, 176), 34, 5, 0.895),
+    ("person", 0.17, (60, 150, 90), 46, 9, 0.62),
+    ("car", 0.15, (232, 190, 60), 62, -5, 0.765),
+    ("person", 0.25, (120, 70, 170), 73, -9, 0.975),
+)
 
 
 def main() -> None:
@@ -43,18 +55,43 @@ def main() -> None:
             save_small(dialog, "tutorial-export.webp")
             dialog.reject()
 
-            window.session.change(regions=(TREE,), lines=(GATE,))
+            window.session.open(quiet_street().write(video := Path(data, "street.mp4")))
+            run_until(lambda: window.session.footage and window.session.footage.path == video)
+            window.session.change(regions=(TREE,), lines=(GATE,), recorded="2026-05-04 09:12:00")
             run_until(lambda: not window.workspace.search.complete)
-            show_moment(window)
+            show_moment(window, 0.235)
             grab(window).save(FOLDER / "screenshot.png", optimize=True)
 
+            synopsis = window.workspace.synopsis
+            window.menu.synopsis.trigger()
+            run_until(lambda: synopsis.picture)
+            assert synopsis.made is not None
+            plan = synopsis.made.plan
+            fullest = [len(plan.shown(index)) for index in range(plan.length)]
+            indices = [index for index, count in enumerate(fullest) if count == max(fullest)]
+            synopsis.set_playing(False)
+            synopsis.seek(index := indices[len(indices) // 2])
+            run_until(lambda: synopsis.index == index)
+            save_small(window, "synopsis.webp")
 
-def show_moment(window: MainWindow) -> None:
+
+def quiet_street() -> Scene:
+    """Return the demo's street for a minute and a half, with pauses between the passers-by."""
+    movers = []
+    for kind, height, colour, start, seconds, y in PASSERS:
+        margin = 0.3 if kind == "car" else 0.06
+        left, right = (-margin, 1 + margin)[:: 1 if seconds > 0 else -1]
+        path = (start, left, y), (start + abs(seconds), right, y)
+        movers.append(Mover(kind, height, path, colour))  # type: ignore[arg-type]
+    return Scene(size=(960, 540), frames=1350, frame_rate=15, movers=movers)
+
+
+def show_moment(window: MainWindow, moment: float = MOMENT) -> None:
     """Pause on a busy frame, and wait until the events and the panes are up to date."""
     workspace, footage = window.workspace, window.session.footage
     assert footage is not None
     workspace.player.set_playing(False)
-    workspace.player.seek(round(MOMENT * footage.frame_count))
+    workspace.player.seek(round(moment * footage.frame_count))
     run_until(lambda: workspace.search.complete)
     run_until(lambda: all(workspace.stills.of(row.entry) for row in workspace.events.rows))
     run_until(lambda: workspace.player.settled)
