@@ -67,13 +67,17 @@ class Labelling(QObject):
         try:
             work(job)
         except Exception:
-            self._session.tasks.post(job.cancel, partial(self._session.change, labels=False))
+            self._session.tasks.post(job.cancel, self._switch_off)
             raise
+
+    def _switch_off(self) -> None:
+        self._job = None  # or it would be cancelled before it has told the user why
+        self._session.change(labels=False)
 
     def _fetch(self, model: str, job: Job) -> None:
         post = partial(self._session.tasks.post, job.cancel)
         if model != self._allowed and (size := download_size(model)) != 0:
-            post(partial(self._session.change, labels=False))
+            post(self._switch_off)
             post(self.download_needed.emit, size)
             return
         job.title = "Getting the detector"
