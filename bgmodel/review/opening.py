@@ -83,8 +83,9 @@ def saved_review_of(path: Path) -> Path | None:
     beside = path.parent / f"{path.stem[:50]}{SUFFIX}"
     for review in beside, path / beside.name:
         with (
-            suppress(BgmodelError, OSError, LookupError, TypeError, ValueError),
+            suppress(BgmodelError, OSError),
             closing(Document(review)) as saved,
+            _reading(review),
         ):
             head = saved.read_json("review")
             if PureWindowsPath(head.get("folder") or head["files"][0]).name == path.name:
@@ -345,5 +346,5 @@ def _use_model(review: Review, path: Path) -> None:
 def _reading(path: Path) -> Iterator[None]:
     try:
         yield
-    except (LookupError, TypeError, ValueError, SettingsError) as error:
+    except (AttributeError, LookupError, TypeError, ValueError, SettingsError) as error:
         raise InputError(f"{path}: the file is damaged, or is not a bgmodel review") from error

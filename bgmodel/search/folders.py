@@ -104,18 +104,18 @@ def _read(
     folder: Path, query: Query, on_warning: Callable[[str], None]
 ) -> tuple[list[dict[str, str]], ObjectTable]:
     size, origin = _frame_of(folder)
-    if size is None and (query.area or query.min_size or query.max_size is not None):
-        raise InputError(f"{folder}: does not say how large its frames are; watch into it again")
-    path, size = folder / OBJECTS_NAME, size or (1, 1)
+    path = folder / OBJECTS_NAME
     try:
         listed = list(read_csv(path))
     except (OSError, csv.Error, UnicodeError) as error:
         raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}") from None
+    if listed and size is None and (query.area or query.min_size or query.max_size is not None):
+        raise InputError(f"{folder}: does not say how large its frames are; watch into it again")
     boxes = _boxes(folder / OUTPUT_NAMES["tracks"], origin) if query.area and listed else {}
     rows, objects = [], []
     for row in listed:
         with suppress(ValueError, KeyError):
-            objects.append(_described(row, boxes.get(int(row["object"])), size))
+            objects.append(_described(row, boxes.get(int(row["object"])), size or (1, 1)))
             rows.append(row)
     if len(rows) < len(listed):
         if not rows:

@@ -21,6 +21,8 @@ def _values(field):
         return st.text(letters, max_size=8).map(lambda name: f"{name}.png")
     points = st.lists(st.tuples(st.floats(0, 1), st.floats(0, 1)), min_size=3, max_size=5)
     names = st.text(st.characters(categories=["L", "P", "S"]), min_size=1, max_size=6)
+    if field.name == "label_model":
+        return names.map("maker/{}".format)
     if field.name == "zones":
         zones = st.builds(Zone, names, points, _MOMENTS)
         return st.lists(zones, max_size=2, unique_by=lambda zone: zone.name)

@@ -44,7 +44,7 @@ def test_intervals_fall_on_the_clock_and_nothing_runs_across_a_gap(clips, tmp_pa
         ("12.000", "18.000", "12:00:00", "1"),
     ]
     visits = rows(tmp_path / "visits.csv")
-    assert " ".join(visits[0]) == "zone object enter exit duration date_time"
+    assert " ".join(visits[0]) == "zone object enter exit duration date_time label"
     assert [(row["object"], row["exit"], row["date_time"][11:16]) for row in visits] == [
         ("1", "6.000", "09:15"),
         ("2", "12.000", "09:20"),

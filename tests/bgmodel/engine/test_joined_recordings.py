@@ -70,12 +70,12 @@ def test_the_results_are_those_of_one_file_and_of_any_number_of_workers(
         assert command("run", *inputs, "-o", tmp_path / name, *options) == 0
         found = contents(tmp_path / name)
         differing = {str(key) for key in expected if found[key] != expected[key]}
-        assert differing <= {"report.json", "events.csv"}
+        assert differing <= {"report.json", "events.csv", "objects.csv"}  # which name the files
 
 
 def test_an_event_names_its_file_and_the_time_in_it(out):
     first, second = rows(out / "events.csv")
-    assert list(first)[-5:] == ["height", "file", "file_time", "date_time", "change"]
+    assert list(first)[-6:] == ["height", "file", "file_time", "date_time", "change", "labels"]
     assert (first["file"], first["file_time"], first["date_time"]) == (
         "part8.mp4",
         first["start"],
@@ -96,7 +96,7 @@ def test_the_users_time_of_recording_wins(parts, tmp_path):
 
 def test_each_car_is_tracked_counted_and_pictured(parts, out):
     crossings = [list(row.values()) for row in rows(out / "crossings.csv")]
-    assert [row[1:] for row in crossings] == [["'=gate", "right", "1"], ["'=gate", "left", "2"]]
+    assert [row[1:4] for row in crossings] == [["'=gate", "right", "1"], ["'=gate", "left", "2"]]
     assert [float(row[0]) for row in crossings] == pytest.approx([3.25, 12.1], abs=0.2)
     assert read_report(out).crossings == {"=gate": {"left": 1, "right": 1}}
     assert [(row["object"], row["event"]) for row in rows(out / "objects.csv")] == [

@@ -65,7 +65,8 @@ def export(video, out, tmp_path):
 
 
 def test_every_kind_and_the_report_are_written(out):
-    assert names_in(out) == sorted([*OUTPUT_NAMES.values(), "objects.csv", "report.json"])
+    others = "objects.csv", "synopsis.csv", "report.json"
+    assert names_in(out) == sorted([*OUTPUT_NAMES.values(), *others])
     report = json.loads((out / "report.json").read_text())
     assert [report[key] for key in ("frames", "width", "height", "warnings")] == [60, 80, 60, []]
     assert report["duration"] == pytest.approx(9)

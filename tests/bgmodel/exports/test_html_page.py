@@ -1,36 +1,30 @@
 import subprocess
 import sys
-from types import SimpleNamespace
 
 import jinja2
 import pytest
 
-from bgmodel import Event
 from bgmodel.exports.html_page import write_page
+from bgmodel.review.handover import Case
+
+VALUES = dict.fromkeys(("rows", "sources", "made", "version", "boxed"), "")
+VALUES["case"] = Case("yard", [])
 
 
 def test_a_value_that_the_template_needs_cannot_be_left_out(tmp_path):
     with pytest.raises(jinja2.UndefinedError, match="cards"):
-        write_page(tmp_path / "page", "handover.html", title="yard", count=0)
+        write_page(tmp_path / "page", "handover.html", **VALUES)
 
 
 def test_each_clip_is_on_disk_before_the_next_is_asked_for(tmp_path):
     path, piece, sizes = tmp_path / "page", "A" * 100_000, []
-    entry = SimpleNamespace(event=Event(0, 1, 0, 9, 0.1, (0, 0, 8, 8)), objects=0)
 
     def cards():
-        for number in range(3):
+        for _ in range(3):
             sizes.append(path.stat().st_size // len(piece))
-            yield {
-                "number": number,
-                "entry": entry,
-                "note": "",
-                "still": "",
-                "clip_name": "",
-                "clip": [piece],
-            }
+            yield {"kept": None, "still": "", "clip_name": "", "clip": [piece]}
 
-    write_page(path, "handover.html", title="yard", count=3, cards=cards())
+    write_page(path, "handover.html", **VALUES, cards=cards())
     assert sizes == [0, 1, 2]
 
 

@@ -44,8 +44,9 @@ def test_the_label_reaches_every_table_and_the_search(hub, yard_results, tmp_pat
 
     for table in "objects", "crossings", "visits", "synopsis":
         assert column(table) == kinds, table
-    assert column("events", "labels") == kinds
-    assert [event.labels for event in report.events] == [(each,) for each in kinds]
+    of_events = [*kinds, "unknown"]  # the last object rests between two events
+    assert column("events", "labels") == of_events
+    assert [event.labels for event in report.events] == [(each,) for each in of_events]
     assert column("objects", "confidence") == ["0.90", "0.90", "0.00"]
     counts = [list(row.values())[-3:] for row in read_csv(tmp_path / "counts.csv")]
     assert len(counts) == 2 * 5

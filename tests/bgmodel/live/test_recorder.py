@@ -35,7 +35,7 @@ def test_a_watch_writes_counts_by_the_clock_and_stays(tmp_path):
     folder = WatchFolder(tmp_path, ["events", "counts", "visits"], settings, None, pytest.fail)
     folder.begin()
     pipeline = SimpleNamespace(settings=settings, settled=0, counts=Counters(), interrupt=list)
-    pipeline.under_way = tuple
+    pipeline.under_way, pipeline.thumbnails = tuple, {}
     began = datetime(2026, 3, 1, 9, 0, 40)
     recording = recorder.Recorder(pipeline, folder, lambda t: began + timedelta(0, t), [].append)
 
@@ -51,7 +51,7 @@ def test_a_watch_writes_counts_by_the_clock_and_stays(tmp_path):
     pipeline.settled = 31
     recording.count(31, (16, 16))
     assert rows("counts.csv")[1:] == ["0.000,20.000,2026-03-01 09:00:00,gate,right,,1"]
-    assert rows("visits.csv") == ["door,7,21.000,25.500,4.500,2026-03-01 09:01:01"]
+    assert rows("visits.csv") == ["door,7,21.000,25.500,4.500,2026-03-01 09:01:01,"]
     recording.interrupt((16, 16))
     assert rows("counts.csv")[3:] == ["20.000,31.000,2026-03-01 09:01:00,gate,right,,0"]
 

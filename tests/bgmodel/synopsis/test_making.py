@@ -25,7 +25,7 @@ def test_the_table_says_when_each_object_was_there_and_when_it_is_shown(made, ya
         [row[name] for name in same] for row in read_csv(yard_results / "objects.csv")
     ]
     lengths = [float(row["shown_end"]) - float(row["shown_start"]) for row in rows]
-    assert lengths == pytest.approx([3.2, 3.2, 6.8], abs=0.5)  # the last was there for 16 s
+    assert lengths == pytest.approx([3.2, 3.2, 7.4], abs=0.5)  # its wait of 12 s takes 3.2 s
     assert report.warnings == ()
 
 
