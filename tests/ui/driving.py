@@ -80,7 +80,7 @@ def worker_processes():
     def is_worker(process):
         try:
             return is_alive(process) and "bgmodel.parallel.workers" in " ".join(process.cmdline())
-        except psutil.NoSuchProcess:
+        except (psutil.Error, OSError):  # on Windows, one that starts or ends cannot be read
             return False
 
     return [process for process in psutil.Process().children() if is_worker(process)]

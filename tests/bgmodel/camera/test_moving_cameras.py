@@ -181,7 +181,7 @@ def test_someone_who_stands_has_gone_nowhere():
 def test_a_camera_that_travels_gets_a_warning():
     rng = np.random.default_rng(0)
     layers = [cv2.resize(rng.integers(0, 255, (14, 260), np.uint8), (1560, 60)) for _ in range(3)]
-    moving = list(zip(layers, (1, 3, 6), strict=True))
+    moving = list(zip(layers, (1, 6, 3), strict=True))  # in order of speed, a shear would fit them
     frames = [np.vstack([layer[:, n * by :][:, :240] for layer, by in moving]) for n in range(60)]
     (warning,) = fit(np.array(frames)).model.warnings
     assert warning.startswith("the camera travels")

@@ -15,6 +15,7 @@ from bgmodel.errors import SettingsError
 from bgmodel.masks.quiet import QuietTest
 from tests.support.batches import LONG_FRAMES, record_long, results
 from tests.support.results import contents
+from tests.support.systems import posix_only
 
 KINDS = "masks,overlay,mask-video,events,plate"
 
@@ -157,6 +158,7 @@ def test_saved_work_that_a_power_cut_has_spoilt_is_done_again(spoil, video, whol
     assert results(tmp_path) == results(whole)
 
 
+@posix_only  # Windows lets no open file vanish
 def test_work_is_kept_when_the_input_goes_away_midway(video, whole, tmp_path, monkeypatch):
     moved = tmp_path / "unplugged"
 
