@@ -10,7 +10,7 @@ from bgmodel.settings import Settings
 
 SENSITIVITY_RANGE = 9.0  # log-odds that are added from the lowest sensitivity to the highest
 OUTLINE = 85  # of 255: how much of a pixel an object must cover
-SEAM, SHADOWY = -1.7, -0.5  # log-odds above which a seam parts blobs, and a shadow trims them
+SEAM, SHADOWY = -1.3, -0.5  # log-odds above which a seam parts blobs, and a shadow trims them
 FAINT = 10.0  # grey levels of difference that say little of where an outline is
 
 

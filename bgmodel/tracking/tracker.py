@@ -11,6 +11,7 @@ import numpy as np
 
 from bgmodel.imaging import Array, Size, around
 from bgmodel.tracking.detections import Detection, Detections
+from bgmodel.tracking.parting import note_pieces, rejoins
 from bgmodel.tracking.tracklets import Corners, Observation, Tracklet, corners
 
 MAX_UNSEEN = 2.0  # seconds for which a tracklet may go unseen
@@ -26,8 +27,6 @@ INSIDE = 0.45  # share of a box that must lie in another, to be hidden in it or 
 COVERED = 0.7  # share of a box that another must cover, for it to add nothing
 SLIGHT = 0.18  # share of its neighbour's box, under which one may be a mere piece of that
 GROWTH = 1.2  # of an object's length, with all its pieces
-PARTED = 0.35  # times an object's size, which the gap between its pieces moves if they are two
-REJOINED, SAME_SIZE = 0.3, 0.1  # seconds as one blob again, and share by which its sides may differ
 OUTGROWN = 1.5  # times the boxes of its tracklets, beyond which a blob holds something else
 _COLOUR_WEIGHTS = np.tile((1, 2, 2), 4) / (12 * COLOUR_STEP)
 
@@ -40,7 +39,7 @@ def follow(live: list[Tracklet], frame: Detections, size: Size) -> list[Tracklet
         begun = _assign([tracklet for tracklet in live if tracklet not in ended], frame, size)
         for new in begun:
             live.append(_with_owner(new, live))
-        live[:] = [tracklet for tracklet in live if not _rejoins(tracklet, live)]
+        live[:] = [tracklet for tracklet in live if not rejoins(tracklet, live)]
     over = [each for each in live if each in ended or _has_ended(each, frame, size)]
     live[:] = [tracklet for tracklet in live if tracklet not in over]
     return over
@@ -50,33 +49,7 @@ def _with_owner(new: Tracklet, others: list[Tracklet]) -> Tracklet:
     beside = [each for each in others if each.size >= new.size / 2 and new.is_beside(each)]
     if owner := max(beside, key=lambda each: each.size, default=None):
         new.owner, new.owners_area, new.apart = owner, owner.observations[-1].blob.area, 0
-        first = new.observations[0]
-        before = [each for each in owner.observations if each.index < first.index]
-        alone = before and all(each.alone for each in before)
-        if alone and _overlap(first.box, before[-1].box) > INSIDE * _area(first.box):
-            new.whole = max((each.blob.box for each in before[-5:]), key=lambda b: b[2] * b[3])
     return new
-
-
-def _rejoins(piece: Tracklet, live: list[Tracklet]) -> bool:
-    """Give a piece back to the object that it broke off from, if they are again what that was."""
-    owner, last = piece.owner, piece.observations[-1]
-    if not (piece.whole and owner in live and last.blob is owner.observations[-1].blob):
-        return False
-    parted = next(each.time for each in reversed(piece.observations) if each.alone)
-    change = max(abs(math.log(last.blob.box[n] / piece.whole[n])) for n in (2, 3))
-    if last.time - parted < REJOINED or change > SAME_SIZE:
-        return False
-    pieces = {each.index: each for each in piece.observations}
-    for n, own in enumerate(owner.observations):
-        if other := pieces.get(own.index):
-            (a, b, c, d), (e, f, g, h) = own.box, other.box
-            box = min(a, e), min(b, f), max(c, g), max(d, h)
-            owner.observations[n] = own._replace(box=box, alone=own.alone or own.blob is other.blob)
-    box = owner.observations[-1].box
-    for axis, (low, high) in ((owner.x, box[::2]), (owner.y, box[1::2])):
-        axis.middle, axis.length = (low + high) / 2, high - low
-    return True
 
 
 def _has_ended(tracklet: Tracklet, frame: Detections, size: Size) -> bool:
@@ -169,46 +142,13 @@ def _take(
     frame: Detections,
     size: Size,
 ) -> list[Tracklet]:
-    """Give a tracklet its blob, or part it in two. Returns the tracklet that then begins.
-
-    A post cuts an object at one fixed place. The gap between two objects travels with them.
-    """
-    history = tracklet.pieces
+    """Give a tracklet its blob, or part it in two. Returns the tracklet that then begins."""
     if pieces and SLIGHT < pieces[0].area / main.area < 1 / SLIGHT:
-        now = _seen(frame, main), _seen(frame, pieces[0])
-        if history and math.dist(_gap(*history[-1]), _gap(*now)) > tracklet.size / 2:
-            history.clear()
-        history.append(now)
-    else:
-        history.clear()
-    if not history or math.dist(_gap(*history[0]), _gap(*history[-1])) < PARTED * min(
-        *main.box[2:], *pieces[0].box[2:]
-    ):
-        tracklet.see(_seen(frame, whole))
-        return []
-    mains, others = [history[-1][0]], [history[-1][1]]
-    for pair in history[-2::-1]:  # which of the two is the main one can change
-        nearer, other = sorted(pair, key=lambda each: math.dist(each.box, mains[-1].box))
-        mains, others = [*mains, nearer], [*others, other]
-    own, parted = (_replayed(each[::-1], size) for each in (mains, others))
-    earlier = [each for each in tracklet.observations if each.index < mains[-1].index]
-    tracklet.observations, tracklet.pieces = earlier + own.observations, []
-    tracklet.x, tracklet.y, tracklet.colours, tracklet.shown = own.x, own.y, own.colours, own.shown
-    return [parted]
-
-
-def _gap(first: Observation, second: Observation) -> tuple[float, ...]:
-    """The middle of the space between two boxes."""
-    a, b = first.box, second.box
-    return tuple((max(a[n], b[n]) + min(a[n + 2], b[n + 2])) / 2 for n in range(2))
-
-
-def _replayed(observations: list[Observation], size: Size) -> Tracklet:
-    tracklet = Tracklet.begin(observations[0], max(size))
-    for each in observations[1:]:
-        tracklet.predict(Detections(each.index, each.time, pose=each.pose))
-        tracklet.see(each)
-    return tracklet
+        parted = note_pieces(tracklet, _seen(frame, main), _seen(frame, pieces[0]), size)
+        if parted:
+            return [parted]
+    tracklet.see(_seen(frame, whole))
+    return []
 
 
 def _share_out(blob: Detection, tracklets: list[Tracklet], frame: Detections, size: Size) -> None:

@@ -89,7 +89,7 @@ class Tracklet:
         pieces: its recent observations in two pieces, which may be two objects.
         owner, owners_area: a larger one that it was first seen beside, and how large that was.
         apart: the seconds for which it has been neither in another's blob nor beside its owner.
-        whole: its owner's box just before, if it broke off from an owner that was always alone.
+        whole: the box of both, if it may be a piece of an owner that was always alone.
     """
 
     observations: list[Observation]

@@ -191,6 +191,15 @@ def test_moths_before_the_lamp_have_no_track_but_a_dark_dash_has():
     assert dash((30, 128, 128)).spans
 
 
+def test_a_pair_that_touches_now_and_then_is_two_objects_from_the_start():
+    left, right = (thing([(0, x, 100), (79, x + 237, 100)], (16, 48)) for x in (30, 52))
+    touches = (0, 24), (28, 29), (33, 34), (38, 39), (45, 79)
+    hands = [thing([(n, 41 + 3 * n, 100) for n in ends], (12, 8)) for ends in touches]
+    store = tracked(80, left, right, *hands)
+    assert spans(store) == [(0, 79)] * 2
+    assert sorted(t.centres[0, 0] for t in store.tracks()) == pytest.approx([30, 52], abs=2)
+
+
 def test_legs_that_part_from_their_body_for_a_while_are_no_object():
     body = thing([(0, 40, 80), (79, 280, 80)], (24, 56))
     legs = thing([(0, 40, 130), (79, 280, 130)], (24, 36), (40, 140, 120))
