@@ -22,8 +22,8 @@ BODY_AREA, BODY_THICKNESS = 0.0025, 0.12  # shares of the frame, and of its own 
 TRAVEL_OWN, TRAVEL_FRAME = 1.5, 0.015  # shares of its own length, and of the frame's
 SHIFT = 0.25  # share of its own length by which a blotch does not move
 # What an infrared lamp lights just before the lens: see `Detection.pallor`; its least speed in its
-# own lengths a second; and its largest share of the frame.
-PALE, FAST, FLAKE_AREA = 0.9, 4.5, 0.03
+# own lengths a second; and its largest share of the frame. In a time-lapse, visitors are as fast.
+PALE, FAST, FLAKE_AREA = 0.9, 4.5, 0.0125
 BRIEF, AROUND = 2.0, 3.0  # seconds in view, and to either side of that
 CROWD, AS_LARGE = 6, 0.25  # so many other brief things, of this share of its area or more
 FOLLOWED = 3  # observations of a body, which no weather explains

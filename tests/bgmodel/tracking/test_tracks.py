@@ -183,6 +183,10 @@ def test_what_stays_at_restless_scenery_has_no_track_but_who_stands_or_passes_th
     assert len(tracked(200, *things).spans) == 4
 
 
+def test_a_bright_visitor_in_one_picture_of_a_time_lapse_is_no_moth():
+    assert spans(tracked(30, thing([(10, 150, 100)], (44, 28), (250, 128, 128)))) == [(10, 10)]
+
+
 def test_moths_before_the_lamp_have_no_track_but_a_dark_dash_has():
     def dash(colour):
         return tracked(30, thing([(10, 20, 60), (14, 300, 150)], (24, 14), colour))
