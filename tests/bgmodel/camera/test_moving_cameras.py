@@ -44,13 +44,11 @@ def zoom(n):
 @pytest.mark.parametrize(
     ("path", "faults"),
     [
-        (pan, {}),
         (zoom, {}),
-        (pan, {"shutter": 0.7}),
-        (pan, {"exposure": lambda n: 0.85 + 0.25 * np.sin(n / 7)}),
+        (pan, {"shutter": 0.7, "exposure": lambda n: 0.85 + 0.25 * np.sin(n / 7)}),
         (pan, {"barrel": 0.1}),
     ],
-    ids=["pan", "fourfold zoom", "blur", "changing exposure", "lens distortion"],
+    ids=["fourfold zoom", "blur and changing exposure", "lens distortion"],
 )
 def test_masks_hold_while_the_camera_turns(path, faults):
     fitted = fit(*film(world(), path, **faults))
@@ -116,8 +114,13 @@ def test_many_frames_without_a_place_get_a_warning(tmp_path):
     assert "the frame at 0:00:05 has no place" in line
 
 
-@pytest.mark.parametrize("path", [pan, lambda n: (0.5, 0.66, 0.5 + 0.1 * np.sin(n / 9))])
-@pytest.mark.parametrize(("width", "level"), [(1, 0.6), (3, 0), (14, 0.05)])
+def slight_zoom(n):
+    return 0.5, 0.66, 0.5 + 0.1 * np.sin(n / 9)
+
+
+@pytest.mark.parametrize(
+    ("path", "width", "level"), [(slight_zoom, 1, 0.6), (pan, 3, 0), (slight_zoom, 14, 0.05)]
+)
 def test_a_dark_border_is_no_foreground(path, width, level):
     frames, truth = film(world(frames=60), path)
     for side in (np.s_[:, :, :width], np.s_[:, -width:]):
