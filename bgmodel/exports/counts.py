@@ -21,11 +21,15 @@ _SLACK = 1e-6
 
 
 @dataclass
-class _Interval:
+class Interval:
     key: datetime | int  # when it begins on the clock or, with no date, its number
     start: float  # in seconds of footage, as far as there is footage of it
     end: float
-    counts: Counter[tuple[str, str, str]] = field(default_factory=Counter)
+    counts: Counter[tuple[str, str, str]] = field(default_factory=Counter)  # line, way and label
+
+    @property
+    def date(self) -> str | None:
+        return date_text(self.key) if isinstance(self.key, datetime) else None
 
 
 class IntervalCounts:
@@ -36,7 +40,7 @@ class IntervalCounts:
 
     def __init__(self, length: float, *, labelled: bool = False) -> None:
         self.length, self._labelled = length, labelled
-        self._intervals: list[_Interval] = []
+        self.intervals: list[Interval] = []
 
     def cover(self, start: float, end: float, date: datetime | None) -> None:
         """Note more footage, whose `start` was at `date`."""
@@ -46,31 +50,30 @@ class IntervalCounts:
             number = int((start + shift + _SLACK) // self.length)
             stop = (number + 1) * self.length - shift
             key = midnight + timedelta(seconds=number * self.length) if midnight else number
-            if self._intervals and self._intervals[-1].key == key:
-                self._intervals[-1].end = min(stop, end)
+            if self.intervals and self.intervals[-1].key == key:
+                self.intervals[-1].end = min(stop, end)
             else:
-                self._intervals.append(_Interval(key, start, min(stop, end)))
+                self.intervals.append(Interval(key, start, min(stop, end)))
             start = stop
 
     def add(self, crossings: Iterable[Crossing]) -> None:
         for time, line, direction, _, label in crossings:
-            if self._intervals:
-                number = bisect.bisect(self._intervals, time, key=lambda each: each.start)
+            if self.intervals:
+                number = bisect.bisect(self.intervals, time, key=lambda each: each.start)
                 kind = (label or UNKNOWN) if self._labelled else ""
-                self._intervals[max(number - 1, 0)].counts[line, direction, kind] += 1
+                self.intervals[max(number - 1, 0)].counts[line, direction, kind] += 1
 
     def take_rows(self, lines: Sequence[Line], size: Size, before: float) -> Iterator[list[object]]:
         """Remove the intervals that end before a time, and yield their rows."""
-        count = bisect.bisect_left(self._intervals, before, key=lambda each: each.end)
-        done, self._intervals = self._intervals[:count], self._intervals[count:]
+        count = bisect.bisect_left(self.intervals, before, key=lambda each: each.end)
+        done, self.intervals = self.intervals[:count], self.intervals[count:]
         for each in done:
-            date = date_text(each.key) if isinstance(each.key, datetime) else None
+            when = f"{each.start:.3f}", f"{each.end:.3f}", each.date
             for line in lines:
                 for way, kind in product(
                     directions(line, size), LABELS if self._labelled else [""]
                 ):
-                    times = f"{each.start:.3f}", f"{each.end:.3f}"
-                    yield [*times, date, line.name, way, kind, each.counts[line.name, way, kind]]
+                    yield [*when, line.name, way, kind, each.counts[line.name, way, kind]]
 
 
 def counts_of(

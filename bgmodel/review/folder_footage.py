@@ -15,6 +15,7 @@ from bgmodel.exports.folder import OWN_FILES, WORK_NAME
 from bgmodel.exports.report import read_report
 from bgmodel.imaging import Array, blur
 from bgmodel.progress import CancelToken
+from bgmodel.search.query import timestamp
 from bgmodel.settings import Settings, input_options
 from bgmodel.sources import Source, open_source, videos_in
 from bgmodel.sources.joined import JoinedSource, stated_times
@@ -86,7 +87,7 @@ def _add_to_view(views: list[tuple[list[Array], list[Source]]], clip: Source) ->
 
 def _by_clock(clips: Sequence[Source]) -> Sequence[Source]:
     """By name, unless each has a time."""
-    stamps = [time.timestamp() for time in stated_times(clips) if time]
+    stamps = [timestamp(time) for time in stated_times(clips) if time]
     return (
         [clips[n] for n in np.argsort(stamps, kind="stable")]
         if len(stamps) == len(clips)

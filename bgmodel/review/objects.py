@@ -2,15 +2,16 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from bgmodel.imaging import Size
+from bgmodel.imaging import Array, Size
 from bgmodel.labels.voting import Label
 from bgmodel.review.marks import ObjectKey, ObjectMark
 from bgmodel.review.visits import StoredTracks, Visit, VisitLog
-from bgmodel.search.query import Described, ObjectTable, outline_path
+from bgmodel.search.query import Described, Hits, ObjectTable, outline_path
 from bgmodel.settings import Settings
 from bgmodel.sources import Source
 from bgmodel.tracking import TrackStore
@@ -73,6 +74,25 @@ class Catalogue:
     store: TrackStore
     locate: Locator
     changes: Changes = field(default_factory=dict)
+
+    @cached_property
+    def total(self) -> int:
+        """Of objects, where tracks that were joined count as one."""
+        return len(set(self.numbers))
+
+    @cached_property
+    def number_column(self) -> Array:
+        return np.array(self.numbers, int)
+
+    def once_each(self, hits: Hits) -> Hits:
+        """Each object's first stay by the clock, lengthened to the end of its last."""
+        hits = hits.only(np.argsort(self.table.clock_of(hits), kind="stable"))
+        _, firsts, owners = np.unique(
+            self.number_column[hits.places], return_index=True, return_inverse=True
+        )
+        ends = hits.ends.copy()
+        np.maximum.at(ends, firsts[owners], hits.ends)
+        return hits._replace(ends=ends).only(np.sort(firsts))
 
 
 class Cataloguer:

@@ -67,6 +67,9 @@ class Hits(NamedTuple):
     ends: Array
     unknown: int = 0  # objects that only the label keeps out, and that have none for sure
 
+    def only(self, which: Array) -> "Hits":
+        return Hits(self.places[which], self.starts[which], self.ends[which], self.unknown)
+
 
 def outline_path(times: Array, untils: Array, boxes: Array, size: Size) -> Array:
     """(6, n): from when and until when it was within a left, top, right and bottom.
@@ -114,7 +117,7 @@ class ObjectTable:
             labels = self._labels[hits.places]
             wanted = np.isin(labels, query.labels)
             unknown = len(set(hits.places[~wanted & np.isin(labels, (UNKNOWN, ""))].tolist()))
-            return Hits(hits.places[wanted], hits.starts[wanted], hits.ends[wanted], unknown)
+            return hits.only(wanted)._replace(unknown=unknown)
         most = np.inf if query.max_size is None else query.max_size
         alike = (self._sizes >= query.min_size) & (self._sizes <= most)
         for column, words in (self._headings, query.headings), (self._colours, query.colours):
@@ -126,7 +129,7 @@ class ObjectTable:
         wanted = (ends - starts >= query.stays - _SLACK) & self._in_time(
             query, places, starts, ends
         )
-        return Hits(places[wanted], starts[wanted], ends[wanted])
+        return Hits(places, starts, ends).only(wanted)
 
     def _stays(self, area: tuple[tuple[float, float], ...], alike: Array) -> tuple[Array, ...]:
         paths, owners = self.paths

@@ -4,16 +4,15 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
-from PySide6.QtCore import QObject, Signal
-
 from bgmodel.exports.counts import counts_of
 from bgmodel.search.query import Query
-from bgmodel.tracking import Crossing
+from bgmodel.tracking import Crossing, directions
 from bgmodel.tracking.crossings import Corrections
 from ui.state.objects import ObjectList
 from ui.state.player import Player
 from ui.state.search import Search
 from ui.state.session import Session
+from ui.state.stepping import SteppedList, beside
 
 
 class Listed(NamedTuple):
@@ -21,10 +20,8 @@ class Listed(NamedTuple):
     struck_by: Crossing | None = None  # the entry in the corrections
 
 
-class Counts(QObject):
+class Counts(SteppedList):
     """Only the marked time range is counted. `rows` has the crossings that are struck out too."""
-
-    changed = Signal()
 
     def __init__(
         self, session: Session, search: Search, player: Player, objects: ObjectList
@@ -33,28 +30,33 @@ class Counts(QObject):
         self._session, self._search, self._player, self._objects = session, search, player, objects
         self.rows: list[Listed] = []
         self.current: int | None = None
-        for signal in search.changed, session.marks_changed, session.settings_changed:
+        self._corrections = session.marks.crossings  # as the rows have them
+        for signal in search.changed, session.settings_changed:
             signal.connect(self._list)
+        session.marks_changed.connect(self._follow_marks)
 
     def intervals(self) -> dict[tuple[float, str], dict[str, int]]:
         """By each interval's start and date, the count for each line and direction."""
         footage, settings = self._session.footage, self._session.settings
-        table: dict[tuple[float, str], dict[str, int]] = {}
-        if footage:
-            source, index = footage.source, footage.source.frame_index(1)
-            times = settings.start - 1e-6, (settings.end or math.inf) - 1e-6
-            if frames := range(*index.times.searchsorted(times)):
-                crossings = (row.crossing for row in self.rows if not row.struck_by)
-                counts = counts_of(
-                    source, frames, index.edges(frames), replace(settings, labels=False), crossings
-                )
-                for start, _, date, line, way, _, n in counts.take_rows(
-                    settings.lines, source.size, math.inf
-                ):
-                    table.setdefault((float(str(start)), str(date or "")), {})[f"{line} {way}"] = (
-                        int(str(n))
-                    )
-        return table
+        if not (footage and settings.lines):
+            return {}
+        source, index = footage.source, footage.source.frame_index(1)
+        times = settings.start - 1e-6, (settings.end or math.inf) - 1e-6
+        if not (frames := range(*index.times.searchsorted(times))):
+            return {}
+        crossings = (row.crossing for row in self.rows if not row.struck_by)
+        counts = counts_of(
+            source, frames, index.edges(frames), replace(settings, labels=False), crossings
+        )
+        ways = [
+            (each.name, way) for each in settings.lines for way in directions(each, source.size)
+        ]
+        return {
+            (each.start, each.date or ""): {
+                f"{line} {way}": each.counts[line, way, ""] for line, way in ways
+            }
+            for each in counts.intervals
+        }
 
     def stays(self) -> dict[str, list[float]]:
         """By zone, the length of each stay."""
@@ -69,12 +71,7 @@ class Counts(QObject):
         return {name: (hits.ends - hits.starts).tolist() for name, hits in found.items()}
 
     def neighbour(self, direction: int) -> int | None:
-        place = (-1 if self.current is None else self.current) + direction
-        return place if 0 <= place < len(self.rows) else None
-
-    def step(self, direction: int) -> None:
-        if (place := self.neighbour(direction)) is not None:
-            self.go_to(place)
+        return beside(self.current, direction, len(self.rows))
 
     def go_to(self, place: int) -> None:
         if footage := self._session.footage:
@@ -109,8 +106,13 @@ class Counts(QObject):
     def _correct(self, struck: tuple[Crossing, ...], added: tuple[Crossing, ...]) -> None:
         self._session.set_marks(replace(self._session.marks, crossings=Corrections(struck, added)))
 
+    def _follow_marks(self) -> None:
+        if self._session.marks.crossings != self._corrections:
+            self._list()
+
     def _list(self) -> None:
-        settings, corrections = self._session.settings, self._session.marks.crossings
+        settings = self._session.settings
+        corrections = self._corrections = self._session.marks.crossings
         found, names = self._search.summary.crossings, {line.name for line in settings.lines}
         struck = corrections.matches(found)
         rows = [

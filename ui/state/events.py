@@ -6,15 +6,15 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from PySide6.QtCore import QObject, Signal
-
 from bgmodel.review.entries import Entry, Filter, with_lost_marks
 from bgmodel.review.handover import Kept
 from bgmodel.review.marks import Mark, Verdict
 from bgmodel.review.visits import cells_of_polygon
+from bgmodel.search.query import timestamp
 from ui.state.player import Player
 from ui.state.search import Search
 from ui.state.session import Session
+from ui.state.stepping import SteppedList
 
 
 class Row(NamedTuple):
@@ -23,14 +23,12 @@ class Row(NamedTuple):
     mark: Mark
 
 
-class EventList(QObject):
+class EventList(SteppedList):
     """`rows` are those of `all` that pass the filter. The current one is under the playhead.
 
     `all` is in the order of the frames, and `rows` in that of the clock. They differ only for a
     folder with several cameras.
     """
-
-    changed = Signal()
 
     def __init__(self, session: Session, search: Search, player: Player) -> None:
         super().__init__(session)
@@ -91,14 +89,9 @@ class EventList(QObject):
         self.narrow(cells=cells_of_polygon(area) if area else None)
 
     def neighbour(self, direction: int) -> int | None:
-        """The place of the next (1) or the previous (-1) event."""
         place = self._first_ending_from(self._player.index)
         place += -1 if direction < 0 else self.current is not None
         return place if 0 <= place < len(self.rows) and self._session.footage else None
-
-    def step(self, direction: int) -> None:
-        if (place := self.neighbour(direction)) is not None:
-            self.go_to(place)
 
     def go_to(self, place: int) -> None:
         """To the frame that shows the most; while playing, to the event's start."""
@@ -170,7 +163,9 @@ class EventList(QObject):
 
     def _narrow(self) -> None:
         self._marks = self._session.marks
-        self.rows = [row for row in self.all if self.filter.admits(row.entry, row.mark.verdict)]
+        self.rows = list(self.all)
+        if self.filter != Filter():
+            self.rows = [row for row in self.all if self.filter.admits(row.entry, row.mark.verdict)]
         self._by_frame, footage = list(range(len(self.rows))), self._session.footage
         if footage and len(footage.source.cameras) > 1:
             self.rows.sort(key=_clock)
@@ -180,4 +175,4 @@ class EventList(QObject):
 
 def _clock(row: Row) -> float:
     date = row.entry.event.date_time
-    return datetime.fromisoformat(date).timestamp() if date else math.inf
+    return timestamp(datetime.fromisoformat(date)) if date else math.inf

@@ -1,20 +1,24 @@
 """The grid of objects: searching it, stepping through it and marking it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import Signal
 
 from bgmodel.exports.event_files import placed
 from bgmodel.review.entries import Entry, Filter
 from bgmodel.review.handover import Kept
 from bgmodel.review.marks import ObjectKey, ObjectMark, Verdict
 from bgmodel.review.objects import Catalogue, key_of
-from bgmodel.search.query import Query
+from bgmodel.search.query import Hits, Query
 from ui.state.player import Player
 from ui.state.search import Search
 from ui.state.session import Session
+from ui.state.stepping import SteppedList, beside
+
+_NO_HITS = Hits(np.empty(0, int), np.empty(0), np.empty(0))
 
 
 class Tile(NamedTuple):
@@ -25,10 +29,23 @@ class Tile(NamedTuple):
     end: float
 
 
-class ObjectList(QObject):
+class Tiles(Sequence[Tile]):
+    """Each is made when it is asked for, since a grid shows only a few of its thousands."""
+
+    def __init__(self, hits: Hits = _NO_HITS) -> None:
+        self.hits = hits
+
+    def __len__(self) -> int:
+        return len(self.hits.places)
+
+    def __getitem__(self, index: int) -> Tile:  # type: ignore[override]
+        places, starts, ends, _ = self.hits
+        return Tile(int(places[index]), float(starts[index]), float(ends[index]))
+
+
+class ObjectList(SteppedList):
     """`tiles` are the objects that the filters leave, once each, in the order of the clock."""
 
-    changed = Signal()
     picked = Signal()  # in the picture
 
     def __init__(self, session: Session, search: Search, player: Player) -> None:
@@ -36,15 +53,23 @@ class ObjectList(QObject):
         self._session, self._search, self._player = session, search, player
         self.catalogue: Catalogue | None = None
         self.query, self.verdicts, self.camera = Query(), Filter().verdicts, ""
-        self.tiles: list[Tile] = []
+        self.tiles = Tiles()
         self.current: int | None = None  # its place in `tiles`
-        self.total = self.unknown = 0
         self.joining = False  # the next object that is chosen is the same as the selected one
         self._selected: ObjectKey | None = None
         self._marks: dict[int, ObjectMark] = {}  # by number
+        self._read: tuple[ObjectMark, ...] = ()  # what `_marks` was made from
         search.changed.connect(self._follow_search)
         session.marks_changed.connect(self._follow_marks)
         session.footage_changed.connect(self.widen)
+
+    @property
+    def total(self) -> int:
+        return self.catalogue.total if self.catalogue else 0
+
+    @property
+    def unknown(self) -> int:
+        return self.tiles.hits.unknown
 
     @property
     def narrowed(self) -> bool:
@@ -73,8 +98,14 @@ class ObjectList(QObject):
         return kept
 
     def places_of(self, numbers: set[int]) -> list[int]:
-        own = self.catalogue.numbers if self.catalogue else []
-        return [place for place, number in enumerate(own) if number in numbers]
+        own = self.catalogue.number_column if self.catalogue else ()
+        return np.flatnonzero(np.isin(own, list(numbers))).tolist()
+
+    def places_left(self) -> list[int]:
+        """Of every track of the objects on show that are not dismissed."""
+        shown = self.catalogue.number_column[self.tiles.hits.places] if self.catalogue else ()
+        dismissed = {n for n, mark in self._marks.items() if mark.verdict == "dismissed"}
+        return self.places_of(set(map(int, shown)) - dismissed)
 
     def mark_of(self, place: int) -> ObjectMark:
         assert self.catalogue is not None
@@ -94,15 +125,10 @@ class ObjectList(QObject):
         self._list()
 
     def neighbour(self, direction: int) -> int | None:
-        place = (-1 if self.current is None else self.current) + direction
-        return place if 0 <= place < len(self.tiles) else None
+        return beside(self.current, direction, len(self.tiles))
 
-    def step(self, direction: int) -> None:
-        if (place := self.neighbour(direction)) is not None:
-            self.go_to(place)
-
-    def go_to(self, tile: int) -> None:
-        self._choose(*self.tiles[tile])
+    def go_to(self, place: int) -> None:
+        self._choose(*self.tiles[place])
 
     def pick(self, frame: int, x: float, y: float) -> None:
         """Choose the object at this point of a frame, if there is one."""
@@ -170,13 +196,14 @@ class ObjectList(QObject):
             self._list()
 
     def _follow_marks(self) -> None:
-        self._read_marks()
-        self._show_selection() if self.verdicts == Filter().verdicts else self._list()
+        if self._session.marks.objects != self._read:
+            self._read_marks()
+            self._show_selection() if self.verdicts == Filter().verdicts else self._list()
 
     def _read_marks(self) -> None:
         """The last mark that was made on any piece of an object is the object's."""
-        self._marks = {}
-        for mark in self._session.marks.objects:
+        self._marks, self._read = {}, self._session.marks.objects
+        for mark in self._read:
             if self.catalogue and (place := self.catalogue.locate(mark.key)) is not None:
                 number = self.catalogue.numbers[place]
                 if mark.verdict or mark.note or number not in self._marks:
@@ -184,27 +211,23 @@ class ObjectList(QObject):
 
     def _list(self) -> None:
         catalogue, footage = self.catalogue, self._session.footage
-        self.tiles, self.total, self.unknown = [], 0, 0
+        self.tiles = Tiles()
         if catalogue and footage:
-            hits, tiles = catalogue.table.search(self.query), dict[int, Tile]()
-            order = np.argsort(catalogue.table.clock_of(hits), kind="stable")
-            for tile in map(
-                Tile, *(each[order].tolist() for each in (hits.places, hits.starts, hits.ends))
-            ):
-                number, frame = catalogue.numbers[tile.place], catalogue.visits[tile.place].best
-                verdict = mark.verdict if (mark := self._marks.get(number)) else ""
-                if verdict in self.verdicts and (
-                    not self.camera or self.camera == footage.source.camera_at(frame).name
-                ):
-                    first = tiles.setdefault(number, tile)
-                    if tile.end > first.end:
-                        tiles[number] = first._replace(end=tile.end)
-            self.tiles, self.unknown = list(tiles.values()), hits.unknown
-            self.total = len(set(catalogue.numbers))
+            hits = catalogue.table.search(self.query)
+            # Whoever has no mark shares the fate of the verdict "".
+            plain = "" in self.verdicts
+            others = [n for n, m in self._marks.items() if (m.verdict in self.verdicts) != plain]
+            hits = hits.only(np.isin(catalogue.number_column[hits.places], others) != plain)
+            if self.camera:
+                frames = (catalogue.visits[place].best for place in hits.places.tolist())
+                seen = [footage.source.camera_at(frame).name == self.camera for frame in frames]
+                hits = hits.only(np.array(seen, bool))
+            self.tiles = Tiles(catalogue.once_each(hits))
         self._show_selection()
 
     def _show_selection(self) -> None:
-        number, numbers = self.selected, self.catalogue.numbers if self.catalogue else ()
-        places = (n for n, tile in enumerate(self.tiles) if numbers[tile.place] == number)
-        self.current = None if number is None else next(places, None)
+        self.current = None
+        if self.catalogue and (number := self.selected) is not None:
+            shown = self.catalogue.number_column[self.tiles.hits.places]
+            self.current = next(iter(np.flatnonzero(shown == number).tolist()), None)
         self.changed.emit()
