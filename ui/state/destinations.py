@@ -34,8 +34,13 @@ def suggested_file(footage: Footage | None, ending: str) -> Path:
 
 
 def new_result_folder(footage: Footage, ending: str = "bgmodel") -> Path:
-    first = working_folder(footage) / f"{short_name(footage)}-{ending}"
-    return next(path for path in numbered(first) if not os.path.lexists(path))
+    return unused(working_folder(footage) / f"{short_name(footage)}-{ending}")
+
+
+def unused(first: Path, suffix: str = "") -> Path:
+    """With a number before the suffix, if the name is taken."""
+    paths = (each.with_name(each.name + suffix) for each in numbered(first))
+    return next(path for path in paths if not os.path.lexists(path))
 
 
 def numbered(first: Path) -> Iterator[Path]:

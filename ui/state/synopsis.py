@@ -96,17 +96,19 @@ class SynopsisPlayer(QObject):
                 self._objects.highlight(number)
                 self._player.seek(frame)
 
-    def save(self, path: Path) -> None:
+    def save(self, path: Path, table: Path) -> None:
         def copy(made: Made, _: Job) -> None:
-            table = made.video.with_name(SYNOPSIS_TABLE_NAME), path.with_suffix(".csv")
-            for source, target in (made.video, path), table:
+            for source, target in {
+                made.video: path,
+                made.video.with_name(SYNOPSIS_TABLE_NAME): table,
+            }.items():
                 with writing_to(target), replacing(target) as draft:
                     shutil.copyfile(source, draft)
 
         if self.made:
             self._session.start_job(
                 "Saving", "The synopsis cannot be saved", partial(copy, self.made),
-                lambda _: self._session.noted.emit(f"Saved {path}"), writes=True,
+                lambda _: self._session.noted.emit(f"Saved {path} and {table.name}"), writes=True,
             )  # fmt: skip
 
     def _make(self) -> None:
@@ -117,8 +119,7 @@ class SynopsisPlayer(QObject):
         if not (catalogue and self._search.complete):
             self._say("The synopsis is made once the search has finished.")
             return
-        left = (t.place for t in objects.tiles if objects.mark_of(t.place).verdict != "dismissed")
-        places = objects.places_of({catalogue.numbers[place] for place in left})
+        places = objects.places_left()
         if len({review.source.camera_at(catalogue.visits[place].best) for place in places}) > 1:
             self._say("A synopsis shows one camera. Choose one under Filter ▸ Camera.")
             return

@@ -145,6 +145,14 @@ def test_the_synopsis_follows_the_filters_and_leads_back_to_the_footage(window, 
     assert "synopsis.mp4" in names_in(tmp_path / "case")
     assert "Synopsis: a composite, not a record" in Page(tmp_path / "case/index.html").texts
 
+    (table := tmp_path / "yard.2.csv").write_text("the user's own")
+    window.menu.save_synopsis.trigger()
+    choose(window, tmp_path / "yard.2.mp4")
+    assert answer(window, "Keep both") == "yard.2.csv already exists"
+    until(lambda: (tmp_path / "yard.2-2.csv").exists(), "the table")
+    assert table.read_text() == "the user's own"
+    assert [row["object"] for row in read_csv(tmp_path / "yard.2-2.csv")] == ["2"]
+
     synopsis.set_playing(False)
     synopsis.seek(middle := synopsis.made.plan.length // 2)
     until(lambda: synopsis.index == middle, "its middle")

@@ -11,7 +11,13 @@ from PySide6.QtWidgets import QWidget
 from bgmodel.exports import DEFAULT_KINDS
 from bgmodel.settings.command_line import as_command
 from ui.preferences import Preferences
-from ui.state.destinations import holds_results, new_result_folder, suggested_file, working_folder
+from ui.state.destinations import (
+    holds_results,
+    new_result_folder,
+    suggested_file,
+    unused,
+    working_folder,
+)
 from ui.state.pictures import at_full_size, save_image
 from ui.state.workspace import Workspace
 from ui.widgets.commands.export_dialog import ExportDialog
@@ -51,7 +57,7 @@ class FileCommands(QObject):
                 actions.hand_over: self.handover_dialog.open,
                 actions.save_synopsis: lambda: choose_new_file(
                     window, "Save the synopsis", suggested_file(session.footage, "-synopsis.mp4"),
-                    "Videos (*.mp4)", workspace.synopsis.save,
+                    "Videos (*.mp4)", self._save_synopsis,
                 ),
                 actions.copy_command: self._copy_command,
             }
@@ -85,6 +91,21 @@ class FileCommands(QObject):
             suggested_file(session.footage, ending),
             _FRAMES,
             save,
+        )
+
+    def _save_synopsis(self, path: Path) -> None:
+        """The chooser has asked about replacing the video, but knows nothing of its table."""
+        save = partial(self._workspace.synopsis.save, path)
+        stem = path.with_suffix("") if path.suffix.lower() == ".mp4" else path
+        table, free = stem.with_name(f"{stem.name}.csv"), unused(stem, ".csv")
+        if table == free:
+            save(table)
+            return
+        ask(
+            self._window,
+            f"{table.name} already exists",
+            f"The synopsis's table can replace it, or be saved as {free.name}.",
+            {"Keep both": partial(save, free), "Replace": partial(save, table)},
         )
 
     def _picture(self, pane: str) -> Callable[[], QImage] | None:
