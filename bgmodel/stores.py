@@ -59,37 +59,50 @@ class FolderStore(Store):
         return self
 
 
-class TemporaryStore(Store):
-    """Keeps all entries in one unnamed file, which the system removes when the process ends."""
+class Spool:
+    """Byte strings in one unnamed file, which the system removes when the process ends."""
 
     def __init__(self) -> None:
         self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
-        self._extents: dict[str, tuple[int, int]] = {}
         self._end = 0
         self._lock = threading.Lock()
         weakref.finalize(self, self._file.close)
+
+    def add(self, content: bytes) -> tuple[int, int]:
+        """Return the start and the length by which to read it."""
+        with self._lock:
+            try:
+                start, rest = self._file.seek(self._end), memoryview(content)
+                while rest:
+                    rest = rest[self._file.write(rest) :]
+            except OSError as error:
+                raise OutputError(
+                    f"{tempfile.gettempdir()}: cannot hold temporary data: {error.strerror}"
+                ) from error
+            self._end += len(content)
+            return start, len(content)
+
+    def read(self, start: int, length: int) -> bytes:
+        with self._lock:
+            self._file.seek(start)
+            return self._file.read(length)
+
+
+class TemporaryStore(Store):
+    """Keeps its entries in a `Spool`."""
+
+    def __init__(self) -> None:
+        self._spool = Spool()
+        self._extents: dict[str, tuple[int, int]] = {}
 
     def __contains__(self, name: str) -> bool:
         return name in self._extents
 
     def __getitem__(self, name: str) -> bytes:
-        with self._lock:
-            start, length = self._extents[name]
-            self._file.seek(start)
-            return self._file.read(length)
+        return self._spool.read(*self._extents[name])
 
     def __setitem__(self, name: str, content: bytes) -> None:
-        with self._lock:
-            try:
-                self._file.seek(self._end)
-                rest = memoryview(content)
-                while rest:
-                    rest = rest[self._file.write(rest) :]
-            except OSError as error:
-                where = tempfile.gettempdir()
-                raise OutputError(f"{where}: cannot hold the model: {error.strerror}") from error
-            self._extents[name] = self._end, len(content)
-            self._end += len(content)
+        self._extents[name] = self._spool.add(content)
 
 
 class CopiedStore(dict[str, bytes], Store):  # type: ignore[misc]

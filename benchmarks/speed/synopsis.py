@@ -9,7 +9,7 @@ from benchmarks.speed.parts import Bench
 from benchmarks.speed.runs import run_ours
 from benchmarks.tables import print_table
 from bgmodel import Settings
-from bgmodel.synopsis.making import arrange
+from bgmodel.synopsis.plan import arrange
 from bgmodel.tracking import Track, TrackStore, span_of
 
 _SIZE, _RATE = (1280, 720), 15

@@ -29,6 +29,8 @@ _COLOUR = _H264 | {
 }
 # The same headers in every chunk, and the same bytes whatever the number of cores.
 _JOINABLE = {"x264-params": "stitchable=1:threads=1"}
+# A drawn background has no noise, shake or cuts, so searching for those gains nothing.
+_DRAWN = {"x264-params": "subme=0:weightp=0:scenecut=0"}
 _MATROSKA_TICKS = 1000
 _MP4_TICKS = 90_000
 _LONGEST_MP4_FRAME = 2**30  # ticks
@@ -54,7 +56,7 @@ class VideoWriter:
     Frame `i` is shown from `edges[i]` until `edges[i + 1]`, in seconds; the file starts at zero.
     The nominal rate, the pixel shape and the meaning of the colours are those of `like`, unless
     there is another `rate`.
-    `joinable` files are for `join_videos`.
+    `joinable` files are for `join_videos`. `drawn` frames are composites on a still background.
     """
 
     def __init__(
@@ -64,12 +66,13 @@ class VideoWriter:
         like: Source,
         *,
         joinable: bool = False,
+        drawn: bool = False,
         rate: float = 0,
     ) -> None:
         self._name = path.name
         self._lossless = path.suffix == ".mkv"
         quality = _LOSSLESS_GREY if self._lossless else _COLOUR
-        self._options = quality | _JOINABLE if joinable else quality
+        self._options = quality | (_JOINABLE if joinable else _DRAWN if drawn else {})
         self._like = like = copy.copy(like) if rate else like
         if rate:
             like.frame_rate = rate

@@ -12,7 +12,16 @@ from bgmodel.background.anchors import anchor_times
 from bgmodel.background.backgrounds import AlignedModel, Backgrounds
 from bgmodel.background.view import Estimate, network_size
 from bgmodel.errors import InputError
-from bgmodel.imaging import Array, Band, Size, centred, resize_planes, size_of
+from bgmodel.imaging import (
+    Array,
+    Band,
+    Size,
+    centred,
+    planes_to_rgb,
+    resize_planes,
+    size_of,
+    to_bytes,
+)
 from bgmodel.imaging.homographies import to_fractions
 from bgmodel.imaging.poses import Pose
 from bgmodel.masks.logits import Logits
@@ -112,6 +121,13 @@ def found_in(separation: "Separation") -> Found | None:
         separation._aligned.view(size_of(separation._small)).spread[2],
         separation._backgrounds.pose(separation._aligned),
     )
+
+
+def coarse(separation: "Separation") -> tuple[Array, Array]:
+    """The mask, in bytes, and the background, as RGB, at the network's size."""
+    found, background = found_in(separation), separation._estimate.background
+    mask = found.mask * np.uint8(255) if found else np.zeros(background.shape[1:], np.uint8)
+    return mask, planes_to_rgb(to_bytes(background))
 
 
 def is_unplaced(separation: "Separation") -> bool:

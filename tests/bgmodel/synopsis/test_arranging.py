@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from bgmodel import Settings
-from bgmodel.synopsis.making import arrange
+from bgmodel.synopsis.plan import arrange
 from tests.support.yard import RATE, SIZE, store_of, track_along
 
 
