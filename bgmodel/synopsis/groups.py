@@ -1,5 +1,6 @@
 """Which objects stay together in a synopsis, and which of their frames it shows."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
@@ -12,6 +13,7 @@ MARGIN = 0.15  # of an object's size, which is cut out around its box
 TOGETHER, MOSTLY = 1.2, 0.6  # times its length apart, for this share of its time in view
 LONG_WAIT, WAITING = 6.0, 0.6  # seconds within so many times its size of one spot
 AT_EACH_END, SPED_UP = 0.8, 1.6  # seconds of a wait that play as they are, and that the rest takes
+GLIMPSE, HELD = 3, 0.6  # frames, which would only flash, and the seconds for which they are shown
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +79,8 @@ def _group(members: dict[int, Track], rate: float) -> tuple[Group, list[Track]]:
         waiting[own] &= _waiting(track)
     moments, waits = _shortened(times, waiting, rate)
     frames = first + np.searchsorted(times, moments + 0.5 / rate, "right") - 1
-    return Group(places, frames, waits), tracks
+    repeats = math.ceil(HELD * rate / len(frames)) if len(frames) <= GLIMPSE else 1
+    return Group(places, frames.repeat(repeats), waits.repeat(repeats)), tracks
 
 
 def _waiting(track: Track) -> Array:
@@ -96,11 +99,8 @@ def _waiting(track: Track) -> Array:
 def _shortened(times: Array, waiting: Array, rate: float) -> tuple[Array, Array]:
     """The moment of the footage that each frame shows, and the wait that it is part of."""
     ends = np.flatnonzero(np.diff(waiting, prepend=False, append=False)).reshape(-1, 2)
-    source, steps, waits = (
-        [times[0]],
-        [0.0],
-        [],
-    )  # the corners of a line from one clock to the other
+    # The corners of a line from one clock to the other.
+    source, steps, waits = [times[0]], [0.0], []
     for began, ended in ((times[first], times[stop - 1]) for first, stop in ends):
         if ended - began >= LONG_WAIT - 1e-6:
             steps += [began + AT_EACH_END - source[-1], SPED_UP]

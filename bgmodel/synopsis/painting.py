@@ -47,10 +47,8 @@ class Painter:
         self._scale = np.tile(np.divide(self._size, self._source.size), 2)
         self._interval = max(1, round(BACKGROUND_EVERY * plan.rate))
         # The background is that of the objects on show, and never goes back in time.
-        self._backdrops = np.maximum.accumulate([
-            self._middle_frame(min(index, plan.length - 1))
-            for index in range(0, plan.length + self._interval, self._interval)
-        ]).tolist()  # fmt: skip
+        keys = range(0, plan.length + self._interval, self._interval)
+        self._backdrops = np.maximum.accumulate(list(map(self._middle_frame, keys))).tolist()
         # Where the spool has each step of each group, and each backdrop.
         self._spool = Spool()
         self._steps = [np.zeros((len(group.frames), 2), np.int64) for group in plan.groups]
@@ -92,8 +90,13 @@ class Painter:
         return self._threads.stream(self._picture, range(self._plan.length))
 
     def _middle_frame(self, index: int) -> int:
-        groups = self._plan.groups
-        frames = sorted(int(groups[n].frames[step]) for n, step in self._plan.playing(index))
+        """Of the footage's frames that are on show around this one of the synopsis."""
+        groups, half = self._plan.groups, self._interval / 2
+        around = np.linspace(index - half, index + half, 9).clip(0, self._plan.length - 1)
+        playing = (
+            each for at in set(around.astype(int).tolist()) for each in self._plan.playing(at)
+        )
+        frames = sorted(int(groups[number].frames[step]) for number, step in playing)
         return frames[len(frames) // 2] if frames else int(groups[0].frames[0])
 
     def _picture(self, index: int) -> Array:

@@ -108,5 +108,6 @@ def test_someone_who_passes_a_waiting_object_is_not_sped_up():
     assert plan.length / RATE < 15
 
 
-def test_an_object_of_one_frame_is_shown():
-    assert showings(planned([(4, 20, 20)]))[1].tolist() == [[0, 4 * RATE]]
+def test_a_visitor_in_one_picture_is_held_long_enough_to_be_seen():
+    [rows] = showings(planned([(8, 40, 30)])).values()
+    assert rows[:, 1].tolist() == [8 * RATE] * 3
