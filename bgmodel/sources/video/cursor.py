@@ -3,7 +3,7 @@
 import heapq
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from typing import NamedTuple
 
 import av
@@ -139,7 +139,8 @@ class VideoCursor(FrameCursor):
     def _opened(self) -> tuple[Packets, Decoder]:
         if self._reader is None:
             stream = self._open_file.enter_context(self._file.open())
-            self._reader = Packets(stream), Decoder(stream, self._threads)
+            packets = self._open_file.enter_context(closing(Packets(stream)))
+            self._reader = packets, Decoder(stream, self._threads)
         return self._reader
 
     def _placed(self, packets: Packets, decoder: Decoder, entry: int) -> Iterator[Placed]:

@@ -1,6 +1,6 @@
 """What is learned of a video when it is opened, and all that it takes to open it again."""
 
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, closing
 from itertools import chain, islice
 from pathlib import Path
 
@@ -43,15 +43,16 @@ class VideoFile:
             self._options = {"fflags": "+sortdts"}
         if header.format_name.startswith("mov") and check_framing(path, "mov") is Framing.BROKEN:
             self._patches = bridge_fragments(path)
-        with self.open() as stream:
-            self._try_decoding(stream)
+        with self.open() as stream, closing(Packets(stream)) as packets:
+            self._try_decoding(packets)
 
     def open(self) -> AbstractContextManager[av.VideoStream]:
         self.identity.check()
         return open_video(self.path, self.name, self._patches, self._options)
 
-    def _try_decoding(self, stream: av.VideoStream) -> None:
-        decoded = Decoder(stream, 1).decode(Packets(stream).read())
+    def _try_decoding(self, packets: Packets) -> None:
+        stream = packets.stream
+        decoded = Decoder(stream, 1).decode(packets.read())
         if (start := next(decoded, None)) is None:
             raise InputError(f"{self.name}: no video frame in it can be decoded")
         first, pts = start[0], self.header.first_rows["pts"]

@@ -115,6 +115,10 @@ class Packets:
                 break
         return False
 
+    def close(self) -> None:
+        """Break the reference cycle that would keep the decoder's buffers until a collection."""
+        self._all = iter(())
+
     def _put_back(self, packet: av.Packet) -> None:
         def again() -> Iterator[av.Packet]:
             self.count += 1

@@ -1,5 +1,7 @@
 """What it costs to reach a late frame, counted in packets read and decoded."""
 
+import gc
+import weakref
 from contextlib import closing
 
 import pytest
@@ -54,6 +56,18 @@ def test_a_late_frame_is_exact_and_decodes_little(name, videos, decoded):
             frame = cursor.get(index)
             assert (number_of(frame), frame.time) == (index % 256, pytest.approx(index / RATE))
     assert 0 < len(decoded) <= 4 * KEY_EVERY
+
+
+def test_a_closed_cursor_frees_its_decoder_without_a_collection(videos):
+    cursor = open_source(videos["reordered.mp4"]).cursor(1)
+    cursor.get(707)
+    holders = [weakref.ref(each) for each in cursor._reader]
+    gc.disable()
+    try:
+        cursor.close()
+        assert [each() for each in holders] == [None, None]
+    finally:
+        gc.enable()
 
 
 @pytest.mark.parametrize("name", INDEXED)
