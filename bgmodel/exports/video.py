@@ -29,8 +29,8 @@ _COLOUR = _H264 | {
 }
 # The same headers in every chunk, and the same bytes whatever the number of cores.
 _JOINABLE = {"x264-params": "stitchable=1:threads=1"}
-# A drawn background has no noise, shake or cuts, so searching for those gains nothing.
-_DRAWN = {"x264-params": "subme=0:weightp=0:scenecut=0"}
+# A drawn background has no noise, shake or cuts to search for, and the other cores are drawing.
+_DRAWN = {"preset": "ultrafast", "x264-params": "deblock=0,0:threads=1"}
 _MATROSKA_TICKS = 1000
 _MP4_TICKS = 90_000
 _LONGEST_MP4_FRAME = 2**30  # ticks

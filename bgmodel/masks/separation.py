@@ -124,10 +124,11 @@ def found_in(separation: "Separation") -> Found | None:
 
 
 def coarse(separation: "Separation") -> tuple[Array, Array]:
-    """The mask, in bytes, and the background, as RGB, at the network's size."""
-    found, background = found_in(separation), separation._estimate.background
-    mask = found.mask * np.uint8(255) if found else np.zeros(background.shape[1:], np.uint8)
-    return mask, planes_to_rgb(to_bytes(background))
+    """For a frame that is known to have objects: its mask and background at the network's size."""
+    background = planes_to_rgb(to_bytes(separation._estimate.background))
+    if separation._aligned is None:
+        return np.zeros(background.shape[:2], np.uint8), background
+    return (separation._cover > OUTLINE) * np.uint8(255), background
 
 
 def is_unplaced(separation: "Separation") -> bool:

@@ -52,7 +52,7 @@ class Painter:
         # Where the spool has each step of each group, and each backdrop.
         self._spool = Spool()
         self._steps = [np.zeros((len(group.frames), 2), np.int64) for group in plan.groups]
-        self._stored = dict.fromkeys(self._backdrops, (0, 0))
+        self._stored: dict[int, tuple[int, int]] = {}
         self._backdrop = lru_cache(maxsize=4)(
             lambda frame: cutouts.decode_picture(self._spool.read(*self._stored[frame]))
         )
@@ -64,8 +64,12 @@ class Painter:
         self._clock = "%H:%M:%S" if one_day else "%m-%d %H:%M:%S"
 
     def cut_out(self, on_progress: OnProgress) -> None:
-        groups = self._plan.groups
+        groups, backdrops = self._plan.groups, sorted(set(self._backdrops))
         wanted = np.unique(np.concatenate([group.frames for group in groups]))
+        on_progress(Progress("cut-outs", 0, len(wanted)))
+        # First, since each is slow and would hold up the frames behind it.
+        extents = self._threads.map(self._spool_backdrop, backdrops)
+        self._stored = dict(zip(backdrops, extents, strict=True))
         firsts, lasts = np.array([group.frames[[0, -1]] for group in groups]).T
 
         def cut(frame: Frame) -> None:
@@ -77,17 +81,19 @@ class Painter:
                     boxes = [each.box for each in self._plan.members(number, step)]
                     own = cutouts.cut_out(whole, padded(np.reshape(boxes, (-1, 4))) * self._scale)
                     self._steps[number][step:stop] = self._spool.add(cutouts.pack(own))
-            if index in self._stored:
-                backdrop = resize(separation.background, self._size)
-                self._stored[index] = self._spool.add(encode_still(backdrop))
 
-        with closing(self._source.cursor()) as cursor:
+        with closing(self._source.cursor(self._threads.count // 2 or 1)) as cursor:
             frames = map(cursor.get, map(int, wanted))
             for done, _ in enumerate(self._threads.stream(cut, frames), 1):
                 on_progress(Progress("cut-outs", done, len(wanted)))
 
     def pictures(self) -> Iterable[Array]:
         return self._threads.stream(self._picture, range(self._plan.length))
+
+    def _spool_backdrop(self, index: int) -> tuple[int, int]:
+        with closing(self._source.cursor(1)) as cursor:
+            background = self._separator.separate(cursor.get(index), self._settings).background
+        return self._spool.add(encode_still(resize(background, self._size)))
 
     def _middle_frame(self, index: int) -> int:
         """Of the footage's frames that are on show around this one of the synopsis."""
