@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks.speed import parts, synopsis, videos
+from benchmarks.speed import labels, parts, synopsis, videos
 from benchmarks.tables import describe_machine
 
 _USUAL = {
@@ -20,7 +20,7 @@ _USUAL = {
     "synopsis": synopsis.synopsis,
     "arranging": synopsis.arranging,
 }
-_PARTS = _USUAL | {"hour": parts.hour, "first-frame": parts.first_frame}
+_PARTS = _USUAL | {"hour": parts.hour, "first-frame": parts.first_frame, "labels": labels.labels}
 
 
 @click.command()
@@ -29,7 +29,7 @@ _PARTS = _USUAL | {"hour": parts.hour, "first-frame": parts.first_frame}
 )
 @click.option(
     "--part", "-p", "names", multiple=True, type=click.Choice(list(_PARTS)),
-    help="May be repeated. By default, all but hour and first-frame, which needs 9 GB.",
+    help="May be repeated. By default, all but hour, labels and first-frame (9 GB).",
 )  # fmt: skip
 @click.option(
     "--cache", type=click.Path(file_okay=False, path_type=Path),

@@ -16,6 +16,8 @@ from pathlib import Path
 import click
 import psutil
 
+from bgmodel.exports.table import read_csv
+
 BGMODEL = (sys.executable, "-m", "bgmodel")
 _SAMPLE_SECONDS = 0.2
 
@@ -27,6 +29,7 @@ class Run:
     masks: int = 0
     digest: int = 0  # of all masks
     events: int = 0
+    objects: int = 0
     printed: str = ""
     timings: dict[str, float] = field(default_factory=dict)  # from our report
 
@@ -65,6 +68,8 @@ def run_ours(video: Path, *options: object, export: str = "masks") -> Run:
         run.masks = _count_masks(folder)
         for mask in sorted(Path(folder).rglob("bin*.png")):
             run.digest = zlib.crc32(mask.read_bytes(), run.digest)
+        if (table := Path(folder, "objects.csv")).exists():
+            run.objects = len(list(read_csv(table)))
         report = json.loads(Path(folder, "report.json").read_bytes())
     run.timings, run.events = report["timings"], len(report["events"])
     return run

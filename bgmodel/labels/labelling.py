@@ -11,7 +11,7 @@ import numpy as np
 from bgmodel.exports.crops import Shot, cropped, shots_of, square_around
 from bgmodel.imaging import Array, resize, size_of
 from bgmodel.labels.detector import load_detector
-from bgmodel.labels.voting import Label, ballot, vote
+from bgmodel.labels.voting import Label, ballot, is_settled, vote
 from bgmodel.parallel import Threads
 from bgmodel.progress import CancelToken, OnProgress, Progress
 from bgmodel.settings import Settings
@@ -38,8 +38,12 @@ def crop_of(picture: Array, box: tuple[float, ...]) -> Crop:
 
 def label_crops(model: str, crops: Sequence[Crop]) -> Label:
     """For the crops of one object. This can be the task of a worker process."""
-    detect = load_detector(model)
-    return vote([ballot(detect(crop.picture), crop.box) for crop in crops])
+    detect, ballots = load_detector(model), []
+    for crop in crops:
+        ballots.append(ballot(detect(crop.picture), crop.box))
+        if is_settled(ballots):
+            break
+    return vote(ballots)
 
 
 def label_objects(

@@ -10,6 +10,7 @@ from bgmodel.terms import UNKNOWN
 LEAST_SCORE = 0.5  # of a detection
 LEAST_OVERLAP = 0.25  # of a detection and the object's box, as intersection over union
 LEAST_SUPPORT, LEAD = 0.5, 2.0  # mean score over the crops, and times that of any other label
+SURE = 0.9  # score from which two crops that agree need no third
 RIDDEN = 0.85  # score of a cycle under a person, from which the two are a rider
 _CLASSES = {
     "person": "person people pedestrian human man woman child boy girl",
@@ -46,6 +47,13 @@ def ballot(detections: Iterable[Detected], box: Sequence[float]) -> Label:
     best = max(near, default=(0, Label()))[1]
     cycles = [each for _, each in near if each.name == "cycle" and each.confidence >= RIDDEN]
     return cycles[0] if cycles and best.name == "person" else best
+
+
+def is_settled(ballots: Sequence[Label]) -> bool:
+    """Whether two crops are sure of one label, or have none, which a third could not outvote."""
+    names = {each.name for each in ballots}
+    sure = len(names) == 1 and all(each.confidence >= SURE for each in ballots)
+    return len(ballots) > 1 and (sure or names == {UNKNOWN})
 
 
 def vote(ballots: Sequence[Label]) -> Label:

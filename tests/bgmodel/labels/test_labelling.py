@@ -55,7 +55,7 @@ def test_the_label_reaches_every_table_and_the_search(hub, yard_results, tmp_pat
     ]  # fmt: skip
     with pytest.warns(InputWarning, match="hides 1 object of unknown kind"):
         assert [match.object for match in find(tmp_path, label="person")] == [2]
-    assert len(sys.modules["transformers"].crops) == 3 * 3
+    assert len(sys.modules["transformers"].crops) == 3 * 2  # since two agree
     assert [(p.done, p.total) for p in told if p.stage == "labels"] == [(n, 3) for n in range(4)]
 
 

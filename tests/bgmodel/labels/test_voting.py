@@ -1,6 +1,6 @@
 import pytest
 
-from bgmodel.labels.voting import Detected, Label, ballot, label_of_class, vote
+from bgmodel.labels.voting import Detected, Label, ballot, is_settled, label_of_class, vote
 
 BOX, BESIDE, LOWER_HALF = (0.3, 0.2, 0.7, 0.8), (0.65, 0.2, 1, 0.8), (0.3, 0.5, 0.7, 0.8)
 
@@ -41,3 +41,18 @@ def test_a_crop_speaks_for_what_is_at_the_objects_box(seen, expected):
 )
 def test_crops_that_disagree_or_say_little_give_no_label(ballots, expected):
     assert vote([Label(*each) for each in ballots]) == expected
+
+
+@pytest.mark.parametrize(
+    ("ballots", "settled"),
+    [
+        ([("person", 0.99)], False),
+        ([("person", 0.99), ("person", 0.9)], True),
+        ([("person", 0.99), ("person", 0.8)], False),
+        ([("person", 0.99), ("animal", 0.99)], False),
+        ([("person", 0.99), ()], False),
+        ([(), ("unknown", 0.7)], True),
+    ],
+)
+def test_a_third_crop_is_needed_only_if_two_leave_doubt(ballots, settled):
+    assert is_settled([Label(*each) for each in ballots]) == settled
