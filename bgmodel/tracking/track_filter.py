@@ -20,6 +20,7 @@ from bgmodel.tracking.tracks import Track, path_of, track_of
 
 BODY_AREA, BODY_THICKNESS = 0.0025, 0.12  # shares of the frame, and of its own length
 TRAVEL_OWN, TRAVEL_FRAME = 1.5, 0.015  # shares of its own length, and of the frame's
+TRAVEL_ACROSS = 1 / 3  # share of the frame that will do for what is too long to go so far in it
 SHIFT = 0.25  # share of its own length by which a blotch does not move
 # What an infrared lamp lights just before the lens: see `Detection.pallor`; its least speed in its
 # own lengths a second; and its largest share of the frame. In a time-lapse, visitors are as fast.
@@ -101,7 +102,8 @@ class TrackFilter:
 
         track = track_of(tracklet)
         travel = np.linalg.norm(np.ptp(path := path_of(track), axis=0))
-        travels = travel >= max(TRAVEL_OWN * length, TRAVEL_FRAME * max(self._size))
+        side = max(self._size)
+        travels = travel >= min(max(TRAVEL_OWN * length, TRAVEL_FRAME * side), TRAVEL_ACROSS * side)
         walks = travels and len(alone) >= MIN_HITS
         # An encoder's first frames are blotchy, and the blotches go without having moved.
         body = solid and not (verdict.brief and travel < SHIFT * length and track.first_frame == 0)
@@ -114,7 +116,10 @@ class TrackFilter:
         caller = stirs and tracklet.there_at_last and np.ptp(track.times) < SHORT_CLIP
         rooted = unrest > RESTLESS and (not travels if brief else flutters) and not caller
         fleeting = np.ptp(track.times) < 2 * APART and not travels
-        if rooted or _is_a_part(tracklet, max(each.blob.area for each in alone), fleeting):
+        # What passes a lorry stays beside it, but does not move with it.
+        passes = solid and travels and not brief and tracklet.drift > travel / 2
+        largest = max(each.blob.area for each in alone)
+        if rooted or (not passes and _is_a_part(tracklet, largest, fleeting)):
             return verdict
         followed = solid and len(alone) >= FOLLOWED and not flake
         return verdict._replace(track=track, certain=followed or not verdict.brief)

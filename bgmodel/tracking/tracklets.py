@@ -89,6 +89,7 @@ class Tracklet:
         pieces: its recent observations in two pieces, which may be two objects.
         owner, owners_area: a larger one that it was first seen beside, and how large that was.
         apart: the seconds for which it has been neither in another's blob nor beside its owner.
+        offset, drift: its first place as seen from its owner, and the farthest it has got from it.
         whole: the box of both, if it may be a piece of an owner that was always alone.
     """
 
@@ -107,6 +108,8 @@ class Tracklet:
     owner: "Tracklet | None" = None
     owners_area: float = 0.0
     apart: float = 0.0
+    offset: tuple[float, float] | None = None
+    drift: float = 0.0
     whole: Box | None = None
 
     @classmethod
@@ -174,7 +177,11 @@ class Tracklet:
             self.rests.update(seen.index, seen.time, seen.blob.centroid or seen.box[:2])
         if seen.alone:
             self.shown = seen.time
-            if not (self.owner and self.is_beside(self.owner)):
+            if self.owner and self.is_beside(self.owner):
+                offset = self.x.middle - self.owner.x.middle, self.y.middle - self.owner.y.middle
+                self.offset = self.offset or offset
+                self.drift = max(self.drift, math.dist(offset, self.offset))
+            else:
                 self.apart, self.owner = self.apart + seconds, None
             self.x.resize(left, right, seconds)
             self.y.resize(top, bottom, seconds)

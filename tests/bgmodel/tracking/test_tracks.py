@@ -144,6 +144,25 @@ def test_someone_who_sways_widely_on_a_line_counts_once():
     assert [each.direction for each in crossings] == ["right"]
 
 
+def test_a_scooter_that_overtakes_a_lorry_is_no_part_of_it():
+    lorry = thing([(0, 120, 70), (59, 180, 70)], (130, 70))
+    scooter = thing([(5, 50, 130), (59, 250, 130)], (22, 14), (30, 90, 90))
+    assert spans(tracked(60, lorry, scooter)) == [(0, 59), (5, 59)]
+
+
+def test_a_long_thing_with_a_hollow_mask_need_only_cross_a_third_of_the_frame():
+    def bus(step):
+        def draw(index, paint):
+            x = 20 + step * (index - 10)
+            if index >= 10:
+                paint(cv2.rectangle, (x, 70), (x + 130, 120), colour=(30, 90, 90), thickness=4)
+
+        return tracked(60, draw)
+
+    assert spans(bus(step=3)) == [(10, 59)]
+    assert not bus(step=1).spans
+
+
 def test_two_that_come_as_one_and_then_part_are_two():
     upper = thing([(0, 30, 94), (20, 110, 94), (30, 150, 89), (60, 270, 89)], (30, 16))
     lower = thing([(0, 30, 106), (20, 110, 106), (30, 150, 111), (60, 270, 111)], (30, 16))
