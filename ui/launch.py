@@ -46,6 +46,15 @@ def launch(input_path: str | None, demo: bool) -> None:
 
     window = show_window()
     window.closed.connect(app.exit)
+    # Before any work starts. A signal is only noted, since `exit` is lost until the loop runs.
+    signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda number, _: signals.append(number))
+    # Python handles signals only while it runs, which an idle event loop never lets it do.
+    heartbeat = QTimer(app, interval=200)
+    heartbeat.timeout.connect(lambda: app.exit(128 + signals[0]) if signals else None)
+    heartbeat.start()
+
     if demo:
         window.session.open_demo()
     elif input_path and looks_like_address(input_path):
@@ -53,12 +62,6 @@ def launch(input_path: str | None, demo: bool) -> None:
     elif input_path:
         window.opening.open(Path(input_path))
 
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda number, _: app.exit(128 + number))
-    # Python handles signals only while it runs, which an idle event loop never lets it do.
-    heartbeat = QTimer(app, interval=200)
-    heartbeat.timeout.connect(lambda: None)
-    heartbeat.start()
     status = app.exec()
     window.close_now(keep_draft=window.session.unsaved)  # after a signal, nobody can be asked
     take_messages()  # the libraries' remarks are not worth a box after the window has gone
