@@ -19,8 +19,12 @@ DRAFT_PREFIX = ".bgmodel-draft-"
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a temporary path to write to, flush it to disk, and move it over `path` atomically."""
     # The name is hashed, because it may already have the maximum length.
-    prefix = f"{DRAFT_PREFIX}{zlib.crc32(os.fsencode(path.name)):08x}-"
-    draft = path.parent / f"{prefix}{secrets.token_hex(4)}"
+    draft = usual = path.parent / f"{DRAFT_PREFIX}{zlib.crc32(os.fsencode(path.name)):08x}"
+    try:
+        usual.touch(exist_ok=False)
+    except FileExistsError:  # another writer has it, or was killed
+        draft = usual.with_name(f"{usual.name}-{secrets.token_hex(4)}")
+    left = [draft]
     try:
         yield draft
         flush(draft)
@@ -29,11 +33,12 @@ def replacing(path: Path) -> Iterator[Path]:
         except PermissionError:
             _make_writable(path)
             draft.replace(path)
+        left.clear()
         hide(path)
     finally:
-        with suppress(OSError):
-            for left in path.parent.glob(f"{prefix}*"):  # including those left by a killed run
-                left.unlink()
+        with suppress(OSError):  # the folder is listed only after a kill, as it can be huge
+            for each in left if draft == usual else path.parent.glob(f"{usual.name}*"):
+                each.unlink()
 
 
 def flush(path: Path) -> None:

@@ -45,7 +45,7 @@ def save_model(model: Model, path: Path, cancel: CancelToken | None = None) -> N
     times = io.BytesIO()
     np.save(times, model.times)
     try:
-        with replacing(path) as draft, zipfile.ZipFile(draft, "x") as archive:
+        with replacing(path) as draft, zipfile.ZipFile(draft, "w") as archive:
             archive.writestr(HEADER, json.dumps(header, indent=1))
             archive.writestr(TIMES, times.getvalue())
             for number in range(len(model.segments)):

@@ -20,6 +20,19 @@ def test_a_failed_write_leaves_the_earlier_file_and_no_draft(tmp_path):
     assert contents(tmp_path) == {"a": b"old"}
 
 
+def test_the_folder_is_listed_only_to_clear_up_after_a_kill(tmp_path, monkeypatch):
+    killed = replacing(tmp_path / "a")
+    killed.__enter__().write_bytes(b"ha")
+    for content in b"after the kill", b"as usual":
+        with replacing(tmp_path / "a") as draft:
+            draft.write_bytes(content)
+        monkeypatch.undo()
+        assert contents(tmp_path) == {"a": content}
+        for name in "scandir", "listdir":
+            monkeypatch.setattr(os, name, lambda *_: pytest.fail("the folder was listed"))
+    monkeypatch.undo()
+
+
 def test_a_folder_is_tried_and_not_asked_about(tmp_path, monkeypatch):
     monkeypatch.setattr(os, "access", lambda *_: True)
     assert (can_write_in(tmp_path), can_write_in(tmp_path / "absent")) == (True, False)
