@@ -6,7 +6,7 @@ from pathlib import Path
 import torch
 
 from bgmodel.masks.network import WEIGHTS
-from bgmodel.parallel import worker_pool
+from bgmodel.parallel import Pool
 from training.examples import make_examples
 from training.learning import collect, train, typical_planes
 from training.network import MaskNetwork
@@ -24,7 +24,7 @@ def main() -> None:
 
     torch.set_num_threads(1)  # more threads would sum in another order
     torch.manual_seed(options.seed)
-    with worker_pool() as pool:
+    with Pool() as pool:
         seeds = [(options.seed, number) for number in range(options.clips)]
         examples = collect(pool.map(make_examples, seeds), options.clips)
     network = MaskNetwork()

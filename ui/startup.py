@@ -79,7 +79,6 @@ def show_window(store: "QSettings | None" = None) -> "MainWindow":
 
     window = MainWindow(Preferences(store))
     window.workspace.search.urgent.warm_up()
-    window.closed.connect(window.workspace.search.urgent.end_idle)
     window.show()
     gc.freeze()  # or each full collection would stop the window to go through every library
     return window

@@ -1,32 +1,36 @@
 """Runs a batch: submits the videos, collects their outcomes, and keeps the summary up to date."""
 
 import os
-import queue
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Protocol
+
+import psutil
 
 from bgmodel.batch import layout
-from bgmodel.batch.local_pool import LocalPool
 from bgmodel.batch.outcome import Outcome
 from bgmodel.batch.plan import Batch
 from bgmodel.batch.sheet import write_sheet
 from bgmodel.batch.summary import write_summary
 from bgmodel.batch.task import VideoTask, tidy
+from bgmodel.engine.scheduler import Scheduler
 from bgmodel.errors import BgmodelError, OutputError, WorkerError
 from bgmodel.exports.folder import writing_to
 from bgmodel.exports.lock import locked_folder
 from bgmodel.exports.report import Report
 from bgmodel.files import replacing
 from bgmodel.labels.download import fetch_model
+from bgmodel.parallel import Pool, usable_cores
 from bgmodel.parallel.cluster import Cluster, ClusterLost, cluster_executor
+from bgmodel.parallel.jobs import Workers
 from bgmodel.progress import CancelToken, Progress
 
 _POLL_SECONDS = 0.25
+_BYTES_PER_VIDEO = 3 * 2**29  # 1.5 GiB
 # The summary is written again after this long, and never takes over 1/20 of the time.
 _REFRESH_SECONDS = 2.0
 _REFRESH_SHARE = 20
@@ -118,7 +122,7 @@ class _Dispatcher:
 
     def __init__(self, batch: Batch, summary: _Summary, observer: Observer) -> None:
         self._batch, self._summary, self._observer = batch, summary, observer
-        self._inbox: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
+        self._scheduler = Scheduler()
         self._pending = {
             n for n, outcome in enumerate(summary.outcomes) if outcome.status == "pending"
         }
@@ -128,33 +132,30 @@ class _Dispatcher:
         with ExitStack() as stack:
             stack.callback(self._clean_up_pending)
             if cluster is None:
-                pool = stack.enter_context(closing(LocalPool(workers, len(self._pending))))
-                self._submit(pool, pool.cores_per_video, Path())
+                cores = workers or usable_cores()
+                room = workers or psutil.virtual_memory().available // _BYTES_PER_VIDEO
+                at_once = max(1, min(cores, len(self._pending), room))
+                self._submit(stack.enter_context(Pool(at_once)), cores // at_once, Path())
             else:
-                stack.callback(cluster.shutdown)
-                self._submit(cluster, workers or 1, Path.cwd())
+                self._submit(stack.enter_context(cluster), workers or 1, Path.cwd())
             while self._pending:
                 cancel.raise_if_cancelled()
-                with suppress(queue.Empty):
-                    self._inbox.get(timeout=_POLL_SECONDS)()
+                self._scheduler.step(_POLL_SECONDS)
                 self._summary.refresh()
 
-    def _submit(self, pool: LocalPool | Cluster, cores: int, base: Path) -> None:
+    def _submit(self, pool: Workers, cores: int, base: Path) -> None:
         batch, outcomes = self._batch, self._summary.outcomes
         # Start with the largest, or the batch might end with one long video and idle cores.
         for number in sorted(self._pending, key=lambda number: (-outcomes[number].size, number)):
             video = base / batch.folder / outcomes[number].name
             results = base / batch.out_dir / outcomes[number].place
             task = VideoTask(video, results, batch.settings, batch.kinds, cores)
-            future = pool.start(task, partial(self._post, self._advance, number))
-            future.add_done_callback(partial(self._post, self._finish, number, video))
+            future = pool.start(task, partial(self._scheduler.post, self._advance, number))
+            future.add_done_callback(partial(self._scheduler.post, self._finish, number, video))
 
-    def _post(self, handler: Callable[..., None], *arguments: object) -> None:
-        self._inbox.put(partial(handler, *arguments))
-
-    def _advance(self, number: int, message: tuple[Any, ...]) -> None:
+    def _advance(self, number: int, progress: Progress) -> None:
         if number in self._pending:  # on a cluster, progress can arrive after the result
-            self._observer.advanced(self._summary.outcomes[number], Progress(*message))
+            self._observer.advanced(self._summary.outcomes[number], progress)
 
     def _finish(self, number: int, video: Path, future: Future[Report]) -> None:
         outcome, error = self._summary.outcomes[number], future.exception()

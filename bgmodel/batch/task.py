@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext, suppress
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path, PurePath
 from typing import TypeVar
@@ -39,9 +39,8 @@ class VideoTask:
     kinds: tuple[str, ...]
     cores: int
 
-    def __call__(self, note: Callable[[tuple[object, ...]], None]) -> Report:
-        """Export the video, sending `Progress` to `note` as plain tuples."""
-        on_progress = _throttled(note)
+    def __call__(self, send: OnProgress) -> Report:
+        on_progress = _throttled(send)
         on_progress(Progress("fit", 0, None))
         try:
             described = describe_input(self.video, self.settings)
@@ -90,14 +89,14 @@ def _once_free(action: Callable[[], T]) -> T:
     return action()
 
 
-def _throttled(note: Callable[[tuple[object, ...]], None]) -> OnProgress:
+def _throttled(send: OnProgress) -> OnProgress:
     stage, due = "", 0.0
 
     def on_progress(progress: Progress) -> None:
         nonlocal stage, due
         if progress.stage != stage or time.monotonic() >= due:
             stage, due = progress.stage, time.monotonic() + _NOTE_SECONDS
-            note(astuple(progress))
+            send(progress)
 
     return on_progress
 

@@ -26,7 +26,7 @@ from bgmodel.exports import OUTPUT_NAMES, REPORT_NAME, WATCH_NAME, output_names,
 from bgmodel.exports.folder import ResultFolder, result_folder, writing_to
 from bgmodel.exports.report import Report, read_report, write_report
 from bgmodel.labels.download import require_extra
-from bgmodel.parallel import Threads, one_library_thread, worker_pool
+from bgmodel.parallel import Pool, Threads, one_library_thread
 from bgmodel.progress import CancelToken, OnProgress
 from bgmodel.settings import FIT_SETTINGS, Settings, input_options
 from bgmodel.stores import FolderStore, Store
@@ -215,11 +215,7 @@ def _needed(source: Source) -> list[Path | None]:
 def _workers(
     settings: Settings, executor: Executor | None, preload: str = "solvers"
 ) -> AbstractContextManager[Executor]:
-    return (
-        worker_pool(settings.workers, preload=preload)
-        if executor is None
-        else nullcontext(executor)
-    )
+    return Pool(settings.workers).warm_up(preload) if executor is None else nullcontext(executor)
 
 
 def _takes_work(executor: Executor) -> bool:

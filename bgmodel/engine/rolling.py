@@ -2,9 +2,7 @@
 
 import sys
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -19,7 +17,7 @@ from bgmodel.engine.scheduler import Scheduler
 from bgmodel.errors import WorkerError
 from bgmodel.imaging import Array, shrunk_size
 from bgmodel.masks.network import Classifier
-from bgmodel.parallel import Supervisor, Threads, lower_priority, one_library_thread
+from bgmodel.parallel import Pool, Threads, lower_priority, one_library_thread
 from bgmodel.settings import Settings
 from bgmodel.sources import Frame, Sample, Source
 from bgmodel.stores import CopiedStore
@@ -57,9 +55,7 @@ class RollingFit:
         self._last_time: float | None = None
         self._begun = 0.0
         self._scheduler = Scheduler()
-        self._closed = False
-        self._worker, self._thread = Supervisor(), ThreadPoolExecutor(1, "bgmodel-refit")
-        self._thread.submit(self._worker.call, _warm_up, None, lambda: self._closed)
+        self._worker = Pool(1).warm_up(__name__)
 
     def update(self, frame: Frame) -> None:
         if self._last_time is not None:
@@ -77,16 +73,13 @@ class RollingFit:
             except WorkerError as error:  # the last model goes on serving
                 self.failure = error
         elif self.clock >= self.timer.due and len(self._samples) >= LEAST_SAMPLES:
-            task = partial(_fit, tuple(self._samples), self._empty, self.settings)
-            fitting = self._thread.submit(self._worker.call, task, None, lambda: self._closed)
+            fitting = self._worker.submit(_fit, tuple(self._samples), self._empty, self.settings)
             self._scheduler.add(("fit",), fitting, self._adopt)
             self._begun = self.clock
             self.timer.note_fit(self.clock)
 
     def close(self) -> None:
-        self._closed = True
-        self._thread.shutdown(cancel_futures=True)
-        self._worker.end_idle()
+        self._worker.shutdown()
 
     def _sample(self, frame: Frame) -> None:
         """Keep them evenly spread over the window that a recording's segment would look at."""
@@ -116,10 +109,6 @@ class RollingFit:
             store=CopiedStore({segment_name(0): fitted.packed}),
             anchors=self._anchors,
         )
-
-
-def _warm_up() -> None:
-    """To be given this, a worker loads all that a fit needs."""
 
 
 def _fit(samples: Sequence[Sample], empty: Array | None, settings: Settings) -> _Fitted:

@@ -3,7 +3,7 @@
 import queue
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor, Future, wait
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -99,5 +99,7 @@ class Runner:
                 while results:
                     yield results.popleft()
         except BaseException:
-            workers.stop()  # before the caller clears away what they write to
+            for each in scheduler.running.values():
+                each.cancel()
+            wait(scheduler.running.values())  # before the caller clears away what they write to
             raise

@@ -2,15 +2,14 @@
 
 from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from dataclasses import replace
-from functools import partial
 
 from bgmodel.errors import BgmodelError
 from bgmodel.labels.labelling import crop_of, label_crops
 from bgmodel.labels.voting import Label
 from bgmodel.live.crops import KeptCrop
-from bgmodel.parallel import Supervisor
+from bgmodel.parallel import Pool
 from bgmodel.tracking.event_stream import EventEnded, EventStarted, EventUpdate, TrackEnded
 from bgmodel.tracking.events import with_labels
 
@@ -22,12 +21,11 @@ class Labeller:
 
     def __init__(self, model: str, on_warning: Callable[[str, str], None]) -> None:
         self.model, self._on_warning = model, on_warning
-        self._workers, self._thread = Supervisor(low_priority=True), ThreadPoolExecutor(1)
+        self._worker = Pool(1, low_priority=True)
         self._held: deque[EventUpdate] = deque()
         self._labels: dict[int, Future[Label]] = {}  # by identity
         self._recent: list[tuple[float, str]] = []  # the end and the label of this event's objects
-        self._closed = False
-        self._thread.submit(self._label, [])  # which loads the model
+        self._label([])  # which loads the model
 
     @property
     def earliest(self) -> list[float]:
@@ -37,7 +35,7 @@ class Labeller:
     def ask(self, identity: int, crops: Sequence[KeptCrop]) -> None:
         if identity not in self._labels:
             if sum(not each.done() for each in self._labels.values()) < MOST_WAITING:
-                self._labels[identity] = self._thread.submit(self._label, crops)
+                self._labels[identity] = self._label(crops)
             else:
                 self._on_warning(
                     "busy", "objects come faster than they can be labelled, so some are unknown"
@@ -70,13 +68,11 @@ class Labeller:
         )
 
     def close(self) -> None:
-        self._closed = True
-        self._thread.shutdown(cancel_futures=True)
-        self._workers.end_idle()
+        self._worker.shutdown()
 
-    def _label(self, kept: Sequence[KeptCrop]) -> Label:
-        task = partial(label_crops, self.model, [crop_of(each.picture, each.box) for each in kept])
-        return self._workers.call(task, None, lambda: self._closed)
+    def _label(self, kept: Sequence[KeptCrop]) -> Future[Label]:
+        crops = [crop_of(each.picture, each.box) for each in kept]
+        return self._worker.submit(label_crops, self.model, crops)
 
     def _result(self, asked: Future[Label] | None) -> Label:
         try:

@@ -8,24 +8,23 @@ from bgmodel.parallel.library_threads import (
     start_with_one_blas_thread,
 )
 from bgmodel.parallel.memory import keep_freed_memory
-from bgmodel.parallel.supervisor import Supervisor
-from bgmodel.parallel.threads import Threads, in_thread
-from bgmodel.parallel.workers import worker_pool
+from bgmodel.parallel.pool import Pool
+from bgmodel.parallel.threads import Threads, in_thread, result_of
 
 __all__ = [
     "ONE_BLAS_THREAD",
     "Context",
     "Job",
     "OnMessage",
-    "Supervisor",
+    "Pool",
     "Threads",
     "in_thread",
     "keep_freed_memory",
     "limit_cores",
     "lower_priority",
     "one_library_thread",
+    "result_of",
     "run_in_worker",
     "start_with_one_blas_thread",
     "usable_cores",
-    "worker_pool",
 ]

@@ -17,15 +17,15 @@ import time
 import uuid
 import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, InvalidStateError
+from concurrent.futures import Future, InvalidStateError, wait
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from bgmodel.errors import Cancelled, WorkerError
+from bgmodel.errors import WorkerError
 from bgmodel.parallel.jobs import OnMessage, Workers
-from bgmodel.parallel.supervisor import Supervisor
+from bgmodel.parallel.pool import Pool
 from bgmodel.version import __version__
 
 if TYPE_CHECKING:
@@ -36,8 +36,9 @@ T = TypeVar("T")
 # Seconds to wait: at the start for the scheduler and a first worker, and later for their return.
 START_TIMEOUT = 10.0
 LOSS_TIMEOUT = 60.0
-_POLL_SECONDS = 1.0
+_POLL_SECONDS, _ABANDON_SECONDS = 1.0, 0.05
 _IDLE_SECONDS = 3.0
+_MOST_AT_ONCE = 1024  # tasks on one Dask worker, whose own number of threads is the real limit
 _MESSAGE_TOPIC = "bgmodel-notes"
 _VERSION_NAME = "bgmodel.version:__version__"
 
@@ -79,9 +80,6 @@ class Cluster(Workers):
         except OSError:
             raise self._lost() from None
 
-    def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
-        return self.start(partial(fn, *args, **kwargs))
-
     def start(self, task: Callable[..., T], on_message: OnMessage | None = None) -> Future[T]:
         key = f"bgmodel-{uuid.uuid4().hex}"
         future: Future[T] = Future()
@@ -110,13 +108,10 @@ class Cluster(Workers):
     def share(self, path: Path) -> bool:
         return not self._workers_without(path)
 
-    def stop(self) -> None:
-        for future, _ in list(self._open.values()):
-            future.cancel()
-
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         self._closed.set()
-        self.stop()
+        for future, _ in list(self._open.values()):
+            future.cancel()
 
     def _workers_without(self, path: Path) -> list[str]:
         try:
@@ -148,7 +143,7 @@ class Cluster(Workers):
     def _forward_message(self, event: tuple[float, tuple[str, Any]]) -> None:
         _, (key, message) = event
         if listener := self._listeners.get(key):
-            listener(message)
+            listener(pickle.loads(message))
 
     def _monitor(self) -> None:
         """Fail the open tasks if no worker is left for too long, as Dask would wait for ever."""
@@ -243,7 +238,7 @@ def _quiet_dask() -> Iterator[None]:
             logging.disable(logging.NOTSET)
 
 
-_processes_of_this_worker = Supervisor()
+_processes_of_this_worker = Pool(_MOST_AT_ONCE)
 
 
 def _run_on_worker(request: bytes, sends_messages: bool) -> object:
@@ -253,18 +248,21 @@ def _run_on_worker(request: bytes, sends_messages: bool) -> object:
     key = worker.get_current_task()
 
     def send(message: object) -> None:
-        worker.log_event(_MESSAGE_TOPIC, (key, message))
+        worker.log_event(_MESSAGE_TOPIC, (key, pickle.dumps(message)))
 
     def abandoned() -> bool:
         state = worker.state.tasks.get(key)
         leaving = worker.status in (Status.closing, Status.closed, Status.failed)
         return leaving or state is None or state.state == "cancelled"
 
+    task = _processes_of_this_worker.start(pickle.loads(request), send if sends_messages else None)
     try:
-        task = pickle.loads(request)
-        return _processes_of_this_worker.call(task, send if sends_messages else None, abandoned)
-    except Cancelled:
-        raise Reschedule from None  # no failure: if it is still wanted, another worker can do it
+        while not wait([task], _ABANDON_SECONDS).done:
+            if abandoned():
+                task.cancel()
+        if task.cancelled() or abandoned():
+            raise Reschedule  # no failure: if it is still wanted, another worker can do it
+        return task.result()
     finally:
         later = threading.Timer(_IDLE_SECONDS, _processes_of_this_worker.end_idle)
         later.daemon = True

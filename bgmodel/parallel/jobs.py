@@ -7,6 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, Generic, Self, TypeVar
 
@@ -30,11 +31,10 @@ class Workers(Executor, ABC):
 
     @abstractmethod
     def start(self, task: Callable[..., T], on_message: OnMessage | None = None) -> Future[T]:
-        """Like `Worker.call`, without waiting. Notes are made of numbers, strings and tuples."""
+        """Like `Worker.call`, without waiting. Cancelling the future stops the task."""
 
-    @abstractmethod
-    def stop(self) -> None:
-        """End every task, those under way too."""
+    def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
+        return self.start(partial(fn, *args, **kwargs))
 
     def share(self, path: Path) -> bool:
         """Whether every worker has `path`."""

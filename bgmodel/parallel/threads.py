@@ -3,8 +3,9 @@
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeVar
 
 from bgmodel.parallel.cores import usable_cores
@@ -15,6 +16,7 @@ Result = TypeVar("Result")
 
 # Past this the decoder is the bottleneck, and every thread holds frames.
 MAX_THREADS = 8
+POLL_SECONDS = 0.05  # between looks at whether the work was cancelled
 
 
 @dataclass(frozen=True)
@@ -71,12 +73,27 @@ class Threads:
 def in_thread(work: Callable[[], Result]) -> Future[Result]:
     """Start `work` in a thread of its own, which does not keep the program from ending."""
     future: Future[Result] = Future()
-
-    def run() -> None:
-        try:
-            future.set_result(work())
-        except BaseException as error:
-            future.set_exception(error)
-
-    threading.Thread(target=run, name="bgmodel-task", daemon=True).start()
+    threading.Thread(target=fulfil, args=(future, work), name="bgmodel-task", daemon=True).start()
     return future
+
+
+def fulfil(future: Future[Result], work: Callable[[], Result]) -> None:
+    """Give `future` the outcome of `work`.
+
+    It can be cancelled until then. Even so, `wait` returns only once `work` has ended.
+    """
+    try:
+        finish = partial(future.set_result, work())
+    except BaseException as error:
+        finish = partial(future.set_exception, error)
+    if future.set_running_or_notify_cancel():
+        finish()
+
+
+def result_of(future: Future[Result], cancel: CancelToken) -> Result:
+    """Wait for a task's result. A cancel stops the task, and raises `Cancelled`."""
+    while not wait([future], POLL_SECONDS).done:
+        if cancel.cancelled:
+            future.cancel()
+    cancel.raise_if_cancelled()
+    return future.result()

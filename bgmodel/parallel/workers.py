@@ -5,7 +5,6 @@ and loky share queues guarded by named semaphores, which a killed run leaves beh
 helper processes to tidy up; a pipe needs neither, and its end tells either side of a death.
 """
 
-import importlib
 import os
 import pickle
 import queue
@@ -14,16 +13,14 @@ import subprocess
 import sys
 import threading
 import traceback
-from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import partial
 from typing import IO, Any, TypeVar, cast
 
 from bgmodel.errors import WorkerError
-from bgmodel.parallel.cores import affordable_workers, lower_priority
-from bgmodel.parallel.jobs import OnMessage, Workers
+from bgmodel.parallel.cores import lower_priority
+from bgmodel.parallel.jobs import OnMessage
 from bgmodel.parallel.library_threads import ONE_BLAS_THREAD
 from bgmodel.parallel.memory import keep_freed_memory
 
@@ -33,25 +30,6 @@ _PROGRAM = (
     "import sys; sys.path[:] = sys.argv[1:]; import bgmodel.parallel.workers as w; w._serve()"
 )
 _READY = b"bgmodel worker ready\n"
-_STARTED_EARLY = 5  # enough for the DFC blocks of a short clip
-
-
-@contextmanager
-def worker_pool(
-    count: int | None = None, *, low_priority: bool = False, preload: str = "solvers"
-) -> Iterator[Workers]:
-    """Yield an executor of `count` processes, by default as many as cores and memory allow.
-
-    The first few import the module `preload` while the caller goes on, the others start when there
-    is work for them, and leaving the block ends them at once. Tasks travel by pickle, and one whose
-    worker has died raises `WorkerError`.
-    """
-    pool = _Pool(count or affordable_workers(), low_priority)
-    try:
-        pool.warm_up(preload)
-        yield pool
-    finally:
-        pool.stop()
 
 
 class Worker:
@@ -110,63 +88,6 @@ class Worker:
             yield
         except (EOFError, OSError, pickle.UnpicklingError):
             raise WorkerError(f"a worker process {_describe_exit(self._process.wait())}") from None
-
-
-class _Pool(Workers):
-    """Passes each task to an idle worker, from a thread that waits for the result."""
-
-    def __init__(self, count: int, low_priority: bool) -> None:
-        self._count, self._low_priority = count, low_priority
-        self._threads = ThreadPoolExecutor(count, thread_name_prefix="bgmodel-worker")
-        self._workers: list[Worker] = []
-        self._idle: deque[Worker] = deque()
-        self._lock = threading.Lock()
-        self._stopped = False
-
-    @property
-    def count(self) -> int:
-        return self._count
-
-    def threads_each(self, tasks: int) -> int:
-        return max(1, self._count // tasks)
-
-    def warm_up(self, module: str) -> None:
-        self._idle.extend(self._new_worker() for _ in range(min(self._count, _STARTED_EARLY)))
-        for _ in range(len(self._idle)):
-            self.submit(_preload, module)
-
-    def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
-        return self.start(partial(fn, *args, **kwargs))
-
-    def start(self, task: Callable[..., T], on_message: OnMessage | None = None) -> Future[T]:
-        return self._threads.submit(self._call, task, on_message)
-
-    def stop(self) -> None:
-        self._threads.shutdown(wait=False, cancel_futures=True)
-        with self._lock:
-            self._stopped = True
-        for worker in self._workers:
-            worker.kill()
-        self._threads.shutdown()
-        for worker in self._workers:
-            worker.close()
-
-    def _new_worker(self) -> Worker:
-        with self._lock:
-            if self._stopped:
-                raise WorkerError("the worker processes were stopped")
-            self._workers.append(Worker(low_priority=self._low_priority))
-            return self._workers[-1]
-
-    def _call(self, task: Callable[..., T], on_message: OnMessage | None) -> T:
-        try:
-            worker = self._idle.popleft()
-        except IndexError:
-            worker = self._new_worker()
-        try:
-            return worker.call(task, on_message)
-        finally:
-            self._idle.append(worker)
 
 
 def _start_process() -> subprocess.Popen[bytes]:
@@ -239,11 +160,6 @@ def _serve() -> None:
             reply("result", run(requests.get()))
         except Exception as error:
             reply("error", _picklable(error))
-
-
-def _preload(module: str) -> None:
-    """If this fails, the first task that needs the module fails too, and reports it."""
-    importlib.import_module(module)
 
 
 def _picklable(error: Exception) -> Exception:

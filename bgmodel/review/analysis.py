@@ -32,9 +32,10 @@ from bgmodel.masks.separation import Separator
 from bgmodel.parallel import (
     Context,
     Job,
-    Supervisor,
+    Pool,
     Threads,
     in_thread,
+    result_of,
     run_in_worker,
     usable_cores,
 )
@@ -71,7 +72,7 @@ class Analysis:
         *,
         saved: Model | None = None,
         search: bool = True,
-        urgent: Supervisor | None = None,
+        urgent: Pool | None = None,
         on_change: Callable[[], None],
         on_failure: Callable[[Exception], None],
     ) -> None:
@@ -92,7 +93,10 @@ class Analysis:
         self._passes = TrackPasses("", self._chunks, source.size, document)
         self._written, self._save_at = log, 0.0
         self._searchers = settings.workers or affordable_workers()
-        self._urgent, self._background = urgent or Supervisor(), Supervisor(low_priority=True)
+        self._urgent, self._background = (
+            urgent or Pool(1),
+            Pool(self._searchers + 1, low_priority=True),
+        )
         self._separator = lru_cache(maxsize=4)(self._new_separator)
         self._separators: WeakSet[Separator] = WeakSet()
         self._thread = threading.Thread(target=self._coordinate, name="bgmodel-review", daemon=True)
@@ -159,7 +163,7 @@ class Analysis:
         if self._thread.is_alive():
             self._thread.join(timeout)
         self._urgent.end_idle()
-        self._background.end_idle()
+        self._background.shutdown()
 
     def _coordinate(self) -> None:
         try:
@@ -282,7 +286,7 @@ class Analysis:
             )
         task = partial(run_in_worker, job.for_worker(), threads)
         workers = self._urgent if urgent else self._background
-        return workers.call(task, lambda _: None, lambda: self.cancel.cancelled)
+        return result_of(workers.start(task, lambda _: None), self.cancel)
 
     def _paced(self, frames: Iterable[Detections]) -> Iterator[Detections]:
         for frame in frames:

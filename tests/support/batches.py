@@ -7,7 +7,7 @@ from unittest import mock
 
 from bgmodel.cli import execute
 from bgmodel.demo import Mover, Scene
-from bgmodel.parallel import Supervisor
+from bgmodel.parallel import Pool
 from tests.support.footage import encode
 from tests.support.results import contents
 
@@ -43,7 +43,7 @@ def command(*words):
 def without_processes():
     """Have a batch do its videos in this process, which saves starting others."""
     with (
-        mock.patch.object(Supervisor, "call", lambda _, task, note, abandoned: task(note)),
+        mock.patch.object(Pool, "_call", lambda _, __, task, note: task(note) if note else task()),
         mock.patch("bgmodel.parallel.cores._core_limit", None),
     ):
         yield

@@ -56,6 +56,7 @@ def workspace():
     workspace = Workspace()
     yield workspace
     workspace.session.close()
+    workspace.search.urgent.shutdown()
     _discard(workspace)
 
 

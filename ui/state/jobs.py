@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager
 
-from bgmodel.parallel import worker_pool
+from bgmodel.parallel import Pool
 from bgmodel.progress import CancelToken, Progress, seconds_left, unit_of
 from bgmodel.text import format_time
 
@@ -43,7 +43,7 @@ class Job:
     def workers(self, count: int | None) -> Iterator[Executor]:
         """Worker processes that a cancel ends at once, however long the work takes to notice."""
         pool, over = ExitStack(), threading.Event()
-        executor = pool.enter_context(worker_pool(count, low_priority=True))
+        executor = pool.enter_context(Pool(count, low_priority=True).warm_up())
 
         def watch() -> None:
             with pool:

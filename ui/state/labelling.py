@@ -9,7 +9,7 @@ from PySide6.QtCore import QObject, Qt, Signal
 from bgmodel.labels.download import download_size, fetch_model
 from bgmodel.labels.labelling import Crop, label_crops, label_objects, unlabelled_shots
 from bgmodel.labels.voting import Label
-from bgmodel.parallel import Supervisor, Threads
+from bgmodel.parallel import Pool, Threads, result_of
 from bgmodel.progress import Progress
 from ui.state.jobs import Job
 from ui.state.search import Search
@@ -89,19 +89,16 @@ class Labelling(QObject):
         catalogue, labels = self._search.summary.catalogue, self._search.labels
         if not (review and catalogue):
             return
-        workers, model = Supervisor(low_priority=True), os.fspath(settings.label_model)
+        workers, model = Pool(1, low_priority=True), os.fspath(settings.label_model)
 
         def ask(crops: Sequence[Crop]) -> Label:
-            work = partial(label_crops, model, crops)
-            return workers.call(work, None, lambda: job.cancel.cancelled)
+            return result_of(workers.submit(label_crops, model, crops), job.cancel)
 
         shots = unlabelled_shots(catalogue.store, places, review.source)
-        try:
+        with workers:
             found = label_objects(review.source, shots, ask, Threads(1, job.cancel))
             for done, (place, label) in enumerate(found, 1):
                 labels = labels | {str(catalogue.visits[place].track): label}
                 review.store_labels(settings, labels)
                 self._session.tasks.post(job.cancel, setattr, self._search, "labels", labels)
                 job.report(Progress("labels", done, len(places)))
-        finally:
-            workers.end_idle()

@@ -9,7 +9,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from bgmodel.engine.keys import fit_key
 from bgmodel.labels.voting import Label
 from bgmodel.masks.separation import Separator
-from bgmodel.parallel import Supervisor
+from bgmodel.parallel import Pool
 from bgmodel.progress import CancelToken
 from bgmodel.review.analysis import Analysis
 from bgmodel.review.visits import StoredTracks, VisitLog
@@ -32,7 +32,7 @@ class Search(QObject):
         self.summary = Summary()
         self.paused = self.wants_heat = False
         self.labels: dict[str, Label] = {}  # the detector's, by track; replaced, never changed
-        self.urgent = Supervisor()
+        self.urgent = Pool(1)
         self._analysis: Analysis | None = None
         self._summariser: Summariser | None = None
         self._focus, self._news = 0, False

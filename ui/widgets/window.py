@@ -148,6 +148,7 @@ class MainWindow(QMainWindow):
         self.files.export_dialog.hide()
         self.hide()  # at once, though an export may take a moment to clear its files away
         self.session.close(keep_draft=keep_draft)
+        self.workspace.search.urgent.shutdown()
         self.closed.emit()
 
     def closeEvent(self, event: QCloseEvent) -> None:

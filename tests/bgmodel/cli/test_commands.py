@@ -24,7 +24,7 @@ def video(tmp_path_factory):
 @pytest.fixture
 def command(capsys, monkeypatch):
     """Runs a command line in this process, with threads for workers, which start sooner."""
-    monkeypatch.setattr(job, "worker_pool", lambda count, preload: ThreadPoolExecutor(count))
+    monkeypatch.setattr(job, "_workers", lambda settings, *_: ThreadPoolExecutor(settings.workers))
 
     def command(*words):
         return execute(list(map(str, words))), *capsys.readouterr()

@@ -90,19 +90,16 @@ def test_a_long_run_goes_on_after_a_signal(how, cases, launcher, tmp_path):
     assert results(out) == case.expected
 
 
-def test_a_run_whose_worker_is_killed_says_so(cases, launcher, tmp_path):
+def test_a_run_tries_again_when_a_worker_is_killed(cases, launcher, tmp_path):
     case, out = cases["run"], tmp_path / "out"
     launcher.arm("block")
-    started = launcher.bgmodel(*case.over_earlier_results(out), "--workers", 2)
+    started = launcher.bgmodel(*case.over_earlier_results(out))
     worker = launcher.held(started)
     assert not shared_memory(started.family())
     worker.kill()
 
-    status, [line] = started.finish()
-    assert status == 1
-    assert line.startswith("error: ")
-    assert "a worker process was killed" in line
-    assert contents(out) == contents(case.earlier)
+    assert started.finish() == (0, [])
+    assert results(out) == case.expected
 
 
 def test_a_batch_tries_again_when_a_worker_is_killed(cases, launcher, tmp_path):

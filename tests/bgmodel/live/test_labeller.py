@@ -10,6 +10,7 @@ from bgmodel import Event, InputWarning, Settings, Watcher
 from bgmodel.labels.voting import Label
 from bgmodel.live.labeller import MOST_WAITING, Labeller
 from bgmodel.live.notices import as_json
+from bgmodel.parallel import in_thread
 from bgmodel.tracking.event_stream import EventEnded, EventStarted, TrackEnded
 from tests.support import yard
 
@@ -42,7 +43,9 @@ def test_a_detector_that_fails_costs_only_the_labels(model_folder):
 
 def test_a_slow_detector_holds_back_only_the_ends_and_too_many_objects_are_unknown(monkeypatch):
     free, warnings, count = threading.Event(), [], MOST_WAITING + 1
-    monkeypatch.setattr(Labeller, "_label", lambda *_: free.wait() and Label("person", 0.9))
+    monkeypatch.setattr(
+        Labeller, "_label", lambda *_: in_thread(lambda: free.wait() and Label("person", 0.9))
+    )
     event = Event(0, 2, 0, 9, 0.1, (0, 0, 4, 4))
     tracks = [yard.track_along([(1, 5, 5)], identity=n) for n in range(count)]
     ends = [

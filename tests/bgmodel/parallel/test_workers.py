@@ -2,7 +2,7 @@ import os
 import signal
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing
 from functools import partial
 
@@ -11,25 +11,25 @@ import psutil
 import pytest
 import threadpoolctl
 
-from bgmodel.errors import WorkerError
-from bgmodel.parallel import limit_cores, usable_cores, worker_pool
+from bgmodel.errors import InputError, WorkerError
+from bgmodel.parallel import Pool, limit_cores, usable_cores
 from bgmodel.parallel.workers import Worker
 from tests.support import processes
 
 UNGUARDED_SCRIPT = """
 import sys
 sys.path.insert(0, sys.argv[2])
-from bgmodel.parallel import worker_pool
+from bgmodel.parallel import Pool
 from tests.support.processes import announce_and_hang
 print("main ran", flush=True)
-with worker_pool(2) as pool:
+with Pool(2) as pool:
     list(pool.map(announce_and_hang, [sys.argv[1]] * 2))
 """
 
 
 @pytest.fixture(scope="module")
 def pool():
-    with worker_pool(1) as executor:
+    with Pool(1).warm_up() as executor:
         yield executor
 
 
@@ -39,7 +39,7 @@ def test_large_arrays_go_there_and_back(pool):
 
 
 def test_workers_have_one_library_thread_and_no_heavy_imports(pool):
-    pool.submit(np.dot, np.eye(2), np.eye(2)).result()
+    pool.warm_up().submit(np.dot, np.eye(2), np.eye(2)).result()
     assert all(b["num_threads"] == 1 for b in pool.submit(threadpoolctl.threadpool_info).result())
     modules = pool.submit(eval, "list(__import__('sys').modules)").result()
     assert "solvers" in modules
@@ -72,18 +72,39 @@ def test_notes_arrive_in_order_before_the_result():
     assert notes == [0, 1, 2]
 
 
-def test_a_dead_worker_is_an_error_now_and_later(tmp_path):
-    with worker_pool(1) as executor:
+def test_a_task_is_tried_again_once_when_its_worker_dies(tmp_path):
+    with Pool(1) as executor:
         future = executor.submit(processes.announce_and_hang, tmp_path)
-        processes.announced(tmp_path, 1)[0].kill()
-        for failed in (future, executor.submit(int)):
-            with pytest.raises(WorkerError, match="a worker process"):
-                failed.result()
+        for count in 1, 2:
+            for process in filter(processes.is_alive, processes.announced(tmp_path, 1)):
+                (tmp_path / str(process.pid)).unlink()
+                assert not future.done(), f"it was tried {count - 1} times"
+                process.kill()
+        with pytest.raises(WorkerError, match="a worker process was killed"):
+            future.result()
+        assert executor.submit(int, "7").result() == 7
+
+
+def test_a_process_is_kept_after_bad_input_but_not_after_an_unexpected_error(pool):
+    first = pool.submit(os.getpid).result()
+    assert isinstance(pool.submit(processes.throw, InputError("bad")).exception(), InputError)
+    assert pool.submit(os.getpid).result() == first
+    assert isinstance(pool.submit(processes.throw, MemoryError()).exception(), MemoryError)
+    assert pool.submit(os.getpid).result() != first
+
+
+def test_a_cancelled_task_is_ended_and_not_tried_again(pool, tmp_path):
+    future = pool.submit(processes.announce_and_hang, tmp_path)
+    [process] = processes.announced(tmp_path, 1)
+    assert future.cancel()
+    wait([future])
+    assert not process.is_running()
+    assert len(list(tmp_path.iterdir())) == 1
 
 
 def test_leaving_the_block_ends_busy_workers_also_off_the_main_thread(tmp_path):
     def leave_early():
-        with worker_pool(2) as executor:
+        with Pool(2) as executor:
             futures = [executor.submit(processes.announce_and_hang, tmp_path) for _ in range(3)]
             return futures, processes.announced(tmp_path, 2)
 
