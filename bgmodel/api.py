@@ -15,15 +15,17 @@ import numpy as np
 from bgmodel.arguments import callers_errors, checked
 from bgmodel.engine import job
 from bgmodel.errors import InputError, InputWarning
-from bgmodel.exports import DEFAULT_KINDS
+from bgmodel.exports import DEFAULT_KINDS, REVIEW_NAME
 from bgmodel.exports.report import Report
 from bgmodel.masks.separation import Separation, Separator
 from bgmodel.parallel import one_library_thread
 from bgmodel.progress import CancelToken, OnProgress, Progress
+from bgmodel.results.objects import RESULTS, read_objects
 from bgmodel.search.folders import Match, search_folders
 from bgmodel.search.parsing import parse_query
 from bgmodel.settings import Settings, input_options
 from bgmodel.sources import Footage, open_source
+from bgmodel.store import Store
 from bgmodel.tracking import Track
 
 
@@ -130,11 +132,12 @@ def track(
     """
     settings = checked(settings, cancel)
     with tempfile.TemporaryDirectory() as scratch, callers_errors(on_progress) as on_progress:
-        tracks: list[Track] = []
         report = job.run(
             _path_or_array(input), scratch, settings=settings, kinds="events",
-            executor=executor, on_progress=on_progress, cancel=cancel, on_tracks=tracks.extend,
+            executor=executor, on_progress=on_progress, cancel=cancel,
         )  # fmt: skip
+        with Store(Path(scratch, REVIEW_NAME)) as store:
+            tracks = [each.track for each in read_objects(store, RESULTS)]
     for message in report.warnings:
         warnings.warn(f"{report.input}: {message}", InputWarning, stacklevel=2)
     return tracks
@@ -157,7 +160,7 @@ def find(
     """Find objects in the results of runs, batches and watches, as `bgmodel find` does.
 
     Args:
-        folders: one or more that hold the export "tracks", at any depth.
+        folders: one or more that hold results, at any depth.
         area: left, top, right and bottom, or a polygon's points, in fractions of the frame. There
             is a match for each stay in it.
         stays: the least seconds in the area, or else in view.

@@ -2,6 +2,7 @@
 
 import ctypes
 import errno
+import itertools
 import os
 import secrets
 import shutil
@@ -89,6 +90,17 @@ def can_write_in(folder: Path) -> bool:
     except OSError:
         return False
     return True
+
+
+def unused(first: Path, suffix: str = "") -> Path:
+    """With a number before the suffix, if the name is taken."""
+    paths = (each.with_name(each.name + suffix) for each in numbered(first))
+    return next(path for path in paths if not os.path.lexists(path))
+
+
+def numbered(first: Path) -> Iterator[Path]:
+    yield first
+    yield from (first.with_name(f"{first.name}-{number}") for number in itertools.count(2))
 
 
 def _make_writable(path: Path) -> None:

@@ -2,84 +2,114 @@
 
 import math
 import threading
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Literal, NamedTuple, TypeVar
 
 from bgmodel.errors import Cancelled
+from bgmodel.text import format_time
 
+T = TypeVar("T")
+STAGE_NAMES = {
+    "generate": "Generating a scene",
+    "fit": "Fitting",
+    "separate": "Separating",
+    "clips": "Cutting clips",
+    "overlay": "Drawing tracks",
+    "thumbnails": "Cropping objects",
+    "labels": "Labelling objects",
+    "cut-outs": "Cutting out objects",
+    "synopsis": "Drawing the synopsis",
+    "checksums": "Computing checksums",
+    "score": "Scoring",
+}
+_UNITS = {"labels": "object", "thumbnails": "object", "checksums": "file"}
 _SECONDS_TO_ESTIMATE = 0.5
-_FIT_SHARE = 0.3  # of a run's time, roughly
+
+
+class Block(NamedTuple):
+    """One block of a matrix that DFC is factoring. `worker` is the id of its process, if known."""
+
+    state: Literal["waiting", "working", "done"] = "waiting"
+    worker: int | None = None
+    iterations: int = 0
 
 
 @dataclass(frozen=True)
 class Progress:
     """Tells how far one stage of the work has come.
 
-    `stage` is "fit", "separate", "labels", "thumbnails", "clips", "overlay", "cut-outs" or
-    "synopsis". `done` and `total` count frames, or objects for "labels" and "thumbnails". `total`
-    is an estimate, or None, while the input's length is unknown. `blocks_done` of `blocks_total`
-    DFC blocks of the current segment are factored; both are 0 while frames are being read.
+    Attributes:
+        stage: "fit", "separate", "labels", "thumbnails", "clips", "overlay", "cut-outs" or
+            "synopsis".
+        done, total: frames, or objects for "labels" and "thumbnails". `total` is an estimate, or
+            None, while the input's length is unknown.
+        step: what a fit is doing: "reading", "preparing", "factoring", "combining" or "refining".
+        blocks: those of that fit's latest matrix.
     """
 
     stage: str
     done: int
     total: int | None
-    blocks_done: int = 0
-    blocks_total: int = 0
+    step: str = ""
+    blocks: tuple[Block, ...] = ()
+
+    @property
+    def blocks_done(self) -> int:
+        return sum(block.state == "done" for block in self.blocks)
+
+    @property
+    def blocks_total(self) -> int:
+        return len(self.blocks)
 
 
 OnProgress = Callable[[Progress], None]
 
 
-class ProgressCounter:
-    """Adds up the frames that the jobs of one stage have done."""
+class Meter:
+    """Turns progress into what a display shows: a title, a share and the time left."""
 
-    def __init__(self, stage: str, total: int, on_progress: OnProgress | None) -> None:
-        self.total = total
-        self._stage, self._on_progress = stage, on_progress
-        self._by_job: dict[int, float] = {}
-        self._done = 0.0
-        self._last: Progress | None = None
+    def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
+        self.progress: Progress | None = None
+        self._clock, self._began, self._share_before = clock, clock(), 0.0
 
-    def begin(self, done_before: float) -> None:
-        self._done = done_before
-        self._report()
+    def update(self, progress: Progress) -> bool:
+        """Return whether a stage has begun, or has begun again."""
+        before, share, self.progress = self.progress, self.share, progress
+        if new := not before or before.stage != progress.stage or self.share < share - 0.1:
+            self._began, self._share_before = self._clock(), self.share  # a stopped run did that
+        return new
 
-    def note(self, job: int, done: float, blocks_done: int = 0, blocks_total: int = 0) -> None:
-        """Record that `job` has done `done` frames in all. A message out of order is ignored."""
-        before = self._by_job.get(job, 0)
-        if done >= before:
-            self._by_job[job], self._done = done, self._done + done - before
-            self._report(blocks_done, blocks_total)
+    @property
+    def title(self) -> str:
+        return STAGE_NAMES[self.progress.stage] if self.progress else ""
 
-    def finish(self) -> None:
-        if self._last is None or self._last.done < self.total:
-            self.begin(self.total)
+    @property
+    def share(self) -> float:
+        progress = self.progress
+        return min(1, progress.done / progress.total) if progress and progress.total else 0
 
-    def _report(self, *blocks: int) -> None:
-        done = min(int(self._done + 1e-6), self.total)
-        progress = Progress(self._stage, done, self.total, *blocks)
-        if progress != self._last and self._on_progress is not None:
-            self._on_progress(progress)
-        self._last = progress
+    @property
+    def elapsed(self) -> float:
+        return self._clock() - self._began
 
+    @property
+    def seconds_left(self) -> int:
+        return seconds_left(self.share, self.elapsed, self._share_before)
 
-def unit_of(progress: Progress) -> str:
-    units = {"labels": "objects", "thumbnails": "objects", "checksums": "files"}
-    return units.get(progress.stage, "frames")
-
-
-def share_of_frames(progress: Progress) -> float:
-    """Return the fraction of the stage's frames that is done, or 0 if the total is unknown."""
-    return min(1, progress.done / progress.total) if progress.total else 0
-
-
-def share_of_run(progress: Progress) -> float:
-    """Estimate the fraction of a whole run that is done."""
-    share = share_of_frames(progress)
-    if progress.stage == "fit":
-        return _FIT_SHARE * share
-    return _FIT_SHARE + (1 - _FIT_SHARE) * share if progress.stage == "separate" else 1
+    @property
+    def detail(self) -> str:
+        """A text such as "frame 120 of 1,394, 0:12 left"."""
+        if (progress := self.progress) is None:
+            return ""
+        of_total = f" of {max(progress.done, progress.total):,}" if progress.total else ""
+        text = f"{_UNITS.get(progress.stage, 'frame')} {progress.done:,}{of_total}"
+        if progress.stage == "fit":
+            blocks = f", {progress.blocks_done} of {progress.blocks_total} blocks done"
+            text = (progress.step or "starting") + blocks * (progress.step == "factoring")
+        left = self.seconds_left
+        return text + f", {format_time(left, short=True)} left" * bool(left)
 
 
 def seconds_left(share: float, elapsed: float, before: float = 0) -> int:
@@ -87,6 +117,21 @@ def seconds_left(share: float, elapsed: float, before: float = 0) -> int:
     if not before < share < 1 or elapsed < _SECONDS_TO_ESTIMATE:
         return 0
     return math.ceil(round(elapsed * (1 - share) / (share - before), 3))
+
+
+def throttled(
+    send: Callable[[T], None], kind_of: Callable[[T], object] = lambda _: None, seconds: float = 0.1
+) -> Callable[[T], None]:
+    """Pass on a message only if its kind is new, or `seconds` have passed since the last one."""
+    kind, due = None, -math.inf
+
+    def maybe_send(message: T) -> None:
+        nonlocal kind, due
+        if kind_of(message) != kind or time.monotonic() >= due:
+            kind, due = kind_of(message), time.monotonic() + seconds
+            send(message)
+
+    return maybe_send
 
 
 class CancelToken:

@@ -78,7 +78,8 @@ def show_window(store: "QSettings | None" = None) -> "MainWindow":
     from ui.widgets.window import MainWindow
 
     window = MainWindow(Preferences(store))
-    window.workspace.search.urgent.warm_up()
+    if blocks := window.workspace.search.blocks:
+        blocks.warm_up()
     window.show()
     gc.freeze()  # or each full collection would stop the window to go through every library
     return window

@@ -16,7 +16,7 @@ from pathlib import Path
 import click
 import psutil
 
-from bgmodel.exports.table import read_csv
+from bgmodel.results.old_folders import read_csv
 
 BGMODEL = (sys.executable, "-m", "bgmodel")
 _SAMPLE_SECONDS = 0.2

@@ -10,7 +10,7 @@ from benchmarks.speed.runs import run_ours
 from benchmarks.tables import print_table
 from bgmodel import Settings
 from bgmodel.synopsis.plan import arrange
-from bgmodel.tracking import Track, TrackStore, span_of
+from bgmodel.tracking import ObjectTable, Track, TrackedObject, span_of
 
 _SIZE, _RATE = (1280, 720), 15
 
@@ -44,7 +44,7 @@ def arranging(bench: Bench) -> None:
     )
 
 
-def _walkers(count: int) -> TrackStore:
+def _walkers(count: int) -> ObjectTable:
     """Each crosses the frame in 4 to 20 s, at any height and in either direction."""
     rng, tracks = np.random.default_rng(0), list[Track]()
     for number, start in enumerate(np.cumsum(rng.exponential(15 * _RATE, count)).astype(int), 1):
@@ -53,4 +53,6 @@ def _walkers(count: int) -> TrackStore:
         boxes, seen = np.linspace(ends[0], ends[1], len(frames)), np.ones(len(frames), bool)
         tracks.append(Track(number, int(start), frames / _RATE, boxes, seen, (0, 0, *_SIZE)))
     spans = [span_of(track, track.times[-1] + 1 / _RATE, 0.01) for track in tracks]
-    return TrackStore(spans, [[span] for span in spans], tracks.__getitem__)
+    return ObjectTable(
+        TrackedObject.of(t, s, [s], _SIZE) for t, s in zip(tracks, spans, strict=True)
+    )

@@ -15,7 +15,7 @@ from bgmodel.background.view import View
 from bgmodel.errors import SettingsError
 from bgmodel.imaging import Array, Size, shrunk_size
 from bgmodel.settings import Settings
-from bgmodel.stores import Store
+from bgmodel.store import Store
 
 FADE_FRAMES = 50  # before its first frame, in which a segment fades in
 # The array names in a stored segment. They are part of the model format, so each stays as it is
@@ -144,8 +144,9 @@ class Model:
     warnings: tuple[str, ...]
     damaged: bool
     segments: tuple[Diagnostics, ...]
-    store: Store
+    store: Store | dict[str, bytes]
     files: tuple[str, ...] = ()  # where the footage was
+    prefix: str = ""  # of the segments' names in the store
     # The luma of the frames on which regions and lines were drawn, by time, once it has been read.
     anchors: dict[float, Array] = field(default_factory=dict)
     identity: str = field(default_factory=secrets.token_hex)  # of one fit, in any process
@@ -155,7 +156,7 @@ class Model:
         return shrunk_size(self.size, self.settings.working_size)
 
     def packed(self, number: int) -> bytes:
-        return self.store[segment_name(self.segments[number].first_frame)]
+        return self.store[self.prefix + segment_name(self.segments[number].first_frame)]
 
     def segment_at(self, index: int) -> int:
         """The number of the segment that serves a frame."""
@@ -187,8 +188,8 @@ class Model:
         return replace(self.excerpt(self.frames[first:after]), settings=settings)
 
     def for_worker(self) -> Self:
-        names = [segment_name(each.first_frame) for each in self.segments]
-        return replace(self, store=self.store.for_worker(names))
+        packed = {segment_name(s.first_frame): self.packed(n) for n, s in enumerate(self.segments)}
+        return replace(self, store=packed, prefix="")
 
     def frames_read(self) -> range:
         """Its own frames, and those that give its backgrounds their detail."""

@@ -19,7 +19,7 @@ from bgmodel.files import replacing
 from bgmodel.progress import CancelToken
 from bgmodel.settings import Settings, settings_from_table
 from bgmodel.sources import Source
-from bgmodel.stores import TemporaryStore
+from bgmodel.store import Store
 
 FORMAT = "bgmodel model"
 VERSION = 3
@@ -120,7 +120,7 @@ def _assemble(header: Any, archive: zipfile.ZipFile) -> Model:
         warnings=tuple(header["warnings"]),
         damaged=header["damaged"],
         segments=tuple(map(Diagnostics.from_json, header["stretches"])),
-        store=TemporaryStore(),
+        store=Store(),
         files=tuple(header.get("files", ())),
     )
     if model.segments[0].first_frame > model.frames[0]:
@@ -147,7 +147,7 @@ def renumbered(model: Model, source: Source) -> Model:
     if frames == model.frames:
         return model
     segments = tuple(replace(each, first_frame=index_at(each.start)) for each in model.segments)
-    store = TemporaryStore()
+    store = Store()
     for number, segment in enumerate(segments):
         store[segment_name(segment.first_frame)] = model.packed(number)
     times = times[frames.start : frames.stop]

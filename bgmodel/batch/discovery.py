@@ -8,14 +8,10 @@ from pathlib import Path, PurePath
 
 from natsort import natsort_keygen, ns
 
-from bgmodel.batch.receipt import RECEIPT_NAME
-from bgmodel.errors import InputError, OutputError
-from bgmodel.exports import KINDS, OUTPUT_NAMES
-from bgmodel.exports.folder import WORK_NAME
-from bgmodel.exports.report import read_report
+from bgmodel.errors import InputError
+from bgmodel.exports.own_files import users_paths
 from bgmodel.progress import CancelToken
 from bgmodel.sources import looks_like_video
-from bgmodel.sources.names import SYSTEM_FOLDERS
 
 _natural = natsort_keygen(alg=ns.IGNORECASE)
 
@@ -46,7 +42,7 @@ def find_videos(root: Path, cancel: CancelToken, *, skip: Path | None) -> list[V
             continue
         seen.add(real)
         try:
-            paths = _candidates(folder)
+            paths = users_paths(folder)
         except OSError as error:
             cause = f"cannot read the folder: {error.strerror}"
             found.append(VideoFile(folder.relative_to(root), error=cause))
@@ -76,29 +72,6 @@ def by_folder(videos: list[VideoFile]) -> list[VideoFile]:
         if not video.error:
             sizes[video.name.parent] += video.size
     return [*(VideoFile(*each) for each in sizes.items()), *(each for each in videos if each.error)]
-
-
-def _candidates(folder: Path) -> list[Path]:
-    paths = sorted(folder.iterdir())
-    results = {OUTPUT_NAMES[kind] for kind in _kinds_exported_to(folder)}
-    return [
-        path
-        for path in paths
-        if not (
-            path.name.startswith(".") or path.name.lower() in SYSTEM_FOLDERS or path.name in results
-        )
-    ]
-
-
-def _kinds_exported_to(folder: Path) -> tuple[str, ...]:
-    # A batch's result folder, or a run that is unfinished, may hold any kind of result.
-    if any(os.path.lexists(folder / name) for name in (RECEIPT_NAME, WORK_NAME)):
-        return tuple(KINDS)
-    try:
-        report = read_report(folder)
-    except OutputError:  # the report is from a newer version
-        return tuple(KINDS)
-    return report.exports if report else ()
 
 
 def _links_to_ancestor(folder: Path, root: Path) -> bool:

@@ -1,36 +1,15 @@
-"""Defines a batch folder's own files, its format version, and where each video's results go."""
+"""Defines a batch folder's own files, and where each video's results go."""
 
-import json
 import os
 import unicodedata
 from collections.abc import Iterable
-from contextlib import suppress
 from pathlib import Path, PurePath
 
-from bgmodel.errors import refuse_newer_format
-from bgmodel.files import replacing
+from bgmodel.exports.batch_marker import MARKER_NAME
 
-FORMAT_VERSION = 1
-MARKER_NAME = ".bgmodel-batch"
 SUMMARY_NAME = "summary.csv"
 SHEET_NAME = "index.html"
 THUMBNAIL_NAME = "thumbnail.jpg"
-
-
-def is_batch_folder(folder: Path) -> bool:
-    return os.path.lexists(folder / MARKER_NAME)
-
-
-def check_version(folder: Path) -> None:
-    """Raise `OutputError` if a newer version wrote the folder. An unreadable marker is ignored."""
-    with suppress(OSError, ValueError, LookupError, TypeError):
-        version = json.loads((folder / MARKER_NAME).read_bytes())["format_version"]
-        refuse_newer_format(folder, "batch", version, FORMAT_VERSION)
-
-
-def write_marker(folder: Path) -> None:
-    with replacing(folder / MARKER_NAME) as draft:
-        draft.write_text(json.dumps({"format_version": FORMAT_VERSION}) + "\n", newline="\n")
 
 
 def result_folders(folder: Path, names: Iterable[PurePath]) -> list[PurePath]:

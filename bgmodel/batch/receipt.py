@@ -6,6 +6,7 @@ It is published with the results, and lists what they were made from and what th
 import hashlib
 import json
 import os
+import shutil
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import replace
@@ -13,16 +14,18 @@ from pathlib import Path
 from typing import Any
 
 from bgmodel.batch.layout import THUMBNAIL_NAME
-from bgmodel.engine.keys import result_key
-from bgmodel.exports import OUTPUT_NAMES, REPORT_NAME, output_names
+from bgmodel.engine.earlier_results import still_true
+from bgmodel.exports import OUTPUT_NAMES, RECEIPT_NAME, REPORT_NAME, output_names
 from bgmodel.exports.folder import OWN_FILES
 from bgmodel.exports.report import Report, read_report
-from bgmodel.files import replacing
+from bgmodel.files import replacing, unused
+from bgmodel.keys import result_key
 from bgmodel.settings import Settings
 from bgmodel.sources import videos_in
 from bgmodel.sources.fingerprint import file_fingerprint
 
-RECEIPT_NAME = ".bgmodel-receipt"
+_TABLE_SUFFIXES = ".csv", ".txt"
+_UNREADABLE = OSError, ValueError, LookupError, TypeError, AttributeError
 _FIRST_DEFAULTS = {"min_size": 0.01, "min_event": 0.2}
 
 
@@ -34,13 +37,20 @@ def describe_input(video: Path, settings: Settings) -> dict[str, Any]:
     }
 
 
-def write_receipt(folder: Path, described: dict[str, Any], kinds: Collection[str]) -> None:
+def write_receipt(
+    new: Path, folder: Path, described: dict[str, Any], kinds: Collection[str]
+) -> None:
+    """Write it in `new`, whose `kinds` are to join the results in `folder`."""
+    earlier, names = _read(folder), [*output_names(kinds), THUMBNAIL_NAME]
+    tables = {name: _sha256(new / name) for name in names if name.endswith(_TABLE_SUFFIXES)}
+    outputs = earlier.get("outputs", {}) if _is_for(earlier, described) else {}
     receipt = {
         "input": described,
-        "report": _sha256(folder / REPORT_NAME),
-        "outputs": {name: _extent(folder / name) for name in _output_names(kinds)},
+        "report": _sha256(new / REPORT_NAME),
+        "outputs": outputs | {name: _extent(new / name) for name in names},
+        "tables": earlier.get("tables", {}) | tables,
     }
-    with replacing(folder / RECEIPT_NAME) as draft:
+    with replacing(new / RECEIPT_NAME) as draft:
         draft.write_text(json.dumps(receipt, indent=2) + "\n", newline="\n")
 
 
@@ -48,19 +58,70 @@ def finished_report(
     video: Path, folder: Path, settings: Settings, kinds: Collection[str]
 ) -> Report | None:
     """The report in `folder` if it holds `kinds`, whole, for this very video and `settings`."""
-    try:
+    report, whole = _whole_kinds(video, folder, settings)
+    finished = report and _same_settings(report, settings) and whole.issuperset(kinds)
+    return report if finished and _is_whole(folder / THUMBNAIL_NAME, _read(folder)) else None
+
+
+def missing_kinds(
+    video: Path, folder: Path, settings: Settings, kinds: Collection[str]
+) -> list[str]:
+    """Those of `kinds` that `folder` does not hold just as a run would now write them."""
+    report, whole = _whole_kinds(video, folder, settings)
+    valid = [k for k in whole if report and still_true(k, report, report.fingerprint, settings)]
+    return [kind for kind in kinds if kind not in valid]
+
+
+def keep_edited_tables(new: Path, folder: Path) -> list[str]:
+    """Copy the edited tables of `folder` that those in `new` would replace. Return warnings."""
+    receipt, warnings = _read(folder), []
+    for name in sorted(each.name for each in new.iterdir() if each.suffix in _TABLE_SUFFIXES):
+        with suppress(FileNotFoundError):
+            old, written = folder / name, receipt.get("tables", {}).get(name)
+            # A receipt of an earlier release has only the size.
+            if not written and _extent(old) == receipt.get("outputs", {}).get(name):
+                continue
+            if old.stat().st_size and _sha256(old) not in (written, _sha256(new / name)):
+                copy = unused(folder / f"{old.stem}-edited", old.suffix).name
+                shutil.copyfile(old, new / copy)
+                warnings.append(f"{name} had been edited, and is kept as {copy}")
+    return warnings
+
+
+def _read(folder: Path) -> dict[str, Any]:
+    with suppress(*_UNREADABLE):
         receipt = json.loads((folder / RECEIPT_NAME).read_bytes())
-        finished = (
+        return {**receipt, **{n: dict(receipt.get(n, {})) for n in ("input", "outputs", "tables")}}
+    return {}
+
+
+def _is_for(receipt: dict[str, Any], described: dict[str, Any]) -> bool:
+    return all(receipt.get("input", {}).get(n) == described[n] for n in ("sha256", "background"))
+
+
+def _whole_kinds(video: Path, folder: Path, settings: Settings) -> tuple[Report | None, set[str]]:
+    """The report in `folder`, and its kinds that are whole, if it was made from this very video."""
+    with suppress(*_UNREADABLE):
+        receipt = _read(folder)
+        if (
             receipt["report"] == _sha256(folder / REPORT_NAME)
-            and (report := read_report(folder)) is not None
-            and _same_settings(report, settings)
+            and (report := read_report(folder))
             and receipt["input"].get("background") == _background_digest(settings)
-            and all(receipt["outputs"][n] == _extent(folder / n) for n in _output_names(kinds))
             and _same_input(video, receipt["input"])
-        )
-    except (OSError, ValueError, LookupError, TypeError):
-        return None
-    return report if finished else None
+        ):
+            names = {kind: output_names([kind]) for kind in report.exports}
+            return report, {
+                k for k in names if all(_is_whole(folder / n, receipt) for n in names[k])
+            }
+    return None, set()
+
+
+def _is_whole(path: Path, receipt: dict[str, Any]) -> bool:
+    """A table of another size has been edited, and is its owner's to keep."""
+    with suppress(*_UNREADABLE):
+        written, now = receipt["outputs"][path.name], _extent(path)
+        return now == written or (path.suffix in _TABLE_SUFFIXES and now["bytes"] > 0)
+    return False
 
 
 def _same_settings(report: Report, settings: Settings) -> bool:
@@ -90,10 +151,6 @@ def _same_input(video: Path, described: dict[str, Any]) -> bool:
 
 def _over_files(recording: Path, measure: Callable[[Path], object]) -> object:
     return list(map(measure, videos_in(recording))) if recording.is_dir() else measure(recording)
-
-
-def _output_names(kinds: Collection[str]) -> list[str]:
-    return [*output_names(kinds), THUMBNAIL_NAME]
 
 
 def _extent(path: Path) -> dict[str, int]:

@@ -19,6 +19,7 @@ from bgmodel.batch.summary import write_summary
 from bgmodel.batch.task import VideoTask, tidy
 from bgmodel.engine.scheduler import Scheduler
 from bgmodel.errors import BgmodelError, OutputError, WorkerError
+from bgmodel.exports.batch_marker import MARKER_NAME, write_marker
 from bgmodel.exports.folder import writing_to
 from bgmodel.exports.lock import locked_folder
 from bgmodel.exports.report import Report
@@ -55,12 +56,14 @@ def run_batch(
         cluster = None if scheduler is None else stack.enter_context(cluster_executor(scheduler))
         with writing_to(batch.out_dir):
             stack.enter_context(locked_folder(batch.out_dir))
-            layout.write_marker(batch.out_dir)
+            (batch.out_dir / MARKER_NAME).touch()  # by which `outcomes` tells how case is treated
+            pending = batch.outcomes(videos)
+            write_marker(batch.out_dir, (each.place for each in pending))
         if cluster is not None:
             cluster.check_shared(batch.folder.absolute())
-            cluster.check_shared(batch.out_dir.absolute() / layout.MARKER_NAME)
+            cluster.check_shared(batch.out_dir.absolute() / MARKER_NAME)
         outcomes = []
-        for outcome in batch.outcomes(videos):
+        for outcome in pending:
             cancel.raise_if_cancelled()
             tidy(batch.out_dir, outcome.place)
             outcomes.append(batch.resumed(outcome))
@@ -149,7 +152,7 @@ class _Dispatcher:
         for number in sorted(self._pending, key=lambda number: (-outcomes[number].size, number)):
             video = base / batch.folder / outcomes[number].name
             results = base / batch.out_dir / outcomes[number].place
-            task = VideoTask(video, results, batch.settings, batch.kinds, cores)
+            task = VideoTask(video, results, batch.settings, batch.kinds, cores, batch.overwrite)
             future = pool.start(task, partial(self._scheduler.post, self._advance, number))
             future.add_done_callback(partial(self._scheduler.post, self._finish, number, video))
 

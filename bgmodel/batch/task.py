@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
@@ -11,15 +11,16 @@ from pathlib import Path, PurePath
 from typing import TypeVar
 
 from bgmodel.batch.layout import THUMBNAIL_NAME
-from bgmodel.batch.receipt import describe_input, write_receipt
+from bgmodel.batch.receipt import describe_input, keep_edited_tables, missing_kinds, write_receipt
 from bgmodel.engine import job
 from bgmodel.errors import InputError, OutputError
-from bgmodel.exports import OUTPUT_NAMES
+from bgmodel.exports import OUTPUT_NAMES, REVIEW_NAME
 from bgmodel.exports.folder import WORK_NAME, result_folder
 from bgmodel.exports.lock import LOCK_NAME, FolderInUse
-from bgmodel.exports.report import Report
+from bgmodel.exports.report import Report, write_report
 from bgmodel.parallel import limit_cores, usable_cores
-from bgmodel.progress import OnProgress, Progress
+from bgmodel.progress import OnProgress, Progress, throttled
+from bgmodel.results.folder import ReviewInUse, locked_review
 from bgmodel.settings import Settings
 from bgmodel.sources import videos_in
 
@@ -38,18 +39,27 @@ class VideoTask:
     settings: Settings
     kinds: tuple[str, ...]
     cores: int
+    overwrite: bool = False
 
     def __call__(self, send: OnProgress) -> Report:
-        on_progress = _throttled(send)
+        on_progress = throttled(send, lambda progress: progress.stage, _NOTE_SECONDS)
         on_progress(Progress("fit", 0, None))
         try:
             described = describe_input(self.video, self.settings)
         except OSError as error:
             raise InputError(f"{self.video}: cannot be read: {error.strerror}") from None
 
-        def add_files(results: Path) -> None:
-            _write_thumbnail(results)
-            write_receipt(results, described, self.kinds)
+        kinds: Sequence[str] = self.kinds
+        if not self.overwrite:  # the thumbnail needs the plate, and the stills bring the events
+            missing = missing_kinds(self.video, self.folder, self.settings, kinds)
+            kinds = [kind for kind in kinds if kind in (*missing, "plate", "stills")]
+
+        def add_files(new: Path, report: Report) -> Report:
+            if not self.overwrite and (kept := keep_edited_tables(new, self.folder)):
+                write_report(report := replace(report, warnings=(*report.warnings, *kept)), new)
+            _write_thumbnail(new)
+            write_receipt(new, self.folder, described, kinds)
+            return report
 
         # Not by way of the settings: the report would then depend on what else was left to do.
         limit_cores(self.cores)
@@ -58,8 +68,9 @@ class VideoTask:
         # With one core for each video, more processes would only cost their start.
         with ThreadPoolExecutor(1) if usable_cores() == 1 else nullcontext() as blocks:
             run = partial(
-                job.run, footage, self.folder, settings=settings, kinds=self.kinds,
-                overwrite=True, executor=blocks, on_progress=on_progress, add_files=add_files,
+                job.run, footage, self.folder, settings=settings, kinds=kinds, overwrite=True,
+                keep_outdated=not self.overwrite, executor=blocks, on_progress=on_progress,
+                add_files=add_files,
             )  # fmt: skip
             return _once_free(run)
 
@@ -69,7 +80,7 @@ def tidy(out_dir: Path, place: PurePath) -> None:
     folder = out_dir / place
 
     def settle() -> None:
-        with result_folder(folder):
+        with result_folder(folder), suppress(ReviewInUse), locked_review(folder / REVIEW_NAME):
             pass
 
     if any(os.path.lexists(folder / name) for name in (LOCK_NAME, WORK_NAME)):
@@ -87,18 +98,6 @@ def _once_free(action: Callable[[], T]) -> T:
             return action()
         time.sleep(0.1)
     return action()
-
-
-def _throttled(send: OnProgress) -> OnProgress:
-    stage, due = "", 0.0
-
-    def on_progress(progress: Progress) -> None:
-        nonlocal stage, due
-        if progress.stage != stage or time.monotonic() >= due:
-            stage, due = progress.stage, time.monotonic() + _NOTE_SECONDS
-            send(progress)
-
-    return on_progress
 
 
 def _write_thumbnail(folder: Path) -> None:

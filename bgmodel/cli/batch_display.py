@@ -3,36 +3,17 @@
 import sys
 import time
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
 from bgmodel.batch.outcome import Outcome
-from bgmodel.cli.console import LOG_INTERVAL_SECONDS, STAGE_NAMES, describe, new_bar, say
-from bgmodel.progress import Progress, seconds_left, share_of_frames, share_of_run
+from bgmodel.cli.console import LOG_INTERVAL_SECONDS, new_bar, say
+from bgmodel.progress import Meter, Progress, seconds_left
 from bgmodel.text import counted, format_time, printable
 
 _MAX_SHOWN = 8
 _NAME_WIDTH = 20
-
-
-@dataclass(frozen=True)
-class _RunningVideo:
-    outcome: Outcome
-    progress: Progress
-    stage_began: float
-    share_before: float  # the fraction of the stage that an interrupted run had finished
-
-    @property
-    def seconds_left(self) -> int:
-        """Estimate the time left in the current stage, or return 0 if it is too early."""
-        share, before = share_of_frames(self.progress), self.share_before
-        elapsed = time.monotonic() - self.stage_began
-        return seconds_left(share, elapsed, before) if share > before + 0.02 else 0
-
-    def text(self) -> str:
-        text = describe(self.progress, time.monotonic() - self.stage_began, self.share_before)
-        return f"{STAGE_NAMES[self.progress.stage]}: {text}"
+_FIT_SHARE = 0.3  # of a video's time, roughly
 
 
 class BatchDisplay:
@@ -42,7 +23,7 @@ class BatchDisplay:
         self._quiet = quiet
         self._on_terminal = sys.stderr.isatty()
         self._bars: list[Any] = []
-        self._running: dict[object, _RunningVideo] = {}
+        self._running: dict[tuple[str, int], Meter] = {}  # by each video's name and size
         self._videos = self._videos_done = self._bytes = self._bytes_done = 0
         self._began = self._logged = 0.0
 
@@ -59,14 +40,11 @@ class BatchDisplay:
                 _say_problems(outcome)
 
     def advanced(self, outcome: Outcome, progress: Progress) -> None:
-        last = self._running.get(outcome.name)
-        if last is None or last.progress.stage != progress.stage:
-            last = _RunningVideo(outcome, progress, time.monotonic(), share_of_frames(progress))
-        self._running[outcome.name] = replace(last, progress=progress)
+        self._running.setdefault((outcome.name.as_posix(), outcome.size), Meter()).update(progress)
         self._show()
 
     def finished(self, outcome: Outcome) -> None:
-        self._running.pop(outcome.name, None)
+        self._running.pop((outcome.name.as_posix(), outcome.size), None)
         self._videos_done += 1
         self._bytes_done += outcome.size
         self.close()
@@ -85,11 +63,8 @@ class BatchDisplay:
     def _show(self) -> None:
         if self._quiet:
             return
-        videos = islice(self._running.values(), _MAX_SHOWN)
-        rows = [
-            self._overall(),
-            *((v.outcome.name.as_posix(), share_of_frames(v.progress), v.text()) for v in videos),
-        ]
+        videos = islice(self._running.items(), _MAX_SHOWN)
+        rows = [self._overall(), *((n, m.share, f"{m.title}: {m.detail}") for (n, _), m in videos)]
         if self._on_terminal:
             self._draw(rows)
         elif time.monotonic() - self._logged >= LOG_INTERVAL_SECONDS:
@@ -98,13 +73,13 @@ class BatchDisplay:
                 say(f"{name}: {text}")
 
     def _overall(self) -> tuple[str, float, str]:
-        partly = sum(share_of_run(v.progress) * v.outcome.size for v in self._running.values())
+        partly = sum(_share_of_run(meter) * size for (_, size), meter in self._running.items())
         share = min(1, (self._bytes_done + partly) / max(1, self._bytes))
         text = f"{self._videos_done} of {counted(self._videos, 'video')}"
         elapsed = time.monotonic() - self._began
         if 0 < share < 1 and elapsed > 2:
             # A small file can be a long video, so the slowest running video counts too.
-            own = (video.seconds_left for video in self._running.values())
+            own = (meter.seconds_left for meter in self._running.values() if meter.share > 0.02)
             left = max([seconds_left(share, elapsed), *own])
             text += f", about {format_time(left)} left"
         return "In all", share, text
@@ -116,6 +91,11 @@ class BatchDisplay:
             bar.unit = printable(name)[-_NAME_WIDTH:].ljust(_NAME_WIDTH)
             bar.n = 100 * share
             bar.set_description_str(text)
+
+
+def _share_of_run(meter: Meter) -> float:
+    shares = {"fit": _FIT_SHARE * meter.share, "separate": 1 - (1 - _FIT_SHARE) * (1 - meter.share)}
+    return shares.get(meter.progress.stage, 1) if meter.progress else 0
 
 
 def _result(outcome: Outcome) -> str:

@@ -11,7 +11,7 @@ import click
 from bgmodel.cli.console import ProgressDisplay, say
 from bgmodel.cli.options import EXPORTS_HELP, PATH, job_options, output_option, quiet_option
 from bgmodel.cli.status import Status
-from bgmodel.exports import KINDS, OUTPUT_NAMES, REPORT_NAME
+from bgmodel.exports import KINDS, OUTPUT_NAMES, REPORT_NAME, REVIEW_NAME
 from bgmodel.progress import CancelToken, Progress
 from bgmodel.settings import Settings
 from bgmodel.text import counted
@@ -66,6 +66,7 @@ def demo(cancel: CancelToken, *, out_dir: Path, overwrite: bool, quiet: bool) ->
     """Generate a street scene and separate it."""
     from bgmodel.demo import demo_scene
     from bgmodel.engine import job
+    from bgmodel.engine.earlier_results import claim_folder
     from bgmodel.exports.folder import writing_to
     from bgmodel.exports.report import read_report
 
@@ -74,7 +75,7 @@ def demo(cancel: CancelToken, *, out_dir: Path, overwrite: bool, quiet: bool) ->
     scene = demo_scene()
     with ProgressDisplay(quiet=quiet) as display:
         with (
-            job.claim_folder(out_dir, [None], _DEMO_KINDS, overwrite=overwrite) as folder,
+            claim_folder(out_dir, [None], _DEMO_KINDS, overwrite) as folder,
             writing_to(out_dir),
         ):
             video = scene.write(
@@ -139,6 +140,7 @@ def print_summary(report: Report, out_dir: Path, *, quiet: bool) -> Status:
         for kind in report.exports:
             if (out_dir / OUTPUT_NAMES[kind]).exists():  # a synopsis may not be possible
                 say(f"  {OUTPUT_NAMES[kind]:18}{KINDS[kind]}")
+        say(f"  {REVIEW_NAME:18}The results as the window and bgmodel find read them")
         say(f"  {REPORT_NAME:18}What was done, and with which settings")
         for line, counts in (report.crossings or {}).items():
             say(f"Crossed {line}: {', '.join(f'{n} {way}' for way, n in counts.items())}")

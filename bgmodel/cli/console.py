@@ -8,20 +8,9 @@ from contextlib import suppress
 from time import monotonic
 from typing import Any, Self
 
-from bgmodel.progress import Progress, seconds_left, share_of_frames, unit_of
-from bgmodel.text import format_time, printable, without_passwords
+from bgmodel.progress import Meter, Progress
+from bgmodel.text import printable, without_passwords
 
-STAGE_NAMES = {
-    "generate": "Generating a scene",
-    "fit": "Fitting",
-    "separate": "Separating",
-    "clips": "Cutting clips",
-    "overlay": "Drawing tracks",
-    "thumbnails": "Cropping objects",
-    "labels": "Labelling objects",
-    "cut-outs": "Cutting out objects",
-    "synopsis": "Drawing the synopsis",
-}
 LOG_INTERVAL_SECONDS = 10.0
 _BAR_LOCK = threading.RLock()
 
@@ -79,10 +68,8 @@ class ProgressDisplay:
     def __init__(self, *, quiet: bool = False) -> None:
         self._quiet = quiet
         self._on_terminal = sys.stderr.isatty()
-        self._lock = threading.Lock()
         self._bar: Any = None
-        self._stage = ""
-        self._stage_began = self._logged = self._share_before = 0.0
+        self._meter, self._logged = Meter(monotonic), 0.0
 
     def __enter__(self) -> Self:
         return self
@@ -93,54 +80,21 @@ class ProgressDisplay:
     def __call__(self, progress: Progress) -> None:
         if self._quiet:
             return
-        with self._lock:
-            now = monotonic()
-            stage = "Factoring" if _only_blocks_left(progress) else STAGE_NAMES[progress.stage]
-            if stage != self._stage:
-                self._close_bar()
-                self._stage, self._stage_began = stage, now
-                self._share_before = _share_done(progress)  # finished by an interrupted run
-                self._logged = now - LOG_INTERVAL_SECONDS
-            text = describe(progress, now - self._stage_began, self._share_before)
-            if self._on_terminal:
-                self._draw(progress, text)
-            elif now - self._logged >= LOG_INTERVAL_SECONDS:
-                self._logged = now
-                say(f"{stage}: {text}")
-
-    def _draw(self, progress: Progress, text: str) -> None:
-        percent = 100 * _share_done(progress)
-        if self._bar is None:
-            layout = self._stage + " {percentage:3.0f}% |{bar}| {desc}"
-            self._bar = new_bar(layout, desc=text, initial=percent)
-        self._bar.set_description_str(text, refresh=False)
-        self._bar.n = percent
-        self._bar.update(0)
+        meter, now = self._meter, monotonic()
+        if new := meter.update(progress):
+            self._close_bar()
+        if self._on_terminal:
+            if self._bar is None:
+                layout = meter.title + " {percentage:3.0f}% |{bar}| {desc}"
+                self._bar = new_bar(layout, desc=meter.detail, initial=100 * meter.share)
+            self._bar.set_description_str(meter.detail, refresh=False)
+            self._bar.n = 100 * meter.share
+            self._bar.update(0)
+        elif new or now - self._logged >= LOG_INTERVAL_SECONDS:
+            self._logged = now
+            say(f"{meter.title}: {meter.detail}")
 
     def _close_bar(self) -> None:
         if self._bar is not None:
             self._bar.close()
             self._bar = None
-
-
-def describe(progress: Progress, elapsed: float, share_before: float = 0) -> str:
-    """Return a text such as "frame 120 of 1394, 0:00:12 left". `elapsed` is for this stage."""
-    parts = []
-    if not _only_blocks_left(progress):
-        of_total = f" of {max(progress.done, progress.total)}" if progress.total else ""
-        parts.append(f"{unit_of(progress)[:-1]} {progress.done}{of_total}")
-    if progress.blocks_total:
-        parts.append(f"{progress.blocks_done} of {progress.blocks_total} blocks")
-    if left := seconds_left(_share_done(progress), elapsed, share_before):
-        parts.append(f"{format_time(left)} left")
-    return ", ".join(parts)
-
-
-def _only_blocks_left(progress: Progress) -> bool:
-    return progress.blocks_total > 0 and progress.done == progress.total
-
-
-def _share_done(progress: Progress) -> float:
-    if _only_blocks_left(progress):
-        return progress.blocks_done / progress.blocks_total
-    return share_of_frames(progress)

@@ -37,7 +37,7 @@ def synopsis(
     from dataclasses import replace
 
     from bgmodel.engine import job
-    from bgmodel.exports.watch_folder import DAY_PREFIX
+    from bgmodel.exports import DAY_PREFIX
     from bgmodel.live.days import clips_of_day
 
     source, settings, date = clips_of_day(folder, day and day.date())

@@ -6,40 +6,36 @@ this one is still loading them.
 
 from __future__ import annotations
 
-import errno
 import importlib.util
-import itertools
 import os
 import time
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Executor
-from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
 from dataclasses import replace
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bgmodel.engine.earlier_results import sort_earlier
-from bgmodel.engine.keys import result_key, resume_key
+from bgmodel.engine.earlier_results import claim_folder, left_finished
 from bgmodel.engine.scheduler import Runner
-from bgmodel.errors import BgmodelError, OutputError, SettingsError
-from bgmodel.exports import OUTPUT_NAMES, REPORT_NAME, WATCH_NAME, output_names, parse_kinds
-from bgmodel.exports.folder import ResultFolder, result_folder, writing_to
-from bgmodel.exports.report import Report, read_report, write_report
+from bgmodel.errors import BgmodelError, SettingsError
+from bgmodel.exports import OUTPUT_NAMES, parse_kinds
+from bgmodel.exports.report import Report
 from bgmodel.labels.download import require_extra
 from bgmodel.parallel import Pool, Threads, one_library_thread
 from bgmodel.progress import CancelToken, OnProgress
 from bgmodel.settings import FIT_SETTINGS, Settings, input_options
-from bgmodel.stores import FolderStore, Store
-from bgmodel.version import __version__
 
 if TYPE_CHECKING:
     from bgmodel.background import Model
-    from bgmodel.engine.frame_pass import Findings
+    from bgmodel.engine.exporting import Work
+    from bgmodel.engine.fitter import Fitter
     from bgmodel.sources import Footage, Source
-    from bgmodel.tracking import Track
+    from bgmodel.store import Store
 
 StrPath = str | os.PathLike[str]
-_CHUNKS = "bgmodel.engine.chunk_job"  # workers load it while this process has only one core busy
+CHUNK_MODULE = "bgmodel.engine.chunk_job"  # workers load it while only one core is busy here
 
 
 def _refuse_other_solvers() -> None:
@@ -61,52 +57,58 @@ def run(
     settings: Settings,
     kinds: str | Iterable[str],
     overwrite: bool = False,
+    keep_outdated: bool = False,
     model_path: StrPath | None = None,
+    review: Work | None = None,
     executor: Executor | None = None,
     on_progress: OnProgress | None = None,
     cancel: CancelToken | None = None,
-    add_files: Callable[[Path], None] | None = None,
-    on_tracks: Callable[[Iterator[Track]], None] | None = None,
+    add_files: Callable[[Path, Report], Report] | None = None,
 ) -> Report:
     """Check the input and the folder, then fit a model, or load `model_path`, and export.
 
-    `add_files` is given the finished results' folder; what it writes there is published with them.
+    Args:
+        keep_outdated: earlier results that the new ones would contradict stay in the folder.
+        review: the window's work on this input, which is used and added to.
+        add_files: is given the finished results' folder and their report, and may add to both.
     """
-    began = time.perf_counter()
-    kinds = parse_kinds(kinds)
+    began, kinds = time.perf_counter(), parse_kinds(kinds)
     if settings.labels:
         require_extra()
-    if overwrite and model_path and _same_file(model_path, Path(out_dir, OUTPUT_NAMES["model"])):
+    own_model = os.path.realpath(Path(out_dir, OUTPUT_NAMES["model"]))
+    if overwrite and model_path and os.path.realpath(model_path) == own_model:
         kinds = parse_kinds([*kinds, "model"])  # or it could go with the earlier results
-    with ExitStack() as held, _workers(settings, executor, _CHUNKS) as workers:  # they end first
-        from bgmodel.engine.fitter import Fitter
+    with (
+        ExitStack() as held,
+        _workers(settings, executor, CHUNK_MODULE) as workers,
+    ):  # they end first
+        from bgmodel.engine.exporting import Export
+        from bgmodel.engine.publishing import Publication
 
-        source = _open(input, settings, for_model=model_path is not None)
-        folder = held.enter_context(
-            claim_folder(out_dir, _needed(source), kinds, overwrite=overwrite)
-        )
-        if model_path is None and (report := _left_finished(folder, source, settings, kinds)):
+        source, saved = _open(input, settings, for_model=model_path is not None), None
+        folder = held.enter_context(claim_folder(out_dir, _needed(source), kinds, overwrite))
+        if not (model_path or review) and (
+            report := left_finished(folder, source, settings, kinds)
+        ):
             return report
-        if settings.labels:  # so that a missing model is told before the long work
+        if settings.labels and not review:  # so that a missing model is told before the long work
             from bgmodel.labels.detector import load_detector
 
             load_detector(os.fspath(settings.label_model))
+        if model_path:
+            source, saved = _load(model_path, input, source, settings)
+            settings = replace(settings, **{n: getattr(saved.settings, n) for n in FIT_SETTINGS})
         threads = Threads(settings.workers, cancel)
         runner = Runner.over(workers, threads, *_needed(source), folder.staging)
-        with _working_in(folder):
-            if model_path is None:
-                store = FolderStore(folder.partial)
-                with closing(Fitter(source, settings, runner, store)) as fitter:
-                    times = fitter.schedule.times(fitter.schedule.frames_before())
-                    folder.resume(resume_key(source, times, settings, kinds))
-                    model = fitter.model(on_progress=on_progress)
-            else:
-                source, model = _load(model_path, input, source, settings)
-                folder.resume(resume_key(source, model.times, settings, kinds, model_path))
-            report = _export(
-                source, model, settings, folder, kinds, runner, on_progress, began, on_tracks
-            )
-            return _publish(report, folder, add_files)
+        with one_library_thread(), Publication(folder, source, settings, kinds) as publication:
+            work = publication.begin(review, saved, model_path, runner.cancel)
+            export = Export(work, settings, kinds, runner, on_progress or (lambda _: None))
+            report = export.write(publication.files, folder.staging, publication.store)
+            total = time.perf_counter() - began
+            fitting = export.fitted_at - began
+            timings = {"fit": fitting, "export": total - fitting, "total": total}
+            report = replace(report, timings={n: round(each, 3) for n, each in timings.items()})
+            return publication.finish(report, add_files, keep_outdated=keep_outdated)
 
 
 def fit(
@@ -114,17 +116,19 @@ def fit(
     settings: Settings,
     *,
     store: Store | None = None,
+    saved: Model | None = None,
     executor: Executor | None = None,
     on_progress: OnProgress | None = None,
     cancel: CancelToken | None = None,
 ) -> Model:
-    """Fit what `store` lacks, on `executor` or else in worker processes that last for this call."""
+    """Fit what `store` and `saved` lack, on `executor` or else in processes of this call's own."""
     with _workers(settings, executor) as workers:
         from bgmodel.engine.fitter import Fitter
+        from bgmodel.store import Store
 
         runner = Runner.over(workers, Threads(settings.workers, cancel), *_needed(source))
-        with one_library_thread(), closing(Fitter(source, settings, runner, store)) as fitter:
-            return fitter.model(on_progress=on_progress)
+        with closing(Fitter(source, settings, store or Store(), runner.cancel, saved)) as fitter:
+            return _fitted(fitter, fitter.schedule.frames_before(), runner, on_progress)
 
 
 def fit_portions(
@@ -139,72 +143,28 @@ def fit_portions(
     `on_progress` is told of the first fit only.
     """
     from bgmodel.engine.fitter import Fitter
+    from bgmodel.store import Store
 
     threads = Threads(settings.workers, cancel)
-    with ExitStack() as processes, closing(Fitter(source, settings, Runner(threads))) as fitter:
-        portions = itertools.pairwise(itertools.chain(fitter.portions(), [None]))
-        for frames, following in portions:
+    fitter = Fitter(source, settings, Store(), cancel or CancelToken())
+    with ExitStack() as processes, closing(fitter):
+        for frames, following in pairwise(chain(fitter.portions(), [range(0)])):
             if executor is None or not _takes_work(executor):
                 executor = processes.enter_context(_workers(settings, None))
-            fitter.runner = Runner.over(executor, threads, *_needed(source))
-            with one_library_thread():
-                model = fitter.model(frames, on_progress)
-            if following is None:
+            runner = Runner.over(executor, threads, *_needed(source))
+            model, on_progress = _fitted(fitter, frames, runner, on_progress), None
+            if not following:
                 processes.close()
-            on_progress = None
             yield model, fitter.schedule.expected_frames
 
 
-def export(
-    source: Source,
-    model: Model,
-    settings: Settings,
-    out_dir: StrPath,
-    kinds: str | Iterable[str],
-    *,
-    overwrite: bool = False,
-    executor: Executor | None = None,
-    on_progress: OnProgress | None = None,
-    cancel: CancelToken | None = None,
-    findings: Findings | None = None,
-) -> Report:
-    """Write `kinds` from a fitted model. Of `settings`, those that shape a fit are ignored.
+def _fitted(fitter: Fitter, frames: range, runner: Runner, on_progress: OnProgress | None) -> Model:
+    from bgmodel.engine.driver import Driver
+    from bgmodel.engine.orders import Order
 
-    With `findings` that cover the model's frames, the objects are not searched for again.
-    """
-    began = time.perf_counter()
-    kinds = parse_kinds(kinds)
-    with (
-        claim_folder(out_dir, _needed(source), kinds, overwrite=overwrite) as folder,
-        _workers(settings, executor) as workers,
-        _working_in(folder),
-    ):
-        folder.resume(None)
-        runner = Runner.over(workers, Threads(settings.workers, cancel), *_needed(source))
-        report = _export(
-            source, model, settings, folder, kinds, runner, on_progress, began, None, findings
-        )
-        return _publish(report, folder, None)
-
-
-def search(
-    source: Source,
-    model: Model,
-    settings: Settings,
-    store: Store,
-    executor: Executor,
-    on_progress: OnProgress,
-    cancel: CancelToken,
-) -> Findings:
-    """Find the objects in the model's frames. `store` holds the chunks that a review has done."""
-    from bgmodel.engine.chunks import review_chunks
-    from bgmodel.engine.frame_pass import Export, FramePass
-
-    runner = Runner.over(executor, Threads(settings.workers, cancel), *_needed(source))
-    task = Export(source, model, settings, runner, Path(), on_progress, cancel)
-    chunks = review_chunks(model.frames, task.index.key_frames)
     with one_library_thread():
-        return FramePass(task, (), detect=True, chunks=chunks, store=store).run()
+        Driver(fitter, Order(fitter.source, frames, runner.cancel), runner, on_progress).run()
+    return fitter.model(frames)
 
 
 def _needed(source: Source) -> list[Path | None]:
@@ -225,17 +185,6 @@ def _takes_work(executor: Executor) -> bool:
     except Exception:  # each kind refuses in its own way
         return False
     return True
-
-
-@contextmanager
-def _working_in(folder: ResultFolder) -> Iterator[None]:
-    with writing_to(folder.path), one_library_thread():
-        try:
-            yield
-        except OSError as error:
-            if error.errno == errno.ENOSPC:
-                folder.abandon()  # others need the room, such as the rest of a batch
-            raise
 
 
 def _open(input: Footage | Source, settings: Settings, *, for_model: bool = False) -> Source:
@@ -266,84 +215,3 @@ def _load(
         return source, renumbered(model, source).between(settings.start, settings.end)
     except SettingsError as error:
         raise SettingsError(f"{os.fspath(path)}: {error}") from None
-
-
-@contextmanager
-def claim_folder(
-    out_dir: StrPath, footage: Iterable[Path | None], kinds: tuple[str, ...], *, overwrite: bool
-) -> Iterator[ResultFolder]:
-    """Hold the result folder, having checked that `kinds` can go there without harm."""
-    with result_folder(Path(out_dir)) as folder:
-        if folder.existing([WATCH_NAME]):
-            raise OutputError(
-                f"{folder.path}: holds a camera's recordings, which a run would destroy;"
-                " choose another folder"
-            )
-        earlier = read_report(folder.path)
-        names = [REPORT_NAME, *output_names([*kinds, *(earlier.exports if earlier else ())])]
-        for path in footage:
-            folder.check_replaceable(names, path)
-        if not overwrite and (existing := folder.existing(names)):
-            raise OutputError(
-                f"{folder.path}: already holds results ({existing[0]});"
-                " use --overwrite to replace them"
-            )
-        yield folder
-
-
-def _left_finished(
-    folder: ResultFolder, source: Source, settings: Settings, kinds: tuple[str, ...]
-) -> Report | None:
-    """The report, if an earlier run did just this work and it has only now been put in place."""
-    report = read_report(folder.path) if folder.swapped else None
-    same = (
-        report is not None
-        and (report.fingerprint, report.version) == (source.fingerprint, __version__)
-        and result_key(report.settings) == result_key(settings)
-        and set(kinds) <= set(report.exports)
-    )
-    return report if same else None
-
-
-def _export(
-    source: Source,
-    model: Model,
-    settings: Settings,
-    folder: ResultFolder,
-    kinds: tuple[str, ...],
-    runner: Runner,
-    on_progress: OnProgress | None,
-    began: float,
-    on_tracks: Callable[[Iterator[Track]], None] | None,
-    findings: Findings | None = None,
-) -> Report:
-    from bgmodel.engine.frame_pass import Export
-    from bgmodel.engine.results import write_results
-
-    fitting = time.perf_counter() - began
-    cancel = runner.threads.cancel or CancelToken()
-    settings = replace(settings, **{name: getattr(model.settings, name) for name in FIT_SETTINGS})
-    on_progress = on_progress or (lambda _: None)
-    task = Export(source, model, settings, runner, folder.partial, on_progress, cancel)
-    report = write_results(task, folder.staging, kinds, on_tracks, findings)
-    cancel.raise_if_cancelled()
-    total = time.perf_counter() - began
-    timings = {"fit": fitting, "export": total - fitting, "total": total}
-    return replace(report, timings={name: round(value, 3) for name, value in timings.items()})
-
-
-def _publish(
-    report: Report, folder: ResultFolder, add_files: Callable[[Path], None] | None
-) -> Report:
-    """Swap the results in. Of an earlier run's, those that the new report also describes stay."""
-    kept, stale = sort_earlier(folder.path, report.fingerprint, report.settings)
-    report = replace(report, exports=parse_kinds([*report.exports, *kept]))
-    write_report(report, folder.staging)
-    if add_files is not None:
-        add_files(folder.staging)
-    folder.publish(stale=output_names(stale))
-    return report
-
-
-def _same_file(a: StrPath, b: StrPath) -> bool:
-    return os.path.realpath(a) == os.path.realpath(b)

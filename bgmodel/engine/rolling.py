@@ -20,7 +20,6 @@ from bgmodel.masks.network import Classifier
 from bgmodel.parallel import Pool, Threads, lower_priority, one_library_thread
 from bgmodel.settings import Settings
 from bgmodel.sources import Frame, Sample, Source
-from bgmodel.stores import CopiedStore
 
 FIRST_FIT, LEAST_SAMPLES = 3.0, 10  # seconds and samples before the first fit
 USUAL_DELAY = 2.0  # seconds of footage after which a `patient` fit is put to use
@@ -106,7 +105,7 @@ class RollingFit:
             warnings=(),
             damaged=False,
             segments=(fitted.diagnostics,),
-            store=CopiedStore({segment_name(0): fitted.packed}),
+            store={segment_name(0): fitted.packed},
             anchors=self._anchors,
         )
 
@@ -114,7 +113,7 @@ class RollingFit:
 def _fit(samples: Sequence[Sample], empty: Array | None, settings: Settings) -> _Fitted:
     lower_priority()  # the frames come first; only from here, so that the worker starts quickly
     with one_library_thread():
-        fit = fit_segment(samples, empty, settings, Classifier, None, lambda *_: None, Threads(1))
+        fit = fit_segment(samples, empty, settings, Classifier, Threads(1))
     # Those frames are gone, so the background keeps the working size's detail.
     views = tuple(replace(view, clear_frames=np.empty(0, int)) for view in fit.segment.views)
     segment = replace(fit.segment, views=views)

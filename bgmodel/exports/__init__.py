@@ -57,8 +57,10 @@ SYNOPSIS_TABLE_NAME = "synopsis.csv"
 _TABLES_BESIDE = {"tracks": OBJECTS_NAME, "synopsis": SYNOPSIS_TABLE_NAME}
 REPORT_NAME = "report.json"
 WATCH_NAME = "watch.json"  # in its place, in a watch's folder
+DAY_PREFIX = "synopsis-"  # with a date, the default folder for the synopsis of a watch's day
+RECEIPT_NAME = ".bgmodel-receipt"  # in the result folder of a batch's video
 KEPT_TABLE_NAME = "kept.csv"  # in a hand-over
-REVIEW_NAME = "review.bgreview"  # which the window adds
+REVIEW_NAME = "review.bgreview"  # the store of the results, to which the window adds its marks
 
 
 def output_names(kinds: Iterable[str]) -> list[str]:

@@ -17,7 +17,7 @@ from bgmodel.exports.video import VideoWriter, colour_frame, create_video
 from bgmodel.progress import CancelToken, OnProgress, Progress
 from bgmodel.sources import Excerpt, Frame, FrameIndex, Source, open_source
 from bgmodel.sources.video import StoredPictures, VideoSource
-from bgmodel.tracking import TrackStore
+from bgmodel.tracking import ObjectTable
 
 _FIT_FOR_MP4 = ("h264", "hevc", "av1", "vp9", "mpeg4")
 _TICK = Fraction(1, 90_000)
@@ -34,7 +34,7 @@ def padded(frames: range, index: FrameIndex, padding: float, within: range) -> r
 
 @dataclass(frozen=True)
 class ClipCutter:
-    """Writes clips of a source. If there is a `track_store`, its objects are drawn in.
+    """Writes clips of a source. If there is a `table`, its objects are drawn in.
 
     Clips `for_browsers` are 8-bit H.264 with AAC, which is all that every browser plays. `clock`
     gives a text to burn into each frame.
@@ -42,7 +42,7 @@ class ClipCutter:
 
     source: Source
     cancel: CancelToken
-    track_store: TrackStore | None
+    table: ObjectTable | None
     for_browsers: bool = False
     clock: Callable[[Frame], str] | None = None
 
@@ -58,7 +58,7 @@ class ClipCutter:
 
     def _write(self, path: Path, frames: range, edges: np.ndarray) -> Iterator[int]:
         """Yields how many frames are done."""
-        if self.track_store or self.clock or not self._copied(path, frames, edges):
+        if self.table is not None or self.clock or not self._copied(path, frames, edges):
             draft = path.with_name("draft.mp4")
             yield from self._encode(draft, frames, edges)
             self._with_sound(draft, path, frames, edges)
@@ -91,7 +91,7 @@ class ClipCutter:
         return name in _FIT_FOR_MP4
 
     def _encode(self, path: Path, frames: range, edges: np.ndarray) -> Iterator[int]:
-        present = self.track_store and self.track_store.present(frames)
+        present = self.table.present(frames) if self.table else None
         with VideoWriter(path, edges, self.source) as clip, closing(self.source.cursor()) as cursor:
             for count, index in enumerate(frames, 1):
                 self.cancel.raise_if_cancelled()

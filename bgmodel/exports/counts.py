@@ -66,8 +66,13 @@ class IntervalCounts:
     def take_rows(self, lines: Sequence[Line], size: Size, before: float) -> Iterator[list[object]]:
         """Remove the intervals that end before a time, and yield their rows."""
         count = bisect.bisect_left(self.intervals, before, key=lambda each: each.end)
-        done, self.intervals = self.intervals[:count], self.intervals[count:]
-        for each in done:
+        yield from self.rows(lines, size, count)
+        del self.intervals[:count]
+
+    def rows(
+        self, lines: Sequence[Line], size: Size, count: int | None = None
+    ) -> Iterator[list[object]]:
+        for each in self.intervals[:count]:
             when = f"{each.start:.3f}", f"{each.end:.3f}", each.date
             for line in lines:
                 for way, kind in product(

@@ -12,7 +12,7 @@ from bgmodel.exports.event_files import encode_still
 from bgmodel.imaging import Array, resize, shrunk_size, size_of
 from bgmodel.progress import CancelToken, OnProgress, Progress
 from bgmodel.sources import Source
-from bgmodel.tracking import Track, TrackStore
+from bgmodel.tracking import ObjectTable, Track
 from bgmodel.tracking.stills import best_frames
 
 T = TypeVar("T")
@@ -63,14 +63,12 @@ def cropped(
 
 
 def write_thumbnails(
-    folder: Path, source: Source, store: TrackStore, on_progress: OnProgress, cancel: CancelToken
+    folder: Path, source: Source, table: ObjectTable, on_progress: OnProgress, cancel: CancelToken
 ) -> None:
     folder.mkdir()
-    best: dict[int, Shot] = {}
-    for track in store.tracks():
-        shots = [*shots_of(track, source, 1), *filter(None, [best.get(track.identity)])]
-        best[track.identity] = max(shots, key=lambda each: each.box[2] * each.box[3])
-    pictures = cropped(source, zip(best.values(), best, strict=True), thumbnail_of, cancel)
+    best = [max(pieces, key=lambda each: each.score) for pieces in table.by_number.values()]
+    shots = ((shots_of(each.track, source, 1)[0], each.number) for each in best)
+    pictures = cropped(source, shots, thumbnail_of, cancel)
     for done, (number, picture) in enumerate(pictures, 1):
         (folder / thumbnail_name(number)).write_bytes(encode_still(picture))
         on_progress(Progress("thumbnails", done, len(best)))

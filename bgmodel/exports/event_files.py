@@ -16,7 +16,7 @@ from bgmodel.settings import Settings
 from bgmodel.sources import Source
 from bgmodel.sources.clocks import date_text
 from bgmodel.text import format_time
-from bgmodel.tracking import Event, TrackStore
+from bgmodel.tracking import Event, ObjectTable
 from bgmodel.tracking.stills import frame_scores
 
 EVENT_COLUMNS = (
@@ -29,9 +29,8 @@ EVENT_COLUMNS = (
 def placed(event: Event, source: Source, settings: Settings) -> Event:
     """The event with its file, and its date and time if they are known."""
     part = source.excerpt_at(event.first_frame)
-    file = part.source.short_name if part.source.path else None
-    when = date_text(part.date_at(event.start, settings.recorded))
-    return replace(event, file=file, file_time=round(event.start - part.start, 6), date_time=when)
+    when, into = date_text(part.date_at(event.start, settings.recorded)), event.start - part.start
+    return replace(event, file=part.file_name, file_time=round(into, 6), date_time=when)
 
 
 def write_event_table(path: Path, events: Sequence[Event]) -> None:
@@ -61,7 +60,7 @@ def write_stills(
     folder: Path,
     source: Source,
     events: Sequence[Event],
-    track_store: TrackStore,
+    table: ObjectTable,
     cancel: CancelToken,
 ) -> None:
     """Write the frame of each event that shows its objects best, with their boxes."""
@@ -69,9 +68,9 @@ def write_stills(
     with closing(source.cursor()) as cursor:
         for number, event in enumerate(events, 1):
             cancel.raise_if_cancelled()
-            frames = range(event.first_frame, event.last_frame + 1)
-            index = frames[frame_scores(track_store.tracks(frames), frames, source.size).argmax()]
-            tracks = next(track_store.present(range(index, index + 1)))
+            frames = event.frames
+            index = frames[frame_scores(table.tracks(frames), frames, source.size).argmax()]
+            tracks = next(table.present(range(index, index + 1)))
             picture = with_tracks(cursor.get(index).rgb(), tracks, index, trails=False)
             (folder / still_name(number)).write_bytes(encode_still(picture))
 

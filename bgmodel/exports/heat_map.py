@@ -10,20 +10,18 @@ from bgmodel.exports.png import encode_picture
 from bgmodel.imaging import Array, Size, blur, resize, shrunk_size, size_of
 from bgmodel.imaging.homographies import to_fractions
 from bgmodel.masks.separation import Separator
-from bgmodel.tracking import Track, TrackStore
+from bgmodel.tracking import ObjectTable, Track
 from bgmodel.tracking.tracks import seen_from
 
 _HEAT_SIZE = 480
 
 
-def write_heat_map(path: Path, track_store: TrackStore, separator: Separator) -> None:
+def write_heat_map(path: Path, table: ObjectTable, separator: Separator) -> None:
     model, backgrounds = separator.model, separator.backgrounds
     plate, matrix = backgrounds.plate()
     size, time = size_of(plate, interleaved=True), float(model.times[0])
     onto = np.linalg.inv(to_fractions(size)) @ matrix
-    tracks = (
-        seen_from(t, time, backgrounds.from_anchor, model.size, onto) for t in track_store.tracks()
-    )
+    tracks = (seen_from(t, time, backgrounds.from_anchor, model.size, onto) for t in table.tracks())
     colours, cover = (resize(each, size) for each in heat_of(filter(None, tracks), size))
     cover = cover[..., None]
     path.write_bytes(

@@ -36,23 +36,22 @@ else:
 
 
 @contextmanager
-def locked_folder(folder: Path) -> Iterator[None]:
+def locked_folder(folder: Path, name: str = LOCK_NAME) -> Iterator[None]:
     """Lock `folder`, creating it if need be. Folders created here are removed if left empty."""
     missing = list(takewhile(lambda path: not os.path.lexists(path), [folder, *folder.parents]))
     try:
-        descriptor = _acquire(folder)
+        descriptor = _acquire(folder, folder / name)
         try:
             yield
         finally:
-            _release(descriptor, folder / LOCK_NAME)
+            _release(descriptor, folder / name)
     finally:
         for made in missing:
             with suppress(OSError):
                 made.rmdir()
 
 
-def _acquire(folder: Path) -> int:
-    path = folder / LOCK_NAME
+def _acquire(folder: Path, path: Path) -> int:
     for attempts_left in reversed(range(_ATTEMPTS)):
         try:
             folder.mkdir(parents=True, exist_ok=True)

@@ -6,15 +6,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bgmodel.errors import refuse_newer_format
-from bgmodel.exports import REPORT_NAME, parse_kinds
+from bgmodel.exports import KINDS, REPORT_NAME, parse_kinds
 from bgmodel.settings import Settings, settings_from_table
 
 if TYPE_CHECKING:
     from bgmodel.tracking import Event
 
 # 2 added crossings, unplaced and files. 3 added an event's change and part, and counts the boxes in
-# tracks.txt from 1. Each also added what the settings format of that number did.
-FORMAT_VERSION = 3
+# tracks.txt from 1. Each also added what the settings format of that number did. 4 added outdated,
+# and the store.
+FORMAT_VERSION = 4
 _LARGEST_BYTES = 256 * 2**20  # about a million events
 
 
@@ -38,6 +39,7 @@ class Report:
         crossings: for each line's name, how many objects crossed in each direction; None likewise.
         unplaced: the first and last index of each run of frames that a moving camera's model
             could not place, and whose masks are empty; None likewise.
+        outdated: the kinds that a batch has left in the folder from other settings or footage.
         files: the absolute path of each of the input's files, by which the window finds them.
         format_version: of the result folder.
     """
@@ -60,13 +62,18 @@ class Report:
     activity: tuple[float, ...] | None = field(repr=False)
     crossings: dict[str, dict[str, int]] | None = None
     unplaced: tuple[tuple[int, int], ...] | None = field(default=None, repr=False)
+    outdated: tuple[str, ...] = ()
     files: tuple[str, ...] = field(default=(), compare=False, repr=False)
     format_version: int = field(default=FORMAT_VERSION, compare=False, repr=False)
 
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.width, self.height
 
-def first_pixel(report: Report) -> int:
-    """The number from which the tracks.txt beside this report counts pixels."""
-    return 1 if report.format_version > 2 else 0
+    @property
+    def present(self) -> tuple[str, ...]:
+        """Every kind in the folder, outdated or not."""
+        return self.exports + self.outdated
 
 
 def write_report(report: Report, folder: Path) -> None:
@@ -94,6 +101,7 @@ def _from_table(table: dict[str, Any]) -> Report:
     values = {each.name: _frozen(table[each.name]) for each in fields(Report) if each.name in table}
     values["settings"] = settings_from_table(table["settings"])
     values["exports"] = parse_kinds(table["exports"])
+    values["outdated"] = tuple(kind for kind in KINDS if kind in table.get("outdated", ()))
     if table["events"] is not None:
         values["events"] = tuple(map(Event.from_json, table["events"]))
     return Report(**values)

@@ -1,9 +1,9 @@
-"""Writes CSV files that open correctly in a spreadsheet, and reads what one has saved."""
+"""Writes CSV files that open correctly in a spreadsheet."""
 
 import codecs
 import csv
 import io
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import chain
 from pathlib import Path
 
@@ -25,26 +25,6 @@ def csv_text(rows: Iterable[Sequence[object]]) -> str:
     return buffer.getvalue()
 
 
-def read_csv(path: Path) -> Iterator[dict[str, str]]:
-    """Yield the rows by column name. The separator may be a comma, a semicolon or a tab."""
-    with path.open("rb") as start:
-        wide = start.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
-    with path.open(
-        encoding="utf-16" if wide else "utf-8-sig", errors="replace", newline=""
-    ) as file:
-        header = file.readline()
-        separator = max(",;\t", key=header.count)
-        names = [name.strip() for name in next(csv.reader([header], delimiter=separator), [])]
-        for row in csv.reader(file, delimiter=separator):
-            if any(cell.strip() for cell in row):
-                yield dict(zip(names, map(_text, row), strict=False))
-
-
-def number_in(cell: str) -> float:
-    """With a decimal point or a decimal comma."""
-    return float(cell.replace(",", "."))
-
-
 def add_columns(path: Path, columns: Sequence[str]) -> None:
     """Give a table that an earlier release began the columns that have been added since."""
     with path.open(encoding="latin-1", newline="") as file:  # which leaves every byte as it is
@@ -58,7 +38,7 @@ def add_columns(path: Path, columns: Sequence[str]) -> None:
             file.close()  # Windows replaces no open file
 
 
-def _text(cell: str) -> str:
+def unescaped(cell: str) -> str:
     escaped = cell.startswith("'") and cell[1:].lstrip().startswith(_FORMULA_STARTS)
     return cell[1:] if escaped else cell.strip()
 

@@ -2,21 +2,23 @@
 
 import os
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Executor
+from functools import partial
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from bgmodel.exports.crops import Shot, cropped, shots_of, square_around
+from bgmodel.exports.crops import cropped, shots_of, square_around
 from bgmodel.imaging import Array, resize, size_of
 from bgmodel.labels.detector import load_detector
 from bgmodel.labels.voting import Label, ballot, is_settled, vote
-from bgmodel.parallel import Threads
+from bgmodel.parallel import Threads, result_of
 from bgmodel.progress import CancelToken, OnProgress, Progress
 from bgmodel.settings import Settings
 from bgmodel.sources import Source
-from bgmodel.tracking import TrackStore
+from bgmodel.tracking import TrackedObject
 
 CROPS, CROP_SIDE, CONTEXT = 3, 288, 2.2  # for each object; in pixels; and times its longer side
 
@@ -48,48 +50,34 @@ def label_crops(model: str, crops: Sequence[Crop]) -> Label:
 
 def label_objects(
     source: Source,
-    shots: Iterable[tuple[Shot, int]],
-    ask: Callable[[Sequence[Crop]], Label],
-    threads: Threads,
-) -> Iterator[tuple[int, Label]]:
-    """Each shot has its object's number. Only the crops of objects still in view are in memory."""
-    shots = list(shots)
-    wanted, crops = Counter(number for _, number in shots), defaultdict(list)
-
-    def complete() -> Iterator[tuple[int, list[Crop]]]:
-        for number, crop in cropped(source, shots, crop_of, threads.cancel or CancelToken()):
-            crops[number].append(crop)
-            if len(crops[number]) == wanted[number]:
-                yield number, crops.pop(number)
-
-    return threads.stream(lambda each: (each[0], ask(each[1])), complete())
-
-
-def unlabelled_shots(
-    store: TrackStore, places: Iterable[int], source: Source
-) -> list[tuple[Shot, int]]:
-    tracks = ((place, store.track(place)) for place in places)
-    return [
-        (s, n) for n, track in tracks if not track.label for s in shots_of(track, source, CROPS)
-    ]
-
-
-def with_labels_found(
-    store: TrackStore,
-    frames: range,
-    source: Source,
+    objects: Iterable[TrackedObject],
     settings: Settings,
     on_progress: OnProgress,
     cancel: CancelToken,
-) -> TrackStore:
-    """Label the tracks in `frames` that have no label yet."""
-    shots, model = unlabelled_shots(store, store.places_in(frames), source), settings.label_model
-    total, changes = len({place for _, place in shots}), {}
-    threads = Threads(settings.workers, cancel)
-    on_progress(Progress("labels", 0, total))
-    for place, label in label_objects(
-        source, shots, lambda crops: label_crops(os.fspath(model), crops), threads
-    ):
-        changes[place] = {"label": label.name, "confidence": label.confidence}
-        on_progress(Progress("labels", len(changes), total))
-    return store.changed(changes)
+    executor: Executor | None = None,
+) -> Iterator[tuple[str, Label]]:
+    """Yield the name and the label of each object that has none, asking here or in `executor`.
+
+    Only the crops of objects that are still in view are in memory.
+    """
+    objects, model = [each for each in objects if not each.label], os.fspath(settings.label_model)
+    shots = [(s, n) for n, each in enumerate(objects) for s in shots_of(each.track, source, CROPS)]
+    wanted, crops = Counter(number for _, number in shots), defaultdict(list)
+
+    def complete() -> Iterator[int]:
+        for number, crop in cropped(source, shots, crop_of, cancel):
+            crops[number].append(crop)
+            if len(crops[number]) == wanted[number]:
+                yield number
+
+    def ask(number: int) -> tuple[str, Label]:
+        task = partial(label_crops, model, crops.pop(number))
+        return objects[number].name, result_of(
+            executor.submit(task), cancel
+        ) if executor else task()
+
+    on_progress(Progress("labels", 0, len(objects)))
+    threads = Threads(1 if executor else settings.workers, cancel)
+    for done, named in enumerate(threads.stream(ask, complete()), 1):
+        yield named
+        on_progress(Progress("labels", done, len(objects)))

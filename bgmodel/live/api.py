@@ -29,7 +29,7 @@ from bgmodel.settings import Settings
 from bgmodel.sources.live.address import Address
 from bgmodel.sources.live.local import ask_permission
 from bgmodel.sources.pictures.source import PictureFrame, grey_or_rgb
-from bgmodel.tracking.event_stream import Counters
+from bgmodel.tracking.event_builder import Counters
 
 
 def watch(

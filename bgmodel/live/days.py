@@ -5,8 +5,9 @@ from datetime import date, datetime, timedelta
 from pathlib import Path
 
 from bgmodel.errors import InputError
-from bgmodel.exports.watch_folder import read_watch_as_input
-from bgmodel.exports.watch_journal import read_events
+from bgmodel.results.folder import read_results
+from bgmodel.results.objects import read_events
+from bgmodel.results.watch_state import read_watch
 from bgmodel.settings import Settings
 from bgmodel.sources import Source, open_source
 from bgmodel.sources.joined import JoinedSource
@@ -14,13 +15,15 @@ from bgmodel.sources.joined import JoinedSource
 
 def clips_of_day(folder: Path, day: date | None) -> tuple[Source, Settings, date]:
     """The clips of a day, or of the last, each with its own clock; and the watch's settings."""
-    if (watch := read_watch_as_input(folder)) is None:
+    if (watch := read_watch(folder)) is None:
         raise InputError(
             f"{folder}: is no watch's folder; for a recording, use bgmodel run --export synopsis"
         )
+    with read_results(folder, watch) as store:
+        events = read_events(store)
     starts = {
         folder / event.file: (datetime.fromisoformat(event.date_time), event.file_time or 0)
-        for _, event in read_events(folder)
+        for _, event in events
         if event.file and event.date_time and (folder / event.file).is_file()
     }
     days = sorted({moment.date() for moment, _ in starts.values()})

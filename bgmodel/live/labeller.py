@@ -10,7 +10,7 @@ from bgmodel.labels.labelling import crop_of, label_crops
 from bgmodel.labels.voting import Label
 from bgmodel.live.crops import KeptCrop
 from bgmodel.parallel import Pool
-from bgmodel.tracking.event_stream import EventEnded, EventStarted, EventUpdate, TrackEnded
+from bgmodel.tracking.event_builder import EventEnded, EventStarted, EventUpdate, TrackEnded
 from bgmodel.tracking.events import with_labels
 
 MOST_WAITING = 12  # objects; further ones are unknown
@@ -24,13 +24,13 @@ class Labeller:
         self._worker = Pool(1, low_priority=True)
         self._held: deque[EventUpdate] = deque()
         self._labels: dict[int, Future[Label]] = {}  # by identity
-        self._recent: list[tuple[float, str]] = []  # the end and the label of this event's objects
+        self._recent: dict[int, str] = {}  # the labels of this event's objects
         self._label([])  # which loads the model
 
     @property
     def earliest(self) -> list[float]:
         """When each object that is held back came into view."""
-        return [float(u.track.times[0]) for u in self._held if isinstance(u, TrackEnded)]
+        return [u.object.span.start for u in self._held if isinstance(u, TrackEnded)]
 
     def ask(self, identity: int, crops: Sequence[KeptCrop]) -> None:
         if identity not in self._labels:
@@ -47,19 +47,19 @@ class Labeller:
         self._held += (each for each in updates if not isinstance(each, EventStarted))
         while self._held:
             if isinstance(update := self._held[0], TrackEnded):
-                asked = self._labels.get(update.track.identity)
+                asked = self._labels.get(update.object.number)
                 if asked and not (wait or asked.done()):
                     break
                 name, confidence = self._result(asked)
                 update = update._replace(
-                    track=replace(update.track, label=name, confidence=confidence)
+                    object=replace(update.object, label=name, confidence=confidence)
                 )
-                self._recent = [*self._recent[-999:], (update.end, name)]
+                self._recent[update.object.number] = name
                 if update.final:
-                    self._labels.pop(update.track.identity, None)
+                    self._labels.pop(update.object.number, None)
             elif isinstance(update, EventEnded):
-                own = (name for end, name in self._recent if end > update.event.start)
-                update, self._recent = update._replace(event=with_labels(update.event, own)), []
+                own = (self._recent.get(each.number, "") for each in update.objects)
+                update, self._recent = update._replace(event=with_labels(update.event, own)), {}
             self._held.popleft()
             ready.append(update)
         # A start never overtakes the end of the event before, if both are ready.

@@ -18,16 +18,16 @@ from bgmodel.settings import ONLY_FOR_RECORDINGS, Settings
 from bgmodel.sources import Frame
 from bgmodel.sources.geometry import check_size
 from bgmodel.sources.live.frames import LiveSource
-from bgmodel.tracking import Detections, Track, detections_of, find_crossings
-from bgmodel.tracking.event_stream import (
+from bgmodel.tracking import Detections, ObjectTable, Track
+from bgmodel.tracking.detections import detections_of
+from bgmodel.tracking.event_builder import (
     Counters,
     EventEnded,
     EventStarted,
-    EventStream,
     EventUpdate,
     TrackEnded,
 )
-from bgmodel.tracking.zones import find_stays
+from bgmodel.tracking.event_stream import EventStream
 
 _FITS_KEPT = 4  # an object is judged some seconds after it has left
 _WARNINGS_AFTER = 60.0  # seconds; a first fit has seen too little to judge the scene
@@ -92,11 +92,11 @@ class Pipeline:
         self._warn(fit)
         separation = self._separator.separate(frame, settings) if self._separator else None
         detections = (
-            detections_of(separation) if separation else Detections(frame.index, frame.time)
+            detections_of(separation)[0] if separation else Detections(frame.index, frame.time)
         )
         self._check_fit(fit, detections)
         assert self._events is not None
-        self._picker.add_frame(frame, detections, size, self._events.under_way)
+        self._picker.add_frame(frame, detections, size, self.under_way())
         if separation:
             new = self._events.update(detections, settings)
             if self._labeller or self._wants_thumbnails:
@@ -114,7 +114,7 @@ class Pipeline:
         return min([self._events.settled, *held]) if self._events else 0.0
 
     def under_way(self) -> EventStarted | None:
-        return self._events.under_way if self._events else None
+        return self._events.builder.under_way if self._events else None
 
     def interrupt(self) -> list[EventUpdate]:
         """End what is under way, as no frame follows on the last one."""
@@ -177,14 +177,14 @@ class Pipeline:
         """Choose the pictures of what ends, and add labels, crossings and stays to tracks."""
         for each in updates:
             if isinstance(each, TrackEnded):
-                self._picker.add_track(each.track)
-                crops = self._crops.of(each.track)
+                self._picker.add_track(each.object.track)
+                crops = self._crops.of(each.object.track)
                 if crops and each.final and self._wants_thumbnails:
-                    self._thumbnails[each.track.identity] = thumbnail_of(
+                    self._thumbnails[each.object.number] = thumbnail_of(
                         crops[0].picture, crops[0].box
                     )
                 if self._labeller:
-                    self._labeller.ask(each.track.identity, crops)
+                    self._labeller.ask(each.object.number, crops)
             elif isinstance(each, EventEnded):
                 self._stills[each.number] = self._picker.still(each.event)
         if self._labeller:
@@ -193,7 +193,7 @@ class Pipeline:
             if isinstance(each, EventEnded):
                 self.stills[each.number] = self._stills.pop(each.number)
             elif (
-                isinstance(each, TrackEnded) and (number := each.track.identity) in self._thumbnails
+                isinstance(each, TrackEnded) and (number := each.object.number) in self._thumbnails
             ):
                 self.thumbnails[number] = self._thumbnails.pop(number)
         return [
@@ -203,13 +203,12 @@ class Pipeline:
         ]
 
     def _measured(self, passed: TrackEnded) -> TrackEnded:
-        serving = (each for first, each in self._recent if first <= passed.track.last_frame)
+        serving = (each for first, each in self._recent if first <= passed.object.span.last_frame)
         separator = next(serving, self._recent[-1][1])
         model = separator.model
         lines = [line for line in self.settings.lines if line.at in model.anchors]
         zones = [zone for zone in self.settings.zones if zone.at in model.anchors]
-        view = model.size, separator.backgrounds.from_anchor
+        own, from_anchor = ObjectTable([passed.object]), separator.backgrounds.from_anchor
         return passed._replace(
-            crossings=find_crossings([passed.track], lines, *view),
-            stays=find_stays([(passed.track, passed.end)], zones, *view),
+            crossings=own.crossings(lines, from_anchor), stays=own.stays(zones, from_anchor)
         )

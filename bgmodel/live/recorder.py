@@ -11,17 +11,18 @@ import av
 
 from bgmodel.exports.counts import IntervalCounts
 from bgmodel.exports.live_clips import LiveClip, PreRollBuffer
-from bgmodel.exports.watch_folder import WatchFolder
 from bgmodel.imaging import Size
 from bgmodel.live.notices import Notice
 from bgmodel.live.pipeline import Pipeline
+from bgmodel.live.watch_folder import WatchFolder
 from bgmodel.sources.clocks import date_text
 from bgmodel.sources.live.receiver import ReceivedPicture
 from bgmodel.tracking import Event
-from bgmodel.tracking.event_stream import EventEnded, EventStarted, EventUpdate
+from bgmodel.tracking.event_builder import EventEnded, EventStarted, EventUpdate
 from bgmodel.tracking.track_finder import DELAY
 
 SAVE_EVERY = 2.0  # seconds by which an open event grows, before that is saved
+SAVE_COUNTS_EVERY = 10.0  # seconds, and after each crossing
 
 
 @dataclass
@@ -45,6 +46,7 @@ class Recorder:
         self._past, settings = PreRollBuffer(), pipeline.settings
         self._counts = IntervalCounts(settings.count_interval, labelled=settings.labels)
         self._counted: float | None = None  # the time up to which they have been told of footage
+        self._counts_due = -math.inf  # the time at which the open intervals are stored again
         self._recordings: dict[int, _Recording] = {}
 
     def add(self, arrival: ReceivedPicture) -> None:
@@ -90,9 +92,10 @@ class Recorder:
                     self.finish_ended(each.number)
             elif folder:
                 folder.add_object(
-                    each, self._moment, self._pipeline.thumbnails.get(each.track.identity)
+                    each, self._moment, self._pipeline.thumbnails.get(each.object.number)
                 )
                 self._counts.add(each.crossings)
+                self._counts_due = -math.inf if each.crossings else self._counts_due
         if folder and (under_way := self._pipeline.under_way()):
             saved = folder.state.open_events.get(under_way.number)
             if saved and under_way.event.end - saved.end >= SAVE_EVERY:
@@ -132,9 +135,12 @@ class Recorder:
             self._write_counts(size, min(self._pipeline.settled, time))
 
     def _write_counts(self, size: Size, before: float) -> None:
-        if self._folder:
-            lines = self._pipeline.settings.lines
-            self._folder.add_rows("counts", self._counts.take_rows(lines, size, before))
+        if self._folder and "counts" in self._folder.kinds:
+            lines, now = self._pipeline.settings.lines, self._counted or 0.0
+            ended = list(self._counts.take_rows(lines, size, before))
+            if ended or now >= self._counts_due:
+                self._folder.add_counts(ended, list(self._counts.rows(lines, size)))
+                self._counts_due = now + SAVE_COUNTS_EVERY
 
     def interrupt(self, size: Size) -> None:
         """No picture follows on the last one."""
@@ -167,7 +173,7 @@ class Recorder:
                 self._moment(event.end),
                 number,
                 event,
-                objects,
+                len(objects),
                 clip.path if clip else None,
                 recording.still,
             )

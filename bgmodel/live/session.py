@@ -12,12 +12,12 @@ from pathlib import Path
 from bgmodel.errors import InputError
 from bgmodel.exports.folder import writing_to
 from bgmodel.exports.lock import locked_folder
-from bgmodel.exports.watch_folder import WatchFolder
 from bgmodel.imaging import Size
 from bgmodel.labels.download import fetch_model
 from bgmodel.live.notices import Notice
 from bgmodel.live.pipeline import FrameResult, Pipeline
 from bgmodel.live.recorder import Recorder
+from bgmodel.live.watch_folder import WatchFolder
 from bgmodel.parallel import one_library_thread
 from bgmodel.progress import CancelToken
 from bgmodel.settings import Settings
@@ -26,7 +26,7 @@ from bgmodel.sources.live.frames import LiveDecoder
 from bgmodel.sources.live.login import CameraLost
 from bgmodel.sources.live.receiver import ReceivedPicture, Receiver
 from bgmodel.text import counted
-from bgmodel.tracking.event_stream import Counters
+from bgmodel.tracking.event_builder import Counters
 
 # Seconds behind the camera, from which a frame is only decoded, and from which not even that.
 LATE, TOO_LATE = 0.8, 1.6
@@ -63,6 +63,7 @@ class Watch:
                     folder = WatchFolder(
                         self.out_dir, self.kinds, self.settings, self.clip_limit, self.on_warning
                     )
+                    stack.callback(folder.close)
             stack.enter_context(one_library_thread())
             _Running(self, folder, stack).until(cancel)
 

@@ -8,7 +8,7 @@ from bgmodel.exports.drawing import with_tracks
 from bgmodel.imaging import Array, Size
 from bgmodel.sources import Frame
 from bgmodel.tracking import Detections, Event, Track
-from bgmodel.tracking.event_stream import EventStarted
+from bgmodel.tracking.event_builder import EventStarted
 from bgmodel.tracking.stills import box_scores, frame_scores
 from bgmodel.tracking.track_finder import DELAY
 from bgmodel.tracking.tracks import cut_to

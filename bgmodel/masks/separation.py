@@ -41,17 +41,25 @@ _UNTUNED = {"_quiet", "_planes", "_small", "_aligned", "_estimate", "_logits"}
 
 
 class Separator:
-    """Separates the frames of one source with its model. Safe to share between threads."""
+    """Separates the frames of one source with its model. Safe to share between threads.
 
-    def __init__(self, source: Source, model: Model) -> None:
-        self.source, self.model = source, model
+    `known` may give a frame's cover, if that has been stored under the same mask settings.
+    """
+
+    def __init__(
+        self, source: Source, model: Model, known: Callable[[int], Array | None] = lambda _: None
+    ) -> None:
+        self.source, self.model, self._known = source, model, known
         self.backgrounds = Backgrounds(source, model)
 
     def separate(self, frame: Frame, settings: Settings) -> "Separation":
         """The result depends on the frame, the model and the settings alone."""
         if frame.index not in self.model.frames:
             raise IndexError(f"frame {frame.index} is outside the model's time range")
-        return Separation(frame, self, settings)
+        separation = Separation(frame, self, settings)
+        if (cover := self._known(frame.index)) is not None:
+            vars(separation).update(_cover=cover, _quiet=not cv2.hasNonZero(cover))
+        return separation
 
     def stream(
         self,
@@ -121,6 +129,11 @@ def found_in(separation: "Separation") -> Found | None:
         separation._aligned.view(size_of(separation._small)).spread[2],
         separation._backgrounds.pose(separation._aligned),
     )
+
+
+def cover_of(separation: "Separation") -> Array:
+    """How much of each pixel is foreground, at the network's size. The mask follows from it."""
+    return separation._cover
 
 
 def coarse(separation: "Separation") -> tuple[Array, Array]:

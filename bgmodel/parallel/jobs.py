@@ -1,8 +1,6 @@
 """Jobs: pieces of work that run in this process, in a worker process or on a cluster."""
 
 import gc
-import math
-import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
@@ -17,8 +15,6 @@ from bgmodel.parallel.threads import Threads
 
 T = TypeVar("T")
 OnMessage = Callable[[Any], None]
-
-_NOTE_SECONDS = 0.1
 
 
 class Workers(Executor, ABC):
@@ -66,13 +62,5 @@ class Job(ABC, Generic[T]):
 def run_in_worker(job: Job[T], threads: int, send: OnMessage) -> list[T]:
     gc.collect()  # the decoder and buffers of the job before, or memory grows with each job
     return_freed_memory()
-    sent = -math.inf
-
-    def note(value: object) -> None:
-        nonlocal sent
-        if time.monotonic() - sent >= _NOTE_SECONDS:
-            sent = time.monotonic()
-            send(value)
-
     with one_library_thread():
-        return list(job.run(Context(Threads(threads), None, note)))
+        return list(job.run(Context(Threads(threads), None, send)))

@@ -1,71 +1,109 @@
 """The list of events as a reviewer sees it, and ways to narrow it."""
 
 import bisect
-import operator
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import reduce
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Literal, Self
 
-from bgmodel.review.marks import Marks, Verdict
-from bgmodel.review.visits import Visit
+import numpy as np
+
+from bgmodel.imaging import Size
+from bgmodel.results.findings import FRESH, Findings
+from bgmodel.results.marks import Marks, Verdict
+from bgmodel.search.query import Query, SearchIndex
 from bgmodel.settings import Settings
-from bgmodel.tracking import Event, join_events
+from bgmodel.tracking import Event, ObjectTable
+from bgmodel.tracking.event_builder import build_events
+from bgmodel.tracking.objects import in_fractions
+from bgmodel.tracking.zones import touches
 
 
 @dataclass(frozen=True)
 class Entry:
-    """An event. `frames` and `best` are those of the footage on show; for the rest, see `Visit`.
+    """An event or, in a hand-over, any `kind` of thing that was kept, with the reviewer's `note`.
 
-    It is `stale` if it was found under other settings, and has not been searched for again.
+    Attributes:
+        frames, best: of the footage on show; the latter shows it best.
+        place: a box in that frame, as x, y, width and height in fractions of it.
+        size: the usual box of its largest object, as a share of the frame.
+        objects, numbers: how many objects it has, and which; 0 and none if that is unknown.
+        stale: it was found under other settings, and has not been searched for again.
+        number: its own, if it has one for good.
     """
 
     event: Event
     frames: range
     best: int
-    place: tuple[float, ...]
-    objects: int
-    size: float
-    cells: int
-    stale: bool
-    number: int | None = None  # if it has one for good
+    place: tuple[float, ...] = (0, 0, 1, 1)
+    size: float = 0
+    objects: int = 0
+    numbers: tuple[int, ...] = ()
+    stale: bool = False
+    number: int | None = None
+    kind: Literal["event", "object", "span"] = "event"
+    note: str = ""
+
+    @classmethod
+    def of(cls, event: Event, size: Size | None = None, frames: range | None = None) -> Self:
+        """For an event whose objects are unknown. Without the frame's `size`, so is its place."""
+        frames, place = frames or event.frames, in_fractions(event.box, size) if size else cls.place
+        return cls(event, frames, frames[(len(frames) - 1) // 2], place, event.peak_area)
 
     @property
     def length(self) -> float:
         return self.event.end - self.event.start
 
+    @property
+    def clip_name(self) -> str:
+        return f"{self.kind}{self.number:04}.mp4"
+
 
 @dataclass(frozen=True)
 class Filter:
-    """`cells` is from `cells_of_polygon`; None stands for anywhere."""
+    """`area` is a polygon in fractions of the frame; none stands for anywhere."""
 
     verdicts: frozenset[Verdict] = frozenset(("", "kept", "dismissed"))
-    cells: int | None = None
+    area: tuple[tuple[float, float], ...] = ()
     least_size: float = 0
     least_length: float = 0
 
-    def admits(self, entry: Entry, verdict: Verdict) -> bool:
-        return (
+    def test(self, index: SearchIndex) -> Callable[[Entry, Verdict], bool]:
+        """Return a function that says whether an entry passes. `index` has the entries' objects."""
+        inside = set(index.search(Query(area=self.area)).numbers.tolist())
+
+        def is_there(entry: Entry) -> bool:
+            if entry.numbers:
+                return not inside.isdisjoint(entry.numbers)
+            x, y, width, height = entry.place
+            return bool(touches(np.array([[x, y, x + width, y + height]]).T, self.area)[0])
+
+        return lambda entry, verdict: (
             verdict in self.verdicts
-            and (self.cells is None or bool(entry.cells & self.cells))
             and entry.size >= self.least_size
             and entry.length >= self.least_length - 1e-6
+            and (not self.area or is_there(entry))
         )
 
 
-def list_entries(visits: Sequence[Visit], key: str, settings: Settings) -> list[Entry]:
-    """`key` is that of the present settings."""
-    visits = sorted(visits, key=lambda visit: visit.event.first_frame)
-    if visits and visits[0].shown:  # each has a clip of its own, so none can be joined
-        return [_entry(visit.event, [visit], visit.key) for visit in visits]
-    moves = sorted(
-        ((m, v) for v in visits for m in v.periods), key=lambda each: each[0].first_frame
-    )
-    firsts, entries = [move.first_frame for move, _ in moves], []
-    for event in join_events((move for move, _ in moves), settings):
-        first, stop = (
-            bisect.bisect_left(firsts, n) for n in (event.first_frame, event.last_frame + 1)
-        )
-        entries.append(_entry(event, list({id(v): v for _, v in moves[first:stop]}.values()), key))
+def list_entries(
+    table: ObjectTable, findings: Findings, settings: Settings, size: Size
+) -> list[Entry]:
+    """`table` has the objects of `findings`, whose key is that of the present settings."""
+    entries = []
+    for _, event, objects in build_events(table.whole, settings, findings.untracked)[0]:
+        pieces = (piece for each in objects for piece in each.pieces or [each])
+        first, last = event.first_frame, event.last_frame
+        if own := [o for o in pieces if o.span.first_frame <= last and o.span.last_frame >= first]:
+            fresh = [each for each in own if each.found_under == findings.key]
+            best = max(fresh or own, key=lambda each: each.score)
+            entry = Entry(
+                event, event.frames, min(max(best.best, first), last), best.place,
+                max(each.share for each in own), len({each.number for each in fresh or own}),
+                tuple(each.number for each in own), stale=len(fresh) < len(own),
+            )  # fmt: skip
+        else:
+            entry = replace(Entry.of(event, size), stale=bool(findings.states[first] != FRESH))
+        entries.append(entry)
     return entries
 
 
@@ -78,35 +116,5 @@ def with_lost_marks(entries: list[Entry], marks: Marks) -> list[Entry]:
         found = place < len(entries) and entries[place].event.first_frame <= event.last_frame
         found = found or any(event.first_frame in e.frames for e in lost[: len(marks.joined)])
         if not found and (mark.verdict == "kept" or mark.note):
-            frames = range(event.first_frame, event.last_frame + 1)
-            lost.append(
-                Entry(
-                    event,
-                    frames,
-                    frames[len(frames) // 2],
-                    (0, 0, 1, 1),
-                    0,
-                    event.peak_area,
-                    -1,
-                    True,
-                )
-            )
+            lost.append(replace(Entry.of(event), stale=True))
     return sorted([*entries, *lost], key=lambda entry: entry.event.first_frame) if lost else entries
-
-
-def _entry(event: Event, visits: Sequence[Visit], key: str) -> Entry:
-    first, last = visits[0].shown or (event.first_frame, event.last_frame)
-    visits = [visit for visit in visits if visit.track] or visits
-    fresh = [visit for visit in visits if visit.key == key]
-    best = max(fresh or visits, key=lambda visit: visit.score)
-    return Entry(
-        event,
-        range(first, last + 1),
-        best=min(max(best.best, first), last),
-        place=best.place,
-        objects=sum(visit.objects for visit in fresh or visits),
-        size=max(visit.size for visit in visits),
-        cells=reduce(operator.or_, (visit.cells for visit in visits)),
-        stale=len(fresh) < len(visits),
-        number=visits[0].number,
-    )

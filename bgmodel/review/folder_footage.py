@@ -1,25 +1,26 @@
 """A folder of clips as one piece of footage, camera after camera."""
 
-import os
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 from natsort import natsorted
 
 from bgmodel.errors import InputError
-from bgmodel.exports import KEPT_TABLE_NAME, REPORT_NAME, WATCH_NAME
-from bgmodel.exports.folder import OWN_FILES, WORK_NAME
-from bgmodel.exports.report import read_report
+from bgmodel.exports import KEPT_TABLE_NAME, WATCH_NAME
+from bgmodel.exports.folder import OWN_FILES
+from bgmodel.exports.own_files import users_paths
 from bgmodel.imaging import Array, blur
 from bgmodel.progress import CancelToken
 from bgmodel.search.query import timestamp
 from bgmodel.settings import Settings, input_options
 from bgmodel.sources import Source, open_source, videos_in
 from bgmodel.sources.joined import JoinedSource, stated_times
-from bgmodel.sources.names import SYSTEM_FOLDERS, is_hidden
+from bgmodel.sources.names import is_hidden
+from bgmodel.sources.opening import THUMBNAILS, count_pictures
 
 SAME_VIEW = 0.25  # correlation of two pictures' detail, which outlasts a switch to infrared
 _DETAIL_SIZE, _LOOKS_KEPT = (96, 54), 24
@@ -27,16 +28,25 @@ _DETAIL_SIZE, _LOOKS_KEPT = (96, 54), 24
 
 def clips_in(folder: Path) -> Iterator[Path]:
     """Every video at any depth, but for those that bgmodel has written."""
-    for parent, folders, files in os.walk(folder):
-        here = Path(parent)
-        handed_over = "index.html" in files and any(map(OWN_FILES["clips"].fullmatch, files))
-        results = not {WATCH_NAME, KEPT_TABLE_NAME, WORK_NAME}.isdisjoint(files + folders)
-        if handed_over or results or (REPORT_NAME in files and read_report(here)):
-            folders.clear()
-            continue
-        usual = (n for n in folders if not is_hidden(here / n) and n.lower() not in SYSTEM_FOLDERS)
-        folders[:] = natsorted(usual)
-        yield from videos_in(here)
+    with suppress(OSError):
+        paths = [path for path in users_paths(folder) if not is_hidden(path)]
+        names = {path.name for path in paths}
+        handed_over = "index.html" in names and any(map(OWN_FILES["clips"].fullmatch, names))
+        if not handed_over and names.isdisjoint((WATCH_NAME, KEPT_TABLE_NAME)):
+            yield from filter(set(paths).__contains__, videos_in(folder))
+            for path in natsorted(paths, key=lambda each: each.name):
+                if path.is_dir() and not path.is_symlink():
+                    yield from clips_in(path)
+
+
+def holds_clips(path: Path) -> bool:
+    """Whether it is a folder of several videos, at any depth, and no sequence of pictures."""
+    with suppress(OSError):
+        enough = max(2, -(-count_pictures(path) // THUMBNAILS))
+        clips = list(islice(clips_in(path), enough))
+        several = len(clips) > 1 or any(clip.parent != path for clip in clips)
+        return several and count_pictures(path) <= THUMBNAILS * len(clips)
+    return False
 
 
 def open_folder(folder: Path, settings: Settings, cancel: CancelToken) -> Source:

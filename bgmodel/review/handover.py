@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
 from pathlib import Path
-from typing import Literal, NamedTuple
 
 from bgmodel.errors import InputError, OutputError
 from bgmodel.exports import KEPT_TABLE_NAME, OUTPUT_NAMES, SYNOPSIS_TABLE_NAME
@@ -28,7 +27,7 @@ from bgmodel.settings import Settings
 from bgmodel.sources import Frame, Source
 from bgmodel.sources.clocks import date_text
 from bgmodel.text import format_time
-from bgmodel.tracking import TrackStore
+from bgmodel.tracking import ObjectTable
 from bgmodel.version import __version__
 
 PAGE_NAME, SOURCES_NAME = "index.html", "sources.csv"
@@ -41,25 +40,12 @@ _STILL_SIDE = 960
 _PIECE_BYTES = 3 * 2**16  # a multiple of 3, so that the pieces join into valid base64
 
 
-class Kept(NamedTuple):
-    """Something that the reviewer kept, with its number in its list and the reviewer's note."""
-
-    number: int
-    entry: Entry
-    note: str
-    kind: Literal["event", "object", "span"] = "event"
-
-    @property
-    def clip_name(self) -> str:
-        return f"{self.kind}{self.number:04}.mp4"
-
-
 @dataclass(frozen=True)
 class Case:
     """What a hand-over holds. `synopsis` is a folder that has one. `clock` burns the time in."""
 
     title: str
-    kept: Sequence[Kept]
+    kept: Sequence[Entry]
     author: str = ""
     clock: bool = False
     synopsis: Path | None = None
@@ -69,7 +55,7 @@ def hand_over(
     source: Source,
     settings: Settings,
     case: Case,
-    track_store: TrackStore | None,
+    table: ObjectTable,
     folder: Path,
     on_progress: OnProgress,
     cancel: CancelToken,
@@ -94,7 +80,7 @@ def hand_over(
                 for each in case.kept
             }
             clock = partial(_clock, source, None if clips_only else settings.recorded)
-            tracks = track_store if settings.show_tracks else None
+            tracks = table if settings.show_tracks else None
             cutter = ClipCutter(source, cancel, tracks, True, clock if case.clock else None)
             cutter.write_all(spans, source.frame_index(None, cancel), on_progress)
             rows = [_row(each, source, draft, cancel) for each in case.kept]
@@ -115,9 +101,9 @@ def hand_over(
             remove_tree(draft)
 
 
-def _frames_of(kept: Kept, source: Source, padding: float) -> range:
+def _frames_of(kept: Entry, source: Source, padding: float) -> range:
     """The padding never reaches across a gap between files, and a span of the user's has none."""
-    index, frames = source.frame_index(), kept.entry.frames
+    index, frames = source.frame_index(), kept.frames
     wide = padded(frames, index, padding * (kept.kind != "span"), range(len(index.times)))
     parts = range(source.excerpt_at(frames[0]).part, source.excerpt_at(frames[-1]).part + 1)
     own = [each for each in source.excerpts(wide) if each.part in parts]
@@ -132,8 +118,8 @@ def _clock(source: Source, recorded: str | datetime | None, frame: Frame) -> str
     return date or format_time(frame.time - file.start, decimals=1)
 
 
-def _row(kept: Kept, source: Source, folder: Path, cancel: CancelToken) -> dict[str, object]:
-    event, camera = kept.entry.event, source.camera_at(kept.entry.frames.start).name
+def _row(kept: Entry, source: Source, folder: Path, cancel: CancelToken) -> dict[str, object]:
+    event, camera = kept.event, source.camera_at(kept.frames.start).name
     start, end, into = (f"{time:.3f}" for time in (event.start, event.end, event.file_time or 0))
     values = (
         kept.kind, kept.number, "kept", kept.note, start, end, event.date_time, camera, event.file,
@@ -179,7 +165,7 @@ def _cards(
             cancel.raise_if_cancelled()
             clip = folder / (each.clip_name if each else OUTPUT_NAMES["synopsis"])
             still = each and encode_still(
-                resize(cursor.get(each.entry.best).rgb(), still_size, by_area=True)
+                resize(cursor.get(each.best).rgb(), still_size, by_area=True)
             )
             size = clip.stat().st_size
             if embedded := size <= room:

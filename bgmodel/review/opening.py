@@ -1,39 +1,36 @@
 """Opening footage, a review, a model or a result folder as a review."""
 
-import json
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
-from dataclasses import asdict, dataclass, replace
+from contextlib import ExitStack, suppress
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path, PureWindowsPath
-from typing import Any
 
 from bgmodel.background import load_model, renumbered
 from bgmodel.background.storage import model_origin
-from bgmodel.engine.keys import mask_key
-from bgmodel.errors import BgmodelError, DepthNotChosen, InputError, ModelError, SettingsError
+from bgmodel.errors import BgmodelError, DepthNotChosen, InputError, ModelError
 from bgmodel.exports import OUTPUT_NAMES, REPORT_NAME, REVIEW_NAME, WATCH_NAME
 from bgmodel.exports.folder import writing_to
 from bgmodel.exports.report import Report, read_report
-from bgmodel.exports.watch_folder import read_watch
-from bgmodel.exports.watch_journal import read_events
 from bgmodel.files import can_write_in
+from bgmodel.keys import mask_key
 from bgmodel.progress import CancelToken
-from bgmodel.review import results
-from bgmodel.review.analysis import CLIP_FITS
-from bgmodel.review.document import SUFFIX, Document
-from bgmodel.review.folder_footage import clips_in, open_folder
+from bgmodel.results import folder as results
+from bgmodel.results.findings import Findings
+from bgmodel.results.folder import HEAD, locked_review, reading
+from bgmodel.results.marks import MARK_ENTRIES, Marks, read_seen
+from bgmodel.results.objects import FINDINGS, RESULTS, TRACKS
+from bgmodel.results.old_reviews import migrate_review
+from bgmodel.results.watch_state import WatchState
+from bgmodel.review.folder_footage import holds_clips, open_folder
 from bgmodel.review.locating import FootageMissing, locate
-from bgmodel.review.marks import Marks
-from bgmodel.review.renumbering import Renumbering, clips_of
-from bgmodel.review.visits import VisitLog
-from bgmodel.review.work import Review, with_edits
+from bgmodel.review.renumbering import ABSENT, carried_over, clips_of
+from bgmodel.review.stand_ins import clips_as_footage, without_times
+from bgmodel.review.work import Review
 from bgmodel.settings import Settings, input_options, settings_from_table
-from bgmodel.sources import open_source
-from bgmodel.sources.opening import has_pictures
-from bgmodel.tracking import Event
+from bgmodel.sources import Source, open_source
+from bgmodel.store import SUFFIX, Store
 
 MODEL_SUFFIX = ".bgmodel"
 
@@ -47,67 +44,46 @@ def open_review(
     call again with the user's answer as `footage`.
     """
     path = path.absolute()
-    path = path.parent if path.name in (REPORT_NAME, WATCH_NAME) else path
+    if path.name in (REPORT_NAME, WATCH_NAME, REVIEW_NAME) and results.holds_results(path.parent):
+        path = path.parent
     if os.path.isdir(path / "groundtruth"):  # noqa: PTH112 (never raises)
         path = min(path.glob("input*"), default=path)  # a sequence in CDnet's layout
-    with ExitStack() as on_failure:
-        opening = _Opening(path, drafts.absolute(), cancel, footage, on_failure)
+    opening = _Opening(path, drafts.absolute(), cancel, footage)
+    with opening.lock, opening.on_failure:
         if path.suffix.lower() == SUFFIX:
-            review = opening.document_at(path)
+            review = opening.stored_at(path)
         elif path.suffix.lower() == MODEL_SUFFIX:
             review = opening.model()
-        elif os.path.isdir(path) and results.holds_report(path):  # noqa: PTH112 (never raises)
+        elif os.path.isdir(path) and results.holds_results(path):  # noqa: PTH112 (never raises)
             review = opening.result_folder()
         else:
             review = opening.footage(settings)
-        review.seen = review.seen or set(_more_marks(review.document).get("seen", ()))
         review.write()
         cancel.raise_if_cancelled()
-        on_failure.pop_all()
+        opening.on_failure.pop_all()
+        review.lock = opening.lock.pop_all()
     return review
-
-
-def holds_clips(path: Path) -> bool:
-    """Whether it is a folder of several videos, at any depth, and no sequence of pictures."""
-    with suppress(OSError):
-        return (
-            path.is_dir()
-            and not has_pictures(path)
-            and any(number or clip.parent != path for number, clip in enumerate(clips_in(path)))
-        )
-    return False
 
 
 def saved_review_of(path: Path) -> Path | None:
     """The review that is saved beside some footage, or in it, under the name that Save suggests."""
     beside = path.parent / f"{path.stem[:50]}{SUFFIX}"
-    for review in beside, path / beside.name:
-        with (
-            suppress(BgmodelError, OSError),
-            closing(Document(review)) as saved,
-            _reading(review),
-        ):
-            head = saved.read_json("review")
-            if PureWindowsPath(head.get("folder") or head["files"][0]).name == path.name:
-                return review
-    return None
-
-
-def _more_marks(document: Document) -> dict[str, Any]:
-    return document.read_json("more marks") or {}
+    return next((p for p in (beside, path / beside.name) if _footage_name(p) == path.name), None)
 
 
 def left_drafts(drafts: Path) -> list[tuple[Path, str]]:
     """Those that no window has open, each with the name of its footage."""
-    found = []
-    for path in sorted(drafts.glob(f"*{SUFFIX}")):
-        with (
-            suppress(BgmodelError, LookupError, TypeError, ValueError),
-            closing(Document(path)) as draft,
-        ):
-            head = draft.read_json("review")
-            found.append((path, Path(head.get("folder") or head["files"][0]).name))
-    return found
+    found = ((path, _footage_name(path)) for path in sorted(drafts.glob(f"*{SUFFIX}")))
+    return [(path, name) for path, name in found if name]
+
+
+def _footage_name(review: Path) -> str | None:
+    """None if the review cannot be opened."""
+    with suppress(BgmodelError, OSError), reading(review), Store(review) as store:
+        with locked_review(review) if can_write_in(review.parent) else ExitStack():
+            head = store.json(HEAD)
+        return PureWindowsPath(head.get("folder") or [*head["files"], head["results"]][0]).name
+    return None
 
 
 @dataclass(frozen=True)
@@ -116,7 +92,8 @@ class _Opening:
     drafts: Path
     cancel: CancelToken
     chosen: Path | None
-    on_failure: ExitStack
+    lock: ExitStack = field(default_factory=ExitStack)
+    on_failure: ExitStack = field(default_factory=ExitStack)
 
     def footage(self, settings: Settings) -> Review:
         whole = holds_clips(self.path)
@@ -131,220 +108,180 @@ class _Opening:
             source = open_source(self.path, **input_options(settings))
         for left in self.drafts.glob(f"{source.fingerprint}*{SUFFIX}"):
             with suppress(BgmodelError):
-                return replace(self, chosen=self.path).document_at(left)
-        draft, folder = self._draft(source.fingerprint), self.path if whole else None
-        return Review(self.path, self.drafts, source, settings, draft, folder=folder)
+                return replace(self, chosen=self.path).stored_at(left)
+        review = self._review(source, settings, self._draft(source.fingerprint))
+        return replace(review, folder=self.path if whole else None)
 
     def model(self) -> Review:
         files, fingerprint, settings = model_origin(self.path)
         source = locate(files, fingerprint, settings, self.path, self.chosen)
-        review = Review(self.path, self.drafts, source, settings, self._draft(fingerprint))
-        _use_model(review, self.path)
-        report = read_report(self.path.parent)
+        store, report = self._draft(fingerprint), read_report(self.path.parent)
         if report and (report.fingerprint, mask_key(report.settings)) == (
             fingerprint,
             mask_key(settings),
         ):
-            self._take_over(review, report, self.path.parent)
+            with results.read_results(self.path.parent, report) as beside:
+                store.copy(
+                    beside, beside.names(RESULTS, TRACKS, *results.work_prefixes(settings)[1:])
+                )
+        review = self._review(source, settings, store)
+        _use_model(review, self.path)
         return review
 
     def result_folder(self) -> Review:
-        if (own := self.path / REVIEW_NAME).exists():
-            return self.document_at(own)
-        return self._from_results(self.path, self._new_document(own), Marks(), None)
+        origin, path = results.read_origin(self.path), self.path / REVIEW_NAME
+        store = self._store(path, create=True)
+        with reading(path):
+            if not results.is_of(store, origin):  # its marks would mislead on other footage
+                if store.path == path:
+                    results.set_aside(path, self.path)
+                store.update({}, remove=store.names(""))
+            results.migrate(store, self.path, origin)
+            return self._of_results(self.path, origin, store)
 
-    def document_at(self, path: Path) -> Review:
-        document = self._writable(path)
-        with _reading(path):
-            head = document.read_json("review")
-            marks = Marks.from_json(document.read_json("marks"), _more_marks(document) or None)
-            if head.get("folder"):
-                return self._of_folder(path, document, head, marks)
-            folder = path.parent if path.name == REVIEW_NAME else Path(head["results"] or path)
-            has_results = head["results"] and results.holds_report(folder)
-            if has_results and (
-                head["clips_only"] or results.has_changed(folder, head["results_stamp"])
-            ):
-                # Marks are for frames, so they would mislead on other footage.
-                report = read_report(folder)
-                same = head["clips_only"] or (report and report.fingerprint == head["fingerprint"])
-                if same:
-                    return self._from_results(folder, document, marks, head)
-            settings = settings_from_table(head["settings"])
+    def stored_at(self, path: Path) -> Review:
+        store = self._store(path)
+        with reading(path):
+            head = store.json(HEAD)
+            settings, folder = (
+                settings_from_table(head["settings"]),
+                Path(head.get("results") or path),
+            )
             try:
-                source = locate(head["files"], head["fingerprint"], settings, path, self.chosen)
+                if head.get("clips_only"):
+                    raise FootageMissing(f"{path}: the results that it shows are gone ({folder})")
+                if head.get("folder"):
+                    source, clips = self._of_folder(path, store)
+                else:
+                    files, clips = head["files"], None
+                    source = locate(files, head["fingerprint"], settings, path, self.chosen)
+                migrate_review(store, source.size)
+                review = replace(self._review(source, settings, store), folder=clips)
+                review.results = folder if results.holds_results(folder) else None
+                self._use_any_model(review)
             except FootageMissing:
-                if not has_results:
+                if not results.holds_results(folder) or not results.is_of(
+                    store, origin := results.read_origin(folder)
+                ):
                     raise
-                return self._from_results(folder, document, marks, head)
-            review = Review(
-                self.path, self.drafts, source, settings, document, marks, VisitLog.read(document),
-                int(head["position"]), folder if has_results else None, head["results_stamp"],
-                clips_only=head["clips_only"], recovered=path.parent == self.drafts,
-                results_settings=_results_settings(head),
-            )  # fmt: skip
-        if head["model"]:
-            with suppress(ModelError):  # the fit can be made again
-                _use_model(
-                    review, folder / OUTPUT_NAMES["model"] if has_results else Path(head["model"])
-                )
-        return review
+                migrate_review(store, origin.size or (0, 0))
+                review = self._of_results(folder, origin, store)
+        return replace(review, recovered=path.parent == self.drafts)
 
-    def _of_folder(
-        self, path: Path, document: Document, head: dict[str, Any], marks: Marks
-    ) -> Review:
+    def _of_folder(self, path: Path, store: Store) -> tuple[Source, Path]:
         """The folder may have other clips by now. Marks go with their clips; the search is new."""
+        head = store.json(HEAD)
         settings, name = settings_from_table(head["settings"]), PureWindowsPath(head["folder"]).name
+        earlier = [{n: store.json(n) for n in MARK_ENTRIES} | head, *store.json(ABSENT, [])]
+        known = {clip[0] for each in earlier for clip in each["clips"]}
         places = [Path(head["folder"]), path.parent / name, path.parent]
         for folder in [self.chosen, *self.chosen.parents[:2]] if self.chosen else places:
             with suppress(InputError):
                 source = open_folder(folder, settings, self.cancel)
-                if {clip[0] for clip in clips_of(source)} & {clip[0] for clip in head["clips"]}:
+                if not known.isdisjoint(clip[0] for clip in clips_of(source)):
                     break
         else:
             if self.chosen:
                 raise InputError(f"{self.chosen}: is not the footage that {path} was made from")
             raise FootageMissing(f"{path}: its footage is gone or has changed ({head['folder']})")
-        review = Review(self.path, self.drafts, source, settings, document, marks, folder=folder)
-        review.recovered = path.parent == self.drafts
-        if source.fingerprint == head["fingerprint"]:
-            review.log, review.position = VisitLog.read(document), int(head["position"])
+        if source.fingerprint != head["fingerprint"]:
+            head |= {"fingerprint": source.fingerprint, "clips": clips_of(source), "position": 0}
+            store.update(
+                {HEAD: head} | carried_over(earlier, head["clips"]), remove=store.names("")
+            )
+        return source, folder
+
+    def _of_results(self, folder: Path, origin: Report | WatchState, store: Store) -> Review:
+        settings = results.reviewed_settings(store, origin.settings)
+        if isinstance(origin, Report):
+            files, fingerprint = origin.files or (origin.input,), origin.fingerprint
+            head = results.new_head(files, fingerprint, settings)
+            head["position"] = origin.first_frame
         else:
-            moved = Renumbering(head["clips"], clips_of(source))
-            review.marks, review.seen = (
-                moved.marks(marks),
-                moved.frames(_more_marks(document)["seen"]),
-            )
-            document.remove(lambda name: name not in ("review", "marks", "more marks"))
-            review.write()
-        return review
+            head = results.new_head((), "", settings)
+        old = store.json(HEAD, {})
+        head |= {} if old.get("clips_only") else old
+        head |= {"settings": asdict(settings), "results_settings": asdict(origin.settings)}
+        store[HEAD] = head | {"clips_only": isinstance(origin, WatchState)}
+        missing = InputError(f"{folder}: this watch has no clips to show")
+        if isinstance(origin, Report):
+            try:
+                source = self._locate(origin, head["files"], folder / REPORT_NAME)
+                review = self._review(
+                    source, replace(settings, **input_options(origin.settings)), store
+                )
+                review.results = folder
+                self._use_any_model(review)
+                return review
+            except FootageMissing as error:
+                missing = error
+        with results.read_results(folder, origin) as own:
+            if (found := clips_as_footage(folder, own, self.cancel)) is None:
+                raise missing
+        source, entries, findings = found
+        review = self._review(source, settings := without_times(settings), store, findings)
+        return replace(review, results=folder, clips=(entries, settings), position=0)
 
-    def _from_results(
-        self, folder: Path, document: Document, marks: Marks, head: dict[str, Any] | None
+    def _locate(self, report: Report, last_seen: list[str], owner: Path) -> Source:
+        with suppress(FootageMissing):  # the user may have shown where it is by now
+            return locate(last_seen, report.fingerprint, report.settings, owner, self.chosen)
+        files = report.files or (report.input,)
+        return locate(files, report.fingerprint, report.settings, owner, self.chosen)
+
+    def _review(
+        self, source: Source, settings: Settings, store: Store, findings: Findings | None = None
     ) -> Review:
-        """`head` is what the document has stored of an earlier opening."""
-        report = read_report(folder)
-        if report is None and (watch := read_watch(folder)):
-            events, settings = list(read_events(folder)), _edited(watch.settings, head)
-            if review := self._from_clips(folder, events, settings, document, marks):
-                review.results_settings = watch.settings
-                return review
-            raise InputError(f"{folder}: this watch has no clips to show")
-        if report is None:
-            raise InputError(
-                f"{folder / REPORT_NAME}: the file is damaged, or is not a bgmodel report"
-            )
-        files, settings = report.files or (report.input,), _edited(report.settings, head)
-        try:
-            source = locate(
-                files, report.fingerprint, report.settings, folder / REPORT_NAME, self.chosen
-            )
-        except FootageMissing:
-            events = list(enumerate(report.events or (), 1))
-            if review := self._from_clips(folder, events, settings, document, marks):
-                # With no stamp, the results are taken over once the footage is back.
-                unseen = {
-                    "files": files, "fingerprint": report.fingerprint, "clips_only": False,
-                    "settings": asdict(settings), "results_settings": asdict(report.settings),
-                }  # fmt: skip
-                review.stands_in_for = head or json.loads(json.dumps(unseen)), review.settings
-                return review
-            raise
-        settings = replace(settings, **input_options(report.settings))
-        opened = Review(self.path, self.drafts, source, settings, document, marks, results=folder)
-        self._take_over(opened, report, folder)
-        if "model" in report.exports:
-            with suppress(ModelError):
-                _use_model(opened, folder / OUTPUT_NAMES["model"])
-        return opened
-
-    def _from_clips(
-        self,
-        folder: Path,
-        events: list[tuple[int, Event]],
-        settings: Settings,
-        document: Document,
-        marks: Marks,
-    ) -> Review | None:
-        # Times in the footage mean nothing in its clips, and a fit holds only for the same clips.
-        settings = replace(settings, start=0.0, end=None, empty=None, all_frames=False)
-        settings = replace(
-            settings,
-            regions=tuple(replace(region, at=0) for region in settings.regions),
-            lines=tuple(replace(line, at=0) for line in settings.lines),
-            zones=tuple(replace(zone, at=0) for zone in settings.zones),
-        )
-        if not (found := results.clips_as_footage(folder, events, mask_key(settings), self.cancel)):
-            return None
-        document.remove(lambda name: name.startswith(CLIP_FITS))
-        source, log = found
+        head = store.json(HEAD, {})
         return Review(
-            self.path,
-            self.drafts,
-            source,
-            settings,
-            document,
-            marks,
-            log,
-            results=folder,
-            clips_only=True,
-        )
+            self.path, self.drafts, source, settings, store, self.lock, head, Marks.read(store),
+            findings or _best_findings(store, settings), int(head.get("position", 0)),
+            seen=read_seen(store),
+        )  # fmt: skip
 
-    def _take_over(self, review: Review, report: Report, folder: Path) -> None:
-        key, document = mask_key(report.settings), review.document
-        review.results_settings = report.settings
-        review.log = results.log_of_report(
-            report, folder, key, review.source, document, self.cancel
-        )
-        review.log.write(document)
-        review.position, review.results_stamp = report.first_frame, results.stamp_of(folder)
+    def _use_any_model(self, review: Review) -> None:
+        beside = review.results and review.results / OUTPUT_NAMES["model"]
+        for path in filter(None, [review.head.get("model"), beside]):
+            with suppress(ModelError):  # the fit can be made again
+                return _use_model(review, Path(path))
+        return None
 
-    def _writable(self, path: Path) -> Document:
-        if not path.is_file() or (os.access(path, os.W_OK) and can_write_in(path.parent)):
-            return self.on_failure.enter_context(closing(Document(path)))
-        with writing_to(self.drafts):
-            self.drafts.mkdir(parents=True, exist_ok=True)
-            copy = Path(shutil.copyfile(path, self.drafts / f"{secrets.token_hex(8)}{SUFFIX}"))
-        self.on_failure.callback(copy.unlink)
-        return self.on_failure.enter_context(closing(Document(copy)))
+    def _store(self, path: Path, *, create: bool = False) -> Store:
+        """Lock it and open it. Where it cannot be written, a draft takes its place."""
+        new = not path.is_file()
+        if new and not create:
+            raise InputError(f"{path}: no such file")
+        if not (can_write_in(path.parent) and (new or os.access(path, os.W_OK))):
+            return self._draft(secrets.token_hex(8), None if new else path)
+        self.lock.enter_context(locked_review(path))
+        if new:
+            self.on_failure.callback(path.unlink, missing_ok=True)
+        return self.on_failure.enter_context(Store(path, create=new))
 
-    def _new_document(self, path: Path) -> Document:
-        if not can_write_in(path.parent):
-            return self._draft(secrets.token_hex(8))
-        document = Document(path, create=True)
-        self.on_failure.callback(path.unlink)
-        return self.on_failure.enter_context(closing(document))
-
-    def _draft(self, name: str) -> Document:
-        with writing_to(self.drafts):
-            self.drafts.mkdir(parents=True, exist_ok=True)
+    def _draft(self, name: str, copy_of: Path | None = None) -> Store:
         if (self.drafts / f"{name}{SUFFIX}").exists():
             name += f"-{secrets.token_hex(4)}"
-        document = Document(path := self.drafts / f"{name}{SUFFIX}", create=True)
-        self.on_failure.callback(path.unlink)
-        return self.on_failure.enter_context(closing(document))
+        path = self.drafts / f"{name}{SUFFIX}"
+        with writing_to(self.drafts):
+            self.drafts.mkdir(parents=True, exist_ok=True)
+            self.lock.enter_context(locked_review(path))
+            self.on_failure.callback(path.unlink, missing_ok=True)
+            if copy_of:
+                shutil.copyfile(copy_of, path)
+        return self.on_failure.enter_context(Store(path, create=not copy_of))
 
 
-def _results_settings(head: dict[str, Any]) -> Settings | None:
-    return settings_from_table(stored) if (stored := head.get("results_settings")) else None
+def _best_findings(store: Store, settings: Settings) -> Findings:
+    """The window's own or the results', whichever leaves less to search under these settings."""
+    key = mask_key(settings)
 
+    def worth(each: Findings) -> tuple[bool, ...]:
+        serves = each.serves(key, settings.start, settings.end)
+        return serves, serves and each.unplaced is not None, each.key == key
 
-def _edited(settings: Settings, head: dict[str, Any] | None) -> Settings:
-    """The settings of some results, with the changes that the user has made in the window."""
-    if head is None:
-        return settings
-    own = settings_from_table(head["settings"])
-    return with_edits(settings, _results_settings(head) or settings, own)
+    known = filter(None, (Findings.read(store, listing) for listing in (FINDINGS, RESULTS)))
+    return max(known, key=worth, default=Findings())
 
 
 def _use_model(review: Review, path: Path) -> None:
-    review.saved_model = renumbered(load_model(path, review.source), review.source)
-    review.model_path = path
-
-
-@contextmanager
-def _reading(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except (AttributeError, LookupError, TypeError, ValueError, SettingsError) as error:
-        raise InputError(f"{path}: the file is damaged, or is not a bgmodel review") from error
+    review.saved = renumbered(load_model(path, review.source), review.source)
+    review.head["model"] = str(path)

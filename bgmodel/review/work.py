@@ -1,50 +1,50 @@
-"""One review: footage, and the document that keeps all the work on it."""
+"""One review: footage, and the store that keeps all the work on it."""
 
-import json
+import hashlib
+import os
 import threading
-from collections.abc import Collection
-from concurrent.futures import Executor
-from contextlib import closing, suppress
-from dataclasses import asdict, dataclass, field, fields, replace
+from contextlib import ExitStack
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from bgmodel.background import Model
-from bgmodel.background.backgrounds import Backgrounds
 from bgmodel.engine import job
-from bgmodel.engine.chunk_job import VIDEOS
-from bgmodel.engine.frame_pass import Findings
-from bgmodel.engine.keys import fit_key, mask_key, whole_recording
-from bgmodel.engine.results import WITHOUT_MASKS
-from bgmodel.errors import SettingsError
-from bgmodel.exports import COUNTED_KINDS, WATCH_NAME
-from bgmodel.exports.clip_limit import write_kept
-from bgmodel.exports.folder import writing_to
+from bgmodel.engine.chunk_job import separator_with
+from bgmodel.engine.exporting import Work
+from bgmodel.errors import OutputError
+from bgmodel.exports import REVIEW_NAME, WATCH_NAME
+from bgmodel.exports.report import Report
 from bgmodel.files import can_write_in
-from bgmodel.labels.voting import Label
+from bgmodel.keys import mask_key
+from bgmodel.masks.separation import Separator
+from bgmodel.parallel import Pool
 from bgmodel.progress import CancelToken, OnProgress
-from bgmodel.review.analysis import drop_other_work, fit_store, search_store
-from bgmodel.review.document import Document
-from bgmodel.review.marks import Marks
-from bgmodel.review.objects import Cataloguer, Locator, corrections
+from bgmodel.results.detections import DETECTIONS, MASKS, Searched
+from bgmodel.results.findings import Findings
+from bgmodel.results.folder import FITS, HEAD, ReviewInUse, locked_review, with_edits, work_prefixes
+from bgmodel.results.marks import KEPT, Marks
+from bgmodel.results.objects import drop_unlisted_tracks
+from bgmodel.review.entries import Entry
 from bgmodel.review.renumbering import clips_of
-from bgmodel.review.visits import StoredTracks, VisitLog
 from bgmodel.settings import Settings, settings_from_table
 from bgmodel.sources import Source
+from bgmodel.store import Store
 
 
 @dataclass(eq=False)
 class Review:
-    """Until it is saved under a name, its document is a draft in the folder `drafts`.
+    """Until it is saved under a name, its store is a draft in the folder `drafts`.
 
     Attributes:
         origin: what was opened.
+        lock: keeps other windows and runs from the store.
+        head: what the store says of the footage and of any results.
         results: the result folder that it was made from, if any.
-        results_settings: those of these results, by which the user's own changes are told.
-        model_path, saved_model: a model file that spares the fit.
-        clips_only: the source is the events' clips, which are not searched again.
-        stands_in_for: for such clips, the stored review of the footage itself, which is kept for
-            when the footage is back; and the settings with which the clips were opened.
+        saved: a model that spares the fit.
+        clips: if the source is only the events' clips, which are not searched again: their
+            entries, and the settings with which they were opened.
         folder: that of the clips, if a whole folder is reviewed.
         seen: a frame of each event that the user has looked at.
         recovered: it is a draft that a crash left behind.
@@ -54,17 +54,15 @@ class Review:
     drafts: Path
     source: Source
     settings: Settings
-    document: Document
+    store: Store
+    lock: ExitStack
+    head: dict[str, Any] = field(default_factory=dict)
     marks: Marks = field(default_factory=Marks)
-    log: VisitLog = field(default_factory=VisitLog)
+    findings: Findings = field(default_factory=Findings)
     position: int = 0
     results: Path | None = None
-    results_stamp: str = ""
-    results_settings: Settings | None = None
-    model_path: Path | None = None
-    saved_model: Model | None = None
-    clips_only: bool = False
-    stands_in_for: tuple[dict[str, Any], Settings] | None = None
+    saved: Model | None = None
+    clips: tuple[list[Entry], Settings] | None = None
     folder: Path | None = None
     seen: set[int] = field(default_factory=set)
     recovered: bool = False
@@ -72,132 +70,99 @@ class Review:
 
     @property
     def is_draft(self) -> bool:
-        return self.document.path.parent == self.drafts
+        return self.store.path.parent == self.drafts
 
-    def model_for(
-        self, settings: Settings, executor: Executor, on_progress: OnProgress, cancel: CancelToken
-    ) -> Model:
+    @property
+    def clips_only(self) -> bool:
+        return self.clips is not None
+
+    @cached_property
+    def work_store(self) -> Store:
+        """Where fits go. Those of clips that stand in for the footage are not worth keeping."""
+        return Store() if self.clips_only else self.store
+
+    def separator_for(
+        self, settings: Settings, on_progress: OnProgress, cancel: CancelToken
+    ) -> Separator:
         """For the settings' time range: the very segments on show, and any that are missing."""
-        saved = self.saved_model
-        if saved and fit_key(saved.settings) == fit_key(settings):
-            with suppress(SettingsError):
-                if (model := saved.between(settings.start, settings.end)).settings.fits_like(
-                    settings
-                ):
-                    return model
-        store = fit_store(self.document, settings, clips=self.clips_only)
-        return job.fit(
-            self.source, settings, store=store, executor=executor,
-            on_progress=on_progress, cancel=cancel,
-        )  # fmt: skip
+        with Pool(settings.workers, low_priority=True) as workers:
+            model = job.fit(
+                self.source, settings, store=self.work_store, saved=self.saved, executor=workers,
+                on_progress=on_progress, cancel=cancel,
+            )  # fmt: skip
+        return separator_with(
+            self.source, model, Searched(self.work_store, mask_key(settings)).masks
+        )
 
-    def findings_for(
-        self,
-        log: VisitLog,
-        settings: Settings,
-        kinds: Collection[str],
-        executor: Executor,
-        on_progress: OnProgress,
-        cancel: CancelToken,
-    ) -> Findings | None:
-        """The objects of the whole recording, for an export of `kinds`.
-
-        What the search has not reached yet is searched now. The result is None where that is not
-        worth it, and the export should look at only its own frames.
-        """
-        whole, key = whole_recording(settings), mask_key(settings)
-        done = log.complete and log.key == key and log.unplaced is not None
-        numbered = settings.show_tracks or not COUNTED_KINDS.isdisjoint(kinds)
-        # A marked range shows the numbers that objects have in the whole recording.
-        wanted = numbered if settings != whole else {"masks", *VIDEOS}.isdisjoint(kinds)
-        wanted |= bool(self.marks.objects or any(self.marks.crossings)) and numbered
-        if self.clips_only or WITHOUT_MASKS.issuperset(kinds) or not (done or wanted):
-            return None
-        model = self.model_for(whole, executor, on_progress, cancel)
-        if done:
-            self.source.merge_problems(log.problems)
-            areas = log.areas[model.frames.start : model.frames.stop]
-            cataloguer = Cataloguer(StoredTracks(self.document), self.source)
-            tracks = cataloguer.catalogue(
-                log, settings, self.marks.objects, self.labels(settings)
-            ).store
-            found = Findings(model.frames, tracks, areas, log.unplaced or ())
-        else:
-            store = search_store(self.document, key)
-            found = job.search(self.source, model, whole, store, executor, on_progress, cancel)
-            locate = Locator(found.tracks, self.source.size)
-            changes = corrections(locate, self.marks.objects, {} if settings.labels else None)
-            found = replace(found, tracks=found.tracks.changed(changes))
-        from_anchor = Backgrounds(self.source, model).from_anchor
-        return replace(found, from_anchor=from_anchor, corrections=self.marks.crossings)
-
-    def labels(self, settings: Settings) -> dict[str, Label]:
-        """What the settings' detector has said so far, by the name of each track."""
-        stored = self.document.read_json(f"labels/{settings.label_model}") or {}
-        return {name: Label(*each) for name, each in stored.items()}
-
-    def store_labels(self, settings: Settings, labels: dict[str, Label]) -> None:
-        self.document[f"labels/{settings.label_model}"] = json.dumps(labels).encode()
+    def export(self, folder: Path, settings: Settings, **options: Any) -> Report:
+        """As `job.run`, with all that the review already knows."""
+        work = Work(self.source, self.store, self.saved, self.marks, self.findings)
+        with Pool(settings.workers, low_priority=True) as workers:
+            report = job.run(
+                self.source, folder, settings=settings, review=work, executor=workers, **options
+            )
+        if self.store.path.name == REVIEW_NAME and self.store.path.parent.samefile(folder):
+            self.head["results_settings"] = asdict(settings)
+        return report
 
     def write(self) -> None:
         """All but what the analysis keeps there itself."""
         with self._writing:  # or an older state could be the last to arrive
-            self.document.update(
-                {name: json.dumps(each).encode() for name, each in self._entries().items()}
-            )
-            if self.results and (self.results / WATCH_NAME).exists() and can_write_in(self.results):
-                with writing_to(self.results):
-                    write_kept(self.results, self.marks.to_json())
-
-    def _lasting_settings(self) -> Settings:
-        """The settings for the footage itself."""
-        if self.stands_in_for is None:
-            return self.settings
-        head, opened_with = self.stands_in_for
-        return with_edits(settings_from_table(head["settings"]), opened_with, self.settings)
-
-    def _entries(self) -> dict[str, object]:
-        head = {
-            "files": self.source.files,
-            "fingerprint": self.source.fingerprint,
-            "settings": asdict(self.settings),
-            "position": self.position,
-            "results": self.results and str(self.results),
-            "results_stamp": self.results_stamp,
-            "model": self.model_path and str(self.model_path),
-            "clips_only": self.clips_only,
-            "results_settings": self.results_settings and asdict(self.results_settings),
-        }
-        if self.folder:
-            head |= {"folder": str(self.folder), "clips": clips_of(self.source)}
-        if self.stands_in_for:
-            head |= self.stands_in_for[0]
-            head |= {"settings": asdict(self._lasting_settings()), "results": str(self.results)}
-        more = self.marks.more_to_json() | {"seen": sorted(self.seen.copy())}
-        return {"review": head, "marks": self.marks.to_json(), "more marks": more}
+            self.store.update({HEAD: self._head()} | self.marks.entries(self.seen.copy()))
+            watched = self.results and (self.results / WATCH_NAME).exists() and self.results
+            if watched and watched / REVIEW_NAME != self.store.path and can_write_in(watched):
+                name = KEPT + hashlib.sha256(os.fsencode(self.store.path)).hexdigest()[:16]
+                with Store(watched / REVIEW_NAME, create=True) as own:
+                    own[name] = sorted(self.marks.wanted_files)
 
     def save_as(self, path: Path, cancel: CancelToken) -> None:
         self.write()
-        draft = self.document.path if self.is_draft else None
-        self.document.save_as(path, cancel)
-        if draft is not None and draft != self.document.path:
-            draft.unlink(missing_ok=True)
+        if path.exists() and path.samefile(old := self.store.path):
+            return
+        if not path.parent.is_dir():
+            raise OutputError(f"{path}: cannot save the review: No such file or directory")
+        draft, old = self.is_draft, self.store.path
+        with ExitStack() as lock:
+            try:
+                lock.enter_context(locked_review(path))
+            except ReviewInUse as error:
+                raise OutputError(str(error)) from None
+            self.store.save_as(path, cancel)
+            if draft:
+                old.unlink(missing_ok=True)
+            self.lock.close()
+            self.lock = lock.pop_all()
+        self.write()
 
     def close(self, *, keep_draft: bool = False) -> None:
         """Call once no analysis runs."""
         discard = self.is_draft and not keep_draft
-        with closing(self.document):
-            if not discard:
-                self.write()
-                drop_other_work(self.document, self._lasting_settings())
-                VisitLog.read(self.document).drop_other_tracks(self.document)
-        if discard:
-            self.document.path.unlink(missing_ok=True)
+        with self.lock:
+            with self.store, self.work_store:
+                if not discard:
+                    self.write()
+                if not (discard or self.clips_only):
+                    self._drop_other_work()
+            if discard:
+                self.store.path.unlink(missing_ok=True)
 
+    def _drop_other_work(self) -> None:
+        """What neither its settings nor its results need was kept only for Undo."""
+        own = work_prefixes(self.settings)
+        if stored := self.head.get("results_settings"):
+            own += work_prefixes(settings_from_table(stored))  # type: ignore[assignment]
+        names = self.store.names(FITS, DETECTIONS, MASKS)
+        self.store.update({}, remove=[name for name in names if not name.startswith(own)])
+        drop_unlisted_tracks(self.store)
 
-def with_edits(base: Settings, before: Settings, after: Settings) -> Settings:
-    """`base`, with whatever differs between `before` and `after`; or `after`, if they clash."""
-    values = {each.name: getattr(after, each.name) for each in fields(Settings)}
-    with suppress(SettingsError):
-        return replace(base, **{n: v for n, v in values.items() if v != getattr(before, n)})
-    return after
+    def _head(self) -> dict[str, Any]:
+        head: dict[str, Any] = self.head | {"results": self.results and str(self.results)}
+        if self.clips:  # the rest is about the footage itself, for when that is back
+            settings = with_edits(
+                settings_from_table(head["settings"]), self.clips[1], self.settings
+            )
+            return head | {"settings": asdict(settings)}
+        head |= {"files": self.source.files, "fingerprint": self.source.fingerprint}
+        if self.folder:
+            head |= {"folder": str(self.folder), "clips": clips_of(self.source)}
+        return head | {"settings": asdict(self.settings), "position": self.position}

@@ -1,28 +1,31 @@
 """Searching the result folders of runs, batches and watches. The footage is not needed."""
 
-import csv
 import os
-import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import datetime
+from functools import cache
 from pathlib import Path
+from typing import Any
 
-import numpy as np
 from natsort import natsorted
 
 from bgmodel.errors import InputError
-from bgmodel.exports import OBJECTS_NAME, OUTPUT_NAMES, REPORT_NAME, WATCH_NAME, thumbnail_name
-from bgmodel.exports.report import first_pixel, read_report
-from bgmodel.exports.table import number_in, read_csv
-from bgmodel.exports.watch_folder import DAY_PREFIX, frame_size_of, read_watch_as_input
-from bgmodel.imaging import Array, Size
-from bgmodel.search.query import Described, ObjectTable, Query, outline_path, timestamp
+from bgmodel.exports import DAY_PREFIX, OBJECTS_NAME, OUTPUT_NAMES, WATCH_NAME, thumbnail_name
+from bgmodel.exports.batch_marker import is_batch_folder, listed_folders
+from bgmodel.exports.object_files import OBJECT_COLUMNS, object_row
+from bgmodel.exports.report import Report
+from bgmodel.results.corrections import corrections, labelled, labels_entry
+from bgmodel.results.folder import holds_results, read_origin, read_results, reviewed_settings
+from bgmodel.results.marks import Marks
+from bgmodel.results.objects import RESULTS, read_objects
+from bgmodel.results.watch_state import WatchState
+from bgmodel.search.query import Hit, Query, SearchIndex, timestamp
 from bgmodel.sources.clocks import date_text
 from bgmodel.text import counted
+from bgmodel.tracking import ObjectTable
 
-_NO_PATH = np.empty((6, 0), np.float32)
+Origin = Report | WatchState
 
 
 @dataclass(frozen=True)
@@ -47,22 +50,33 @@ class Match:
     colour: str
     label: str
     thumbnail: Path | None
-    _row: dict[str, str] = field(repr=False, compare=False)
+    _row: dict[str, Any] = field(repr=False, compare=False)
 
 
 def search_folders(
     folders: Iterable[Path], query: Query, on_warning: Callable[[str], None]
 ) -> list[Match]:
     """In the order of the clock, if every match has a date; else folder by folder."""
-    places = {os.path.realpath(p): p for each in folders for p in _results_in(each, on_warning)}
+    found = (each for root in folders for each in _results_in(root, on_warning).items())
     matches, unknown = list[Match](), 0
-    for folder in places.values():
-        rows, table = _read(folder, query, on_warning)
-        hits = table.search(query)
-        if any(each.label for each in table.objects):  # or `_read` has said that there are none
+    for folder, origin in {os.path.realpath(each[0]): each for each in found}.values():
+        sized = origin.size or any(
+            folder.glob(f"{OUTPUT_NAMES['clips']}/*")
+        )  # as in watch format 1
+        if not sized and (query.area or query.min_size or query.max_size is not None):
+            raise InputError(
+                f"{folder}: does not say how large its frames are; watch into it again"
+            )
+        with read_results(folder, origin) as store:
+            labels = store.json(labels_entry(reviewed_settings(store, origin.settings)), {})
+            table = labelled(ObjectTable(read_objects(store, RESULTS)), labels)
+            table = table.changed(corrections(table, Marks.read(store).objects, labels=True))
+            hits = (index := SearchIndex(table)).search(query)
+        for lack in _lacks(index, query):
+            on_warning(f"{folder}: {lack}")
+        if any(each.label for each in table):  # or `_lacks` has said that there are none
             unknown += hits.unknown
-        for place, start, end in zip(*(each.tolist() for each in hits[:3]), strict=True):  # type: ignore[attr-defined]
-            matches.append(_match(folder, rows[place], table.objects[place], start, end))
+        matches += (_match(folder, hit) for hit in hits)
     if unknown:
         on_warning(f"the label hides {counted(unknown, 'object')} of unknown kind")
     if all(each.date_time for each in matches):
@@ -77,113 +91,70 @@ def table_row(match: Match) -> dict[str, object]:
     return {**match._row, **{name: f"{time:.3f}" for name, time in times.items()}, **own}
 
 
-def _results_in(root: Path, on_warning: Callable[[str], None]) -> list[Path]:
+def _results_in(root: Path, on_warning: Callable[[str], None]) -> dict[Path, Origin]:
     if not os.path.isdir(root):  # noqa: PTH112 (never raises)
         raise InputError(f"{root}: no such folder")
-    found, without = [], 0
+    found, without = dict[Path, Origin](), 0
     for parent, folders, files in os.walk(
         root, onerror=lambda error: on_warning(f"{error.filename}: {error.strerror}")
     ):
         folders[:] = natsorted(name for name in folders if not name.startswith("."))
-        if not {REPORT_NAME, WATCH_NAME}.isdisjoint(files):
+        if holds_results(folder := Path(parent)):
             folders[:] = [name for name in folders if name not in OUTPUT_NAMES.values()]
             if WATCH_NAME in files:
                 folders[:] = [name for name in folders if not name.startswith(DAY_PREFIX)]
-            if OBJECTS_NAME in files:
-                found.append(Path(parent))
+            if _has_objects(folder, origin := read_origin(folder)):
+                found[folder] = origin
             else:
                 without += 1
     if not found:
         raise InputError(f"{root}: holds no results with tracks; make them with --export tracks")
     if without:
         on_warning(f"{root}: {counted(without, 'result folder')} without tracks skipped")
-    return found
+    return _without_renamed(found)
 
 
-def _read(
-    folder: Path, query: Query, on_warning: Callable[[str], None]
-) -> tuple[list[dict[str, str]], ObjectTable]:
-    size, origin = _frame_of(folder)
-    path = folder / OBJECTS_NAME
-    try:
-        listed = list(read_csv(path))
-    except (OSError, csv.Error, UnicodeError) as error:
-        raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}") from None
-    if listed and size is None and (query.area or query.min_size or query.max_size is not None):
-        raise InputError(f"{folder}: does not say how large its frames are; watch into it again")
-    boxes = _boxes(folder / OUTPUT_NAMES["tracks"], origin) if query.area and listed else {}
-    rows, objects = [], []
-    for row in listed:
-        with suppress(ValueError, KeyError):
-            objects.append(_described(row, boxes.get(int(row["object"])), size or (1, 1)))
-            rows.append(row)
-    if len(rows) < len(listed):
-        if not rows:
-            raise InputError(f"{path}: is not as bgmodel wrote it; export the tracks again")
-        on_warning(f"{path}: {counted(len(listed) - len(rows), 'row')} unreadable, and skipped")
-    table = ObjectTable(objects)
-    lacking = {
-        "date": table.undated if query.needs_dates else 0,
-        "path": sum(each.path is _NO_PATH for each in objects) if query.area else 0,
-        # Every object of this release has a colour, and one without has no heading either.
-        "colour or heading": sum(not o.colour for o in objects)
-        * bool(query.colours + query.headings),
-        "label": sum(not each.label for each in objects) if query.labels else 0,
-    }
-    for what, count in lacking.items():
+def _has_objects(folder: Path, origin: Origin) -> bool:
+    """A watch stores them only if it exports tracks, and so did the runs of earlier releases."""
+    if isinstance(origin, Report):
+        return "tracks" in origin.exports or (
+            origin.format_version > 3 and origin.events is not None
+        )
+    with read_results(folder, origin) as store:
+        return (folder / OBJECTS_NAME).exists() or bool(store.names(f"{RESULTS}/object/"))
+
+
+def _without_renamed(found: dict[Path, Origin]) -> dict[Path, Origin]:
+    """A batch keeps the results of a video that is gone, even if it has only been renamed."""
+    listed, gone, there = cache(listed_folders), dict[Path, object](), set[object]()
+    for folder, report in found.items():
+        batch = next(filter(is_batch_folder, folder.parents), None)
+        if batch and isinstance(report, Report):
+            paths = listed(batch)
+            if all(map(os.path.exists, report.files or [""])) if paths is None else folder in paths:
+                there.add((batch, report.fingerprint))
+            else:
+                gone[folder] = batch, report.fingerprint
+    return {folder: each for folder, each in found.items() if gone.get(folder) not in there}
+
+
+def _lacks(index: SearchIndex, query: Query) -> Iterator[str]:
+    for what, count, advice in (
+        ("date", index.undated * query.needs_dates, " with --recorded"),
+        ("colour", sum(not o.colour for o in index.objects) * bool(query.colours), ""),
+        ("label", sum(not o.label for o in index.objects) * bool(query.labels), " with --labels"),
+    ):
         if count:
-            advice = {"date": " with --recorded", "label": " with --labels"}.get(what, "")
-            on_warning(
-                f"{folder}: {counted(count, 'object')} cannot match, for want of a {what};"
-                f" make the results again{advice}"
-            )
-    return rows, table
+            objects = counted(count, "object")
+            yield f"{objects} cannot match, for want of a {what}; make the results again{advice}"
 
 
-def _frame_of(folder: Path) -> tuple[Size | None, int]:
-    """Its frames' size, and the number from which its tracks count pixels."""
-    if report := read_report(folder):
-        return (report.width, report.height), first_pixel(report)
-    if (watch := read_watch_as_input(folder)) is None:
-        raise InputError(f"{folder / REPORT_NAME}: the file is damaged, or is not a bgmodel report")
-    return watch.size or frame_size_of(folder), 1
-
-
-def _boxes(path: Path, origin: int) -> dict[int, Array]:
-    """By object: rows of frame, x, y, width and height."""
-    try:
-        with path.open(encoding="utf-8-sig") as file, warnings.catch_warnings(action="ignore"):
-            # A watch may be writing the last line, and a power cut may have cut one short.
-            lines: Iterator[str] = (line for line in file if line.count(",") == 9)
-            rows = np.loadtxt(lines, delimiter=",", usecols=(1, 0, 2, 3, 4, 5), ndmin=2)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    except ValueError:
-        raise InputError(f"{path}: is not as bgmodel wrote it; export the tracks again") from None
-    rows = rows[np.lexsort((rows[:, 1], rows[:, 0]))] - (0, 0, origin, origin, 0, 0)
-    groups = np.split(rows, 1 + np.flatnonzero(np.diff(rows[:, 0])))
-    return {int(each[0, 0]): each[:, 1:] for each in groups if len(each)}
-
-
-def _described(row: dict[str, str], boxes: Array | None, size: Size) -> Described:
-    start, end, width, height = (number_in(row[n]) for n in ("start", "end", "width", "height"))
-    date, path = None, _NO_PATH
-    with suppress(ValueError):
-        date = datetime.fromisoformat(row.get("date_time", ""))
-    if boxes is not None:  # the frames are taken to be evenly spaced
-        step = (end - start) / (boxes[-1, 0] - boxes[0, 0] + 1)
-        times = step * (boxes[:, 0] - boxes[0, 0])
-        path = outline_path(times, times + step, boxes[:, 1:], size)
-    heading, colour, label = (row.get(name, "") for name in ("heading", "colour", "label"))
-    share = 100 * width * height / (size[0] * size[1])
-    return Described(start, end, date, heading, colour, label, share, path)
-
-
-def _match(folder: Path, row: dict[str, str], own: Described, start: float, end: float) -> Match:
-    number = int(row["object"])
-    thumbnail = folder / OUTPUT_NAMES["thumbnails"] / thumbnail_name(number)
-    date = own.date and own.date + timedelta(seconds=round(start - own.start, 3))
+def _match(folder: Path, hit: Hit) -> Match:
+    own = hit.object
+    thumbnail = folder / OUTPUT_NAMES["thumbnails"] / thumbnail_name(own.number)
     return Match(
-        folder, number, round(start, 3), round(end, 3), date_text(date), row.get("file", ""),
-        own.heading, own.colour, own.label, thumbnail if thumbnail.is_file() else None, row,
+        folder, own.number, round(hit.start, 3), round(hit.end, 3), date_text(hit.date),
+        own.file or "", own.heading, own.colour, own.label,
+        thumbnail if thumbnail.is_file() else None,
+        dict(zip(OBJECT_COLUMNS, object_row(own), strict=True)),
     )  # fmt: skip

@@ -2,17 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime, time
+from datetime import UTC, datetime, time, timedelta
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from bgmodel.imaging import Array, Size
+from bgmodel.imaging import Array
 from bgmodel.terms import UNKNOWN
-from bgmodel.tracking.zones import AWAY, touches
+from bgmodel.tracking import ObjectTable, TrackedObject
+from bgmodel.tracking.zones import stays_in
 
-STEP = 0.2  # seconds of a track that share one box, to keep a search quick
 _DAY, _SLACK = 86400, 1e-3
 
 
@@ -46,69 +46,76 @@ class Query:
         return bool(self.time_of_day) or any(isinstance(each, datetime) for each in limits)
 
 
-class Described(NamedTuple):
-    """What is searched of one object. `date` is that of its `start`, and `size` is in percent."""
+class Hit(NamedTuple):
+    """An object, and the seconds of its stay that match."""
 
+    object: TrackedObject
     start: float
     end: float
-    date: datetime | None
-    heading: str
-    colour: str
-    label: str
-    size: float
-    path: Array  # see `outline_path`
+
+    @property
+    def date(self) -> datetime | None:
+        own = self.object
+        return own.date and own.date + timedelta(seconds=round(self.start - own.span.start, 3))
 
 
-class Hits(NamedTuple):
-    """One entry for each stay that matches: its object's place in the table, and its seconds."""
+@dataclass(frozen=True, eq=False)
+class Hits(Sequence[Hit]):
+    """Each is made when it is asked for, since a grid shows only a few of its thousands."""
 
+    index_of: "SearchIndex"
     places: Array
     starts: Array
     ends: Array
     unknown: int = 0  # objects that only the label keeps out, and that have none for sure
 
+    def __len__(self) -> int:
+        return len(self.places)
+
+    def __getitem__(self, n: int) -> Hit:  # type: ignore[override]
+        return Hit(
+            self.index_of.objects[self.places[n]], float(self.starts[n]), float(self.ends[n])
+        )
+
+    @property
+    def numbers(self) -> Array:
+        return np.asarray(self.index_of.numbers[self.places])
+
     def only(self, which: Array) -> "Hits":
-        return Hits(self.places[which], self.starts[which], self.ends[which], self.unknown)
+        places, starts, ends = (each[which] for each in (self.places, self.starts, self.ends))
+        return Hits(self.index_of, places, starts, ends, self.unknown)
+
+    def once_each(self) -> "Hits":
+        """Each object's first stay by the clock, lengthened to the end of its last."""
+        hits = self.only(np.argsort(self.starts + self.index_of.shifts[self.places], kind="stable"))
+        _, firsts, owners = np.unique(hits.places, return_index=True, return_inverse=True)
+        np.maximum.at(hits.ends, firsts[owners], hits.ends.copy())
+        return hits.only(np.sort(firsts))
 
 
-def outline_path(times: Array, untils: Array, boxes: Array, size: Size) -> Array:
-    """(6, n): from when and until when it was within a left, top, right and bottom.
+class SearchIndex:
+    """A table's objects as columns, so that a search of thousands takes a few array operations.
 
-    `boxes` are x, y, width and height in pixels. The result has seconds from the first of `times`,
-    and fractions of the frame.
+    `shifts` turn each object's seconds into those of the calendar, if all objects have a date.
     """
-    firsts = np.flatnonzero(np.diff((times - times[0] + _SLACK) // STEP, prepend=-1))
-    low = np.minimum.reduceat(boxes[:, :2], firsts) / size
-    high = np.maximum.reduceat(boxes[:, :2] + boxes[:, 2:], firsts) / size
-    seconds = np.stack([times[firsts], np.maximum.reduceat(untils, firsts)]) - times[0]
-    return np.vstack([seconds, low.T, high.T]).astype(np.float32)
 
-
-class ObjectTable:
-    """Objects as columns, so that a search of thousands takes a few array operations."""
-
-    def __init__(self, objects: Sequence[Described]) -> None:
-        self.objects = objects
-        numbers = [(o.start, o.end, o.size, *_clocks(o.date)) for o in objects]
+    def __init__(self, table: ObjectTable) -> None:
+        objects = self.objects = table.whole
+        numbers = [(o.span.start, o.span.end, 100 * o.share, *_clocks(o.date)) for o in objects]
         columns = np.array(numbers, float).reshape(-1, 5).T
         self._starts, self._ends, self._sizes, self._stamps, self._times_of_day = columns
         words = np.array([(o.heading, o.colour, o.label) for o in objects], str).reshape(-1, 3)
         self._headings, self._colours, self._labels = words.T
-
-    @property
-    def undated(self) -> int:
-        return int(np.isnan(self._stamps).sum())
+        self.numbers = np.array([each.number for each in objects], int)
+        self.undated = int(np.isnan(self._stamps).sum())
+        self.shifts = np.zeros(len(objects)) if self.undated else self._stamps - self._starts
 
     @cached_property
     def paths(self) -> tuple[Array, Array]:
         """All paths, end to end, and the place of each entry's object."""
         paths = [each.path for each in self.objects]
         owners = np.repeat(np.arange(len(paths)), [each.shape[1] for each in paths])
-        return np.hstack([np.empty((6, 0), np.float32), *paths]), owners
-
-    def clock_of(self, hits: Hits) -> Array:
-        """Seconds to order them by: of the calendar if all have a date, else of the footage."""
-        return hits.starts + (0 if self.undated else (self._stamps - self._starts)[hits.places])
+        return np.hstack([np.empty((6, 0)), *paths]), owners
 
     def search(self, query: Query) -> Hits:
         """In the table's order."""
@@ -117,32 +124,20 @@ class ObjectTable:
             labels = self._labels[hits.places]
             wanted = np.isin(labels, query.labels)
             unknown = len(set(hits.places[~wanted & np.isin(labels, (UNKNOWN, ""))].tolist()))
-            return hits.only(wanted)._replace(unknown=unknown)
+            return replace(hits.only(wanted), unknown=unknown)
         most = np.inf if query.max_size is None else query.max_size
         alike = (self._sizes >= query.min_size) & (self._sizes <= most)
         for column, words in (self._headings, query.headings), (self._colours, query.colours):
             alike &= np.isin(column, words) if words else True
-        places = np.flatnonzero(alike)
-        starts, ends = self._starts[places], self._ends[places]
+        places, starts, ends = np.arange(len(alike)), self._starts, self._ends
         if query.area:
-            places, starts, ends = self._stays(query.area, alike)
-        wanted = (ends - starts >= query.stays - _SLACK) & self._in_time(
-            query, places, starts, ends
+            paths, owners = self.paths
+            first, last = stays_in(query.area, paths, owners)
+            places, starts, ends = owners[first], paths[0, first], paths[1, last]
+        wanted = alike[places] & (ends - starts >= query.stays - _SLACK)
+        return Hits(self, places, starts, ends).only(
+            wanted & self._in_time(query, places, starts, ends)
         )
-        return Hits(places, starts, ends).only(wanted)
-
-    def _stays(self, area: tuple[tuple[float, float], ...], alike: Array) -> tuple[Array, ...]:
-        paths, owners = self.paths
-        (left, top), (right, bottom) = np.min(area, axis=0), np.max(area, axis=0)
-        near = (paths[2] <= right) & (paths[3] <= bottom) & (paths[4] >= left) & (paths[5] >= top)
-        inside = np.flatnonzero(near & alike[owners])
-        inside = inside[touches(paths[2:, inside], area)]
-        owners, since, until = owners[inside], paths[0, inside], paths[1, inside]
-        breaks = np.ones(len(inside) + 1, bool)
-        breaks[1:-1] = (owners[1:] != owners[:-1]) | (since[1:] - until[:-1] >= AWAY)
-        first, last = np.flatnonzero(breaks[:-1]), np.flatnonzero(breaks[1:])
-        began = self._starts[places := owners[first]]
-        return places, began + since[first], began + until[last]
 
     def _in_time(self, query: Query, places: Array, starts: Array, ends: Array) -> Array:
         """Any part of a stay counts."""

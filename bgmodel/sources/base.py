@@ -38,6 +38,10 @@ class Excerpt(NamedTuple):
     recorded: datetime | None
     elapsed: float | None
 
+    @property
+    def file_name(self) -> str | None:
+        return self.source.short_name if self.source.path else None
+
     def date_at(self, time: float, corrected: str | datetime | None) -> datetime | None:
         """The date of a second of the footage. `corrected` is when the recording truly began."""
         began, within = self.recorded, round(time - self.start, 6)
@@ -145,6 +149,10 @@ class Source(ABC):
 
     def excerpt_at(self, index: int) -> Excerpt:
         return next(self.excerpts(range(index, index + 1)))
+
+    def date_at(self, index: int, time: float, recorded: str | datetime | None) -> datetime | None:
+        """The date of a second of the footage, which lies in the file of frame `index`."""
+        return self.excerpt_at(index).date_at(time, recorded)
 
     def camera_at(self, index: int) -> Camera:
         """The frames of different cameras share no background, and no object."""

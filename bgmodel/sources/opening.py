@@ -48,7 +48,7 @@ def open_source(
     try:
         if not path.is_dir():
             return _open_path(path, frame_rate, channel, z_slice)
-        videos, pictures = videos_in(path), _count_pictures(path)
+        videos, pictures = videos_in(path), count_pictures(path)
         if videos and not has_pictures(path):
             source, skipped = _joined(videos, open_one, path), (pictures, "picture", "videos")
         else:
@@ -112,10 +112,10 @@ def videos_in(folder: Path) -> list[Path]:
 def has_pictures(folder: Path) -> bool:
     """Whether it holds a sequence of pictures, and not only the thumbnails of its videos."""
     videos = sum(p.suffix.lower() in VIDEO_SUFFIXES for p in folder.iterdir() if not is_hidden(p))
-    return _count_pictures(folder) > max(1, THUMBNAILS * videos)
+    return count_pictures(folder) > max(1, THUMBNAILS * videos)
 
 
-def _count_pictures(folder: Path) -> int:
+def count_pictures(folder: Path) -> int:
     return sum(p.suffix.lower() in PICTURE_SUFFIXES for p in folder.iterdir() if not is_hidden(p))
 
 

@@ -12,12 +12,11 @@ from bgmodel.masks.separation import Separator
 from bgmodel.parallel import Threads
 from bgmodel.progress import CancelToken, OnProgress, Progress
 from bgmodel.settings import Settings
-from bgmodel.sources import Source
 from bgmodel.sources.clocks import date_text
-from bgmodel.synopsis.painting import Painter, date_of
+from bgmodel.synopsis.painting import Painter
 from bgmodel.synopsis.plan import Synopsis, arrange
 from bgmodel.text import format_time
-from bgmodel.tracking import TrackStore
+from bgmodel.tracking import ObjectTable
 from bgmodel.tracking.tracks import seen_from
 
 COLUMNS = "object", "start", "end", "date_time", "shown_start", "shown_end", "label"
@@ -33,7 +32,7 @@ class NoSynopsis(Exception):
 def write_synopsis(
     path: Path,
     separator: Separator,
-    store: TrackStore,
+    objects: ObjectTable,
     settings: Settings,
     on_progress: OnProgress,
     cancel: CancelToken,
@@ -41,9 +40,9 @@ def write_synopsis(
     """Write the video to `path`, and the table beside it. Without a video, the table is empty."""
     source, table = separator.source, path.with_name(SYNOPSIS_TABLE_NAME)
     write_csv(table, COLUMNS, ())
-    _check(store, separator)
+    _check(objects, separator)
     rate = float(np.clip(source.frame_rate, *RATES))
-    plan = arrange(store, source.size, rate, settings.synopsis_crowding)
+    plan = arrange(objects, source.size, rate, settings.synopsis_crowding)
     if plan.length / rate > HARDLY_SHORTER * float(np.ptp(separator.model.times)):
         plan.remarks.append(
             "the synopsis is hardly shorter than the footage, which is busy throughout; objects"
@@ -56,17 +55,18 @@ def write_synopsis(
         for done, picture in enumerate(painter.pictures(), 1):
             video.write(colour_frame(picture))
             on_progress(Progress("synopsis", done, plan.length))
-    write_csv(table, COLUMNS, sorted(_rows(plan, source, settings), key=lambda row: row[0]))  # type: ignore[arg-type, return-value]
+    write_csv(table, COLUMNS, sorted(_rows(plan), key=lambda row: row[0]))  # type: ignore[arg-type, return-value]
     return plan
 
 
-def _check(store: TrackStore, separator: Separator) -> None:
-    source, first = separator.source, store.spans[0].start if store.spans else 0.0
-    if not store.spans:
+def _check(objects: ObjectTable, separator: Separator) -> None:
+    source = separator.source
+    if not objects:
         raise NoSynopsis("no object was found")
-    if len({source.camera_at(span.first_frame) for span in store.spans}) > 1:
+    if len({source.camera_at(each.span.first_frame) for each in objects}) > 1:
         raise NoSynopsis("the objects are from several cameras; choose one")
-    for track in store.tracks():
+    first = objects[0].span.start
+    for track in objects.tracks():
         if track._poses is not None:
             steady = seen_from(track, first, separator.backgrounds.from_anchor, source.size)
             if not steady or np.abs(steady.centres - track.centres).max() > STEADY * max(
@@ -78,13 +78,10 @@ def _check(store: TrackStore, separator: Separator) -> None:
                 )
 
 
-def _rows(plan: Synopsis, source: Source, settings: Settings) -> Iterator[list[object]]:
+def _rows(plan: Synopsis) -> Iterator[list[object]]:
     for group, start in zip(plan.groups, plan.starts.tolist(), strict=True):
         for place in group.places:
-            track, span = plan.store.track(place), plan.store.spans[place]
+            span, own = plan.objects[place].span, plan.objects[place]
             shown = start + np.searchsorted(group.frames, (span.first_frame, span.last_frame + 1))
-            date = date_text(date_of(source, settings, span.first_frame, span.start))
-            start_end, in_synopsis = (
-                [f"{t:.3f}" for t in each] for each in ((span.start, span.end), shown / plan.rate)
-            )
-            yield [track.identity, *start_end, date, *in_synopsis, track.label]
+            times = [f"{time:.3f}" for time in (span.start, span.end, *shown / plan.rate)]
+            yield [own.number, *times[:2], date_text(own.date), *times[2:], own.label]

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from contextlib import closing
-from datetime import datetime
 from functools import lru_cache
 
 import cv2
@@ -15,8 +14,8 @@ from bgmodel.masks.separation import Separator, coarse
 from bgmodel.parallel import Threads
 from bgmodel.progress import OnProgress, Progress
 from bgmodel.settings import Settings
-from bgmodel.sources import Frame, Source
-from bgmodel.stores import Spool
+from bgmodel.sources import Frame
+from bgmodel.store import Store
 from bgmodel.synopsis import cutouts
 from bgmodel.synopsis.groups import padded
 from bgmodel.synopsis.plan import Shown, Synopsis
@@ -27,10 +26,6 @@ NOTICE = "Synopsis: a composite, not a record"
 SIDES = 640, 1280  # pixels of the longer side
 BACKGROUND_EVERY = 4.0  # seconds of synopsis
 SMALL = 0.04  # of the longer side: the height of an object that a caption could hide
-
-
-def date_of(source: Source, settings: Settings, frame: int, time: float) -> datetime | None:
-    return source.excerpt_at(frame).date_at(time, settings.recorded)
 
 
 class Painter:
@@ -49,18 +44,12 @@ class Painter:
         # The background is that of the objects on show, and never goes back in time.
         keys = range(0, plan.length + self._interval, self._interval)
         self._backdrops = np.maximum.accumulate(list(map(self._middle_frame, keys))).tolist()
-        # Where the spool has each step of each group, and each backdrop.
-        self._spool = Spool()
-        self._steps = [np.zeros((len(group.frames), 2), np.int64) for group in plan.groups]
-        self._stored: dict[int, tuple[int, int]] = {}
+        # The store has each backdrop, and the cut-outs of each group in each of its frames.
+        self._store = Store()
         self._backdrop = lru_cache(maxsize=4)(
-            lambda frame: cutouts.decode_picture(self._spool.read(*self._stored[frame]))
+            lambda frame: cutouts.decode_picture(self._store[str(frame)])
         )
-        dates = (
-            date_of(self._source, settings, s.first_frame, s.start)
-            for s in (plan.store.spans[0], plan.store.spans[-1])
-        )
-        one_day = len({date and date.date() for date in dates}) == 1
+        one_day = len({each.date and each.date.date() for each in plan.objects}) == 1
         self._clock = "%H:%M:%S" if one_day else "%m-%d %H:%M:%S"
 
     def cut_out(self, on_progress: OnProgress) -> None:
@@ -68,8 +57,7 @@ class Painter:
         wanted = np.unique(np.concatenate([group.frames for group in groups]))
         on_progress(Progress("cut-outs", 0, len(wanted)))
         # First, since each is slow and would hold up the frames behind it.
-        extents = self._threads.map(self._spool_backdrop, backdrops)
-        self._stored = dict(zip(backdrops, extents, strict=True))
+        self._threads.map(self._store_backdrop, backdrops)
         firsts, lasts = np.array([group.frames[[0, -1]] for group in groups]).T
 
         def cut(frame: Frame) -> None:
@@ -80,7 +68,7 @@ class Painter:
                 if step < stop:
                     boxes = [each.box for each in self._plan.members(number, step)]
                     own = cutouts.cut_out(whole, padded(np.reshape(boxes, (-1, 4))) * self._scale)
-                    self._steps[number][step:stop] = self._spool.add(cutouts.pack(own))
+                    self._store[f"{number} {index}"] = cutouts.pack(own)
 
         with closing(self._source.cursor(self._threads.count // 2 or 1)) as cursor:
             frames = map(cursor.get, map(int, wanted))
@@ -90,10 +78,10 @@ class Painter:
     def pictures(self) -> Iterable[Array]:
         return self._threads.stream(self._picture, range(self._plan.length))
 
-    def _spool_backdrop(self, index: int) -> tuple[int, int]:
+    def _store_backdrop(self, index: int) -> None:
         with closing(self._source.cursor(1)) as cursor:
             background = self._separator.separate(cursor.get(index), self._settings).background
-        return self._spool.add(encode_still(resize(background, self._size)))
+        self._store[str(index)] = encode_still(resize(background, self._size))
 
     def _middle_frame(self, index: int) -> int:
         """Of the footage's frames that are on show around this one of the synopsis."""
@@ -109,10 +97,11 @@ class Painter:
         key, share = index // self._interval, index % self._interval / self._interval
         earlier, later = (self._backdrop(n) for n in self._backdrops[key : key + 2])
         picture = cv2.addWeighted(earlier, 1 - share, later, share, 0)
+        groups = self._plan.groups
         pieces = [
             piece
             for number, step in self._plan.playing(index)
-            for piece in cutouts.unpack(self._spool.read(*self._steps[number][step]))
+            for piece in cutouts.unpack(self._store[f"{number} {groups[number].frames[step]}"])
         ]
         cutouts.lay_over(picture, pieces)
         shown = self._plan.shown(index)
@@ -126,7 +115,7 @@ class Painter:
     def _caption(self, shown: Shown) -> str:
         track, frame, wait = shown
         time = float(track.times[frame - track.first_frame])
-        date = date_of(self._source, self._settings, frame, time)
+        date = self._source.date_at(frame, time, self._settings.recorded)
         words = [date.strftime(self._clock) if date else format_time(int(time), short=True)]
         words += [track.label] * (track.label not in ("", UNKNOWN))
         return " ".join(words + [f">> waits {format_time(wait, short=True)}"] * bool(wait))

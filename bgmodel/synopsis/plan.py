@@ -9,7 +9,7 @@ import numpy as np
 from bgmodel.imaging import Array, Size
 from bgmodel.synopsis.arranging import Arranger, footprint
 from bgmodel.synopsis.groups import Group, find_groups
-from bgmodel.tracking import Track, TrackStore
+from bgmodel.tracking import ObjectTable, Track
 
 
 class Shown(NamedTuple):
@@ -28,7 +28,7 @@ class Shown(NamedTuple):
 class Synopsis:
     """The plan of one: `starts` has the frame at which each of `groups` begins."""
 
-    store: TrackStore
+    objects: ObjectTable
     rate: float
     groups: list[Group]
     starts: Array
@@ -36,7 +36,7 @@ class Synopsis:
 
     def __post_init__(self) -> None:
         self._stops = self.starts + [len(group.frames) for group in self.groups]
-        self.track = lru_cache(maxsize=256)(self.store.track)
+        self.track = lru_cache(maxsize=256)(lambda place: self.objects[place].track)
         self.length = int(self._stops.max())
 
     def playing(self, index: int) -> list[tuple[int, int]]:
@@ -46,17 +46,17 @@ class Synopsis:
 
     def members(self, number: int, step: int) -> list[Shown]:
         group = self.groups[number]
-        frame, spans = int(group.frames[step]), self.store.spans
-        present = (n for n in group.places if spans[n].first_frame <= frame <= spans[n].last_frame)
+        frame = int(group.frames[step])
+        present = (n for n in group.places if frame in self.objects[n].span.frames)
         return [Shown(self.track(n), frame, float(group.waits[step])) for n in present]
 
     def shown(self, index: int) -> list[Shown]:
         return [each for playing in self.playing(index) for each in self.members(*playing)]
 
 
-def arrange(store: TrackStore, size: Size, rate: float, crowding: float) -> Synopsis:
+def arrange(objects: ObjectTable, size: Size, rate: float, crowding: float) -> Synopsis:
     arranger, groups, starts = Arranger(crowding, rate), [], []
-    for group, tracks in find_groups(store.tracks(), rate):
+    for group, tracks in find_groups(objects.tracks(), rate):
         groups.append(group)
         starts.append(arranger.place(footprint(group, tracks, size, rate)))
-    return Synopsis(store, rate, groups, np.array(starts))
+    return Synopsis(objects, rate, groups, np.array(starts))

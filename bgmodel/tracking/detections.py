@@ -13,7 +13,7 @@ from bgmodel.terms import COLOURS
 if TYPE_CHECKING:
     from bgmodel.masks.separation import Separation
 
-MOST_BLOBS = 256  # in one frame; the largest are kept
+MOST_BLOBS = 255  # in one frame, so that a byte can number them; the largest are kept
 PART = 0.15  # share of a blob that a seam must cut off
 TOUCH = 3  # pixels at the network's size, within which a blob touches restless scenery
 
@@ -54,16 +54,17 @@ class Detections(NamedTuple):
         return sum(blob.area for blob in self.blobs)
 
 
-def detections_of(separation: "Separation") -> Detections:
+def detections_of(separation: "Separation") -> tuple[Detections, Array | None]:
+    """Also return, unless the mask is empty, the numbers of its blobs as `detect` gives them."""
     from bgmodel.masks.separation import found_in, is_unplaced  # `Event` must not load the solvers
 
     index, time = separation.index, separation.time
     if found := found_in(separation):
-        blobs = detect(
+        blobs, numbers = detect(
             found.mask, found.planes, found.background, found.size, found.seams, found.unrest
         )
-        return Detections(index, time, blobs, found.pose if blobs else None)
-    return Detections(index, time, unplaced=is_unplaced(separation))
+        return Detections(index, time, blobs, found.pose if blobs else None), numbers
+    return Detections(index, time, unplaced=is_unplaced(separation)), None
 
 
 def detect(
@@ -73,14 +74,16 @@ def detect(
     size: Size,
     seams: Array | None = None,
     unrest: Array | None = None,
-) -> tuple[Detection, ...]:
+) -> tuple[tuple[Detection, ...], Array]:
     """Describe the blobs of `mask`, which has the size of the centred planes, in a frame of `size`.
 
-    All blobs are measured at once, as a busy road has dozens in every frame.
+    The largest comes first. Also return a picture in which each pixel has its blob's number, from
+    1, or else 0. All blobs are measured at once, as a busy road has dozens in every frame.
     """
     left, top, width, height = cv2.boundingRect(mask)
+    numbers = np.zeros_like(mask)
     if not width:
-        return ()
+        return (), numbers
     box = np.s_[top : top + height, left : left + width]
     labels = _labels(inside := mask[box].copy(), None if seams is None else seams[box])
     places = np.flatnonzero(inside.view(bool))
@@ -120,7 +123,10 @@ def detect(
         [COLOURS[number] for number in main_colours(names.reshape(len(counts), -1))],
         strict=True,
     )
-    return tuple(sorted(map(Detection._make, rows), key=lambda blob: -blob.area)[:MOST_BLOBS])
+    blobs, order = list(map(Detection._make, rows)), np.argsort(-counts, kind="stable")
+    ranks = order.argsort() + 1
+    numbers.put(in_frame, np.repeat(ranks * (ranks <= MOST_BLOBS), counts))
+    return tuple(blobs[n] for n in order[:MOST_BLOBS]), numbers
 
 
 def _labels(mask: Array, seams: Array | None) -> Array:

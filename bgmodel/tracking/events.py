@@ -42,6 +42,10 @@ class Event:
     part: int = 0
     labels: tuple[str, ...] = field(default=(), compare=False)
 
+    @property
+    def frames(self) -> range:
+        return range(self.first_frame, self.last_frame + 1)
+
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Self:
         return cls(
@@ -56,16 +60,10 @@ def with_labels(event: Event, labels: Iterable[str]) -> Event:
     return replace(event, labels=tuple(label for label in LABELS if label in present))
 
 
-def join_events(spans: Iterable[Event], settings: Settings) -> list[Event]:
-    """Merge the periods in which objects move, and drop the events shorter than `min_event`."""
-    merged = merge_spans(spans, settings.event_gap)
-    return [rounded(event) for event in merged if long_enough(event, settings)]
-
-
 def merge_spans(spans: Iterable[Event], gap: float) -> Iterator[Event]:
-    """Merge the spans that are less than `gap` seconds apart, and yield them in order."""
+    """Merge those of `spans`, which are in order, that are less than `gap` seconds apart."""
     event: Event | None = None
-    for span in sorted(spans, key=lambda each: each.start):
+    for span in spans:
         if event and not (
             span.part == event.part and joins(event, span.first_frame, span.start, gap)
         ):

@@ -3,11 +3,11 @@
 import math
 from collections import deque
 from dataclasses import replace
-from typing import NamedTuple
 
 from bgmodel.imaging import Size
 from bgmodel.tracking.detections import Detections
 from bgmodel.tracking.events import Event
+from bgmodel.tracking.objects import TrackedObject
 from bgmodel.tracking.rest import Moment
 from bgmodel.tracking.track_filter import TrackFilter
 from bgmodel.tracking.tracker import follow
@@ -18,14 +18,6 @@ from bgmodel.tracking.tracks import Track, cut_to, moves_of, span_of
 # without looking like an object.
 DELAY = 20.0
 AT_FIRST = 0.5  # seconds; what is seen so soon was there before the footage began
-
-
-class Found(NamedTuple):
-    """A finished track, its whole time in view, and the periods in which it is not at rest."""
-
-    track: Track
-    span: Event
-    moves: tuple[Event, ...]
 
 
 class TrackFinder:
@@ -49,7 +41,7 @@ class TrackFinder:
         firsts += [(t.first_frame, float(t.times[0])) for t in self.filter.waiting]
         return Moment(*min(firsts)) if firsts else None
 
-    def update(self, frame: Detections) -> list[Found]:
+    def update(self, frame: Detections) -> list[TrackedObject]:
         """Take the next frame, and return the tracks that are now finished."""
         found = self.flush(frame.time) if frame.part != self._part else []
         self._part, self._began = frame.part, min(self._began, frame.time)
@@ -66,20 +58,18 @@ class TrackFinder:
             self._frames.popleft()
         return found
 
-    def flush(self, end: float) -> list[Found]:
+    def flush(self, end: float) -> list[TrackedObject]:
         """Finish all tracks. `end` is the time at which the last frame stops showing."""
         ended, self.live, self._began = self.live, [], math.inf
         found = [self.found(track, end) for track in self.filter.flush(ended)]
         self._frames.clear()
         return found
 
-    def found(self, track: Track, end: float) -> Found:
-        """The periods of a track that is not yet returned. The newest frame shows until `end`."""
+    def found(self, track: Track, end: float) -> TrackedObject:
+        """Describe a track that is not yet returned. The newest frame shows until `end`."""
         span = self._span(track, end)
-        if not track._rests:
-            return Found(track, span, (span,))
         moves = (replace(self._span(cut_to(track, m), end), change=c) for m, c in moves_of(track))
-        return Found(track, span, tuple(moves))
+        return TrackedObject.of(track, span, tuple(moves) if track._rests else (span,), self._size)
 
     def _span(self, track: Track, end: float) -> Event:
         first, stop = track.first_frame, track.last_frame + 1

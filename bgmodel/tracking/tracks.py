@@ -1,6 +1,5 @@
 """A track: one object's box in every frame from its first to its last."""
 
-import io
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -17,20 +16,6 @@ from bgmodel.tracking.events import Event
 from bgmodel.tracking.tracklets import Observation, Tracklet
 
 SIZE_REACH, PLACE_REACH = 1.0, 0.4  # seconds to either side, over which a box is steadied
-# The array names in a stored track, which are part of the review format, and their attributes.
-_STORED_KEYS = {
-    "identity": "identity",
-    "first_frame": "first_frame",
-    "times": "times",
-    "boxes": "boxes",
-    "seen": "seen",
-    "box": "box",
-    "_scene": "_scene",
-    "_poses": "_poses",
-    "colour": "colour",
-    "label": "label",
-    "confidence": "confidence",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -175,25 +160,6 @@ def bounds(boxes: Array, least: tuple[int, int], most: tuple[int, int]) -> Box:
     high = (boxes[:, :2] + boxes[:, 2:]).max(axis=0).clip(least, most).round()
     x, y, width, height = (int(each) for each in (*low, *(high - low)))
     return x, y, width, height
-
-
-def pack_track(track: Track) -> bytes:
-    """Serialise a track as an .npz archive."""
-    buffer = io.BytesIO()
-    values = {key: getattr(track, name) for key, name in _STORED_KEYS.items()}
-    np.savez(buffer, allow_pickle=False, **{k: v for k, v in values.items() if _is_set(v)})
-    return buffer.getvalue()
-
-
-def _is_set(value: object) -> bool:
-    return value is not None and not (isinstance(value, str | float) and not value)
-
-
-def unpack_track(packed: bytes) -> Track:
-    with np.load(io.BytesIO(packed), allow_pickle=False) as archive:
-        values = {_STORED_KEYS[key]: a if a.ndim else a.item() for key, a in archive.items()}
-    values["box"] = tuple(values["box"].tolist())
-    return Track(**values)
 
 
 def track_of(tracklet: Tracklet) -> Track:

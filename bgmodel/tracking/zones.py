@@ -1,6 +1,6 @@
-"""When a track is in a zone."""
+"""When objects are in an area: a zone, or one that is searched."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from bgmodel.tracking.tracks import Track, seen_from
 
 AWAY = 1.0  # seconds for which an object must be out of a zone, for its stay to end
 _GRID = 1000, 1000  # on which a zone is drawn
+_MARGIN = 2 / _GRID[0]  # by which it can grow there
 
 
 class Stay(NamedTuple):
@@ -27,33 +28,42 @@ class Stay(NamedTuple):
 
 
 def find_stays(
-    tracks: Iterable[tuple[Track, float]],
-    zones: Sequence[Zone],
-    size: Size,
-    from_anchor: FromAnchor,
-) -> list[Stay]:
-    """In order of time. Each track comes with the time at which its last frame stops showing."""
-    return sorted(
-        stay
-        for track, end in tracks
-        for zone in zones
-        if (steady := seen_from(track, zone.at, from_anchor, size))
-        for stay in _stays(steady, end, zone, size)
-    )
+    track: Track, end: float, zone: Zone, size: Size, from_anchor: FromAnchor
+) -> Iterator[Stay]:
+    """Yield a track's stays, to the frame. Its last frame shows until `end`."""
+    if steady := seen_from(track, zone.at, from_anchor, size):
+        path = outline_path(steady, end, size)
+        for first, last in stays_in(zone.points, path, np.zeros(path.shape[1], int)).T.tolist():
+            enter, leave, frame = float(path[0, first]), float(path[1, last]), track.first_frame
+            yield Stay(enter, leave, zone.name, track.identity, frame + first, track.label)
 
 
-def _stays(track: Track, end: float, zone: Zone, size: Size) -> Iterator[Stay]:
-    """The runs of frames in which its box touches the zone."""
-    corners = track.boxes[:, :2], track.boxes[:, :2] + track.boxes[:, 2:]
-    inside = np.flatnonzero(touches((np.hstack(corners) / (size * 2)).T, zone.points))
-    edges = np.append(track.times, end)
-    for run in np.split(
-        inside, 1 + np.flatnonzero(edges[inside[1:]] - edges[inside[:-1] + 1] >= AWAY)
-    ):
-        if len(run):
-            enter, leave = edges[[run[0], run[-1] + 1]].tolist()
-            first = track.first_frame + int(run[0])
-            yield Stay(enter, leave, zone.name, track.identity, first, track.label)
+def outline_path(track: Track, end: float, size: Size, step: float = 0) -> Array:
+    """Return (6, n): from when and until when a track was within a left, top, right and bottom.
+
+    The edges are fractions of the frame. There is a column for each frame, or each `step` seconds.
+    """
+    times, boxes, firsts = track.times, track.boxes, np.arange(len(track.times))
+    if step:
+        firsts = np.flatnonzero(np.diff((times - times[0] + 1e-3) // step, prepend=-1))
+    low = np.minimum.reduceat(boxes[:, :2], firsts) / size
+    high = np.maximum.reduceat(boxes[:, :2] + boxes[:, 2:], firsts) / size
+    return np.vstack([times[firsts], np.append(times[firsts[1:]], end), low.T, high.T])
+
+
+def stays_in(area: tuple[tuple[float, float], ...], paths: Array, owners: Array) -> Array:
+    """Return (2, n): the first and the last column of each stay in a polygon.
+
+    `paths` are from `outline_path`, end to end, and `owners` tells the object of each column.
+    """
+    (left, top), (right, bottom) = np.min(area, axis=0) - _MARGIN, np.max(area, axis=0) + _MARGIN
+    near = (paths[2] <= right) & (paths[3] <= bottom) & (paths[4] >= left) & (paths[5] >= top)
+    inside = np.flatnonzero(near)
+    inside = inside[touches(paths[2:, inside], area)]
+    away = paths[0, inside[1:]] - paths[1, inside[:-1]] >= AWAY
+    breaks = np.ones(len(inside) + 1, bool)
+    breaks[1:-1] = (np.diff(owners[inside]) != 0) | away
+    return np.stack([inside[breaks[:-1]], inside[breaks[1:]]])
 
 
 def touches(boxes: Array, points: tuple[tuple[float, float], ...]) -> Array:

@@ -144,4 +144,4 @@ def test_a_new_line_leaves_the_earlier_masks_but_not_the_earlier_counts(executor
 
     run("masks,counts", 0.5)
     assert run("crossings", 0.4).exports == ("masks", "crossings")
-    assert names_in(tmp_path) == ["crossings.csv", "masks", "report.json"]
+    assert names_in(tmp_path) == ["crossings.csv", "masks", "report.json", "review.bgreview"]

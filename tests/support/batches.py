@@ -9,7 +9,7 @@ from bgmodel.cli import execute
 from bgmodel.demo import Mover, Scene
 from bgmodel.parallel import Pool
 from tests.support.footage import encode
-from tests.support.results import contents
+from tests.support.results import contents, stored
 
 FRAMES, LONG_FRAMES = 12, 360
 QUICK = ("--quiet", "--blocks", 2, "--working-size", 32)
@@ -67,6 +67,8 @@ def results(folder):
             found[name] = json.loads(content) | {"timings": None}
         elif name.endswith(".bgmodel-receipt"):
             found[name] = json.loads(content) | {"report": None}
+        elif name.endswith(".bgreview"):
+            found[name] = stored(folder / name)
         elif name == "summary.csv":
             found[name] = [row | {"time_taken": None} for row in summary(folder).values()]
     return found

@@ -4,8 +4,9 @@ import cv2
 import numpy as np
 
 from bgmodel.imaging import centred
-from bgmodel.tracking import Detections, find_tracks
+from bgmodel.tracking import Detections, ObjectTable, TrackFinder
 from bgmodel.tracking.detections import detect
+from bgmodel.tracking.event_builder import build_events
 
 SIZE, RATE = (320, 200), 10
 GROUND = np.zeros((3, *SIZE[::-1]), np.float32) + np.float32([150, 0, 0])[:, None, None]
@@ -52,10 +53,21 @@ def blobs_of(count, *things, post=None, ground=GROUND, unrest=None):
         return Detections(
             index,
             index / RATE,
-            detect(mask // 255, centred(picture.transpose(2, 0, 1)), ground, SIZE, None, unrest),
+            detect(mask // 255, centred(picture.transpose(2, 0, 1)), ground, SIZE, None, unrest)[0],
         )
 
     return list(map(detections, range(count)))
+
+
+def find_tracks(frames, end, size):
+    finder = TrackFinder(size)
+    return ObjectTable(
+        [*(each for frame in frames for each in finder.update(frame)), *finder.flush(end)]
+    )
+
+
+def events_of(table, settings):
+    return [each.event for each in build_events(table, settings)[0]]
 
 
 def tracked(count, *things, **scene):
@@ -63,4 +75,4 @@ def tracked(count, *things, **scene):
 
 
 def spans(found):
-    return [(visit.first_frame, visit.last_frame) for visit in found.spans]
+    return [(each.span.first_frame, each.span.last_frame) for each in found]

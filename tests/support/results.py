@@ -7,6 +7,10 @@ import av
 import cv2
 import numpy as np
 
+from bgmodel.results.folder import HEAD, read_origin, read_results
+from bgmodel.results.objects import read_events
+from bgmodel.store import Store
+
 FRAME_RATE = 10
 VISITS = (range(10, 20), range(40, 46))
 
@@ -68,3 +72,17 @@ def contents(folder):
 
 def names_in(folder):
     return sorted(path.name for path in folder.iterdir())
+
+
+def events_in(folder):
+    """The numbers and events that a result folder's store has."""
+    with read_results(folder, read_origin(folder)) as store:
+        return read_events(store)
+
+
+def stored(path):
+    """A store's entries, but for those that say where the footage was or how long a fit took."""
+    with Store(path) as store:
+        return {
+            name: store[name] for name in store.names("") if name != HEAD and "stretch" not in name
+        }

@@ -1,21 +1,26 @@
 """Fitting and separating in this process, and scoring the result against a scene's truth."""
 
-from contextlib import closing
+from concurrent.futures import Executor, Future
+from functools import partial
 
 import numpy as np
 
-from bgmodel.engine.fitter import Fitter
-from bgmodel.engine.scheduler import Runner
+from bgmodel.engine import job
 from bgmodel.masks.separation import Separator
-from bgmodel.parallel import Threads
+from bgmodel.parallel.threads import fulfil
 from bgmodel.settings import Settings
 from bgmodel.sources import open_source
 
 
+class _Here(Executor):
+    def submit(self, fn, /, *args, **kwargs):
+        fulfil(future := Future(), partial(fn, *args, **kwargs))
+        return future
+
+
 def fit_model(source, settings, executor=None, on_progress=None, cancel=None):
-    runner = Runner(Threads(settings.workers, cancel), executor)
-    with closing(Fitter(source, settings, runner)) as fitter:
-        return fitter.model(on_progress=on_progress)
+    executor = executor or _Here()
+    return job.fit(source, settings, executor=executor, on_progress=on_progress, cancel=cancel)
 
 
 class Fitted:

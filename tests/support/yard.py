@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 import bgmodel
-from bgmodel.tracking import Track, TrackStore, span_of
+from bgmodel.tracking import ObjectTable, Track, TrackedObject, span_of
 
 SIZE, RATE, SECONDS = (96, 72), 5, 40
 RED, BLUE, GREEN = (200, 25, 25), (25, 50, 210), (25, 170, 40)
@@ -52,9 +52,14 @@ def track_along(path, size=(10, 16), identity=0):
     return Track(identity, int(frames[0]), times, boxes, np.ones(len(times), bool), (0, 0, *SIZE))
 
 
-def store_of(tracks):
-    spans = [span_of(track, track.times[-1] + 1 / RATE, 0.1) for track in tracks]
-    return TrackStore(spans, [[span] for span in spans], tracks.__getitem__)
+def object_of(track, size=SIZE):
+    return TrackedObject.of(
+        track, span := span_of(track, track.times[-1] + 1 / RATE, 0.1), [span], size
+    )
+
+
+def table_of(tracks):
+    return ObjectTable(map(object_of, tracks))
 
 
 def pixels_of(colour, picture):

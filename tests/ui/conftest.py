@@ -7,14 +7,13 @@ from PySide6.QtCore import QSettings
 
 from bgmodel.background import save_model
 from bgmodel.engine import job
-from bgmodel.review import analysis
 from bgmodel.settings import Settings
 from bgmodel.sources import open_source
 from tests.support.processes import wait_for
 from tests.support.results import write_two_visits
 from tests.ui.driving import until, worker_processes
 from ui.preferences import Preferences
-from ui.state import session
+from ui.state import search, session
 from ui.state.jobs import Job
 from ui.state.workspace import Workspace
 from ui.widgets.status import welcome
@@ -56,7 +55,7 @@ def workspace():
     workspace = Workspace()
     yield workspace
     workspace.session.close()
-    workspace.search.urgent.shutdown()
+    workspace.search.close()
     _discard(workspace)
 
 
@@ -83,10 +82,16 @@ def window(new_window):
     return new_window()
 
 
+@pytest.fixture(autouse=True)
+def _in_this_process(request, monkeypatch):
+    """Processes would take longer to start than the tiny footage takes, so tests must ask."""
+    cores = 2 if "in_workers" in request.fixturenames else 1
+    monkeypatch.setattr(search, "usable_cores", lambda: cores)
+
+
 @pytest.fixture
-def in_workers(monkeypatch):
-    """Treat even the tiny test footage as worth worker processes."""
-    monkeypatch.setattr(analysis, "LEAST_PIXELS_FOR_WORKERS", 0)
+def in_workers():
+    """The fit and the search run in worker processes."""
 
 
 class Gate:
@@ -115,7 +120,8 @@ def gate(monkeypatch):
 
     def held_report(job, progress):
         report(job, progress)
-        gate.pass_through(job, progress)
+        if threading.current_thread() is not threading.main_thread():
+            gate.pass_through(job, progress)
 
     monkeypatch.setattr(Job, "report", held_report)
     return gate

@@ -16,20 +16,20 @@ from bgmodel.live.notices import Notice
 from bgmodel.live.pipeline import FrameResult, Pipeline
 from bgmodel.live.session import Watch
 from bgmodel.progress import CancelToken
+from bgmodel.results.findings import Findings
 from bgmodel.review.entries import Entry
-from bgmodel.review.visits import Visit, VisitLog
+from bgmodel.review.summary import Summary
 from bgmodel.settings import Line
 from bgmodel.sources.live.address import Address
 from bgmodel.sources.live.local import ask_permission
 from bgmodel.text import counted
 from bgmodel.tracking import Event, Track, directions
-from bgmodel.tracking.event_stream import EventStarted, TrackEnded
+from bgmodel.tracking.event_builder import EventStarted, TrackEnded
 from ui.state.pictures import Layer, Rendered, Renderer, to_image
 from ui.state.player import Player
 from ui.state.search import Search
 from ui.state.session import Session
 from ui.state.stills import STILL_SIDE, Stills
-from ui.state.summary import Summary
 
 _MOST_LISTED = 500  # events; the folder has them all
 
@@ -185,11 +185,9 @@ class Camera(QObject):
     def _list(self, number: int, event: Event, objects: int | None) -> None:
         """It keeps the still of its first moment."""
         if self._size:
-            visit = Visit.of_event(event, "", self._size)
-            first = self._entries.get(number, visit)
-            frames = range(event.first_frame, event.last_frame + 1)
-            self._entries[number] = Entry(
-                event, frames, first.best, first.place, objects or 0, visit.size, visit.cells, False
+            first = self._entries.get(number, entry := Entry.of(event, self._size))
+            self._entries[number] = replace(
+                entry, best=first.best, place=first.place, objects=objects or 0, number=number
             )
             self._entries.pop(number - _MOST_LISTED, None)
 
@@ -203,9 +201,6 @@ class Camera(QObject):
             line.name: {way: self._counts[line][way] for way in directions(line, size)}
             for line in lines
         }
-        log = VisitLog(warnings=tuple(self._warnings.values()))
-        first = min(self._entries, default=1)
-        self._search.show_live(
-            Summary(log, entries=list(self._entries.values()), counts=counts, first_number=first)
-        )
+        findings = Findings(warnings=tuple(self._warnings.values()))
+        self._search.show_live(Summary(findings, list(self._entries.values()), counts))
         self.changed.emit()

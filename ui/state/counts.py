@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from bgmodel.exports.counts import counts_of
-from bgmodel.search.query import Query
 from bgmodel.tracking import Crossing, directions
 from bgmodel.tracking.crossings import Corrections
 from ui.state.objects import ObjectList
@@ -60,15 +59,15 @@ class Counts(SteppedList):
 
     def stays(self) -> dict[str, list[float]]:
         """By zone, the length of each stay."""
-        settings, catalogue = self._session.settings, self._search.summary.catalogue
-        found = {
-            zone.name: catalogue.table.search(
-                Query(area=zone.points, after=settings.start, before=settings.end)
-            )
-            for zone in settings.zones
-            if catalogue
-        }
-        return {name: (hits.ends - hits.starts).tolist() for name, hits in found.items()}
+        settings = self._session.settings
+        end, lengths = (
+            settings.end or math.inf,
+            {zone.name: list[float]() for zone in settings.zones},
+        )
+        for stay in self._search.summary.stays:
+            if stay.zone in lengths and stay.exit > settings.start and stay.enter < end:
+                lengths[stay.zone].append(stay.exit - stay.enter)
+        return lengths
 
     def neighbour(self, direction: int) -> int | None:
         return beside(self.current, direction, len(self.rows))

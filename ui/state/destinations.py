@@ -1,14 +1,12 @@
 """Where to suggest that results go."""
 
-import itertools
 import os
-from collections.abc import Iterator
 from pathlib import Path
 
 from PySide6.QtCore import QStandardPaths
 
 from bgmodel.exports import OUTPUT_NAMES, REPORT_NAME
-from bgmodel.files import can_write_in
+from bgmodel.files import can_write_in, unused
 from ui.state.footage import Footage
 
 
@@ -35,17 +33,6 @@ def suggested_file(footage: Footage | None, ending: str) -> Path:
 
 def new_result_folder(footage: Footage, ending: str = "bgmodel") -> Path:
     return unused(working_folder(footage) / f"{short_name(footage)}-{ending}")
-
-
-def unused(first: Path, suffix: str = "") -> Path:
-    """With a number before the suffix, if the name is taken."""
-    paths = (each.with_name(each.name + suffix) for each in numbered(first))
-    return next(path for path in paths if not os.path.lexists(path))
-
-
-def numbered(first: Path) -> Iterator[Path]:
-    yield first
-    yield from (first.with_name(f"{first.name}-{number}") for number in itertools.count(2))
 
 
 def drafts_folder() -> Path:

@@ -6,10 +6,8 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any, NamedTuple
 
+from bgmodel.results.marks import Mark, Verdict
 from bgmodel.review.entries import Entry, Filter, with_lost_marks
-from bgmodel.review.handover import Kept
-from bgmodel.review.marks import Mark, Verdict
-from bgmodel.review.visits import cells_of_polygon
 from bgmodel.search.query import timestamp
 from ui.state.player import Player
 from ui.state.search import Search
@@ -34,7 +32,6 @@ class EventList(SteppedList):
         super().__init__(session)
         self._session, self._search, self._player = session, search, player
         self.filter = Filter()
-        self.area: list[tuple[float, float]] = []  # the corners of the filter's place
         self.all: list[Row] = []
         self.rows: list[Row] = []
         self._by_frame: list[int] = []  # the places in `rows`
@@ -52,8 +49,8 @@ class EventList(SteppedList):
         return place if inside and self._session.footage else None
 
     @property
-    def kept(self) -> list[Kept]:
-        return [Kept(n, entry, mark.note) for n, entry, mark in self.all if mark.verdict == "kept"]
+    def kept(self) -> list[Entry]:
+        return [replace(e, number=n, note=m.note) for n, e, m in self.all if m.verdict == "kept"]
 
     @property
     def empty_clips(self) -> int:
@@ -84,10 +81,6 @@ class EventList(SteppedList):
         self.filter = replace(self.filter, **changes)
         self._list()
 
-    def narrow_to(self, area: list[tuple[float, float]]) -> None:
-        self.area = area
-        self.narrow(cells=cells_of_polygon(area) if area else None)
-
     def neighbour(self, direction: int) -> int | None:
         place = self._first_ending_from(self._player.index)
         place += -1 if direction < 0 else self.current is not None
@@ -117,7 +110,6 @@ class EventList(SteppedList):
         self._session.set_marks(self._session.marks.with_mark(mark, others))
 
     def _widen(self) -> None:
-        self.area = []
         self.narrow(**vars(Filter()))
 
     def _first_ending_from(self, index: int) -> int:
@@ -128,10 +120,10 @@ class EventList(SteppedList):
         return bisect.bisect(self._by_frame, index, key=lambda n: self.rows[n].entry.frames.stop)
 
     def _list(self) -> None:
-        summary, marks = self._search.summary, self._session.marks
+        marks = self._session.marks
         self.all = [
             Row(entry.number or n, entry, marks.on(entry.event))
-            for n, entry in enumerate(self._entries(), summary.first_number)
+            for n, entry in enumerate(self._entries(), 1)
         ]
         self._narrow()
 
@@ -165,7 +157,8 @@ class EventList(SteppedList):
         self._marks = self._session.marks
         self.rows = list(self.all)
         if self.filter != Filter():
-            self.rows = [row for row in self.all if self.filter.admits(row.entry, row.mark.verdict)]
+            passes = self.filter.test(self._search.summary.index)
+            self.rows = [row for row in self.all if passes(row.entry, row.mark.verdict)]
         self._by_frame, footage = list(range(len(self.rows))), self._session.footage
         if footage and len(footage.source.cameras) > 1:
             self.rows.sort(key=_clock)

@@ -4,8 +4,6 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from bgmodel.engine import job as pipeline
-from bgmodel.exports.folder import result_folder
 from bgmodel.exports.report import Report
 from bgmodel.review.handover import Case, hand_over
 from bgmodel.text import counted
@@ -31,20 +29,9 @@ class Exporter(QObject):
         if review is None:
             return
 
-        log = self._search.log
-
         def work(job: Job) -> Report:
-            with result_folder(folder):
-                pass  # a folder that cannot be written is refused before a long fit
-            with job.workers(settings.workers) as workers:
-                model = review.model_for(settings, workers, job.report, job.cancel)
-                findings = review.findings_for(
-                    log, settings, kinds, workers, job.report, job.cancel
-                )
-                return pipeline.export(
-                    review.source, model, settings, folder, kinds, overwrite=overwrite,
-                    executor=workers, on_progress=job.report, cancel=job.cancel, findings=findings,
-                )  # fmt: skip
+            told = {"on_progress": job.report, "cancel": job.cancel}
+            return review.export(folder, settings, kinds=kinds, overwrite=overwrite, **told)
 
         def done(report: Report) -> None:
             damage = " The input is damaged: report.json says what was lost." * report.damaged
@@ -54,13 +41,13 @@ class Exporter(QObject):
 
     def hand_over(self, folder: Path, case: Case) -> None:
         review, settings = self._session.review, self._session.settings
-        track_store = self._search.track_store
+        table = self._search.summary.table
         if review is None:
             return
 
         def work(job: Job) -> None:
             hand_over(
-                review.source, settings, case, track_store, folder,
+                review.source, settings, case, table, folder,
                 job.report, job.cancel, clips_only=review.clips_only,
             )  # fmt: skip
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 
-from bgmodel.review.marks import Marks
+from bgmodel.results.marks import Marks
 from bgmodel.settings import Settings
 from ui.state.session import Session
 

@@ -6,7 +6,6 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from bgmodel.masks.separation import Separator
 from bgmodel.progress import CancelToken, Progress
 from bgmodel.review.inspection import Component, PixelHistory, components, pixel_history, score_all
 from bgmodel.scoring import Scores
@@ -57,11 +56,10 @@ class Inspector(QObject):
         def work(job: Job) -> Scores:
             def count(done: int) -> None:
                 job.cancel.raise_if_cancelled()
-                job.report(Progress("score", done, len(model.frames)))
+                job.report(Progress("score", done, len(separator.model.frames)))
 
-            with job.workers(settings.workers) as workers:
-                model = review.model_for(settings, workers, job.report, job.cancel)
-            return score_all(Separator(review.source, model), settings, labels, count)
+            separator = review.separator_for(settings, job.report, job.cancel)
+            return score_all(separator, settings, labels, count)
 
         def done(scores: Scores) -> None:
             self._take("scores", scores if settings == self._session.settings else None)

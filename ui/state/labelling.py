@@ -1,16 +1,15 @@
 """Having the detector say what each object is, once the search has found them all."""
 
 import os
-from collections.abc import Sequence
 from functools import partial
 
 from PySide6.QtCore import QObject, Qt, Signal
 
 from bgmodel.labels.download import download_size, fetch_model
-from bgmodel.labels.labelling import Crop, label_crops, label_objects, unlabelled_shots
-from bgmodel.labels.voting import Label
-from bgmodel.parallel import Pool, Threads, result_of
-from bgmodel.progress import Progress
+from bgmodel.labels.labelling import label_objects
+from bgmodel.parallel import Pool
+from bgmodel.results.corrections import labels_entry
+from bgmodel.tracking import TrackedObject
 from ui.state.jobs import Job
 from ui.state.search import Search
 from ui.state.session import Session
@@ -46,16 +45,13 @@ class Labelling(QObject):
         if self._job or not (review and session.settings.labels) or review.clips_only:
             return
         if self._loaded != (review, model):
-            self._loaded, search.labels = (review, model), review.labels(session.settings)
-        catalogue = search.summary.catalogue if search.complete else None
-        places = [
-            place
-            for place, row in enumerate(catalogue.table.objects if catalogue else ())
-            if catalogue and not row.label and catalogue.visits[place].track not in search.labels
-        ]
-        if places or not (catalogue or self._ready == model):
+            self._loaded = review, model
+            search.labels = review.store.json(labels_entry(session.settings), {})
+        objects = search.summary.table if search.complete else ()
+        wanted = [each for each in objects if not each.label and each.name not in search.labels]
+        if wanted or not (search.complete or self._ready == model):
             work = (
-                partial(self._label, places)
+                partial(self._label, wanted)
                 if self._ready == model
                 else partial(self._fetch, model)
             )
@@ -80,25 +76,17 @@ class Labelling(QObject):
             post(self._switch_off)
             post(self.download_needed.emit, size)
             return
-        job.title = "Getting the detector"
+        job.name = "Getting the detector"
         fetch_model(model)
         post(setattr, self, "_ready", model)
 
-    def _label(self, places: list[int], job: Job) -> None:
-        review, settings = self._session.review, self._session.settings
-        catalogue, labels = self._search.summary.catalogue, self._search.labels
-        if not (review and catalogue):
+    def _label(self, objects: list[TrackedObject], job: Job) -> None:
+        review, settings, labels = self._session.review, self._session.settings, self._search.labels
+        if review is None:
             return
-        workers, model = Pool(1, low_priority=True), os.fspath(settings.label_model)
-
-        def ask(crops: Sequence[Crop]) -> Label:
-            return result_of(workers.submit(label_crops, model, crops), job.cancel)
-
-        shots = unlabelled_shots(catalogue.store, places, review.source)
-        with workers:
-            found = label_objects(review.source, shots, ask, Threads(1, job.cancel))
-            for done, (place, label) in enumerate(found, 1):
-                labels = labels | {str(catalogue.visits[place].track): label}
-                review.store_labels(settings, labels)
+        with Pool(1, low_priority=True) as worker:
+            for named in label_objects(
+                review.source, objects, settings, job.report, job.cancel, worker
+            ):
+                review.store[labels_entry(settings)] = labels = {**labels, **dict([named])}
                 self._session.tasks.post(job.cancel, setattr, self._search, "labels", labels)
-                job.report(Progress("labels", done, len(places)))

@@ -18,7 +18,7 @@ from bgmodel.review.inspection import against_labels
 from bgmodel.scoring import Scores
 from bgmodel.settings import Settings
 from bgmodel.sources import Frame
-from bgmodel.tracking import Track, TrackStore
+from bgmodel.tracking import ObjectTable, Track
 from ui.state.footage import Footage
 
 
@@ -44,7 +44,7 @@ class Request:
     size: Size
     index: int
     separator_at: Callable[[int], Separator | None]  # None: the original alone
-    track_store: TrackStore | None  # whose objects are to be shown
+    table: ObjectTable | None  # whose objects are to be shown
     settings: Settings
     view: str
     screen_sizes: dict[str, QSize]  # by pane, in device pixels
@@ -101,7 +101,7 @@ class Renderer:
             for pane, layer in zip(PANES, layers, strict=False)
         }
         here = range(frame.index, frame.index + 1)
-        tracks = next(request.track_store.present(here)) if request.track_store else []
+        tracks = next(request.table.present(here)) if request.table else []
         return Rendered(request, frame.time, pictures, frame, separator, tracks, scores, anchors)
 
     def _parts(

@@ -141,7 +141,7 @@ class Player(QObject):
             self.request_for(footage.source.size, index, None),
             footage=footage,
             separator_at=self._search.separator_at,
-            track_store=self._search.track_store if self.shows_tracks else None,
+            table=self._search.summary.table if self.shows_tracks else None,
             for_playback=self.playing,
             cut=cut,
         )
@@ -202,11 +202,11 @@ class Player(QObject):
     def _complete_pictures(self) -> None:
         """A still frame gains its background and its objects as they become known."""
         if self.shown and not self.playing and not self._wanted:
-            track_store = self._search.track_store if self.shows_tracks else None
+            table = self._search.summary.table if self.shows_tracks else None
             fitted = self.shown.separator is not None and self._search.is_current(
                 self.shown.separator
             )
-            if not fitted or self.shown.request.track_store is not track_store:
+            if not fitted or self.shown.request.table is not table:
                 self._refresh()
 
     def _receive(self, rendered: Rendered) -> None:

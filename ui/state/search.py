@@ -1,21 +1,24 @@
 """The fit and the search for events, which go on behind whatever the user does."""
 
 import time
-from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import QObject, QTimer, Signal
+import numpy as np
+from PySide6.QtCore import QObject, QSize, QTimer, Signal
+from PySide6.QtGui import QImage
 
-from bgmodel.engine.keys import fit_key
-from bgmodel.labels.voting import Label
+from bgmodel.exports.heat_map import heat_of
 from bgmodel.masks.separation import Separator
-from bgmodel.parallel import Pool
+from bgmodel.parallel import Pool, usable_cores
 from bgmodel.progress import CancelToken
+from bgmodel.results.corrections import Labels
 from bgmodel.review.analysis import Analysis
-from bgmodel.review.visits import StoredTracks, VisitLog
-from bgmodel.tracking import TrackStore
+from bgmodel.review.summary import Inputs, Summary, summarise
+from bgmodel.review.work import Review
+from bgmodel.tracking.tracks import seen_from
+from ui.state.jobs import Job
+from ui.state.pictures import Layer, to_image
 from ui.state.session import Session
-from ui.state.summary import Summariser, Summary
 from ui.state.tasks import explain
 
 _RESTART_AFTER_MS = 400  # a slider that is still being dragged starts no search
@@ -23,23 +26,26 @@ _SUMMARY_SHARE = 5  # of the time, no more than one part in so many goes into su
 
 
 class Search(QObject):
+    """`job` tells its progress while it works. `heat` is as the first frame would show it."""
+
     changed = Signal()  # the summary, or whether it is complete
     fitted = Signal()  # some more of the recording may be
+    progressed = Signal()
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._session = session
         self.summary = Summary()
-        self.paused = self.wants_heat = False
-        self.labels: dict[str, Label] = {}  # the detector's, by track; replaced, never changed
-        self.urgent = Pool(1)
+        self.job: Job | None = None
+        self.heat: QImage | None = None
+        self.paused = self.wants_heat = self.cancelled = False
+        self.labels: Labels = {}  # the detector's, by track; replaced, never changed
+        self.blocks = Pool() if usable_cores() > 1 else None
         self._analysis: Analysis | None = None
-        self._summariser: Summariser | None = None
-        self._focus, self._news = 0, False
+        self._settings, self._playing, self._exporting = session.settings, False, False
         self._summing: CancelToken | None = None
         self._next_summary = 0.0
-        self._details: tuple[object, ...] = ()
-        self._summarised: tuple[object, ...] = ()
+        self._seen: dict[str, object] = {}
         self._restart = QTimer(self, singleShot=True, interval=_RESTART_AFTER_MS)
         self._restart.timeout.connect(self._apply_settings)
         self._ticker = QTimer(self, interval=50)
@@ -50,36 +56,26 @@ class Search(QObject):
         session.job_changed.connect(self._give_way)
 
     @property
-    def track_store(self) -> TrackStore | None:
-        return self.summary.track_store
-
-    @property
-    def log(self) -> VisitLog:
-        """The newest results, which the summary may not show yet."""
-        return self._analysis.log if self._analysis else self.summary.log
-
-    @property
     def complete(self) -> bool:
         """Whether the summary is final, for the settings on show."""
-        analysis, summary = self._analysis, self.summary
+        analysis, inputs = self._analysis, self.summary.inputs
         return bool(
-            analysis and analysis.complete and not self._restart.isActive()
-            and summary.settings == self._session.settings and summary.log.complete
-            and summary.log.visits is analysis.log.visits
+            analysis and inputs and analysis.complete and not self._restart.isActive()
+            and inputs[:2] == (analysis.findings, self._session.settings)
         )  # fmt: skip
 
     @property
     def failed(self) -> bool:
-        return bool(self._analysis and self._analysis.cancel.cancelled)
+        return bool(self._analysis and self._analysis.cancel.cancelled and not self.cancelled)
 
     @property
     def stopped(self) -> bool:
-        return self.paused or self.failed
+        return self.paused or self.cancelled or self.failed
 
     @property
     def warnings(self) -> list[str]:
         found = self._session.footage.source.warnings if self._session.footage else []
-        return list(dict.fromkeys([*found, *self.summary.log.warnings]))
+        return list(dict.fromkeys([*found, *self.summary.findings.warnings]))
 
     def separator_at(self, index: int) -> Separator | None:
         """From any thread but the event loop's, as it may have to wait."""
@@ -93,22 +89,30 @@ class Search(QObject):
         return self._analysis is None or self._analysis.covers(index)
 
     def look_at(self, index: int) -> None:
-        self._focus = index
         if self._analysis and self._session.review:
             self._session.review.position = index
-            self._analysis.look_at(index)
+            self._analysis.order.look_at(index)
+
+    def cancel(self) -> None:
+        """Stop the fit as well as the search. What is finished is kept."""
+        if self._analysis and self.job:
+            self.cancelled = True
+            self._analysis.cancel.cancel()
+            self._tick()
+            self.changed.emit()
+            self.fitted.emit()
 
     def set_paused(self, paused: bool) -> None:
-        """To go on also tries again after a failure."""
+        """To go on also begins again after a cancel or a failure."""
         self.paused = paused
-        if not paused and self.failed:
+        if not paused and self.stopped:
             self._start()
-        self._give_way()
+        self._steer()
         self.changed.emit()
 
     def make_room(self, *, playing: bool) -> None:
-        if self._analysis:
-            self._analysis.playing = playing
+        self._playing = playing
+        self._steer()
 
     def show_live(self, summary: Summary) -> None:
         self.summary = summary
@@ -118,10 +122,13 @@ class Search(QObject):
         self.wants_heat = shown
         self.changed.emit()
 
+    def close(self) -> None:
+        if self.blocks:
+            self.blocks.shutdown()
+
     def _begin(self) -> None:
-        if review := self._session.review:
-            self._focus, self.paused = review.position, False
-            self._summariser = Summariser(StoredTracks(review.document), review.source)
+        if self._session.review:
+            self.paused, self.summary = False, Summary()
             self._start()
             self._ticker.start()
 
@@ -131,23 +138,19 @@ class Search(QObject):
             return
         self._stop()
         failed = partial(session.tasks.post, CancelToken(), self._fail)
-        self._analysis = Analysis(
-            review.source, session.settings, review.document, review.log, saved=review.saved_model,
-            search=not review.clips_only, urgent=self.urgent,
-            on_change=lambda: setattr(self, "_news", True),
-            on_failure=lambda error: failed(explain(error)),
-        )  # fmt: skip
-        self._analysis.look_at(self._focus)
-        self._give_way()
+        self._settings, self.cancelled = session.settings, False
+        self._analysis = Analysis(review, self._settings, self.blocks, lambda e: failed(explain(e)))
+        self._analysis.order.look_at(review.position)
+        self._steer()
         self._analysis.start()
         self.fitted.emit()
 
     def _stop(self) -> None:
         if self._analysis and self._session.review:
-            self._analysis.stop()
-            self._session.review.log = self._analysis.log
+            self._analysis.cancel.cancel()
+            self._session.review.findings = self._analysis.findings
             self._session.clear_away(self._analysis.join)
-        self._analysis = None
+        self._analysis = self.job = None
 
     def _leave(self) -> None:
         self._stop()
@@ -155,62 +158,86 @@ class Search(QObject):
         self._restart.stop()
         if self._summing:
             self._summing.cancel()
-        self.summary, self._summing = Summary(), None
+        self.summary, self.heat, self._summing, self.cancelled = Summary(), None, None, False
+        self.progressed.emit()
         self.changed.emit()
 
     def _apply_settings(self) -> None:
-        settings, analysis = self._session.settings, self._analysis
-        if analysis and (analysis.fit_key, analysis.workers) != (
-            fit_key(settings),
-            settings.workers,
-        ):
+        self._settings = self._session.settings
+        if self._analysis and (self.cancelled or not self._analysis.serves(self._settings)):
             self._start()
-        elif analysis:
-            analysis.retune(settings)
+        self._steer()
         self.changed.emit()
 
     def _give_way(self) -> None:
+        was, self._exporting = self._exporting, self._session.exporting
+        unfinished = self._analysis and not self._analysis.complete
+        if was and unfinished and not (self._exporting or self.stopped):
+            self._start()  # anew, so that it finds what the export has stored
+        self._steer()
+
+    def _steer(self) -> None:
         if self._analysis:
-            self._analysis.pause(self.paused or self._session.exporting)
+            paused = self.paused or self._exporting
+            self._analysis.steer(self._settings, paused=paused, playing=self._playing)
 
     def _fail(self, cause: str) -> None:
         self._session.failed.emit("The search for events has stopped", cause)
         self.changed.emit()
 
+    def _is_new(self, name: str, value: object) -> bool:
+        before, self._seen[name] = self._seen.get(name), value
+        return value != before
+
     def _tick(self) -> None:
-        session, analysis, summary = self._session, self._analysis, self.summary
-        if not (analysis and session.footage and self._summariser):
+        session, analysis, review = self._session, self._analysis, self._session.review
+        if not (analysis and review and (footage := session.footage)):
             return
-        if self._news:
-            self._news = False
+        progress, before = None if analysis.cancel.cancelled else analysis.progress, self.job
+        self.job = (before or Job("Searching for events")) if progress else None
+        if self.job and progress:
+            self.job.report(progress)
+        if self.job or before:
+            self.progressed.emit()
+        if self._is_new("news", (analysis, analysis.news)):
             self.fitted.emit()
-            details = session.footage.duration, session.footage.read_to_end, self.warnings
-            if details != self._details:
-                self._details = details
+            if self._is_new("details", (footage.duration, footage.read_to_end, self.warnings)):
                 session.details_changed.emit()
-        # A verdict or a note changes no number and no label, and needs no new summary.
-        edits = tuple(
-            replace(m, verdict="", note="") for m in session.marks.objects if m.label or m.same_as
+        if self._is_new("complete", self.complete):
+            self.changed.emit()
+        marks, review.findings = session.marks, analysis.findings
+        inputs = Inputs(
+            review.findings, session.settings, marks.edits, marks.crossings, self.labels
         )
-        wanted = (
-            analysis.log,
-            session.settings,
-            self.wants_heat,
-            edits,
-            session.marks.crossings,
-            self.labels,
-        )
-        current = self._summarised == wanted if summary.settings else False
-        if not (current or self._summing) and time.monotonic() >= self._next_summary:
-            self._summarised = wanted
+        wanted = inputs != self.summary.inputs or (self.wants_heat and not self.heat)
+        if (
+            wanted
+            and analysis.ready
+            and not self._summing
+            and time.monotonic() >= self._next_summary
+        ):
             self._summing = session.tasks.start(
-                partial(self._summariser.summarise, *wanted, analysis.from_anchor),
+                partial(self._summarise, review, inputs, analysis),
                 on_done=partial(self._take, time.monotonic()),
                 on_failed=self._fail,
             )
 
-    def _take(self, began: float, summary: Summary) -> None:
+    def _summarise(
+        self, review: Review, inputs: Inputs, analysis: Analysis, _: CancelToken
+    ) -> tuple[Summary, QImage | None]:
+        summary, size = (
+            summarise(review, inputs, analysis.from_anchor, self.summary),
+            review.source.size,
+        )
+        heat = self.heat if summary.table is self.summary.table else None
+        if self.wants_heat and heat is None:
+            steady = (seen_from(t, 0.0, analysis.from_anchor, size) for t in summary.table.tracks())
+            colours, cover = heat_of(filter(None, steady), size)
+            heat = to_image(Layer(colours, (255 * cover).astype(np.uint8)), QSize())
+        return summary, heat
+
+    def _take(self, began: float, made: tuple[Summary, QImage | None]) -> None:
         now = time.monotonic()
-        self.summary, self._summing = summary, None
+        (self.summary, self.heat), self._summing = made, None
         self._next_summary = now + min(_SUMMARY_SHARE * (now - began), 2)
         self.changed.emit()

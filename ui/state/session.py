@@ -15,8 +15,9 @@ from bgmodel.demo import demo_scene
 from bgmodel.errors import InputError, SettingsError
 from bgmodel.parallel import one_library_thread
 from bgmodel.progress import CancelToken, Progress
+from bgmodel.results.folder import FITS
+from bgmodel.results.marks import Marks
 from bgmodel.review.locating import FootageMissing
-from bgmodel.review.marks import Marks
 from bgmodel.review.opening import open_review
 from bgmodel.review.work import Review
 from bgmodel.settings import Settings, input_options, load_settings, save_settings
@@ -31,7 +32,7 @@ _OF_ONE_RECORDING = ("start", "end", "background", "empty", "channel", "z_slice"
 
 
 class Session(QObject):
-    """Used from the event loop only. Every change is saved to the review's document by itself."""
+    """Used from the event loop only. Every change is saved to the review's store by itself."""
 
     leaving = Signal()  # the review is about to be closed
     footage_changed = Signal()
@@ -79,7 +80,9 @@ class Session(QObject):
         review, footage = self.review, self.footage
         if not (review and footage and review.is_draft) or footage.is_demo:
             return False
-        return self._edited or review.recovered or review.document.has_any("fit/")
+        return (
+            self._edited or review.recovered or bool(not review.saved and review.store.names(FITS))
+        )
 
     @property
     def general_settings(self) -> Settings:
@@ -110,7 +113,7 @@ class Session(QObject):
 
     def open(self, path: Path, footage: Path | None = None) -> None:
         """Footage, a review, a model or results. `footage` answers `footage_missing`."""
-        if self.review and path.absolute() in (self.review.document.path, self.review.results):
+        if self.review and path.absolute() in (self.review.store.path, self.review.results):
             return
         settings = self.settings
         if self.review:
@@ -130,7 +133,7 @@ class Session(QObject):
         def generate(job: Job) -> None:
             def count(done: int) -> None:
                 job.cancel.raise_if_cancelled()
-                job.report(Progress("demo", done, scene.frames))
+                job.report(Progress("generate", done, scene.frames))
 
             scene = demo_scene()
             folder = tempfile.TemporaryDirectory(prefix="bgmodel-", ignore_cleanup_errors=True)
@@ -255,7 +258,7 @@ class Session(QObject):
         *,
         is_demo: bool = False,
     ) -> None:
-        self._wait_until_cleared()  # the very document may still be held
+        self._wait_until_cleared()  # the very store may still be held
         review = open_review(path, settings, drafts_folder(), job.cancel, chosen)
         shown = review.results if review.clips_only else review.source.path
         try:

@@ -13,8 +13,8 @@ from bgmodel.exports.crops import thumbnail_of
 from bgmodel.imaging import closeup
 from bgmodel.progress import CancelToken
 from bgmodel.review.entries import Entry
-from bgmodel.review.visits import Visit
 from bgmodel.sources import Source
+from bgmodel.tracking import TrackedObject
 from ui.state.pictures import Layer, to_image
 from ui.state.session import Session
 
@@ -37,9 +37,9 @@ class Stills(QObject):
         session.leaving.connect(self._forget)
         session.footage_changed.connect(self._begin)
 
-    def of(self, entry: Entry | Visit) -> QImage | None:
+    def of(self, entry: Entry | TrackedObject) -> QImage | None:
         """None until it has `arrived`."""
-        shot = entry.best, entry.place, isinstance(entry, Visit)
+        shot = entry.best, entry.place, isinstance(entry, TrackedObject)
         if shot not in self._pictures and shot not in self._wanted.copy():
             self._wanted.append(shot)
             self._asked.set()

@@ -11,14 +11,14 @@ from typing import NamedTuple
 from PySide6.QtCore import QObject, QSize, QTimer, Signal
 from PySide6.QtGui import QImage
 
-from bgmodel.engine.keys import whole_recording
 from bgmodel.exports import OUTPUT_NAMES, SYNOPSIS_TABLE_NAME
 from bgmodel.exports.folder import writing_to
 from bgmodel.files import replacing
-from bgmodel.masks.separation import Separator
+from bgmodel.keys import whole_recording
 from bgmodel.progress import CancelToken
 from bgmodel.sources import open_source
 from bgmodel.synopsis import NoSynopsis, Synopsis, write_synopsis
+from bgmodel.tracking import ObjectTable
 from ui.state.jobs import Job
 from ui.state.objects import ObjectList
 from ui.state.pictures import Layer, to_image
@@ -112,36 +112,35 @@ class SynopsisPlayer(QObject):
             )  # fmt: skip
 
     def _make(self) -> None:
-        session, objects, catalogue = self._session, self._objects, self._objects.catalogue
+        session = self._session
         review, settings = session.review, whole_recording(session.settings)
         if not (review and self.open):
             return
-        if not (catalogue and self._search.complete):
+        if not self._search.complete:
             self._say("The synopsis is made once the search has finished.")
             return
-        places = objects.places_left()
-        if len({review.source.camera_at(catalogue.visits[place].best) for place in places}) > 1:
+        objects = self._objects.left()
+        if len({review.source.camera_at(each.best) for each in objects}) > 1:
             self._say("A synopsis shows one camera. Choose one under Filter ▸ Camera.")
             return
-        if (inputs := (catalogue, places, settings)) == self._inputs:
+        if (inputs := (objects, settings)) == self._inputs:
             return
-        self._say("Making the synopsis…" if places else "No object is left to show.")
+        self._say("Making the synopsis…" if objects else "No object is left to show.")
         self._inputs = inputs
 
         def work(job: Job) -> Made | str:
             folder = tempfile.TemporaryDirectory(prefix="bgmodel-", ignore_cleanup_errors=True)
-            with job.workers(settings.workers) as workers:
-                model = review.model_for(settings, workers, job.report, job.cancel)
+            separator = review.separator_for(settings, job.report, job.cancel)
             try:
                 return Made(write_synopsis(
-                    Path(folder.name, OUTPUT_NAMES["synopsis"]), Separator(review.source, model),
-                    catalogue.store.only(places), settings, job.report, job.cancel,
+                    Path(folder.name, OUTPUT_NAMES["synopsis"]), separator, ObjectTable(objects),
+                     settings, job.report, job.cancel,
                 ), folder)  # fmt: skip
             except NoSynopsis as reason:
                 folder.cleanup()
                 return f"There is no synopsis: {reason}."
 
-        if places:
+        if objects:
             job = session.start_job("Arranging", "The synopsis cannot be made", work, self._take)
             self._making = job.cancel
 

@@ -8,6 +8,7 @@ from ui.state.events import EventList
 from ui.state.exporting import Exporter
 from ui.state.history import History
 from ui.state.inspector import Inspector
+from ui.state.jobs import Job
 from ui.state.labelling import Labelling
 from ui.state.objects import ObjectList
 from ui.state.player import Player
@@ -50,15 +51,20 @@ class Workspace(QObject):
         self.camera.resized.connect(lambda size: self.viewport.set_frame(size, 1))
         session.footage_changed.connect(self._play_demo)
 
+    @property
+    def job(self) -> Job | None:
+        """The one on show: what the user has asked for comes before the search."""
+        return self.session.job or self.search.job
+
+    def cancel(self) -> None:
+        (self.session if self.session.job else self.search).cancel()
+
     def activate(self, listing: EventList | ObjectList | Counts) -> None:
         self.active = listing
         listing.changed.emit()
 
     def _narrow_to(self, area: list[tuple[float, float]]) -> None:
-        if self.active is self.objects:
-            self.objects.narrow(area=tuple(area))
-        else:
-            self.events.narrow_to(area)
+        (self.objects if self.active is self.objects else self.events).narrow(area=tuple(area))
 
     def play_events_only(self, only: bool) -> None:
         self.player.set_playlist(self.events.span_from if only else None)

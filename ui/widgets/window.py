@@ -148,7 +148,7 @@ class MainWindow(QMainWindow):
         self.files.export_dialog.hide()
         self.hide()  # at once, though an export may take a moment to clear its files away
         self.session.close(keep_draft=keep_draft)
-        self.workspace.search.urgent.shutdown()
+        self.workspace.search.close()
         self.closed.emit()
 
     def closeEvent(self, event: QCloseEvent) -> None:
@@ -305,7 +305,7 @@ class MainWindow(QMainWindow):
     def _show_title(self) -> None:
         review, footage = self.session.review, self.session.footage
         if review and footage:
-            saved = "" if review.is_draft else f" – {review.document.path.name}"
+            saved = "" if review.is_draft else f" – {review.store.path.name}"
             # Qt takes "[*]" in a title for its "modified" mark, unless it is doubled.
             title = printable(footage.name + saved).replace("[*]", "[*][*]")
             self.setWindowTitle(f"{title} – bgmodel")

@@ -6,14 +6,12 @@ DFC-Nys extends its factors to the rows that it has not solved.
 """
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import Executor
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 import solvers
-from bgmodel.errors import Cancelled
 from bgmodel.imaging import Array, quantile, size_of
 from bgmodel.parallel import Threads
 from bgmodel.settings import Settings
@@ -32,9 +30,7 @@ def factor(
     noise: Array,
     missing: Array,
     settings: Settings,
-    executor: Executor | None,
-    on_blocks: Callable[[int, int], None],
-    threads: Threads,
+    dfc: Callable[..., solvers.Fit] = solvers.dfc,
 ) -> solvers.Fit:
     """Run DFC-RPCA on `samples` (n, 3, h, w), with each pixel in units of its `noise` (3, h, w).
 
@@ -46,22 +42,16 @@ def factor(
     rows = np.flatnonzero(seen | (not seen.any()))
     if not settings.all_frames:
         rows = np.random.default_rng(settings.seed).permutation(rows)[:FACTORED_ROWS]
-    try:
-        return solvers.dfc(
-            (samples.reshape(count, -1)[:, rows] / noise.ravel()[rows]).T,
-            base=partial(solvers.rpca, method=settings.solver, noise=1.0),
-            combine=settings.combine,
-            ensemble=settings.ensemble and settings.combine != "partition",
-            blocks=min(settings.blocks, len(rows) // 2),
-            split="rows",
-            missing=missing[:, rows % missing.shape[1]].T,
-            seed=settings.seed,
-            executor=executor,
-            on_progress=on_blocks,
-            cancelled=lambda: threads.cancel is not None and threads.cancel.cancelled,
-        )
-    except solvers.Cancelled:
-        raise Cancelled("cancelled") from None
+    return dfc(
+        (samples.reshape(count, -1)[:, rows] / noise.ravel()[rows]).T,
+        base=partial(solvers.rpca, method=settings.solver, noise=1.0),
+        combine=settings.combine,
+        ensemble=settings.ensemble and settings.combine != "partition",
+        blocks=min(settings.blocks, len(rows) // 2),
+        split="rows",
+        missing=missing[:, rows % missing.shape[1]].T,
+        seed=settings.seed,
+    )
 
 
 class Temporal(NamedTuple):

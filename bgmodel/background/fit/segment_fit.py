@@ -1,7 +1,6 @@
 """From the sampled frames of one segment to its model."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -53,9 +52,8 @@ def fit_segment(
     empty: Array | None,
     settings: Settings,
     classify: Classify,
-    executor: Executor | None,
-    on_blocks: Callable[[int, int], None],
     threads: Threads,
+    dfc: Callable[..., solvers.Fit] = solvers.dfc,
 ) -> SegmentFit:
     """`empty` is the user's picture of the empty scene. It joins the samples, as the last."""
     frames = [*(sample.planes for sample in samples), *([] if empty is None else [empty])]
@@ -67,9 +65,7 @@ def fit_segment(
         places = [lumas[layout.numbers[n]] for layout in layouts for n in _spread_over(layout)]
         fixed = find_fixed(places, captions=any(layout.panoramic for layout in layouts))
         layouts = [replace(layout, captions=fixed) for layout in layouts]
-    solve = partial(
-        low_rank.factor, settings=settings, executor=executor, on_blocks=on_blocks, threads=threads
-    )
+    solve = partial(low_rank.factor, settings=settings, dfc=dfc)
     contrast = _contrast(frames[: len(samples)])
     views, fits, fit_warnings = zip(
         *(

@@ -94,3 +94,25 @@ def test_another_picture_of_the_empty_scene_under_the_same_name_means_new_work(b
         Image.fromarray(frame.rgb()).save(tmp_path / "empty.png")
         assert "skipped" not in batch(*options)[2]
         assert "1 skipped" in batch(*options)[2]
+
+
+def test_a_note_in_a_table_is_neither_lost_nor_a_reason_for_work(batch, out):
+    with (table := out / "a.mkv/events.csv").open("a") as file:
+        file.write("a courier\n")
+    noted = table.read_bytes()
+    assert "1 skipped" in batch(*EXPORT)[2]
+    batch("--export", "masks,clips")
+    assert (table.read_bytes(), (out / "a.mkv/clips").is_dir()) == (noted, True)
+    assert "is kept as events-edited.csv" in batch(*EXPORT, "--event-gap", 2)[2]
+    assert table.with_name("events-edited.csv").read_bytes() == noted != table.read_bytes()
+    batch(*EXPORT, "--event-gap", 3)
+    assert len(list(table.parent.glob("events*.csv"))) == 2
+
+
+def test_other_settings_remove_nothing_unless_asked_to(batch, out):
+    masks, options = contents(out / "a.mkv/masks"), ("--export", "events", "--sensitivity", 0.9)
+    assert "masks, overlay.mp4: kept from an earlier run" in batch(*options)[2]
+    assert contents(out / "a.mkv/masks") == masks
+    assert batch(*EXPORT, "--sensitivity", 0.9, "--dry-run")[1].split() == ["run", "a.mkv"]
+    batch(*options, "--overwrite")
+    assert not (out / "a.mkv/masks").exists()

@@ -12,7 +12,8 @@ import bgmodel
 from bgmodel import demo
 from bgmodel.cli import execute
 from bgmodel.engine import job
-from tests.support.results import contents, names_in, two_visits, write_two_visits
+from tests.support.batches import results
+from tests.support.results import names_in, two_visits, write_two_visits
 from tests.support.systems import posix_only
 
 
@@ -54,7 +55,7 @@ def test_a_run_loads_no_qt_and_equals_the_api_with_other_workers(video, tmp_path
 
     settings = bgmodel.Settings(workers=1, end=2.5)
     assert bgmodel.run(video, tmp_path / "api", export="masks,events", settings=settings).events
-    cli, api = (contents(tmp_path / name) | {"report.json": None} for name in ("cli", "api"))
+    cli, api = (results(tmp_path / name) | {"report.json": None} for name in ("cli", "api"))
     assert cli == api
 
 
@@ -143,7 +144,7 @@ def test_a_run_outlives_its_standard_error(video, tmp_path, stderr):
         ["sh", "-c", script, "sh", sys.executable, "-m", "bgmodel", *words], stderr=writer
     )
     os.close(writer)
-    assert (status, names_in(tmp_path)) == (0, ["background.png", "report.json"])
+    assert (status, names_in(tmp_path)) == (0, ["background.png", "report.json", "review.bgreview"])
 
 
 def test_the_demo_replaces_an_earlier_demo_and_nothing_else(command, tmp_path, monkeypatch):

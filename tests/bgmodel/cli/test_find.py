@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from bgmodel.exports.table import read_csv
+from bgmodel.results.old_folders import read_csv
 from tests.support.batches import command
 
 

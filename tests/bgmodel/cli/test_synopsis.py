@@ -5,8 +5,8 @@ import shutil
 import pytest
 
 from bgmodel import Event, Settings
-from bgmodel.exports.table import read_csv
-from bgmodel.exports.watch_folder import WatchFolder
+from bgmodel.live.watch_folder import WatchFolder
+from bgmodel.results.old_folders import read_csv
 from tests.support import yard
 from tests.support.batches import command
 from tests.support.footage import encode

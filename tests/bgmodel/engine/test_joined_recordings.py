@@ -70,7 +70,7 @@ def test_the_results_are_those_of_one_file_and_of_any_number_of_workers(
         assert command("run", *inputs, "-o", tmp_path / name, *options) == 0
         found = contents(tmp_path / name)
         differing = {str(key) for key in expected if found[key] != expected[key]}
-        assert differing <= {"report.json", "events.csv", "objects.csv"}  # which name the files
+        assert differing <= {"report.json", "events.csv", "objects.csv", "review.bgreview"}
 
 
 def test_an_event_names_its_file_and_the_time_in_it(out):

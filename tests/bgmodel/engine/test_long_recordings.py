@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import bgmodel
-from bgmodel.engine import fitter as fitting
+from bgmodel.engine import fit_job as fitting
 from bgmodel.engine.chunk_job import ChunkJob
 from bgmodel.errors import SettingsError
 from bgmodel.masks.quiet import QuietTest

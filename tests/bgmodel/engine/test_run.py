@@ -14,7 +14,6 @@ from bgmodel.exports import KINDS, OUTPUT_NAMES
 from bgmodel.exports.report import read_report
 from bgmodel.progress import CancelToken
 from bgmodel.settings import Line, Settings, Zone
-from bgmodel.sources import open_source
 from tests.support.results import (
     VISITS,
     contents,
@@ -66,7 +65,7 @@ def export(video, out, tmp_path):
 
 def test_every_kind_and_the_report_are_written(out):
     others = "objects.csv", "synopsis.csv", "report.json"
-    assert names_in(out) == sorted([*OUTPUT_NAMES.values(), *others])
+    assert names_in(out) == sorted([*OUTPUT_NAMES.values(), *others, "review.bgreview"])
     report = json.loads((out / "report.json").read_text())
     assert [report[key] for key in ("frames", "width", "height", "warnings")] == [60, 80, 60, []]
     assert report["duration"] == pytest.approx(9)
@@ -146,10 +145,9 @@ def test_a_saved_model_gives_the_same_masks_and_refuses_another_fit(export, out,
 
 
 def test_the_report_has_the_settings_that_the_model_was_fitted_with(video, tmp_path):
-    source = open_source(video)
-    with ThreadPoolExecutor(1) as executor:
-        model = job.fit(source, Settings(end=1), executor=executor)
-    report = job.export(source, model, Settings(sensitivity=0.9), tmp_path, ["plate"])
+    run(video, tmp_path / "fit", "model", Settings(end=1))
+    model = tmp_path / "fit" / "model.bgmodel"
+    report = run(video, tmp_path, "plate", Settings(sensitivity=0.9), model_path=model)
     assert report.settings == Settings(end=1, sensitivity=0.9)
 
 
@@ -170,7 +168,7 @@ def test_overwriting_keeps_only_the_earlier_results_that_are_still_true(export, 
     assert not (tmp_path / "masks").exists()
 
     run(two_visits()[0][:10], tmp_path, "events", overwrite=True)
-    assert names_in(tmp_path) == ["events.csv", "overlay.mp4", "report.json"]
+    assert names_in(tmp_path) == ["events.csv", "overlay.mp4", "report.json", "review.bgreview"]
 
 
 def test_an_earlier_result_used_as_the_input_is_not_removed(export, tmp_path):
@@ -221,4 +219,4 @@ def test_a_run_held_up_by_an_open_table_is_not_done_twice(video, tmp_path, sensi
     settings, progress = replace(SETTINGS, sensitivity=sensitivity), []
     run(video, tmp_path, "events,masks", settings, overwrite=True, on_progress=progress.append)
     assert (read_report(tmp_path).settings, bool(progress)) == (settings, fits)
-    assert names_in(tmp_path) == ["events.csv", "masks", "report.json"]
+    assert names_in(tmp_path) == ["events.csv", "masks", "report.json", "review.bgreview"]

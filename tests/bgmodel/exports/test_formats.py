@@ -65,7 +65,7 @@ def test_a_report_of_version_3_opens(tmp_path):
 
 
 def test_a_newer_report_is_refused_by_name(tmp_path):
-    (tmp_path / "report.json").write_text(json.dumps({"format_version": 4}))
+    (tmp_path / "report.json").write_text(json.dumps({"format_version": 5}))
     with pytest.raises(OutputError, match=r"report\.json.*newer"):
         read_report(tmp_path)
 

@@ -1,4 +1,4 @@
-from bgmodel.exports.table import read_csv
+from bgmodel.results.old_folders import read_csv
 from tests.support.yard import track_along
 
 

@@ -41,7 +41,7 @@ def cases(tmp_path_factory):
     for name, start in commands.items():
         words = (*start, "--export", "masks,overlay", "--workers", 1, *QUICK)
         earlier, later = root / name / "earlier", root / name / "later"
-        assert command(*words, "--ignore", "0,0,0.5,1", "-o", earlier) == 0
+        assert command(*words, "--ignore", "0,0,0.5,1", "--seed", 1, "-o", earlier) == 0
         assert command(*words, "-o", later) == 0
         found[name] = Case(words, earlier, results(later))
         assert found[name].expected != results(earlier)

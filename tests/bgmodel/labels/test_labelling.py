@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from bgmodel import InputWarning, Line, Zone, find
-from bgmodel.exports.table import read_csv
 from bgmodel.labels.labelling import crop_of
+from bgmodel.results.old_folders import read_csv
 from tests.support import yard
 
 

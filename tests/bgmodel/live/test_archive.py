@@ -7,15 +7,12 @@ from pathlib import Path
 import pytest
 
 from bgmodel import CancelToken, Event, Settings
-from bgmodel.exports.clip_limit import KEPT_NAME
-from bgmodel.exports.table import read_csv
-from bgmodel.exports.watch_folder import WatchFolder
-from bgmodel.exports.watch_journal import read_events
-from bgmodel.review.entries import list_entries
-from bgmodel.review.marks import Mark
+from bgmodel.live.watch_folder import WatchFolder
+from bgmodel.results.marks import Mark
+from bgmodel.results.old_folders import read_csv
 from bgmodel.review.opening import open_review
 from tests.support.footage import encode, numbered_frames
-from tests.support.results import names_in
+from tests.support.results import events_in, names_in
 
 
 @pytest.fixture
@@ -43,24 +40,45 @@ def reviewed(folder):
 
 
 def listed(review):
-    entries = list_entries(review.log.visits, "", review.settings)
-    return [(each.number, review.marks.on(each.event).note) for each in entries]
+    return [(each.number, review.marks.on(each.event).note) for each in review.clips[0]]
 
 
-@pytest.mark.parametrize("window", ["open", "closed", "of the last release"])
+@pytest.mark.parametrize("window", ["open", "closed", "saved under another name"])
 def test_a_kept_clip_outlasts_the_limit_and_events_keep_their_numbers(window, add, tmp_path):
     add(1, 2, 3)
     with reviewed(folder := tmp_path / "yard") as review:
-        review.marks = review.marks.with_mark(Mark(review.log.visits[1].event, "kept", "van"), [])
+        if window == "saved under another name":
+            review.save_as(tmp_path / "case.bgreview", CancelToken())
+        review.marks = review.marks.with_mark(Mark(review.clips[0][1].event, "kept", "van"), [])
         review.write()
         if window == "open":
             add(4, 5, 6)
-    if window == "of the last release":
-        (folder / KEPT_NAME).unlink()
+    if window == "saved under another name":
+        with reviewed(folder) as own:
+            assert listed(own) == [(1, ""), (2, ""), (3, "")]
     if window != "open":
         add(4, 5, 6)
-    with reviewed(folder) as review:
+    with reviewed(review.store.path) as review:
         assert listed(review) == [(2, "van"), (5, ""), (6, "")]
+
+
+def test_the_limit_finds_the_review_under_a_path_that_names_a_host(add, tmp_path):
+    """A path that begins with two slashes is no valid address of a database, like a UNC path."""
+    add(1, 2, 3)
+    with reviewed(folder := tmp_path / "yard") as review:
+        review.marks = review.marks.with_mark(Mark(review.clips[0][0].event, "kept"), [])
+    unc = Path("/" + folder.as_posix()) if folder.as_posix().startswith("/") else folder
+    with closing(WatchFolder(unc, ["events", "clips"], Settings(), 1, lambda _: None)) as watch:
+        watch.add_event(4, Event(40, 41, 200, 204, 0.1, (0, 0, 4, 4)))
+    assert names_in(folder / "clips") == ["event0001.mp4", "event0003.mp4"]
+
+
+def test_a_damaged_store_is_set_aside_and_the_watch_goes_on(add, tmp_path):
+    add(1, 2).close()
+    (folder := tmp_path / "yard").joinpath("review.bgreview").write_bytes(b"x" * 999)
+    WatchFolder(folder, ["events"], Settings(), None, (warnings := []).append).close()
+    assert "kept as review-damaged.bgreview" in warnings[0]
+    assert [number for number, _ in events_in(folder)] == [1, 2]
 
 
 def test_the_table_may_be_moved_away_or_saved_anew(add, tmp_path):
@@ -79,10 +97,10 @@ def test_a_table_of_format_1_gains_columns_and_keeps_every_cell(tmp_path):
     folder = shutil.copytree(Path(__file__).parents[2] / "samples" / "watch-v1", tmp_path / "yard")
     with (table := folder / "events.csv").open("ab") as file:
         file.write(b'"a note\r\nin two lines"' + b"," * 15 + b"\r\n")
-    before, events = list(read_csv(table)), list(read_events(folder))
+    before, events = list(read_csv(table)), list(events_in(folder))
     WatchFolder(folder, ["events"], Settings(), None, pytest.fail).begin()
     after = list(read_csv(table))
     assert [{name: row[name] for name in before[0]} for row in after] == before
     assert after[0]["change"] == ""
     table.unlink()
-    assert list(read_events(folder)) == events
+    assert list(events_in(folder)) == events

@@ -16,7 +16,6 @@ import pytest
 import bgmodel
 from bgmodel import CancelToken, InputError, Line, Settings
 from bgmodel.live import pipeline
-from bgmodel.review.entries import list_entries
 from bgmodel.review.opening import open_review
 from bgmodel.sources.live import connections, receiver
 from bgmodel.sources.live.address import Address
@@ -114,7 +113,7 @@ def test_outages_and_a_new_size_are_told_and_picked_up_with_growing_waits(
     assert read_video(watch.visit().clip)[0].shape[1:3] == (120, 200)
 
     with closing(open_review(tmp_path / "out", Settings(), tmp_path, CancelToken())) as review:
-        entries = list_entries(review.log.visits, "", review.settings)
+        entries = review.clips[0]
         assert [entry.event.file for entry in entries] == [
             "clips/event0001.mp4",
             "clips/event0002.mp4",

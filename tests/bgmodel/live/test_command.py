@@ -12,12 +12,11 @@ import pytest
 
 from bgmodel import OutputError, Settings
 from bgmodel.cli import execute
-from bgmodel.exports.watch_folder import WatchFolder, read_watch
-from bgmodel.exports.watch_journal import read_events
+from bgmodel.live.watch_folder import WatchFolder, read_watch
 from tests.support.cameras import PASSWORD
 from tests.support.commands import Launcher
 from tests.support.processes import wait_for
-from tests.support.results import names_in, read_video
+from tests.support.results import events_in, names_in, read_video
 from tests.support.systems import posix_only
 
 SAMPLE = Path(__file__).parents[2] / "samples" / "watch-v1"
@@ -68,7 +67,7 @@ def test_neither_a_kill_nor_ctrl_c_loses_the_open_event(camera, tmp_path):
         [("end", 2), ("start", 3), ("end", 3)],
     )
     assert PASSWORD not in first.output() + "".join(lines)
-    _, (_, earlier), (_, later) = read_events(out)
+    _, (_, earlier), (_, later) = events_in(out)
     assert earlier.end - earlier.start > 2
     assert (out / "stills" / "event0002.jpg").exists()
     assert (later.start > earlier.end, later.first_frame > earlier.last_frame) == (True, True)
@@ -95,7 +94,7 @@ def test_a_watch_whose_output_is_a_full_pipe_still_stops(camera, tmp_path):
             watch.kill()
             os.close(reader)
             os.close(writer)
-    assert len(list(read_events(out))) == 1
+    assert len(list(events_in(out))) == 1
 
 
 def test_a_wrong_password_is_one_line_and_status_1(camera, tmp_path, capsys):
@@ -128,7 +127,7 @@ def test_a_folder_of_something_else_is_refused_and_left_alone(name, content, tmp
 
 
 def test_a_watch_folder_of_version_1_opens():
-    state, [(number, event)] = read_watch(SAMPLE), read_events(SAMPLE)
+    state, [(number, event)] = read_watch(SAMPLE), events_in(SAMPLE)
     assert (state.began.year, state.counts.events, state.settings.lines[0].name) == (
         2026,
         1,

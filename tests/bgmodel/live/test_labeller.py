@@ -11,7 +11,7 @@ from bgmodel.labels.voting import Label
 from bgmodel.live.labeller import MOST_WAITING, Labeller
 from bgmodel.live.notices import as_json
 from bgmodel.parallel import in_thread
-from bgmodel.tracking.event_stream import EventEnded, EventStarted, TrackEnded
+from bgmodel.tracking.event_builder import EventEnded, EventStarted, TrackEnded
 from tests.support import yard
 
 PASSERS = (
@@ -47,20 +47,17 @@ def test_a_slow_detector_holds_back_only_the_ends_and_too_many_objects_are_unkno
         Labeller, "_label", lambda *_: in_thread(lambda: free.wait() and Label("person", 0.9))
     )
     event = Event(0, 2, 0, 9, 0.1, (0, 0, 4, 4))
-    tracks = [yard.track_along([(1, 5, 5)], identity=n) for n in range(count)]
-    ends = [
-        *(TrackEnded(1, track, 2, True, [], []) for track in tracks),
-        EventEnded(1, event, count),
-    ]
+    found = [yard.object_of(yard.track_along([(1, 5, 5)], identity=n + 1)) for n in range(count)]
+    ends = [*(TrackEnded(1, each) for each in found), EventEnded(1, event, found)]
     with closing(Labeller("any", lambda _, text: warnings.append(text))) as labeller:
         try:
-            for track in tracks:
-                labeller.ask(track.identity, [])
+            for each in found:
+                labeller.ask(each.number, [])
             at_once = labeller.passed_on([*ends, start := EventStarted(2, event)], wait=False)
             assert (at_once, labeller.earliest) == ([start], [1] * count)
         finally:
             free.set()
         *objects, ended = labeller.passed_on([], wait=True)
-    assert [each.track.label for each in objects] == ["person"] * MOST_WAITING + ["unknown"]
+    assert [each.object.label for each in objects] == ["person"] * MOST_WAITING + ["unknown"]
     assert ended.event.labels == ("person", "unknown")
     assert ["faster than they can be labelled" in each for each in warnings] == [True]

@@ -10,7 +10,7 @@ from bgmodel.demo import Mover, Scene
 from bgmodel.live.pipeline import Pipeline
 from bgmodel.sources.pictures.source import PictureFrame
 from bgmodel.tracking import event_stream
-from bgmodel.tracking.event_stream import Counters, EventEnded
+from bgmodel.tracking.event_builder import Counters, EventEnded
 from tests.support.separating import f_measure
 
 RATE = 5

@@ -2,8 +2,7 @@
 
 import csv
 import threading
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -11,12 +10,13 @@ import pytest
 
 from bgmodel import CancelToken, Line, Settings, track
 from bgmodel.demo import Mover, Scene
-from bgmodel.engine import chunks, job
+from bgmodel.engine import orders
 from bgmodel.engine.chunk_job import ChunkJob
-from bgmodel.review.analysis import Analysis
+from bgmodel.engine.fit_job import FitJob
 from bgmodel.review.opening import open_review
-from bgmodel.review.visits import StoredTracks
+from tests.support.batches import without_processes
 from tests.support.processes import wait_for
+from tests.support.reviews import analysing, opened
 
 SETTINGS = Settings(parked_after=15, workers=1, blocks=2)
 # The second walks through the join of two segments, at 45 s.
@@ -29,46 +29,35 @@ def night(tmp_path_factory):
     return scene.write(tmp_path_factory.mktemp("night") / "night.mkv")
 
 
-@contextmanager
-def analysing(review, focus):
-    failures = []
-    analysis = Analysis(
-        review.source, review.settings, review.document, review.log,
-        on_change=lambda: None, on_failure=failures.append,
-    )  # fmt: skip
-    analysis.look_at(focus)
-    analysis.start()
-    try:
-        yield analysis
-    finally:
-        analysis.stop()
-        analysis.join()
-        review.close(keep_draft=True)
-    assert not failures
-
-
 def test_it_begins_at_the_focus_goes_on_after_a_stop_and_ends_with_a_runs_tracks(
     night, tmp_path, monkeypatch
 ):
-    searched, measure = [], Analysis._search_chunk
+    searched, search = [], ChunkJob.run
 
-    def noting(analysis, section, *rest):
-        measure(analysis, section, *rest)
-        searched.append(section)
-        analysis.pause(len(searched) == 3)
+    def noting(job, context):
+        yield from search(job, context)
+        searched.append(job.search)
+        analysis.steer(SETTINGS, paused=len(searched) == 3, playing=False)
 
-    monkeypatch.setattr(chunks, "REVIEW_FRAMES", 20)
-    monkeypatch.setattr(Analysis, "_search_chunk", noting)
-    with analysing(open_review(night, SETTINGS, tmp_path, CancelToken()), 255) as analysis:
-        wait_for(lambda: len(searched) == 3 and analysis.log.visits, "the first event")
+    monkeypatch.setattr(orders, "REVIEW_FRAMES", 20)
+    monkeypatch.setattr(ChunkJob, "run", noting)
+    review = open_review(night, SETTINGS, tmp_path, CancelToken())
+    with analysing(review, 255) as analysis:
+        wait_for(lambda: len(searched) == 3 and analysis.findings.objects, "the first event")
         assert 255 in searched[0]
         assert not analysis.complete
+    review.close(keep_draft=True)
 
-    review = open_review(night, Settings(), tmp_path, CancelToken())
-    assert (review.recovered, review.settings, len(review.log.visits)) == (True, SETTINGS, 1)
-    with analysing(review, 140) as analysis:  # in the middle of the second walk
-        wait_for(lambda: analysis.complete, "the end")
-        found = list(StoredTracks(review.document).track_store(analysis.log.visits).tracks())
+    with closing(open_review(night, Settings(), tmp_path, CancelToken())) as review:
+        assert (review.recovered, review.settings, len(review.findings.objects)) == (
+            True,
+            SETTINGS,
+            1,
+        )
+        with analysing(review, 140) as analysis:  # in the middle of the second walk
+            wait_for(lambda: analysis.complete, "the end")
+        found = [each.track for each in review.findings.objects]
+    monkeypatch.undo()
     assert sum(map(len, searched)) == 300
     expected = track(night, settings=SETTINGS)
     assert len(found) == len(expected) == 3
@@ -77,14 +66,16 @@ def test_it_begins_at_the_focus_goes_on_after_a_stop_and_ends_with_a_runs_tracks
 
 def test_a_busy_place_is_previewed_before_its_full_fit(tmp_path, monkeypatch):
     video = Scene(size=(80, 60), frames=200, frame_rate=3).write(tmp_path / "busy.mkv")
-    allowed, run = threading.Event(), Analysis._run
+    allowed, run = threading.Event(), FitJob.run
 
-    def held_back(analysis, job, threads, *, urgent):
-        wait_for(lambda: urgent or allowed.is_set() or analysis.cancel.cancelled, "leave to go on")
-        return run(analysis, job, threads, urgent=urgent)
+    def held_back(job, context):
+        wait_for(
+            lambda: job.preview or allowed.is_set() or context.threads.cancel.cancelled, "leave"
+        )
+        return run(job, context)
 
-    monkeypatch.setattr(Analysis, "_run", held_back)
-    with analysing(open_review(video, Settings(blocks=2), tmp_path, CancelToken()), 0) as analysis:
+    monkeypatch.setattr(FitJob, "run", held_back)
+    with opened(video, Settings(blocks=2)) as review, analysing(review) as analysis:
         preview = wait_for(lambda: analysis.separator_at(0), "the preview")
         assert not analysis.made(preview)
         allowed.set()
@@ -99,20 +90,13 @@ def test_a_marked_range_keeps_the_numbers_and_crossings_of_the_whole(
 ):
     whole = replace(SETTINGS, lines=(Line("gate", (0.5, 0), (0.5, 1)),))
     marked, kinds = replace(whole, start=45.2, end=95), ["tracks", "crossings"]
-    review = open_review(night, whole, tmp_path, CancelToken())
-    log = review.log
-    with analysing(review, 0) as analysis, ThreadPoolExecutor(1) as pool:
-        analysis.pause(not searched)
+    with opened(night, whole) as review:
         if searched:
-            wait_for(lambda: analysis.complete, "the end")
-            log = analysis.log
+            with analysing(review) as analysis:
+                wait_for(lambda: analysis.complete, "the end")
             monkeypatch.setattr(ChunkJob, "run", None)  # no frame is looked at again
-        context = pool, lambda _: None, CancelToken()
-        findings = review.findings_for(log, marked, kinds, *context)
-        model = review.model_for(marked, *context)
-        job.export(
-            review.source, model, marked, tmp_path / "out", kinds, findings=findings, executor=pool
-        )
+        with without_processes():
+            review.export(tmp_path / "out", marked, kinds=kinds)
     objects, crossings = (
         list(csv.DictReader((tmp_path / "out" / name).read_text("utf-8-sig").splitlines()))
         for name in ("objects.csv", "crossings.csv")

@@ -2,15 +2,15 @@
 
 import base64
 import hashlib
-from types import SimpleNamespace
 
 import av
 import numpy as np
 import pytest
 
 from bgmodel import CancelToken, Event, Settings
-from bgmodel.exports.table import read_csv
+from bgmodel.results.old_folders import read_csv
 from bgmodel.review import handover
+from bgmodel.review.entries import Entry
 from bgmodel.sources import open_source
 from tests.support.browser import logged_by_chromium
 from tests.support.footage import encode, numbered_frames
@@ -28,8 +28,7 @@ def export(tmp_path):
         for number, frames in enumerate(VISITS, 1):
             times = frames.start / FRAME_RATE, frames.stop / FRAME_RATE
             event = Event(*times, frames[0], frames[-1], 0.1, (0, 0, 8, 8), file)
-            entry = SimpleNamespace(event=event, frames=frames, best=frames[0], objects=1)
-            kept.append(handover.Kept(number, entry, note))
+            kept.append(Entry(event, frames, frames[0], objects=1, number=number, note=note))
         settings, folder = Settings(show_tracks=False, clip_padding=0), tmp_path / name
         case = handover.Case(title, kept, **case)
         handover.hand_over(source, settings, case, None, folder, lambda _: None, CancelToken())
@@ -107,9 +106,7 @@ def test_the_pages_clips_are_what_a_browser_plays(codec, pixels, sound, tmp_path
         encode(tmp_path / "a.mkv", numbered_frames(), codec, pixels, prepare=add_sound)
     )
     event = Event(0.4, 0.8, 10, 19, 0.1, (0, 0, 8, 8))
-    kept = handover.Kept(
-        1, SimpleNamespace(event=event, frames=range(10, 20), best=10, objects=1), ""
-    )
+    kept = Entry(event, range(10, 20), 10, objects=1, number=1)
     out, settings = tmp_path / "out", Settings(clip_padding=0)
     case = handover.Case("yard", [kept])
     handover.hand_over(source, settings, case, None, out, lambda _: None, CancelToken())

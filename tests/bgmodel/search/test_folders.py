@@ -1,7 +1,9 @@
 """`bgmodel.find` over the folders of runs, batches and watches, with no footage at hand."""
 
 import json
+import re
 import shutil
+from contextlib import closing
 from dataclasses import replace
 from datetime import datetime, time, timedelta
 from pathlib import Path
@@ -9,8 +11,11 @@ from pathlib import Path
 import pytest
 
 from bgmodel import InputError, InputWarning, Settings, SettingsError, find
-from bgmodel.exports.watch_folder import WatchFolder
-from bgmodel.tracking.event_stream import TrackEnded
+from bgmodel.live.watch_folder import WatchFolder
+from bgmodel.results.marks import Marks, ObjectMark
+from bgmodel.results.objects import RESULTS, read_objects
+from bgmodel.store import Store
+from bgmodel.tracking.event_builder import TrackEnded
 from tests.support import yard
 from tests.support.batches import command, without_processes
 from tests.support.footage import encode
@@ -35,8 +40,9 @@ def watch(tmp_path):
     for n, label in enumerate(["person", "vehicle", "unknown"], 1):
         _, size, way = yard.PASSERS[n - 1]
         track = replace(yard.track_along(way, size, n), label=label, colour="grey")
-        ended = TrackEnded(n, track, track.times[-1] + 0.2, True, [], [])
+        ended = TrackEnded(n, yard.object_of(track))
         folder.add_object(ended, lambda t: noon + timedelta(seconds=t), yard.footage()[0])
+    folder.close()
     return path
 
 
@@ -115,16 +121,40 @@ def test_a_label_tells_of_the_objects_that_it_hides(watch, yard_results):
     assert "again with --labels" in str(said[0].message)
 
 
-def test_a_watch_may_be_in_the_middle_of_a_line(watch):
-    for name, part in ("tracks.txt", "300,4,12."), ("objects.csv", "4,4,60.0"):
-        with (watch / name).open("a") as file:
-            file.write(part)
-    with pytest.warns(InputWarning, match="1 row unreadable"):
-        assert numbers(watch, area=SPOT) == [3]
+def test_a_watch_that_moves_to_a_smaller_stream_still_has_its_earlier_objects(watch):
+    with closing(WatchFolder(watch, ["events", "tracks"], Settings(), None, pytest.fail)) as folder:
+        folder.state.size = half = yard.SIZE[0] // 2, yard.SIZE[1] // 2
+        folder.begin()
+        track = yard.track_along([(100, 21, 26), (110, 21, 26)], (6, 6), 4)
+        folder.add_object(TrackEnded(4, yard.object_of(track, half)), datetime.fromtimestamp, None)
+    assert sorted(numbers(watch, area=SPOT, stays=5)) == [3, 4]
+
+
+def test_a_reviewers_joins_and_labels_are_followed(results):
+    with Store(results / "review.bgreview") as store:
+        red, blue, green = (each.key for each in read_objects(store, RESULTS))
+        marks = ObjectMark(green, same_as=red), ObjectMark(blue, label="vehicle")
+        store.update(Marks(objects=marks).entries())
+    assert [(m.object, m.start, m.end) for m in find(results)] == [(1, 2, 36.2), (2, 10, 13.2)]
+    assert numbers(results, area=SPOT, stays=5) == [1]
+    with pytest.warns(InputWarning):
+        assert numbers(results, label="vehicle") == [2]
+
+
+def test_a_video_that_is_renamed_in_a_batch_is_found_once(tmp_path):
+    (videos := tmp_path / "videos").mkdir()
+    video = encode(videos / "a.mp4", yard.footage()[:35], rate=yard.RATE)
+    for name in "a.mp4", "b.mp4":
+        video = video.rename(videos / name)
+        with without_processes():
+            assert command("batch", videos, "-o", tmp_path / "out", "--blocks", 2) == 0
+    assert [match.folder.name for match in find(tmp_path / "out")] == ["b.mp4"]
+    assert (tmp_path / "out/a.mp4/events.csv").exists()
 
 
 def test_a_watch_that_has_seen_nothing_has_no_match(tmp_path):
     folder = WatchFolder(tmp_path, ["events", "tracks"], Settings(), None, pytest.fail)
+    folder.state.size = yard.SIZE
     folder.begin()
     assert numbers(tmp_path, area=SPOT, colour="red") == []
 
@@ -136,14 +166,17 @@ def test_the_synopsis_of_a_watchs_day_is_not_told_of_as_skipped(watch):
 
 
 def test_results_of_an_earlier_release_are_searched_as_far_as_they_can_be(results):
+    (results / "review.bgreview").unlink()
     table = results / "objects.csv"
     rows = [line.split(",")[:11] for line in table.read_text().splitlines()]
     table.write_text("\n".join(map(",".join, rows)))
     old = json.loads((SAMPLES / "report-v2.json").read_text()) | {"width": 96, "height": 72}
+    old["exports"].append("tracks")
     (results / "report.json").write_text(json.dumps(old))
     assert numbers(results, area=SPOT) == [3]
+    assert numbers(results, heading="left") == [2]
     with pytest.warns(InputWarning, match="3 objects cannot match, for want of a colour"):
-        assert numbers(results, heading="left") == []
+        assert numbers(results, colour="red") == []
     with pytest.warns(InputWarning, match="want of a date.*--recorded"):
         assert numbers(results, time_of_day="0-24") == []
 
@@ -155,10 +188,17 @@ def test_a_watch_of_format_1_without_clips_cannot_be_searched_by_area(watch):
         find(watch, area=SPOT)
 
 
-def test_a_table_that_a_spreadsheet_has_saved_is_read(results):
-    table = results / "objects.csv"
-    table.write_text(table.read_text().replace(",", ";").replace(".", ","), "utf-16")
-    assert numbers(results, area=SPOT, colour="green") == [3]
+@pytest.mark.parametrize("stored", [True, False])
+def test_a_table_that_a_spreadsheet_has_saved_changes_no_match(results, stored):
+    """Without its store, the folder is read as those of earlier releases are."""
+    table, query = results / "objects.csv", {"area": SPOT, "colour": "green", "after": "2026-03-02"}
+    text = re.sub(r"2026-03-(..) (..:..):..", r"\1.03.2026 \2", table.read_text().replace(",", ";"))
+    table.write_text(re.sub(r"(;\d+)\.(\d+)(?=;)", r"\1,\2", text), "utf-16")
+    if not stored:
+        (results / "review.bgreview").unlink()
+    assert [(m.object, m.date_time[:18]) for m in find(results, **query)] == [
+        (3, "2026-03-02 00:00:1")
+    ]
 
 
 def test_results_without_tracks_are_told_of(results):
@@ -171,19 +211,10 @@ def test_results_without_tracks_are_told_of(results):
         find(old / "absent")
 
 
-@pytest.mark.parametrize(
-    ("name", "content"),
-    [
-        ("report.json", "{"),
-        ("objects.csv", "a,b\n1,2\n"),
-        ("tracks.txt", "a,b,c,d,e,f,g,h,i,j\n"),
-        ("tracks.txt", None),
-    ],
-)
-def test_a_damaged_file_is_named(results, name, content):
-    (results / name).unlink()
-    if content:
-        (results / name).write_text(content)
+@pytest.mark.parametrize("name", ["report.json", "review.bgreview", "tracks.txt"])
+def test_a_damaged_file_is_named(results, name):
+    (results / "review.bgreview").unlink()  # so that the tracks are read
+    (results / name).write_text("a,b,c,d,e,f,g,h,i,j\n" * 9)
     with pytest.raises(InputError, match=name):
         find(results, area=SPOT)
 

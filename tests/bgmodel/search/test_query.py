@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import UTC, datetime, time, timedelta, timezone
 
 import numpy as np
@@ -5,25 +6,33 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bgmodel.search.query import Described, ObjectTable, Query, outline_path
+from bgmodel.search.query import Query, SearchIndex
 from bgmodel.terms import COLOURS, HEADINGS, LABELS
+from bgmodel.tracking import ObjectTable, Track, TrackedObject, span_of
 
 DOOR = (0.4, 0.4), (0.6, 0.4), (0.6, 0.6), (0.4, 0.6)
 IN, OUT = (45, 45), (5, 5)
 EVENING = datetime(2026, 1, 10, 23, 59, 50)
 
 
-def thing(places=(IN,), start=0, *, date=None, heading="", colour="", label="", size=1):
-    """It spends a second at each place, in a frame of 100 by 100 pixels."""
-    times = start + np.arange(len(places), dtype=float)
-    boxes = np.hstack([places, np.full((len(places), 2), 9)])
-    path = outline_path(times, times + 1, boxes, (100, 100))
-    return Described(start, start + len(places), date, heading, colour, label, size, path)
+def thing(places=(IN,), start=0, *, step=1, size=1, **described):
+    """It spends `step` seconds at each place, in a frame of 100 by 100 pixels."""
+    times = start + step * np.arange(len(places), dtype=float)
+    boxes = np.hstack([places, np.full((len(places), 2), 9.0)])
+    track = Track(0, 0, times, boxes, np.ones(len(times), bool), (0, 0, 100, 100))
+    span = span_of(track, start + step * len(places), 0)
+    found = TrackedObject.of(track, span, [span], (100, 100))
+    return replace(found, size=(100, size), **{"heading": ""} | described)
+
+
+def index_of(objects):
+    """They are numbered from 1, in the order in which they are given."""
+    return SearchIndex(ObjectTable(replace(each, number=n) for n, each in enumerate(objects, 1)))
 
 
 def stays(objects, **query):
-    hits = ObjectTable(objects).search(Query(**query))
-    return list(zip(hits.places.tolist(), hits.starts.tolist(), hits.ends.tolist(), strict=True))
+    hits = index_of(objects).search(Query(**query))
+    return sorted((hit.object.number - 1, hit.start, hit.end) for hit in hits)
 
 
 def found(objects, **query):
@@ -39,9 +48,7 @@ def test_an_area_gives_each_stay_in_it():
 
 
 def test_stepping_out_for_a_moment_does_not_end_a_stay():
-    times, boxes = np.arange(40) / 10, np.tile([*IN, 9, 9], (40, 1))
-    boxes[18:24, :2] = OUT
-    dodger = thing()._replace(end=4, path=outline_path(times, times + 0.1, boxes, (100, 100)))
+    dodger = thing([IN] * 18 + [OUT] * 6 + [IN] * 16, step=0.1)
     assert stays([dodger], area=DOOR) == [(0, 0, pytest.approx(4))]
 
 
@@ -63,9 +70,9 @@ def test_any_word_of_a_kind_will_do_and_all_kinds_must():
 
 def test_a_label_says_how_many_unknown_objects_it_alone_hides():
     objects = [thing([IN, OUT, IN], label=each) for each in ("person", "vehicle", "unknown", "")]
-    table = ObjectTable([*objects, thing([OUT], label="unknown")])
+    table = index_of([*objects, thing([OUT], label="unknown")])
     hits = table.search(Query(labels=("person",), area=DOOR))
-    assert (hits.places.tolist(), hits.unknown) == ([0, 0], 2)
+    assert (hits.numbers.tolist(), hits.unknown) == ([1, 1], 2)
     assert table.search(Query(labels=("person", "unknown"))).unknown == 1
 
 
@@ -90,7 +97,7 @@ def test_dates_are_compared_across_time_zones_and_the_undated_never_match():
     objects = [thing(date=noon), thing()]
     assert found(objects, before=datetime(2026, 3, 1, 10, 30, tzinfo=UTC)) == [0]
     assert found(objects, after=datetime(2026, 3, 1, 10, 30, tzinfo=UTC)) == []
-    assert ObjectTable(objects).undated == 1
+    assert index_of(objects).undated == 1
 
 
 def test_dates_beyond_the_systems_clock_are_compared_too():

@@ -7,12 +7,12 @@ import pytest
 
 from bgmodel import Settings
 from bgmodel.synopsis.plan import arrange
-from tests.support.yard import RATE, SIZE, store_of, track_along
+from tests.support.yard import RATE, SIZE, table_of, track_along
 
 
 def planned(*paths, crowding=Settings.synopsis_crowding, size=(6, 8)):
     tracks = [track_along(path, size, number) for number, path in enumerate(paths, 1)]
-    return arrange(store_of(tracks), SIZE, RATE, crowding)
+    return arrange(table_of(tracks), SIZE, RATE, crowding)
 
 
 def walk(start, y, *, back=False):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from bgmodel.demo import Mover
-from bgmodel.exports.table import read_csv
+from bgmodel.results.old_folders import read_csv
 from tests.support import turning, yard
 from tests.support.results import names_in, read_video
 
@@ -53,7 +53,7 @@ def test_without_objects_it_says_so_and_an_earlier_video_goes(made, yard_results
     folder, model = shutil.copytree(made[0], tmp_path / "out"), yard_results / "model.bgmodel"
     report = yard.run(yard.footage(), folder, "synopsis", model=model, start=14, end=19)
     assert report.warnings == ("there is no synopsis: no object was found",)
-    assert names_in(folder) == ["report.json", "synopsis.csv"]
+    assert names_in(folder) == ["report.json", "review.bgreview", "synopsis.csv"]
     assert list(read_csv(folder / "synopsis.csv")) == []
 
 

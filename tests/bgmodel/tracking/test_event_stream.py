@@ -4,14 +4,15 @@ import numpy as np
 import pytest
 
 from bgmodel.settings import Settings
-from bgmodel.tracking import Detection, Detections, find_tracks
-from bgmodel.tracking.event_stream import (
+from bgmodel.tracking import Detection, Detections
+from bgmodel.tracking.event_builder import (
     Counters,
     EventEnded,
     EventStarted,
-    EventStream,
     TrackEnded,
 )
+from bgmodel.tracking.event_stream import EventStream
+from tests.support.blobs import events_of, find_tracks
 
 SIZE, RATE = (320, 200), 8
 
@@ -30,7 +31,7 @@ def scene(things, seconds):
 
 
 def of_a_run(frames, settings):
-    return find_tracks(frames, len(frames) / RATE, SIZE).events(settings)
+    return events_of(find_tracks(frames, len(frames) / RATE, SIZE), settings)
 
 
 def of_a_watch(frames, settings):
@@ -68,7 +69,7 @@ def test_a_plain_object_is_announced_at_once_and_ends_soon_after_the_gap():
     (began, start), _, (over, end) = of_a_watch(
         scene([(2, 6, 30, 30, 50)], 20), Settings(event_gap=2)
     )
-    assert (start.event.start, end.event.end, end.objects) == (2, 6, 1)
+    assert (start.event.start, end.event.end, len(end.objects)) == (2, 6, 1)
     assert began < 3
     assert 8 <= over < 8.5
 

@@ -3,7 +3,12 @@ import re
 import pytest
 
 from bgmodel.settings import Settings
-from bgmodel.tracking import Event, join_events
+from bgmodel.tracking import Event
+from bgmodel.tracking.event_builder import build_events
+
+
+def join_events(visits, settings):
+    return [each.event for each in build_events([], settings, visits)[0]]
 
 
 def spans(*patterns, min_event=0, event_gap=0):

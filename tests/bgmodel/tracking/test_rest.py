@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from bgmodel.settings import Settings
-from bgmodel.tracking import find_tracks
-from bgmodel.tracking.event_stream import Counters, EventEnded, EventStream, TrackEnded
-from tests.support.blobs import RATE, SIZE, blobs_of, thing
+from bgmodel.tracking.event_builder import Counters, EventEnded, TrackEnded
+from bgmodel.tracking.event_stream import EventStream
+from tests.support.blobs import RATE, SIZE, blobs_of, events_of, find_tracks, thing
 
 CAR = (60, 24)
 PARKS = thing([(10, 20, 60), (30, 160, 60), (250, 160, 60), (270, 300, 60)], CAR)
@@ -49,8 +49,8 @@ def test_an_event_lasts_while_something_moves(name):
     things, wanted = SCENES[name]
     frames, settings = blobs_of(300, *things), Settings()
     found = find_tracks(frames, 300 / RATE, SIZE)
-    events = found.events(settings)
-    assert len(found.spans) == len(things)
+    events = events_of(found, settings)
+    assert len(found) == len(things)
     assert [event.change for event in events] == [change for *_, change in wanted]
     times = [(event.start, event.end) for event in events]
     np.testing.assert_allclose(times, [each[:2] for each in wanted], atol=0.5)
@@ -66,6 +66,6 @@ def test_an_event_lasts_while_something_moves(name):
 
 
 def test_a_range_of_frames_keeps_the_rests():
-    found = find_tracks(blobs_of(300, PARKS), 30, SIZE).within(range(20, 200), 20, np.ones(180))
-    ((start, end, change),) = [(e.start, e.end, e.change) for e in found.events(Settings())]
+    found = find_tracks(blobs_of(300, PARKS), 30, SIZE).within(range(20, 200), 20, np.ones(300))
+    ((start, end, change),) = [(e.start, e.end, e.change) for e in events_of(found, Settings())]
     assert (start, end, change) == (2, pytest.approx(3, abs=0.5), "left")

@@ -8,11 +8,20 @@ import pytest
 
 from bgmodel.imaging import rgb_to_planes
 from bgmodel.settings import Line, Zone
-from bgmodel.tracking import Detection, find_crossings, find_tracks
+from bgmodel.tracking import Detection, find_crossings
 from bgmodel.tracking.detections import detect
 from bgmodel.tracking.track_filter import is_crowded
-from bgmodel.tracking.zones import find_stays
-from tests.support.blobs import GROUND, SIZE, blobs_of, rain, spans, thing, tracked, web
+from tests.support.blobs import (
+    GROUND,
+    SIZE,
+    blobs_of,
+    find_tracks,
+    rain,
+    spans,
+    thing,
+    tracked,
+    web,
+)
 
 GATE = Line("gate", (0.5, 0), (0.5, 1))
 
@@ -73,7 +82,7 @@ def test_dozens_of_particles_are_counted():
     ids=["drizzle", "rain", "downpour", "web", "a clock's digit"],
 )
 def test_what_is_no_object_has_no_track_but_a_walker_beside_it_has(nuisance):
-    assert not tracked(100, nuisance).spans
+    assert not tracked(100, nuisance)
     found = spans(tracked(100, nuisance, thing([(30, 20, 140), (70, 300, 140)], (20, 56))))
     assert found == [pytest.approx((30, 70), abs=10)]
 
@@ -86,17 +95,17 @@ def test_any_jumble_gives_whole_tracks_and_survives_json(seed):
         for size in rng.uniform(1, 90, (12, 2)).tolist()
     ]
     found = tracked(60, *things, rain(2, seed))
-    for track, visit in zip(found.tracks(), found.spans, strict=True):
+    for track, visit in ((each.track, each.span) for each in found):
         assert len(track.boxes) == visit.last_frame - visit.first_frame + 1
         assert np.isfinite(track.boxes).all()
         assert (track.boxes[:, 2:] > 0).all()
-    assert len(found.spans) > 3
+    assert len(found) > 3
     blob = Detection((1, 2, 3, 4), 0.1, 1.5, (9,) * 12, (2.5, 4.0), -0.5)
     assert Detection.from_json(json.loads(json.dumps(blob))) == blob
 
 
 def test_a_blotch_in_the_first_frames_is_no_object():
-    assert not tracked(20, thing([(0, 50, 50), (2, 50, 50)], (30, 30))).spans
+    assert not tracked(20, thing([(0, 50, 50), (2, 50, 50)], (30, 30)))
 
 
 def test_a_visitor_in_a_single_picture_and_one_who_never_moves_are_objects():
@@ -160,7 +169,7 @@ def test_a_long_thing_with_a_hollow_mask_need_only_cross_a_third_of_the_frame():
         return tracked(60, draw)
 
     assert spans(bus(step=3)) == [(10, 59)]
-    assert not bus(step=1).spans
+    assert not bus(step=1)
 
 
 def test_two_that_come_as_one_and_then_part_are_two():
@@ -178,7 +187,7 @@ def test_a_slow_car_that_a_wide_post_cuts_for_seconds_is_one():
 def test_a_seam_parts_two_things_that_touch():
     mask, seams = np.zeros((2, *SIZE[::-1]), np.uint8)
     mask[50:90, 100:140], seams[:, 118:122] = 1, 1
-    boxes = sorted(blob.box for blob in detect(mask, 0 * GROUND, GROUND, SIZE, seams))
+    boxes = sorted(blob.box for blob in detect(mask, 0 * GROUND, GROUND, SIZE, seams)[0])
     assert boxes == [(100, 50, 20, 40), (120, 50, 20, 40)]
 
 
@@ -199,7 +208,7 @@ def test_what_stays_at_restless_scenery_has_no_track_but_who_stands_or_passes_th
     passer = thing([(100, 150, 130), (140, 300, 130)], (20, 56))
     things, unrest = (flag, blotch, caller, passer), np.full(SIZE[::-1], 9.0)
     assert spans(tracked(200, *things, unrest=unrest)) == [(0, 199), (100, 140)]
-    assert len(tracked(200, *things).spans) == 4
+    assert len(tracked(200, *things)) == 4
 
 
 def test_a_bright_visitor_in_one_picture_of_a_time_lapse_is_no_moth():
@@ -210,8 +219,8 @@ def test_moths_before_the_lamp_have_no_track_but_a_dark_dash_has():
     def dash(colour):
         return tracked(30, thing([(10, 20, 60), (14, 300, 150)], (24, 14), colour))
 
-    assert not dash((250, 128, 128)).spans
-    assert dash((30, 128, 128)).spans
+    assert not dash((250, 128, 128))
+    assert dash((30, 128, 128))
 
 
 def test_a_pair_that_touches_now_and_then_is_two_objects_from_the_start():
@@ -259,7 +268,7 @@ def test_a_stay_lasts_while_the_box_touches_the_zone():
     found = tracked(61, thing(path, (20, 40)))
     door = Zone("door", ((0.625, 0.5), (1, 0.5), (0.625, 0.7)))
     corner = Zone("corner", ((0.6, 0.9), (1, 0.5), (1, 0.9)))  # only its bounding box is touched
-    stays = find_stays([(next(found.tracks()), 6.1)], [door, corner], SIZE, lambda *_: np.eye(3))
+    stays = found.stays([door, corner], lambda *_: np.eye(3))
     assert [(each.zone, each.identity) for each in stays] == [("door", 1)] * 2
     times = [time for each in stays for time in each[:2]]
     assert times == pytest.approx([1.7, 3.4, 5.7, 6.1], abs=0.15)
@@ -294,7 +303,7 @@ def test_turning_scaling_and_another_frame_rate_give_the_same_objects(seed):
     frames = blobs_of(160, *things)
 
     def times(frames, size=SIZE):
-        return np.array([(each.start, each.end) for each in find_tracks(frames, 16, size).spans])
+        return np.array([(o.span.start, o.span.end) for o in find_tracks(frames, 16, size)])
 
     def changed(change):
         return [frame._replace(blobs=tuple(map(change, frame.blobs))) for frame in frames]

@@ -56,10 +56,10 @@ def test_events_stay_as_stale_until_new_ones_replace_them(workspace, video, chan
 
 def test_only_a_change_to_the_mask_searches_again(workspace, model):
     scanned(opened(workspace, model))
-    visits = workspace.search.summary.log.visits
+    visits = workspace.search.summary.findings.objects
     workspace.session.change(min_event=50.0)
     assert scanned(workspace).rows == []
-    assert workspace.search.summary.log.visits is visits
+    assert workspace.search.summary.findings.objects is visits
     workspace.session.change(min_event=0.0, min_size=50.0)
     assert scanned(workspace).rows == []
 
@@ -97,7 +97,7 @@ def test_the_list_is_narrowed_by_place_size_length_and_verdict(workspace, model)
     assert numbers(verdicts=frozenset(["kept"])) == [2]
     workspace.history.undo()
     assert numbers(verdicts=frozenset(["kept"])) == []
-    events.narrow_to([(0.8, 0.3), (1, 0.3), (1, 0.7), (0.8, 0.7)])
+    events.narrow(area=((0.8, 0.3), (1, 0.3), (1, 0.7), (0.8, 0.7)))
     assert numbers() == [1]
 
 

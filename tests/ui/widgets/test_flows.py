@@ -60,7 +60,7 @@ def test_open_scrub_tune_export_and_repeat_on_the_command_line(window, video, tm
     idle(session)
     assert window.toast.text() == "Exported 60 frames."
     assert names_in(tmp_path / "window") == sorted(
-        [*OUTPUT_NAMES.values(), "objects.csv", "synopsis.csv", REPORT_NAME]
+        [*OUTPUT_NAMES.values(), "objects.csv", "synopsis.csv", REPORT_NAME, "review.bgreview"]
     )
     exported = read_masks(tmp_path / "window")
     assert np.array_equal(exported[14], on_screen)
@@ -212,7 +212,7 @@ def test_a_drawn_line_shows_its_counts_and_the_heat_map_where_things_went(window
     assert window.settings_panel.shapes.counts.text() == "Line 1: 0 left, 1 right"
     plain = background.grab().toImage()
     press(window, "H")
-    until(lambda: workspace.search.summary.heat, "the heat map")
+    until(lambda: workspace.search.heat, "the heat map")
     heated = background.grab().toImage()
     places = [in_picture(background, 0.4, y) for y in (0.47, 0.9)]
     assert [heated.pixel(at) != plain.pixel(at) for at in places] == [True, False]

@@ -75,4 +75,4 @@ def test_the_synopsis_asks_for_one_camera(window, folder):
     until(lambda: "Filter ▸ Camera" in workspace.synopsis.remark, "the remark")
     workspace.objects.narrow(camera="front")
     until(lambda: workspace.synopsis.picture, "the synopsis")
-    assert len(workspace.synopsis.made.plan.store.spans) == 2
+    assert len(workspace.synopsis.made.plan.objects) == 2

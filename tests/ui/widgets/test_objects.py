@@ -4,8 +4,8 @@ import pytest
 from PySide6.QtCore import QPointF
 
 from bgmodel import Line, Settings, Zone, run
-from bgmodel.exports.table import read_csv
-from bgmodel.review.analysis import Analysis
+from bgmodel.engine import chunk_job
+from bgmodel.results.old_folders import read_csv
 from tests.bgmodel.conftest import hub, no_extra  # noqa: F401
 from tests.support import yard
 from tests.support.footage import encode
@@ -43,14 +43,14 @@ def yard_model(tmp_path_factory):
 def objects(window, yard_model, monkeypatch):
     """The red, the blue and the green box of the yard, which are not searched for again."""
     scanned(opened(window.workspace, yard_model))
-    monkeypatch.setattr(Analysis, "_search_chunk", lambda *_: 1 / 0)
+    monkeypatch.setattr(chunk_job, "detections_of", lambda *_: 1 / 0)
     window.sidebar.setCurrentWidget(window.objects_panel)
     until(lambda: len(window.workspace.objects.tiles) == 3, "the objects")
     return window.workspace.objects
 
 
 def numbers_in(objects):
-    return [objects.catalogue.numbers[tile.place] for tile in objects.tiles]
+    return [tile.object.number for tile in objects.tiles]
 
 
 def exported(window, folder, kind, name):
@@ -133,9 +133,9 @@ def test_the_synopsis_follows_the_filters_and_leads_back_to_the_footage(window, 
     synopsis, screen = window.workspace.synopsis, window.synopsis_view.screen_area
     press(window, "S")
     until(lambda: synopsis.picture, "the synopsis")
-    assert (len(synopsis.made.plan.store.spans), screen.isVisible()) == (3, True)
+    assert (len(synopsis.made.plan.objects), screen.isVisible()) == (3, True)
     objects.narrow(colours=("blue",))
-    until(lambda: synopsis.made and len(synopsis.made.plan.store.spans) == 1, "the new one")
+    until(lambda: synopsis.made and len(synopsis.made.plan.objects) == 1, "the new one")
 
     press(window, "Down", "K", "Ctrl+Shift+E")
     window.files.handover_dialog.synopsis.setChecked(True)
@@ -165,7 +165,7 @@ def test_the_synopsis_follows_the_filters_and_leads_back_to_the_footage(window, 
 
 def test_labels_ask_before_a_download_and_can_be_corrected(window, objects, hub, tmp_path):  # noqa: F811
     def labels():
-        return [row.label for row in objects.catalogue.table.objects]
+        return [row.label for row in objects.table]
 
     click(window.objects_panel.labels)
     until(lambda: hub.requests, "the size")

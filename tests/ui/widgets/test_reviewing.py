@@ -13,7 +13,8 @@ from PySide6.QtWidgets import QFileDialog, QMessageBox, QPushButton
 from bgmodel import Line, Region, Settings, run
 from bgmodel.cli import execute
 from bgmodel.demo import Mover, Scene
-from bgmodel.review.analysis import Analysis
+from bgmodel.engine import chunk_job
+from bgmodel.engine.driver import Driver
 from tests.support.results import VISITS, contents, names_in, read_masks, read_video, two_visits
 from tests.ui.driving import (
     answer,
@@ -39,7 +40,7 @@ GATE = Line("gate", (0.4, 0), (0.4, 1))
 @pytest.fixture
 def no_search(monkeypatch):
     def forbid():
-        monkeypatch.setattr(Analysis, "_search_chunk", lambda *_: 1 / 0)
+        monkeypatch.setattr(chunk_job, "detections_of", lambda *_: 1 / 0)
 
     return forbid
 
@@ -68,7 +69,7 @@ def test_open_review_mark_save_reopen_and_export(
     assert names_in(tmp_path / "drafts") == []
 
     no_search()
-    monkeypatch.setattr(Analysis, "_start_fit", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(Driver, "_start_fit", lambda *_, **__: 1 / 0)
     second = new_window()
     opened(second.workspace, saved)
     assert marks_in(second) == [("dismissed", ""), ("kept", "<b>kid & dog")]

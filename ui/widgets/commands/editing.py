@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction
 
-from bgmodel.review.marks import Verdict
+from bgmodel.results.marks import Verdict
 from bgmodel.settings import Settings
 from ui.state.counts import Counts
 from ui.state.player import SPEEDS, Player
@@ -31,7 +31,7 @@ class Commands(QObject):
                 actions.undo: workspace.history.undo,
                 actions.redo: workspace.history.redo,
                 actions.stop_camera: workspace.camera.stop_and_review,
-                actions.cancel: session.cancel,
+                actions.cancel: workspace.cancel,
                 actions.range_start: lambda: workspace.start_range_at(player.index),
                 actions.range_end: lambda: workspace.end_range_at(player.index),
                 actions.range_whole: lambda: session.change(start=0.0, end=None),
@@ -92,6 +92,7 @@ class Commands(QObject):
             workspace.history.changed,
         ):
             signal.connect(self._enable)
+        workspace.search.progressed.connect(lambda: actions.cancel.setEnabled(bool(workspace.job)))
         for signal in player.moved, events.changed, objects.changed, workspace.counts.changed:
             signal.connect(self._enable_for_playhead)
         for signal in events.changed, session.marks_changed, session.settings_changed:
@@ -163,7 +164,7 @@ class Commands(QObject):
             **dict.fromkeys([a.copy_command, a.range_start, a.range_end, a.synopsis], own_footage),
             a.stop_camera: live,
             a.export: own_footage and not session.exporting,
-            a.cancel: session.job is not None,
+            a.cancel: self._workspace.job is not None,
             a.undo: bool(self._workspace.history.past),
             a.redo: bool(self._workspace.history.future),
             a.range_whole: session.settings.start > 0 or session.settings.end is not None,

@@ -9,13 +9,13 @@ from PySide6.QtGui import QGuiApplication, QImage
 from PySide6.QtWidgets import QWidget
 
 from bgmodel.exports import DEFAULT_KINDS
+from bgmodel.files import unused
 from bgmodel.settings.command_line import as_command
 from ui.preferences import Preferences
 from ui.state.destinations import (
     holds_results,
     new_result_folder,
     suggested_file,
-    unused,
     working_folder,
 )
 from ui.state.pictures import at_full_size, save_image

@@ -1,10 +1,12 @@
 """Choosing what a hand-over holds, and where it goes."""
 
+from dataclasses import replace
+
 from PySide6.QtWidgets import QCheckBox, QDialog, QFormLayout, QLineEdit, QPushButton, QWidget
 
 from bgmodel.exports.event_files import placed
 from bgmodel.review.entries import Entry
-from bgmodel.review.handover import Case, Kept
+from bgmodel.review.handover import Case
 from bgmodel.text import counted, format_time, printable
 from bgmodel.tracking import Event
 from ui.preferences import Preferences
@@ -57,11 +59,7 @@ class HandoverDialog(QDialog):
             self.contents.setText(
                 f"{counted(events, 'event')} and {counted(objects, 'object')} are kept."
             )
-            times = [
-                format_time(t, short=True)
-                for k in span
-                for t in (k.entry.event.start, k.entry.event.end)
-            ]
+            times = [format_time(t, short=True) for k in span for t in (k.event.start, k.event.end)]
             self.span.setText(
                 f"Add the marked range, {' to '.join(times)}"
                 if span
@@ -73,7 +71,7 @@ class HandoverDialog(QDialog):
             self.synopsis.setChecked(False)
             super().open()
 
-    def _span(self) -> list[Kept]:
+    def _span(self) -> list[Entry]:
         footage, settings = self._workspace.session.footage, self._workspace.session.settings
         if footage is None or not (settings.start or settings.end):
             return []
@@ -81,14 +79,7 @@ class HandoverDialog(QDialog):
         frames = range(min(footage.index_at(settings.start + 1e-3), last), last + 1)
         times = footage.time_of(frames.start), footage.time_of(frames.stop)
         event = placed(Event(*times, frames.start, last, 0, (0, 0, 1, 1)), footage.source, settings)
-        return [
-            Kept(
-                1,
-                Entry(event, frames, frames[len(frames) // 2], (0, 0, 1, 1), 0, 0, 0, False),
-                "",
-                "span",
-            )
-        ]
+        return [replace(Entry.of(event), number=1, kind="span")]
 
     def _choose_folder(self) -> None:
         workspace, footage = self._workspace, self._workspace.session.footage

@@ -10,11 +10,11 @@ from urllib.parse import unquote_to_bytes
 from PySide6.QtCore import QMimeData, QObject, QUrl, Signal
 from PySide6.QtWidgets import QWidget
 
-from bgmodel.batch.layout import is_batch_folder
-from bgmodel.review.document import SUFFIX
+from bgmodel.exports.batch_marker import is_batch_folder
 from bgmodel.review.opening import MODEL_SUFFIX, saved_review_of
 from bgmodel.sources.live.address import Address
 from bgmodel.sources.names import VIDEO_SUFFIXES
+from bgmodel.store import SUFFIX
 from bgmodel.text import printable
 from ui.preferences import Preferences
 from ui.state.destinations import suggested_file
@@ -140,7 +140,7 @@ class OpeningCommands(QObject):
     def _save(self) -> None:
         review = self._session.review
         if review and not review.is_draft:
-            self._session.save_as(review.document.path)
+            self._session.save_as(review.store.path)
         else:
             self._save_as()
 
@@ -164,7 +164,7 @@ class OpeningCommands(QObject):
         if review and footage and not footage.is_demo:
             own = footage.path if review.recovered else review.origin
             self._preferences.add_recent_file(
-                review.results or (own if review.is_draft else review.document.path)
+                review.results or (own if review.is_draft else review.store.path)
             )
             self._list_recent_files()
 

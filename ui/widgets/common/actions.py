@@ -6,7 +6,7 @@ from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu, QMenuBar
 
-from bgmodel.review.marks import Verdict
+from bgmodel.results.marks import Verdict
 from ui.state.arrangement import ALONE, ARRANGEMENTS
 from ui.state.pictures import LABELS_VIEW
 from ui.widgets.common.icons import line_icon

@@ -22,7 +22,7 @@ class EventFilter(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._workspace, events = workspace, workspace.events
-        self._areas: dict[str, list[tuple[float, float]]] = {}
+        self._areas: dict[str, tuple[tuple[float, float], ...]] = {}
         self.verdicts = named(combo_box(_VERDICTS), "Show")
         self.place = named(combo_box([]), "Where")
         self.least_size = named(
@@ -56,20 +56,20 @@ class EventFilter(QWidget):
             self._workspace.shapes.begin("area")
             self._workspace.session.noted.emit("Drag out the area in the picture.")
         else:
-            self._workspace.events.narrow_to(self._areas[name])
+            self._workspace.events.narrow(area=self._areas[name])
 
     def _follow(self) -> None:
         events, regions = self._workspace.events, self._workspace.session.settings.regions
         if (events.filter, regions) == self._shown:
             return
         self._shown = events.filter, regions
-        included = (list(region.points) for region in regions if region.mode == "include")
-        self._areas = {_ANYWHERE: [], **{f"Region {n}": area for n, area in enumerate(included, 1)}}
-        if events.area not in self._areas.values():
-            self._areas[_DRAWN] = events.area
+        included = (region.points for region in regions if region.mode == "include")
+        self._areas = {_ANYWHERE: (), **{f"Region {n}": area for n, area in enumerate(included, 1)}}
+        if events.filter.area not in self._areas.values():
+            self._areas[_DRAWN] = events.filter.area
         self.place.clear()
         self.place.addItems([*self._areas, _DRAW])
-        self.place.setCurrentIndex(list(self._areas.values()).index(events.area))
+        self.place.setCurrentIndex(list(self._areas.values()).index(events.filter.area))
         self.verdicts.setCurrentIndex(list(_VERDICTS.values()).index(events.filter.verdicts))
         with QSignalBlocker(self.least_size), QSignalBlocker(self.least_length):
             self.least_size.setValue(100 * events.filter.least_size)

@@ -7,10 +7,10 @@ from itertools import groupby
 
 from PySide6.QtCore import QRect, QSize, Qt
 from PySide6.QtGui import QPainter
-from PySide6.QtWidgets import QLineEdit, QProgressBar, QToolButton, QWidget
+from PySide6.QtWidgets import QLineEdit, QToolButton, QWidget
 
+from bgmodel.results.marks import Mark
 from bgmodel.review.entries import Filter
-from bgmodel.review.marks import Mark
 from bgmodel.text import counted, format_time
 from ui.state.events import Row
 from ui.state.workspace import Workspace
@@ -40,7 +40,6 @@ class EventsPanel(QWidget):
         self._workspace, events = workspace, workspace.events
         self._noted: Mark | None = None  # whose note is in the field
         self.status = ElidedLabel()
-        self._progress = named(QProgressBar(textVisible=False, maximum=1000), "Search")
         self._pause = tool_button(actions.pause_search, "boxed")
         self.filter = EventFilter(workspace)
         self.filter.hide()
@@ -64,7 +63,7 @@ class EventsPanel(QWidget):
         top.insertWidget(0, self.status, 1)
         verdicts = row(*(push_button(action) for action in actions.verdicts.values()), spacing=4)
         layout = column(
-            column(top, self._progress, self.filter, margins=(10, 8, 8, 8)),
+            column(top, self.filter, margins=(10, 8, 8, 8)),
             rule(), self.list, self._empty, rule(),
             column(verdicts, self.note, self.hand_over, spacing=5, margins=(8, 8, 8, 8)), spacing=0,
         )  # fmt: skip
@@ -90,12 +89,7 @@ class EventsPanel(QWidget):
             text + " so far" * searching + f" · {counted(empty, 'empty clip')}" * bool(empty)
         )
         self.filter_button.setText("Filtered" if narrowed else "Filter")
-        for widget in self._progress, self._pause:
-            widget.setVisible(searching)
-        if footage:
-            self._progress.setValue(
-                min(1000, 1000 * search.summary.fresh_frames // footage.frame_count)
-            )
+        self._pause.setVisible(searching)
         review = self._workspace.session.review
         listed = _by_day(events.rows) if review and review.folder else events.rows
         self._positions = [n for n, each in enumerate(listed) if not isinstance(each, str)]

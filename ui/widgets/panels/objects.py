@@ -1,16 +1,15 @@
 """The grid of objects, and the means to search, mark, join and label them."""
 
 from dataclasses import replace
-from datetime import timedelta
 
 from PySide6.QtCore import QRect, Qt
 from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
-from bgmodel.review.marks import ObjectMark
+from bgmodel.results.marks import ObjectMark
+from bgmodel.search.query import Hit
 from bgmodel.terms import LABELS, UNKNOWN
 from bgmodel.text import counted, format_time
-from ui.state.objects import Tile
 from ui.state.workspace import Workspace
 from ui.widgets.common.actions import Actions
 from ui.widgets.common.entries import text_entry
@@ -75,13 +74,12 @@ class ObjectsPanel(QWidget):
         self.remark.setVisible(bool(self.remark.text()))
         self.grid.set_rows(objects.tiles)
         self.grid.set_current(objects.current)
-        place = None if objects.selected is None else objects.selected - 1
+        own = objects.chosen
         self.labels.setChecked(labelled)
-        self.label.setVisible(labelled and place is not None)
-        if objects.catalogue and place is not None:
-            self.label.setCurrentText(objects.catalogue.table.objects[place].label or UNKNOWN)
+        self.label.setVisible(labelled and own is not None)
+        self.label.setCurrentText((own and own.label) or UNKNOWN)
         if not (self.note.hasFocus() and self.note.isModified()):  # a note stays with its object
-            self._noted = None if place is None else objects.mark_of(place)
+            self._noted = objects.mark_of(own) if own else None
             self.note.setEnabled(self._noted is not None)
             self.note.setText(self._noted.note if self._noted else "")
 
@@ -89,10 +87,10 @@ class ObjectsPanel(QWidget):
         workspace, objects = self._workspace, self._workspace.objects
         if workspace.events.all and not objects.total:
             return "These results have events, but no tracks to show."
-        if objects.query.needs_dates and objects.catalogue and objects.catalogue.table.undated:
+        if objects.query.needs_dates and objects.index.undated:
             return "Objects without a date are hidden. Give “Recorded at” under Settings ▸ Events."
-        if objects.unknown:
-            return f"The label hides {counted(objects.unknown, 'object')} of unknown kind."
+        if objects.tiles.unknown:
+            return f"The label hides {counted(objects.tiles.unknown, 'object')} of unknown kind."
         return "" if objects.narrowed else "Drag over the picture to see who was there."
 
     def _write_note(self) -> None:
@@ -100,29 +98,18 @@ class ObjectsPanel(QWidget):
             self.note.setModified(False)
             self._workspace.objects.set_mark(replace(self._noted, note=self.note.text().strip()))
 
-    def _lines(self, tile: Tile) -> tuple[str, str, str]:
-        catalogue = self._workspace.objects.catalogue
-        assert catalogue is not None
-        own = catalogue.table.objects[tile.place]
-        date = own.date and own.date + timedelta(seconds=tile.start - own.start)
-        when = f"{date:%H:%M:%S}" if date else format_time(int(tile.start), short=True)
+    def _lines(self, tile: Hit) -> tuple[str, str, str]:
+        own = tile.object
+        when = f"{tile.date:%H:%M:%S}" if own.date else format_time(int(tile.start), short=True)
         kind = own.label * (own.label != UNKNOWN)
-        return (
-            f"{catalogue.numbers[tile.place]} {kind}".strip(),
-            when,
-            length_text(tile.end - tile.start),
-        )
+        return f"{own.number} {kind}".strip(), when, length_text(tile.end - tile.start)
 
-    def _paint(self, painter: QPainter, box: QRect, tile: Tile) -> None:
+    def _paint(self, painter: QPainter, box: QRect, tile: Hit) -> None:
         objects, theme, line = self._workspace.objects, colours(), self.fontMetrics().height()
-        if objects.catalogue is None:
-            return
-        mark, (name, when, length) = objects.mark_of(tile.place), self._lines(tile)
+        mark, (name, when, length) = objects.mark_of(tile.object), self._lines(tile)
         painter.setOpacity(0.4 if mark.verdict == "dismissed" else 1)
         frame = QRect(box.left(), box.top(), box.width(), box.width())
-        paint_picture(
-            painter, frame, self._workspace.stills.of(objects.catalogue.visits[tile.place])
-        )
+        paint_picture(painter, frame, self._workspace.stills.of(tile.object))
         tag = QRect(
             frame.left(),
             frame.bottom() + 1 - line,

@@ -18,7 +18,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QToolTip, QWidget
 
-from bgmodel.review.visits import FRESH, STALE
+from bgmodel.results.findings import FRESH, STALE
 from bgmodel.text import format_time
 from ui.state.footage import Footage
 from ui.state.workspace import Workspace
@@ -82,7 +82,7 @@ class Timeline(QWidget):
         ]
         if date := footage.date_at(footage.time_of(index), self._workspace.session.settings):
             lines.insert(0, f"{date:%A, %Y-%m-%d %H:%M:%S}")
-        log = self._workspace.search.summary.log
+        log = self._workspace.search.summary.findings
         searched = index < len(log.states) and log.states[index]
         lines.append(
             f"{100 * log.areas[index]:.1f} % foreground" if searched else "Not searched yet"
@@ -235,7 +235,7 @@ class Timeline(QWidget):
         floor, height = track.bottom() - _EVENT_LANE, track.height() - _EVENT_LANE - 9
         table = footage.source.frame_index(1)
         times = span.start, span.start + span.length
-        columns = self._workspace.search.summary.log.columns(
+        columns = self._workspace.search.summary.findings.columns(
             table.times, *times, round(track.width())
         )
         brushes = {STALE: tint(colours().accent, 0.25), FRESH: tint(colours().accent, 0.65)}

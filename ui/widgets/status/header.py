@@ -2,49 +2,21 @@
 
 from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QAction, QDesktopServices
-from PySide6.QtWidgets import QFrame, QProgressBar, QWidget
+from PySide6.QtWidgets import QFrame, QWidget
 
 from bgmodel.text import counted, format_time
 from ui.state.footage import Footage
-from ui.state.session import Session
 from ui.state.workspace import Workspace
 from ui.widgets.common.actions import Actions, bind
 from ui.widgets.common.dialogs import show_message
 from ui.widgets.common.parts import (
-    STRETCH,
     ElidedLabel,
     column,
-    label,
-    named,
     push_button,
     row,
     tool_button,
 )
-
-
-class JobProgress(QWidget):
-    """The running job's stage, count and time left, over a bar. Hidden while there is none."""
-
-    def __init__(self, session: Session) -> None:
-        super().__init__()
-        self._session = session
-        self.stage, self.detail = label(), label(role="muted")
-        self._bar = named(QProgressBar(textVisible=False), "Progress")
-        self.setLayout(column(STRETCH, row(self.stage, STRETCH, self.detail), self._bar, STRETCH))
-        self.setMinimumWidth(self.fontMetrics().averageCharWidth() * 64)
-        self.hide()
-        session.job_changed.connect(self._follow)
-        session.progressed.connect(self._follow)
-
-    def _follow(self) -> None:
-        job = self._session.job
-        self.setVisible(job is not None)
-        if job:
-            share = job.share_of_stage
-            self.stage.setText(f"{job.stage}…")
-            self.detail.setText(job.detail)
-            self._bar.setMaximum(0 if share is None else 1000)
-            self._bar.setValue(round(1000 * (share or 0)))
+from ui.widgets.status.progress import JobProgress
 
 
 class Header(QWidget):
@@ -53,8 +25,10 @@ class Header(QWidget):
         self._workspace, session = workspace, workspace.session
         self.name = ElidedLabel("heading", Qt.TextElideMode.ElideMiddle)
         self.facts = ElidedLabel("muted")
-        self.progress = JobProgress(session)
+        self.progress = JobProgress(lambda: workspace.job)
         self.cancel = push_button(actions.cancel)
+        self._resume = QAction("Resume", self)
+        self.resume = push_button(self._resume)
         self._reveal = QAction("Show the export", self)
         self.reveal = push_button(self._reveal, "link")
         self.save = push_button(actions.save)
@@ -62,14 +36,32 @@ class Header(QWidget):
         self.export = push_button(actions.export, "primary")
         layout = row(tool_button(actions.open), spacing=10, margins=(8, 6, 12, 6))
         layout.addLayout(column(self.name, self.facts, spacing=1), 1)
-        for widget in self.progress, self.cancel, self.reveal, self.save, self.export, self.stop:
+        for widget in (
+            self.progress,
+            self.cancel,
+            self.resume,
+            self.reveal,
+            self.save,
+            self.export,
+            self.stop,
+        ):
             layout.addWidget(widget)
         self.setLayout(layout)
-        bind({self._reveal: self._show_folder})
+        self.setMinimumHeight(self.progress.sizeHint().height() + 12)  # or the panes would jump
+        bind(
+            {
+                self._reveal: self._show_folder,
+                self._resume: lambda: workspace.search.set_paused(False),
+            }
+        )
+        for signal in session.job_changed, session.progressed, workspace.search.progressed:
+            signal.connect(self.progress.follow)
         for signal in session.details_changed, workspace.camera.changed:
             signal.connect(self._show_details)
         for signal in (
             session.job_changed,
+            workspace.search.progressed,
+            workspace.search.changed,
             session.footage_changed,
             session.saved,
             workspace.camera.changed,
@@ -87,7 +79,8 @@ class Header(QWidget):
 
     def _show_next_step(self) -> None:
         session = self._workspace.session
-        self.cancel.setVisible(session.job is not None)
+        self.cancel.setVisible(self._workspace.job is not None)
+        self.resume.setVisible(self._workspace.search.cancelled and not session.job)
         self.reveal.setVisible(self._workspace.exporter.folder is not None and not session.job)
         self.stop.setVisible(self._workspace.camera.watching)
         self.export.setVisible(not self._workspace.camera.watching)

@@ -15,7 +15,7 @@ from ui.state.session import Session
 from ui.widgets.common.actions import Actions
 from ui.widgets.common.icons import application_icon
 from ui.widgets.common.parts import STRETCH, column, holder, label, push_button, row, tooltip
-from ui.widgets.status.header import JobProgress
+from ui.widgets.status.progress import JobProgress
 
 _MOST_RECENT_SHOWN = 5
 
@@ -43,7 +43,10 @@ class Welcome(QWidget):
         )
         self._recent = column(spacing=0)
         cancel = push_button(actions.cancel)
-        progress = holder(row(JobProgress(session), cancel, spacing=12))
+        display = JobProgress(lambda: session.job)
+        progress = holder(row(display, cancel, spacing=12))
+        for signal in session.job_changed, session.progressed:
+            signal.connect(display.follow)
         session.job_changed.connect(lambda: progress.setVisible(session.job is not None))
         progress.hide()
         policy = progress.sizePolicy()

@@ -111,17 +111,14 @@ class Pane(QWidget):
         font = painter.font()
         font.setPointSizeF(0.85 * font.pointSizeF())
         painter.setFont(font)
-        if self._name == "Background" and workspace.search.wants_heat and summary.heat:
-            paint_heat(painter, frame, summary.heat, self._editor.from_anchor(0.0))
+        if self._name == "Background" and workspace.search.wants_heat and workspace.search.heat:
+            paint_heat(painter, frame, workspace.search.heat, self._editor.from_anchor(0.0))
         if self._name == "Original" and shown:
             paint_tracks(
                 painter, frame, shown.tracks, shown.frame.index, shown.request.size, selected
             )
-            paint_area(
-                painter,
-                frame,
-                list(objects.query.area) if workspace.active is objects else workspace.events.area,
-            )
+            narrowed = objects.query if workspace.active is objects else workspace.events.filter
+            paint_area(painter, frame, list(narrowed.area))
         if self.shows_regions:
             paint_shapes(painter, frame, self._editor, self._pointer, summary.counts)
         if inspector.active and inspector.pixel:

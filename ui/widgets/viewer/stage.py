@@ -120,6 +120,8 @@ class Stage(QWidget):
         self.panes["Original"].show_picture(pictures.get("Original"), seeking, seeking)
         if search.failed:
             placeholder = "The background could not be learned."
+        elif search.cancelled:
+            placeholder = "Cancelled. Press Resume to learn the background."
         elif not pictures:
             placeholder = ""
         elif search.covers(player.index):

@@ -58,7 +58,7 @@ class SynopsisView(QWidget):
             if not self.position.isSliderDown():
                 self.position.setValue(index)
         length = made and format_time(made.plan.length / made.plan.rate, short=True)
-        count = made and counted(len(made.plan.store.spans), "object")
+        count = made and counted(len(made.plan.objects.by_number), "object")
         self.facts.setText(f"{count} in {length}. Click one to go to it." if made else "")
         self.screen_area.update()
 

@@ -1,0 +1,79 @@
+"""Cache keys, which tell whether saved work is still valid for the settings at hand."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import asdict, fields, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from bgmodel.settings import FIT_SETTINGS, MASK_SETTINGS, Settings
+from bgmodel.version import __version__
+
+if TYPE_CHECKING:
+    from bgmodel.sources import Source
+
+_EVENTS, _LABELS = ("min_event", "event_gap"), ("labels", "label_model")
+# The settings that change each kind of result, besides those that change the masks.
+_ALSO_SHAPED_BY = {
+    "overlay": ("show_tracks",),
+    "events": (*_EVENTS, *_LABELS, "recorded"),
+    "clips": (*_EVENTS, "clip_padding", "show_tracks"),
+    "stills": _EVENTS,
+    "tracks": (*_EVENTS, *_LABELS, "recorded"),
+    "crossings": (*_LABELS, "lines"),
+    "counts": (*_LABELS, "lines", "count_interval", "recorded"),
+    "visits": (*_LABELS, "zones", "recorded"),
+    "synopsis": (*_LABELS, "synopsis_crowding", "recorded"),
+}
+
+
+def whole_recording(settings: Settings) -> Settings:
+    """A review covers all of it. Only a fit of all frames at once depends on the time range."""
+    return settings if settings.all_frames else replace(settings, start=0.0, end=None)
+
+
+def fit_key(settings: Settings) -> str:
+    """Equal for settings that give a recording the same background."""
+    return _key(whole_recording(settings), FIT_SETTINGS)
+
+
+def mask_key(settings: Settings) -> str:
+    """Equal for settings that give a recording the same masks."""
+    return _key(whole_recording(settings), (*FIT_SETTINGS, *MASK_SETTINGS))
+
+
+def result_key(settings: Settings) -> str:
+    """Equal for settings that give the same results of every kind."""
+    return _key(settings, (each.name for each in fields(Settings) if each.name != "workers"))
+
+
+def kind_key(kind: str, settings: Settings) -> str:
+    """Equal for settings that give the same result of one kind."""
+    if kind in ("plate", "background", "model"):
+        return _key(settings, FIT_SETTINGS)
+    return _key(settings, (*FIT_SETTINGS, *MASK_SETTINGS, *_ALSO_SHAPED_BY.get(kind, ())))
+
+
+def stamp(source: Source, settings: Settings, model_path: str | os.PathLike[str] | None) -> str:
+    """Equal for runs whose fits and masks agree wherever their keys do."""
+    # A fingerprint is made from only some of the bytes, so the files' times count too.
+    files = [*source.paths, *filter(None, (settings.background, model_path))]
+    stamps = [(s.st_size, s.st_mtime_ns) for s in map(os.stat, filter(os.path.exists, files))]
+    return ascii((__version__, source.fingerprint, stamps))
+
+
+def _key(settings: Settings, names: Iterable[str]) -> str:
+    """Defaults are left out, so that a setting which a later release adds changes no key."""
+    values, defaults = asdict(settings), asdict(Settings())
+    if settings.background is not None:
+        from bgmodel.sources.fingerprint import file_fingerprint  # loads NumPy
+
+        with suppress(OSError):  # the fit says what is wrong with it
+            values["background"] = file_fingerprint(Path(settings.background))
+    chosen = {name: values[name] for name in names if values[name] != defaults[name]}
+    return hashlib.sha256(json.dumps(chosen, sort_keys=True, default=str).encode()).hexdigest()[:12]
