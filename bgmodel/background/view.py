@@ -171,7 +171,8 @@ class View:
         return self._nearest_state(values * scale)
 
     def _nearest_state(self, values: Array) -> int:
-        return int(np.minimum(np.abs(self._probes[3] - values), 3).sum(axis=1).argmin())
+        misfits = self._probes[3] - values
+        return int(np.minimum(np.abs(misfits, misfits), 3, out=misfits).sum(axis=1).argmin())
 
     def _weights(self, frame: Array) -> Array:
         """Robust regression of the probes on the basis, from the sampled state nearest to them."""

@@ -1,5 +1,6 @@
 """Defines the `bgmodel` command. Numerical libraries are imported only when they are needed."""
 
+import gc
 import io
 import sys
 import warnings
@@ -55,7 +56,9 @@ def main() -> NoReturn:
     console.prepare_streams()
     # Pillow warns about odd metadata without naming the file.
     warnings.filterwarnings("ignore", module=r"PIL\.")
-    sys.exit(execute(sys.argv[1:]))
+    status = execute(sys.argv[1:])
+    gc.freeze()  # or the interpreter would go through every library's objects as it ends
+    sys.exit(status)
 
 
 def execute(arguments: list[str]) -> int:

@@ -122,8 +122,8 @@ class ChunkJob(Job[ChunkResult]):
 
     def for_worker(self) -> Self:
         read_anchors(self.source, self.model, (region.at for region in self.settings.regions))
-        source = self.source.part(self.model.frames_read())
-        return replace(self, source=source, model=self.model.for_worker())
+        model = self.model.for_worker()
+        return replace(self, source=self.source.part(model.frames_read()), model=model)
 
     def run(self, context: Context) -> Iterator[ChunkResult]:
         files, chunk, send = self.files, self.model.frames, throttled(context.send)

@@ -1,5 +1,6 @@
 """The work of fitting some segments, and how far it has come."""
 
+import math
 import statistics
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
@@ -21,8 +22,8 @@ from bgmodel.progress import Block, throttled
 from bgmodel.settings import Settings
 
 # The rough share of a fit's time at which its reading ends, and then each of its factorings.
-_SHARES, _SHARES_OF_ALL_FRAMES = (0.35, 0.5, 0.65), (0.03, 0.05, 0.07, 0.92)
-_USUAL_ITERATIONS = 30
+_SHARES = 0.35, 0.5, 0.65
+_USUAL_ITERATIONS, _SMALL_FRAME = 30, 200 * 160
 LONGEST_JOB = 4  # segments; those of one job share their samples
 
 
@@ -61,7 +62,10 @@ class FitJob(Job[Fitted]):
         return (self._fit(plan, context) for plan in self.plans)
 
     def _fit(self, plan: SegmentPlan, context: Context) -> Fitted:
-        ends = list(_SHARES_OF_ALL_FRAMES if self.settings.all_frames else _SHARES)
+        ends = list(_SHARES)
+        if self.settings.all_frames:  # two coarse factorings, and then one of every pixel
+            coarse = 0.3 * min(1, _SMALL_FRAME / math.prod(self.sampler.size))
+            ends = [0.03, 0.03 + coarse, 0.03 + 2 * coarse, 0.95]
         note, reading = FitNote(plan.frames, 0, "reading"), throttled(context.send)
 
         def tell(share: float, step: str, blocks: tuple[Block, ...] = ()) -> None:

@@ -1,5 +1,6 @@
 """The pool of local worker processes that a run, a batch, a watch and the window all use."""
 
+import gc
 import importlib
 from collections import deque
 from collections.abc import Callable
@@ -96,3 +97,4 @@ class Pool(Workers):
 def _preload(module: str) -> None:
     """If this fails, the first task that needs the module fails too, and reports it."""
     importlib.import_module(module)
+    gc.freeze()  # so that no later collection goes through the libraries' objects

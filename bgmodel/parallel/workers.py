@@ -71,6 +71,7 @@ class Worker:
                     raise EOFError
                 self._ready = line.endswith(_READY)
             _send(self._tasks, request)
+        del request  # which can hold megabytes of a model
         while True:
             with self._raising_on_exit():
                 reply = pickle.load(self._replies)

@@ -1,13 +1,13 @@
 """The detections and masks of the frames that have been searched, stored chunk by chunk."""
 
 import json
-import zlib
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
+from imagecodecs import zstd_decode, zstd_encode
 
 from bgmodel.imaging import Array
 from bgmodel.imaging.poses import Pose
@@ -20,14 +20,18 @@ DETECTIONS, MASKS = "detections/", "masks/"
 
 def pack_masks(cover: Array, numbers: Array) -> bytes:
     """Run-length code a frame's cover, and the picture of its detections' numbers."""
-    coder = zlib.compressobj(1, memLevel=5, strategy=zlib.Z_RLE)
-    return coder.compress(cover.data) + coder.compress(numbers.data) + coder.flush()
+    pixels = np.append(cover, numbers)
+    ends = np.append(np.flatnonzero(pixels[1:] != pixels[:-1]), len(pixels) - 1)
+    lengths = np.diff(ends, prepend=-1).astype("<u4").view(np.uint8).reshape(-1, 4)
+    return bytes(zstd_encode(np.vstack([pixels[ends], lengths.T]).tobytes(), 1))
 
 
 def unpack_masks(packed: bytes, size: tuple[int, int]) -> Array:
     """Return (2, height, width): the cover and the numbers. No bytes stand for an empty frame."""
-    content = zlib.decompress(packed) if packed else bytes(2 * size[0] * size[1])
-    return np.frombuffer(content, np.uint8).reshape(2, *size[::-1])
+    if not packed:
+        return np.zeros((2, *size[::-1]), np.uint8)
+    runs = np.frombuffer(zstd_decode(packed), np.uint8).reshape(5, -1)
+    return np.repeat(runs[0], runs[1:].T.copy().view("<u4").ravel()).reshape(2, *size[::-1])
 
 
 def pack_chunk(found: Sequence[tuple[Detections, bytes]], source: Source) -> tuple[bytes, bytes]:
@@ -39,7 +43,7 @@ def pack_chunk(found: Sequence[tuple[Detections, bytes]], source: Source) -> tup
         "findings": source.problems(),
     }
     lengths = np.array(list(map(len, masks)), "<u4").tobytes()
-    return zlib.compress(json.dumps(notes).encode(), 1), lengths + b"".join(masks)
+    return bytes(zstd_encode(json.dumps(notes).encode(), 1)), lengths + b"".join(masks)
 
 
 class Searched:
@@ -95,7 +99,7 @@ class Searched:
         return f"{kind}{self.key}/{frames.start}-{frames.stop}"
 
     def _read_notes(self, chunk: range, source: Source) -> tuple[dict[int, Any], set[int]]:
-        notes = json.loads(zlib.decompress(self._store[self._name(DETECTIONS, chunk)]))
+        notes = json.loads(zstd_decode(self._store[self._name(DETECTIONS, chunk)]))
         source.merge_problems(notes["findings"])
         return {index: rest for index, *rest in notes["active"]}, set(notes["unplaced"])
 

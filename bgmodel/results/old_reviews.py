@@ -1,11 +1,11 @@
 """Migrates a review of format 1 or 2, which listed its objects in one entry named `visits`."""
 
 import io
-import zlib
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from imagecodecs import zstd_encode
 
 from bgmodel.imaging import Size
 from bgmodel.results.detections import DETECTIONS
@@ -22,7 +22,7 @@ def migrate_review(store: Store, size: Size) -> None:
     if "review" not in store:
         raise damaged(store.path)
     entries: dict[str, object] = {
-        name.replace("search/", DETECTIONS, 1): zlib.compress(store[name], 1)
+        name.replace("search/", DETECTIONS, 1): bytes(zstd_encode(store[name], 1))
         for name in store.names("search/")
     }
     old = store.json("visits")

@@ -56,7 +56,7 @@ def test_the_blocks_are_solved_in_workers_and_shown(window, video, all_frames, m
     blocks, combining = [c for row in cells for c in row[:-1]], [row[-1][0] for row in cells if row]
     assert {state for state, *_ in blocks} == set(combining) == {"waiting", "working", "done"}
     assert {name for state, name, _ in blocks if state == "done"} == {"Worker 1", "Worker 2"}
-    assert all(int(count.split()[0]) > 0 for state, _, count in blocks if state == "done")
+    assert all(int(count.split()[1]) > 0 for state, _, count in blocks if state == "done")
     until(window.header.progress.isHidden, "the display to go")
 
 

@@ -30,9 +30,7 @@ class BlockStrip(QWidget):
         cells: list[tuple[str, str, str]] = []
         for number, (state, process, count) in enumerate(progress.blocks if progress else (), 1):
             worker = process and self._workers.setdefault(process, len(self._workers) + 1)
-            counts = (
-                "waiting" if state == "waiting" else f"{count} iter." + " ✓" * (state == "done")
-            )
+            counts = "waiting" if state == "waiting" else "✓ " * (state == "done") + f"{count} it."
             cells.append((state, f"Worker {worker}" if worker else f"Block {number}", counts))
         if progress and cells:
             combining = _COMBINING.get(progress.step, "done")
@@ -46,7 +44,7 @@ class BlockStrip(QWidget):
             self.update()
 
     def sizeHint(self) -> QSize:
-        return QSize(min(len(self.cells), 6) * self._cell_width, 0)
+        return QSize(min(len(self.cells), 9) * self._cell_width, 0)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         painter, theme, font = QPainter(self), colours(), self.font()
@@ -60,7 +58,7 @@ class BlockStrip(QWidget):
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(tint(fills[state], _OPACITY[state]))
             painter.drawRoundedRect(cell, 4, 4)
-            if width < 0.8 * self._cell_width:  # "Worker 2" and "14 iter." become "W2" and "14"
+            if width < 0.8 * self._cell_width:  # "Worker 2" and "14 it." become "W2" and "14"
                 heading, counts = heading[0] + heading.partition(" ")[2], counts.rpartition(" i")[0]
             painter.setPen(QColor(theme.muted if state == "waiting" else theme.text))
             painter.drawText(cell, Qt.AlignmentFlag.AlignCenter, f"{heading}\n{counts}")
@@ -68,7 +66,7 @@ class BlockStrip(QWidget):
 
     @property
     def _cell_width(self) -> int:
-        return self.fontMetrics().horizontalAdvance("000 iter. ✓")
+        return self.fontMetrics().horizontalAdvance("Worker 00")
 
 
 class JobProgress(QWidget):
