@@ -50,6 +50,15 @@ def complete(
     Raises:
         Cancelled: once `cancelled` returns true.
 
+    Example:
+        >>> from scipy.sparse import coo_array
+        >>> rng = np.random.default_rng(0)
+        >>> clean = rng.normal(size=(100, 2)) @ rng.normal(size=(2, 80))
+        >>> seen = np.nonzero(rng.random(clean.shape) < 0.3)
+        >>> fit = complete(coo_array((clean[seen], seen), shape=clean.shape), noise=None)
+        >>> fit.rank, np.allclose(fit.low_rank.to_dense(), clean, atol=1e-3)
+        (2, True)
+
     Reference:
         Toh and Yun, "An accelerated proximal gradient algorithm for nuclear norm regularized
         linear least squares problems", 2010. The penalty is that of Fazel, Hindi and Boyd's

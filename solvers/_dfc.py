@@ -67,6 +67,16 @@ def dfc(
     Raises:
         Cancelled: once `cancelled` returns true. Blocks that an executor has begun run on.
 
+    Example:
+        >>> from concurrent.futures import ThreadPoolExecutor
+        >>> rng = np.random.default_rng(0)
+        >>> clean = rng.normal(size=(400, 2)) @ rng.normal(size=(2, 80))
+        >>> matrix = clean + 50 * (rng.random(clean.shape) < 0.05)
+        >>> with ThreadPoolExecutor(2) as executor:
+        ...     fit = dfc(matrix, blocks=4, executor=executor)
+        >>> fit.rank, len(fit.block_seconds), np.allclose(fit.low_rank.to_dense(), clean, atol=1e-3)
+        (2, 4, True)
+
     Reference:
         Mackey, Talwalkar and Jordan, "Distributed Matrix Completion and Robust Factorization",
         section 2.

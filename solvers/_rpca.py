@@ -68,6 +68,16 @@ def rpca(
     Raises:
         Cancelled: once `cancelled` returns true.
 
+    Example:
+        >>> rng = np.random.default_rng(0)
+        >>> clean = rng.normal(size=(100, 2)) @ rng.normal(size=(2, 80))
+        >>> spoilt = rng.random(clean.shape) < 0.05
+        >>> fit = rpca(matrix := clean + 50 * spoilt)
+        >>> fit.rank, np.allclose(fit.low_rank.to_dense(), clean, atol=1e-3)
+        (2, True)
+        >>> np.array_equal(fit.sparse(matrix) != 0, spoilt)
+        True
+
     Reference:
         Zhou, Li, Wright, Candès and Ma, "Stable Principal Component Pursuit", 2010.
     """
