@@ -17,6 +17,7 @@ from bgmodel.version import __version__
 if TYPE_CHECKING:
     from bgmodel.sources import Source
 
+WITHOUT_MASKS = {"plate", "model", "background", "residual", "factors"}  # kinds of result
 _EVENTS, _LABELS = ("min_event", "event_gap"), ("labels", "label_model")
 # The settings that change each kind of result, besides those that change the masks.
 _ALSO_SHAPED_BY = {
@@ -33,8 +34,8 @@ _ALSO_SHAPED_BY = {
 
 
 def whole_recording(settings: Settings) -> Settings:
-    """A review covers all of it. Only a fit of all frames at once depends on the time range."""
-    return settings if settings.all_frames else replace(settings, start=0.0, end=None)
+    """A review covers all of it. Only a plain fit depends on the time range."""
+    return settings if settings.plain else replace(settings, start=0.0, end=None)
 
 
 def fit_key(settings: Settings) -> str:
@@ -54,7 +55,7 @@ def result_key(settings: Settings) -> str:
 
 def kind_key(kind: str, settings: Settings) -> str:
     """Equal for settings that give the same result of one kind."""
-    if kind in ("plate", "background", "model"):
+    if kind in WITHOUT_MASKS:
         return _key(settings, FIT_SETTINGS)
     return _key(settings, (*FIT_SETTINGS, *MASK_SETTINGS, *_ALSO_SHAPED_BY.get(kind, ())))
 

@@ -23,6 +23,8 @@ STAGE_NAMES = {
     "synopsis": "Drawing the synopsis",
     "checksums": "Computing checksums",
     "score": "Scoring",
+    "read": "Reading frames",
+    "compare": "Comparing",
 }
 _UNITS = {"labels": "object", "thumbnails": "object", "checksums": "file"}
 _SECONDS_TO_ESTIMATE = 0.5
@@ -105,9 +107,9 @@ class Meter:
             return ""
         of_total = f" of {max(progress.done, progress.total):,}" if progress.total else ""
         text = f"{_UNITS.get(progress.stage, 'frame')} {progress.done:,}{of_total}"
-        if progress.stage == "fit":
+        if progress.stage in ("fit", "compare"):
             blocks = f", {progress.blocks_done} of {progress.blocks_total} blocks done"
-            text = (progress.step or "starting") + blocks * (progress.step == "factoring")
+            text = (progress.step or "starting") + blocks * progress.step.endswith("factoring")
         left = self.seconds_left
         return text + f", {format_time(left, short=True)} left" * bool(left)
 

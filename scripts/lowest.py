@@ -21,6 +21,8 @@ COMMANDS = {
     "demo -o demo": "Done in",
     f"run videos/a.mp4 -o out --end 4 {SHAPES} --export {EXPORTS}": "Done in",
     "find out --area 0,0,1,1 --stays 0.5": "object0001.jpg",
+    "run videos/a.mp4 -o ls --end 1 --working-size 99 --method plain --export factors": "Done in",
+    "compare videos/a.mp4 -o compared --end 1 --working-size 99 --blocks 2": "DFC-Proj-Ens",
     "batch videos -o all --end 2 --export events": "1 done",
     "score demo/masks labelled": "f_measure",
     "watch 63 -o camera": "there is no such camera",

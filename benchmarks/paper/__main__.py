@@ -13,9 +13,10 @@ import click
 
 from benchmarks.paper import ratings, simulations, video
 from benchmarks.paper.bench import Bench
-from benchmarks.paper.methods import APG
+from benchmarks.paper.methods import run
 from benchmarks.paper.problems import COMPLETION
 from benchmarks.tables import describe_machine
+from bgmodel.comparison.methods import APG
 from bgmodel.parallel import usable_cores
 
 _PLOTS = Path(__file__).parents[2] / "docs" / "plots"
@@ -70,7 +71,7 @@ def main(
 def _warm_up(pool: ProcessPoolExecutor, cores: int) -> None:
     """Start the workers, so that no time includes their imports."""
     matrix = COMPLETION.make(50, 0.5, 0).matrix
-    for future in [pool.submit(APG.run, matrix, COMPLETION.base) for _ in range(4 * cores)]:
+    for future in [pool.submit(run, APG, matrix, COMPLETION.base) for _ in range(4 * cores)]:
         future.result()
 
 

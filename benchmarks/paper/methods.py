@@ -1,76 +1,47 @@
-"""The methods that the paper compares, and how each is run and timed."""
+"""How each of the paper's methods is run and timed."""
 
 import time
-import zlib
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
-from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
-import scipy.sparse
 from threadpoolctl import threadpool_limits
 
 import solvers
+from bgmodel.comparison.methods import APG, Method
+from bgmodel.parallel import Threads
+from bgmodel.parallel.blocks import WatchedDfc
 
-Base = Callable[[Any], solvers.Fit]
-Combine = Literal["proj", "rp", "nys", "partition"]
-_NAMES = {"proj": "DFC-Proj", "rp": "DFC-RP", "nys": "DFC-Nys", "partition": "Partition"}
-
-
-@dataclass(frozen=True)
-class Method:
-    """A DFC variant or, without `combine`, the base solver on the whole matrix."""
-
-    combine: Combine | None = None
-    ensemble: bool = False
-    blocks: int = 10
-    split: Literal["rows", "columns"] = "columns"
-
-    @property
-    def name(self) -> str:
-        if self.combine is None:
-            return "APG"
-        return f"{_NAMES[self.combine]}{'-Ens' * self.ensemble}-{100 / self.blocks:g}%"
-
-    def run(self, matrix: Any, base: Base, executor: Executor | None = None) -> solvers.Fit:
-        if self.combine is None:
-            with threadpool_limits(1, user_api="blas"):
-                return base(matrix)
-        return solvers.dfc(
-            matrix,
-            base=base,
-            combine=self.combine,
-            ensemble=self.ensemble,
-            blocks=self.blocks,
-            split=self.split,
-            executor=executor,
-        )
+Base = Callable[..., solvers.Fit]
 
 
-APG = Method()
+def by_columns(combine: Any, ensemble: bool = False, blocks: int = 10) -> Method:
+    """As the paper divides a matrix."""
+    return Method(combine, ensemble, blocks, "columns")
+
+
+def label(method: Method) -> str:
+    return method.name + f"-{100 / method.blocks:g}%" * (method != APG)
+
+
+def run(method: Method, matrix: Any, base: Base, executor: Executor | None = None) -> solvers.Fit:
+    if method == APG:
+        with threadpool_limits(1, user_api="blas"):
+            return base(matrix)
+    return solvers.dfc(matrix, base=base, executor=executor, **method.options)
 
 
 def variants(blocks: int) -> list[Method]:
-    combines: tuple[Combine, ...] = ("nys", "proj", "rp")
-    return [
-        Method("partition", blocks=blocks),
-        *(Method(combine, ensemble, blocks) for combine in combines for ensemble in (False, True)),
-    ]
+    ways = ((combine, ensemble) for combine in ("nys", "proj", "rp") for ensemble in (False, True))
+    return [by_columns(*way, blocks) for way in (("partition", False), *ways)]
 
 
 def fit_each(methods: list[Method], matrix: Any, base: Base) -> Iterator[tuple[str, solvers.Fit]]:
-    """Each method's name and fit. The variants divide alike, so a block is factored only once."""
-    known: dict[tuple[tuple[int, int], int], solvers.Fit] = {}
-
-    def remembering(block: Any) -> solvers.Fit:
-        entries = block.data if scipy.sparse.issparse(block) else block
-        key = block.shape, zlib.crc32(entries.tobytes())
-        if key not in known:
-            known[key] = base(block)
-        return known[key]
-
-    for method in methods:
-        yield method.name, method.run(matrix, remembering)
+    """Each method's label and fit. The variants divide alike, so a block is factored only once."""
+    dfc = WatchedDfc(None, Threads(1), lambda _: None, known={})
+    for each in methods:
+        fit = run(each, matrix, base) if each == APG else dfc(matrix, base=base, **each.options)
+        yield label(each), fit
 
 
 class Times(NamedTuple):
@@ -92,11 +63,11 @@ def timed(
 ) -> tuple[solvers.Fit, Times]:
     """Run on one core, as the paper does, and a DFC variant once more on the pool, if any."""
     started = time.perf_counter()
-    fit = method.run(matrix, base)
+    fit = run(method, matrix, base)
     one_core = time.perf_counter() - started
     parallel = one_core - sum(fit.block_seconds) + max(fit.block_seconds)
     if pool is None or method == APG:
         return fit, Times(parallel, one_core, None)
     started = time.perf_counter()
-    method.run(matrix, base, pool)
+    run(method, matrix, base, pool)
     return fit, Times(parallel, one_core, time.perf_counter() - started)

@@ -30,15 +30,6 @@ class Task:
     base: Base
 
 
-def rmse(estimate: solvers.LowRank, truth: solvers.LowRank) -> float:
-    """Over every entry, from the factors."""
-    difference = solvers.LowRank.from_factors(
-        np.hstack([estimate.left * estimate.values, -truth.left * truth.values]),
-        np.hstack([estimate.right, truth.right]),
-    )
-    return float(np.linalg.norm(difference.values) / np.sqrt(np.prod(truth.shape)))
-
-
 def _low_rank(random: np.random.Generator, size: int, rank: int) -> solvers.LowRank:
     """Entries have unit variance."""
     left, right = random.normal(0, rank**-0.25, (2, size, rank))

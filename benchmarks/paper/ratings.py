@@ -8,9 +8,16 @@ from functools import partial
 
 import solvers
 from benchmarks.paper.bench import Bench
-from benchmarks.paper.methods import APG, TIME_HEADINGS, Method, fit_each, timed, variants
+from benchmarks.paper.methods import (
+    TIME_HEADINGS,
+    by_columns,
+    fit_each,
+    timed,
+    variants,
+)
 from benchmarks.paper.problems import Ratings
 from benchmarks.tables import print_table
+from bgmodel.comparison.methods import APG, Method
 
 _MOST_BYTES = 10**9
 
@@ -34,7 +41,7 @@ def ratings(bench: Bench) -> None:
     )
     print(f"\nPeak memory of a process, data included: {max(peaks) / 1e6:.0f} MB")
     if bench.times:
-        methods = [APG, Method("proj", ensemble=True)]
+        methods = [APG, by_columns("proj", ensemble=True)]
         print_table(
             "Ratings: time",
             ["Method", *TIME_HEADINGS],

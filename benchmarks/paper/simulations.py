@@ -5,12 +5,22 @@ from collections.abc import Sequence
 import numpy as np
 
 from benchmarks.paper.bench import Bench
-from benchmarks.paper.methods import APG, TIME_HEADINGS, Method, Times, fit_each, timed, variants
+from benchmarks.paper.methods import (
+    TIME_HEADINGS,
+    Times,
+    by_columns,
+    fit_each,
+    label,
+    timed,
+    variants,
+)
 from benchmarks.paper.plots import plot_errors, plot_times
-from benchmarks.paper.problems import COMPLETION, ROBUST, Task, rmse
+from benchmarks.paper.problems import COMPLETION, ROBUST, Task
 from benchmarks.tables import print_table
+from bgmodel.comparison.experiment import rmse
+from bgmodel.comparison.methods import APG
 
-_TIMED = [APG, Method("proj", ensemble=True), Method("nys")]
+_TIMED = [APG, by_columns("proj", ensemble=True), by_columns("nys")]
 
 
 def outliers(bench: Bench) -> None:
@@ -33,14 +43,16 @@ def speed(bench: Bench) -> None:
             [100, 200] if bench.quick else [2000, 4000, 6000],
         ),
     ):
-        times: dict[str, list[Times]] = {method.name: [] for method in _TIMED}
+        times: dict[str, list[Times]] = {label(method): [] for method in _TIMED}
         rows = []
         for size in sizes:
             matrix, truth = task.make(size, share, 0)
             for method in _TIMED:
                 fit, taken = timed(method, matrix, task.base, bench.pool)
-                times[method.name].append(taken)
-                rows.append([size, method.name, f"{rmse(fit.low_rank, truth):.4f}", *taken.cells()])
+                times[label(method)].append(taken)
+                rows.append(
+                    [size, label(method), f"{rmse(fit.low_rank, truth):.4f}", *taken.cells()]
+                )
         print_table(
             f"{task.title}: time against size", ["Size", "Method", "RMSE", *TIME_HEADINGS], rows
         )

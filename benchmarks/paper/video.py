@@ -8,16 +8,17 @@ import numpy as np
 
 import solvers
 from benchmarks.paper.bench import Bench
-from benchmarks.paper.methods import APG, TIME_HEADINGS, Base, Method, timed
-from benchmarks.paper.problems import rmse
+from benchmarks.paper.methods import TIME_HEADINGS, Base, by_columns, label, timed
 from benchmarks.tables import print_table
+from bgmodel.comparison.experiment import rmse
+from bgmodel.comparison.methods import APG, Method
 
 _BY_PIXELS = partial(Method, "proj", ensemble=True, split="rows")
 _QUICK_FRAMES, _QUICK_STRIDE = 40, 5
 
 
 def hall(bench: Bench, path: Path) -> None:
-    by_frames = Method("proj", ensemble=True, blocks=20)
+    by_frames = by_columns("proj", ensemble=True, blocks=20)
     methods = [_BY_PIXELS(blocks=20), _BY_PIXELS(blocks=200), by_frames]
     _compare(bench, "Hall", path, solvers.rpca, methods)
 
@@ -33,12 +34,12 @@ def _compare(bench: Bench, clip: str, path: Path, base: Base, methods: list[Meth
     if bench.quick:
         matrix = matrix[::_QUICK_STRIDE, :_QUICK_FRAMES]
     whole, times = timed(APG, matrix, base, None)
-    error_rows, time_rows = [[APG.name, "", "", whole.rank]], [[APG.name, "", *times.cells()]]
+    error_rows, time_rows = [[label(APG), "", "", whole.rank]], [[label(APG), "", *times.cells()]]
     for method in methods:
         fit, times = timed(method, matrix, base, bench.pool if bench.times else None)
-        label = [method.name, "pixels" if method.split == "rows" else "frames"]
-        error_rows.append([*label, f"{rmse(fit.low_rank, whole.low_rank):.3f}", fit.rank])
-        time_rows.append([*label, *times.cells()])
+        names = [label(method), "pixels" if method.split == "rows" else "frames"]
+        error_rows.append([*names, f"{rmse(fit.low_rank, whole.low_rank):.3f}", fit.rank])
+        time_rows.append([*names, *times.cells()])
     title = f"{clip}, {matrix.shape[1]} frames of {len(matrix):,} pixels"
     print_table(f"{title}: error", ["Method", "Divided", "RMSE against APG", "Rank"], error_rows)
     if bench.times:

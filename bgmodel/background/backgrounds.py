@@ -152,7 +152,7 @@ class Backgrounds:
     def _share_of_next(self, index: int) -> float:
         """The next segment fades in before it starts, over frames that both have looked at."""
         model, number = self._model, self._model.segment_at(index)
-        if number + 1 == len(model.segments):
+        if number + 1 == len(model.segments) or model.settings.plain:
             return 0
         later = model.segments[number + 1]
         if self._source.camera_at(index).stop <= later.first_frame:

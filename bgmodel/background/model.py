@@ -40,6 +40,7 @@ _VIEW_KEYS = {
     "extent": "extent",
     "scene": "scene",
     "pose": "pose",
+    "columns": "columns",
 }
 _EXACT = ("extent", "pose")
 
@@ -58,6 +59,15 @@ class Diagnostics:
     converged: bool
     history: tuple[float, ...]
     block_seconds: tuple[float, ...]
+    seconds: float | None = None  # of the whole fit; unknown before model format 4
+
+    def summary(self) -> dict[str, Any]:
+        """What a report says of it."""
+        own = {
+            name: getattr(self, name)
+            for name in ("start", "end", "rank", "iterations", "converged")
+        }
+        return own | {"blocks": len(self.block_seconds), "seconds": self.seconds}
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Self:
@@ -65,6 +75,11 @@ class Diagnostics:
             name: tuple(value) for name, value in stored.items() if isinstance(value, list)
         }
         return cls(**stored | series)
+
+
+def fade_frames(settings: Settings) -> int:
+    """A frame needs the segments of this many frames, from itself on."""
+    return 1 if settings.plain else FADE_FRAMES
 
 
 def segment_name(first_frame: int) -> str:
@@ -164,7 +179,10 @@ class Model:
 
     def excerpt(self, frames: range) -> Self:
         """The model for some of its frames."""
-        first, last = self.segment_at(frames[0]), self.segment_at(frames[-1] + FADE_FRAMES - 1)
+        first, last = (
+            self.segment_at(frames[0]),
+            self.segment_at(frames[-1] + fade_frames(self.settings) - 1),
+        )
         offset = self.frames.start
         return replace(
             self,

@@ -1,7 +1,8 @@
 """Cutting a recording into segments, and choosing the frames that each is fitted to.
 
 The plan follows from the frame index and `parked_after` alone. So any segment can be fitted without
-the others, and an excerpt gets the segments that the whole recording would.
+the others, and an excerpt gets the segments that the whole recording would. Only the plain method,
+which samples every frame, keeps to the time range.
 """
 
 import math
@@ -11,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bgmodel.errors import InputError
-from bgmodel.imaging import Array
+from bgmodel.imaging import Array, shrunk_size
 from bgmodel.progress import CancelToken
 from bgmodel.settings import Settings
 from bgmodel.sources import Source
@@ -24,6 +25,7 @@ LONGEST_STEP = 1.0
 DECODED_PIXELS = 300e6  # about what the samples of one segment may cost
 FARTHEST_MOVE = 1 / 10  # of a window, by which a sample may move toward its key frame
 GLANCE_STEP, GLANCE_FROM = 4, 60.0  # one sample in so many, in a window of so many seconds
+PLAIN_ENTRIES, LEAST_COLUMNS = 100_000_000, 30  # of one matrix of the plain method
 TIME_TOLERANCE = 1e-6
 
 
@@ -97,9 +99,8 @@ class Schedule:
 
     def plan_at(self, index: int) -> SegmentPlan | None:
         """None if there is no such frame."""
-        if self._settings.all_frames:
-            whole = self.frames_before()
-            return self._plan(whole, np.array(whole), np.empty(0, int)) if index in whole else None
+        if self._settings.plain:
+            return self._plain_plan(index)
         self._list_until(lambda: len(self._clock) > index)
         if index >= len(self._clock):
             return None
@@ -113,6 +114,17 @@ class Schedule:
         frames = range(min(int(first), index), max(min(int(stop), high), index + 1))
         last = min(high, len(self._clock)) - 1
         return self._plan(frames, *self._samples(zero, min(end, self._clock[last] - zero), last))
+
+    def _plain_plan(self, index: int) -> SegmentPlan | None:
+        """Each camera's part of the time range is cut into equal segments that fit in memory."""
+        whole, (_, low, high) = self.frames_before(), self._source.camera_at(index)
+        if index not in (own := range(max(whole.start, low), min(whole.stop, high))):
+            return None
+        width, height = shrunk_size(self._source.size, self._settings.working_size)
+        count = math.ceil(len(own) / max(PLAIN_ENTRIES // (3 * width * height), LEAST_COLUMNS))
+        number = ((index - own.start + 1) * count - 1) // len(own)
+        frames = own[number * len(own) // count : (number + 1) * len(own) // count]
+        return self._plan(frames, np.array(frames), np.empty(0, int))
 
     def _plan(self, frames: range, samples: Array, glance: Array) -> SegmentPlan:
         entries = self._table.key_frame_before(samples)

@@ -22,7 +22,7 @@ from bgmodel.sources import Source
 from bgmodel.store import Store
 
 FORMAT = "bgmodel model"
-VERSION = 3
+VERSION = 4
 HEADER, TIMES, SEGMENT = "model.json", "times.npy", "stretch{:06}.npz"
 LARGEST_MEMBER = 2 << 30
 

@@ -70,6 +70,8 @@ class View:
     extent: Array = field(default_factory=lambda: np.ones(2))  # see `Layout`, for these four
     scene: Array = field(default_factory=lambda: np.array(0))
     pose: Array = field(default_factory=lambda: np.eye(3))
+    # For the plain method, the index of each sample, whose state is its column of L. Else empty.
+    columns: Array = field(default_factory=lambda: np.empty(0, int))
 
     def resized(self, size: Size) -> "View":
         """The same model, for frames of a smaller size."""
@@ -135,6 +137,8 @@ class View:
 
     def estimate(self, frame: Array, index: int) -> Estimate:
         """For a frame that lies exactly on the canvas."""
+        if self.columns.size:
+            return Estimate(mix(self.states[self.column_of(index)], self.basis), frame)
         background = relit(mix(self._weights(frame), self.basis), frame)
         if len(self.parked_pixels):
             parked = Parked(self.parked_pixels, self.parked_frames, self.parked_looks)
@@ -151,6 +155,10 @@ class View:
                 background, frame, where=resize_planes(self.captions, size_of(frame)) > CAPTION
             )
         return Estimate(background, frame)
+
+    def column_of(self, index: int | Array) -> Array:
+        """A frame that was lost has no column, and takes the next one."""
+        return np.asarray(np.minimum(self.columns.searchsorted(index), len(self.columns) - 1))
 
     def deviation(self, estimate: Estimate) -> Array:
         """Each pixel's difference from the background, in units of its noise."""

@@ -9,7 +9,7 @@ from bgmodel.batch.discovery import VideoFile, by_folder, find_videos
 from bgmodel.batch.outcome import Outcome
 from bgmodel.batch.receipt import finished_report
 from bgmodel.errors import InputError, OutputError, SettingsError
-from bgmodel.exports import parse_kinds
+from bgmodel.exports import check_method, parse_kinds
 from bgmodel.exports.batch_marker import check_version, is_batch_folder
 from bgmodel.progress import CancelToken
 from bgmodel.settings import Settings
@@ -34,6 +34,7 @@ class Batch:
 
     def find(self, cancel: CancelToken) -> list[VideoFile]:
         """Return the videos to process, after checking that the output folder can be used."""
+        check_method(self.exports, self.settings)
         check_version(self.out_dir)
         ours = is_batch_folder(self.out_dir)
         videos = find_videos(self.folder, cancel, skip=self.out_dir if ours else None)

@@ -11,6 +11,7 @@ import click
 from bgmodel.cli import console
 from bgmodel.cli.batch import batch
 from bgmodel.cli.commands import demo, run, score
+from bgmodel.cli.compare import compare
 from bgmodel.cli.find import find
 from bgmodel.cli.status import Status, interruptible
 from bgmodel.cli.synopsis import synopsis
@@ -39,7 +40,7 @@ damaged or cut short; 130 interrupted.
 
 
 @click.group(
-    commands=[run, batch, watch, find, synopsis, demo, score],
+    commands=[run, batch, watch, find, synopsis, compare, demo, score],
     epilog=_EXAMPLES,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )

@@ -57,7 +57,8 @@ SETTING_OPTIONS = {
     "labels": (None, "Say what each object is; needs the extra [labels]."),
     "label_model": ("MODEL", "The detector for that: a Hugging Face name, or a folder."),
     "working_size": ("PIXELS", "Longest side at which the model and masks are computed."),
-    "all_frames": (None, "Factor every pixel of every frame at once; for short clips."),
+    "method": (None, "plain is the paper's method as it stands: no network, every frame a column."),
+    "all_frames": (None, "The same as --method plain."),
     "combine": (None, "DFC variant: how the blocks' solutions are combined."),
     "ensemble": (None, "Average over several ways of combining the blocks."),
     "solver": (None, "Robust PCA solver for each block."),
@@ -149,10 +150,10 @@ def _setting_options(names: list[str]) -> list[Callable[..., Any]]:
         callback=parsed_by(lambda texts: tuple(map(_parse_zone, texts)) or None),
         help="Time the stays of objects here; written like --include. Repeatable.",
     )  # fmt: skip
-    return [*regions, lines, zones, *map(_setting_option, names)]
+    return [*regions, lines, zones, *map(setting_option, names)]
 
 
-def _setting_option(name: str) -> Callable[..., Any]:
+def setting_option(name: str) -> Callable[..., Any]:
     """Return an option that is None unless given, so that a settings file's value applies."""
     metavar, text = SETTING_OPTIONS[name]
     default = getattr(Settings(), name)
@@ -240,6 +241,8 @@ def _overridden(
     given = {name: value for name, value in flags.items() if value is not None}
     if given.keys() & {"background", "empty"}:  # either one replaces the file's other one
         given = {"background": None, "empty": None} | given
+    if "method" in given:
+        given = {"all_frames": False} | given
     kept = [region for region in base.regions if not regions[region.mode]]
     try:
         return replace(base, **given, regions=(*kept, *regions["include"], *regions["ignore"]))

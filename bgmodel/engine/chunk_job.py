@@ -30,6 +30,7 @@ VIDEOS: dict[str, Callable[[Separation], VideoFrame]] = {
     "foreground": lambda separation: colour_frame(separation.foreground),
     "side-by-side": lambda separation: colour_frame(views.side_by_side(separation)),
     "overlay": lambda separation: colour_frame(views.overlay(separation)),
+    "residual": lambda separation: colour_frame(views.signed_residual(separation)),
     "mask-video": lambda separation: grey_frame(separation.mask),
 }
 

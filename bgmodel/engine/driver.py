@@ -54,6 +54,8 @@ class Driver:
         self._search, self._files, self._save_at = search, files or FrameFiles(), 0.0
         self._width = runner.workers.count if runner.workers else 1
         self._slots = self._width * (2 if runner.workers and not order.interactive else 1)
+        # A plain fit needs so much memory that only one is done at a time.
+        self._fits_here = fitter.settings.plain or not runner.workers
         self._first = range(0)  # the frames that were last wanted first
         self._fits: dict[range, FitNote] = {}  # of the segments under way
         self.retune(fitter.settings)
@@ -132,7 +134,7 @@ class Driver:
         wanted, interactive = {plan.frames for plan in plans}, self._order.interactive
         self.scheduler.cancel(n for n in self._running("fit here") if wanted.isdisjoint(n[1:]))
         free, running = self._free(plans), self._running("fit", "fit here")
-        if interactive or not self._runner.workers:
+        if interactive or self._fits_here:
             new = [plan for plan in free if interactive and not self.fitter.has_preview(plan)]
             if free and not self._running("fit here"):
                 self._start_fit(new or free, 1, here=True, preview=bool(new))
@@ -170,7 +172,9 @@ class Driver:
             if not (unfitted := self.fitter.unfitted(chunk)):
                 self._start_chunk(chunk, among, here=here or (last and len(order.chunks) == 1))
             elif free := self._free(unfitted):
-                self._start_fit(free[:1], among, here=here)
+                self._start_fit(free[:1], 1 if self._fits_here else among, here=self._fits_here)
+                if self._fits_here:
+                    return
 
     def _start_chunk(self, chunk: range, among: int, *, here: bool) -> None:
         source, files, searched = self.fitter.source, self._files, self.searched

@@ -23,6 +23,7 @@ from bgmodel.exports.counts import COUNT_COLUMNS, VISIT_COLUMNS, counts_of, visi
 from bgmodel.exports.crops import write_thumbnails
 from bgmodel.exports.drawing import with_tracks
 from bgmodel.exports.event_files import placed, write_event_table, write_stills
+from bgmodel.exports.factors import write_factors
 from bgmodel.exports.heat_map import write_heat_map
 from bgmodel.exports.object_files import write_crossings, write_object_table, write_tracks
 from bgmodel.exports.png import encode_picture
@@ -30,7 +31,7 @@ from bgmodel.exports.report import Report
 from bgmodel.exports.table import write_csv
 from bgmodel.exports.video import VideoWriter, colour_frame
 from bgmodel.imaging import views
-from bgmodel.keys import mask_key, whole_recording
+from bgmodel.keys import WITHOUT_MASKS, mask_key, whole_recording
 from bgmodel.labels.labelling import label_objects
 from bgmodel.masks.separation import Separator
 from bgmodel.progress import OnProgress, Progress
@@ -45,12 +46,11 @@ from bgmodel.synopsis import NoSynopsis, write_synopsis
 from bgmodel.text import counted, format_time
 from bgmodel.tracking import Event, ObjectTable, count_crossings
 from bgmodel.tracking.event_builder import build_events
-from bgmodel.tracking.track_filter import is_crowded
+from bgmodel.tracking.track_filter import CROWDED, is_crowded
 from bgmodel.version import __version__
 
 ACTIVITY_POINTS = 500
 MOST_UNPLACED = 0.1  # share of the frames; the swings of a tour are fewer
-WITHOUT_MASKS = {"plate", "model", "background"}
 
 
 @dataclass(eq=False)
@@ -101,6 +101,8 @@ class Export:
             found = self._write_findings(findings or driver.findings, paths, store)
         if path := paths.get("plate"):
             path.write_bytes(encode_picture(self._separator.plate()))
+        if path := paths.get("factors"):
+            write_factors(path, model, self._cancel)
         if path := paths.get("model"):
             save_model(replace(model, settings=settings), path, cancel=self._cancel)
         self._fitter.keep_saved()
@@ -133,6 +135,7 @@ class Export:
             exports=kinds,
             settings=settings,
             timings={},
+            fits=tuple(each.summary() for each in model.segments),
             **found,
         )
 
@@ -203,10 +206,7 @@ class Export:
             )
         self._remarks += _unplaced_anchors(self._separator, settings)
         if not COUNTED_KINDS.isdisjoint(self._kinds) and is_crowded(table.tracks()):
-            self._remarks.append(
-                "the objects are so close together that many hide each other, and too few may be"
-                " counted; count where they are farther apart, or film from higher up"
-            )
+            self._remarks.append(CROWDED)
         return {
             "events": tuple(events),
             "crossings": crossings,

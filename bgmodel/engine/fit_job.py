@@ -1,29 +1,28 @@
 """The work of fitting some segments, and how far it has come."""
 
-import math
-import statistics
+import time
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any, NamedTuple, Self
 
 import solvers
 from bgmodel.background.fit.fit_warnings import FitWarning
+from bgmodel.background.fit.plain_fit import fit_plain
 from bgmodel.background.fit.segment_fit import fit_segment
 from bgmodel.background.model import pack
 from bgmodel.background.sampling import Sampler
-from bgmodel.background.schedule import SegmentPlan
+from bgmodel.background.schedule import SAMPLES, SegmentPlan
 from bgmodel.camera.parallax import travels
 from bgmodel.camera.tampering import summarise_view
 from bgmodel.imaging import Array
 from bgmodel.masks.network import Classifier
 from bgmodel.parallel import Context, Job
-from bgmodel.parallel.blocks import WatchedDfc
+from bgmodel.parallel.blocks import WatchedDfc, share_done
 from bgmodel.progress import Block, throttled
 from bgmodel.settings import Settings
 
 # The rough share of a fit's time at which its reading ends, and then each of its factorings.
-_SHARES = 0.35, 0.5, 0.65
-_USUAL_ITERATIONS, _SMALL_FRAME = 30, 200 * 160
+_SHARES, _PLAIN_SHARES = (0.35, 0.5, 0.65), (0.05, 0.85)
 LONGEST_JOB = 4  # segments; those of one job share their samples
 
 
@@ -62,10 +61,7 @@ class FitJob(Job[Fitted]):
         return (self._fit(plan, context) for plan in self.plans)
 
     def _fit(self, plan: SegmentPlan, context: Context) -> Fitted:
-        ends = list(_SHARES)
-        if self.settings.all_frames:  # two coarse factorings, and then one of every pixel
-            coarse = 0.3 * min(1, _SMALL_FRAME / math.prod(self.sampler.size))
-            ends = [0.03, 0.03 + coarse, 0.03 + 2 * coarse, 0.95]
+        ends, began = list(_PLAIN_SHARES if self.settings.plain else _SHARES), time.perf_counter()
         note, reading = FitNote(plan.frames, 0, "reading"), throttled(context.send)
 
         def tell(share: float, step: str, blocks: tuple[Block, ...] = ()) -> None:
@@ -73,7 +69,7 @@ class FitJob(Job[Fitted]):
             context.send(note := FitNote(plan.frames, max(share, note.share), step, blocks))
 
         def on_blocks(blocks: tuple[Block, ...]) -> None:
-            start, end, share = ends[0], ends[:2][-1], _share_done(blocks)
+            start, end, share = ends[0], ends[:2][-1], share_done(blocks)
             tell(start + share * (end - start), "factoring" if share < 1 else "combining", blocks)
 
         def dfc(matrix: Array, **options: Any) -> solvers.Fit:
@@ -88,13 +84,20 @@ class FitJob(Job[Fitted]):
         )  # fmt: skip
         tell(ends[0], "preparing")
         source = self.sampler.source
-        fit = fit_segment(samples, self.empty, self.settings, Classifier, context.threads, dfc)
+        if self.settings.plain:
+            fit = fit_plain(samples, self.settings, context.threads, dfc)
+            samples = samples[:: -(-len(samples) // SAMPLES)]
+        else:
+            fit = fit_segment(samples, self.empty, self.settings, Classifier, context.threads, dfc)
+        seconds = round(time.perf_counter() - began, 3)
         fit_warnings = fit.fit_warnings
         if fit.unsettled and travels(source, [each.index for each in samples]):
             fit_warnings = [FitWarning("travels")]  # which explains all the rest
         notes = {
             "view": summarise_view(samples, source, pans=fit.segment.pans),
-            "diagnostics": asdict(fit.diagnostics(plan.frames.start, plan.start, plan.end)),
+            "diagnostics": asdict(
+                fit.diagnostics(plan.frames.start, plan.start, plan.end, seconds)
+            ),
             "doubts": [(warning.kind, warning.where) for warning in fit_warnings],
             "findings": source.problems(),
         }
@@ -113,11 +116,3 @@ def grouped(plans: Sequence[SegmentPlan], width: int) -> list[list[SegmentPlan]]
         groups[-1].append(plan)
         room -= 1
     return groups
-
-
-def _share_done(blocks: Sequence[Block]) -> float:
-    """A block that is under way is taken to need as many iterations as the finished ones."""
-    done = [each.iterations for each in blocks if each.state == "done"]
-    usual = max(statistics.fmean(done or [_USUAL_ITERATIONS]), 1)
-    working = (min(each.iterations / usual, 0.9) for each in blocks if each.state == "working")
-    return (len(done) + sum(working)) / len(blocks)

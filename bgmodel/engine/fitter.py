@@ -12,7 +12,7 @@ import numpy as np
 from bgmodel.background.backgrounds import Backgrounds
 from bgmodel.background.empty_scene import empty_scene
 from bgmodel.background.fit.fit_warnings import FitWarning
-from bgmodel.background.model import FADE_FRAMES, Diagnostics, Model, segment_name
+from bgmodel.background.model import Diagnostics, Model, fade_frames, segment_name
 from bgmodel.background.sampling import Sampler
 from bgmodel.background.schedule import Schedule, SegmentPlan
 from bgmodel.camera.tampering import tampering_warnings
@@ -27,7 +27,7 @@ from bgmodel.settings import Settings
 from bgmodel.sources import Source
 from bgmodel.store import Store
 
-BYTES_PER_VALUE = 40  # peak of factoring every frame at once, with the workers' copies
+BYTES_PER_VALUE = 20  # at the peak of a plain fit, with the workers' copies
 _PREVIEWS_KEPT = 6
 
 
@@ -50,6 +50,7 @@ class Fitter:
         self._fit_warnings: dict[str, str] = {}  # the first message of each kind
         self._anchors: dict[float, Array] = {}
         self._anchored: dict[tuple[float, int, int | None], Array | None] = {}
+        self._fade = fade_frames(settings)
         self._identity = secrets.token_hex()
         self._size = shrunk_size(source.size, settings.working_size)
         self._sampler: Sampler | None = None
@@ -70,7 +71,7 @@ class Fitter:
         return plan.frames in self._previews
 
     def job(self, plans: Sequence[SegmentPlan], *, preview: bool = False) -> FitJob:
-        if self.settings.all_frames:
+        if self.settings.plain:
             self._check_room(len(plans[0].frames))
         self._sampler = self._sampler or Sampler(self.source, self._size)
         return FitJob(self._sampler, self.settings, self._empty, plans, preview)
@@ -127,8 +128,8 @@ class Fitter:
         index = self.schedule.first_frame
         while plan := self.schedule.plan_at(index):
             stop = plan.frames.stop
-            if index <= stop - FADE_FRAMES and self.schedule.plan_at(stop):
-                stop -= FADE_FRAMES - 1
+            if index <= stop - self._fade and self.schedule.plan_at(stop):
+                stop -= self._fade - 1
             stop = self.schedule.frames_before(stop).stop
             if stop <= index:
                 return
@@ -188,7 +189,7 @@ class Fitter:
 
     def _plans(self, frames: range) -> list[SegmentPlan]:
         with self._planning:
-            return list(self.schedule.plans(range(frames.start, frames.stop + FADE_FRAMES - 1)))
+            return list(self.schedule.plans(range(frames.start, frames.stop + self._fade - 1)))
 
     def _check_room(self, frames: int) -> None:
         import psutil

@@ -20,7 +20,7 @@ from typing import TYPE_CHECKING
 from bgmodel.engine.earlier_results import claim_folder, left_finished
 from bgmodel.engine.scheduler import Runner
 from bgmodel.errors import BgmodelError, SettingsError
-from bgmodel.exports import OUTPUT_NAMES, parse_kinds
+from bgmodel.exports import OUTPUT_NAMES, check_method, parse_kinds
 from bgmodel.exports.report import Report
 from bgmodel.labels.download import require_extra
 from bgmodel.parallel import Pool, Threads, one_library_thread
@@ -73,6 +73,8 @@ def run(
         add_files: is given the finished results' folder and their report, and may add to both.
     """
     began, kinds = time.perf_counter(), parse_kinds(kinds)
+    if model_path is None:
+        check_method(kinds, settings)
     if settings.labels:
         require_extra()
     own_model = os.path.realpath(Path(out_dir, OUTPUT_NAMES["model"]))
@@ -98,6 +100,7 @@ def run(
         if model_path:
             source, saved = _load(model_path, input, source, settings)
             settings = replace(settings, **{n: getattr(saved.settings, n) for n in FIT_SETTINGS})
+            check_method(kinds, settings)
         threads = Threads(settings.workers, cancel)
         runner = Runner.over(workers, threads, *_needed(source), folder.staging)
         with one_library_thread(), Publication(folder, source, settings, kinds) as publication:

@@ -1,8 +1,9 @@
 """The kinds of result that a run can write. Importing this loads no numerical library."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from bgmodel.errors import SettingsError
+from bgmodel.settings import Settings
 from bgmodel.text import suggestion
 
 KINDS = {
@@ -23,6 +24,8 @@ KINDS = {
     "visits": "Table of the objects that were in each zone, and for how long",
     "heatmap": "Picture of where things went",
     "synopsis": "Short video of all objects, from different times at once",
+    "residual": "Video of each frame less its background, around mid-grey",
+    "factors": "The factors of the low-rank part, for the plain method",
     "model": "The fitted model, to export again without fitting",
 }
 DEFAULT_KINDS = ("masks", "side-by-side", "plate", "events")
@@ -48,6 +51,8 @@ OUTPUT_NAMES = {
     "counts": "counts.csv",
     "visits": "visits.csv",
     "heatmap": "heatmap.png",
+    "residual": "residual.mp4",
+    "factors": "factors.npz",
     "model": "model.bgmodel",
 }
 # The kinds that rest on telling one object from another.
@@ -59,6 +64,7 @@ REPORT_NAME = "report.json"
 WATCH_NAME = "watch.json"  # in its place, in a watch's folder
 DAY_PREFIX = "synopsis-"  # with a date, the default folder for the synopsis of a watch's day
 RECEIPT_NAME = ".bgmodel-receipt"  # in the result folder of a batch's video
+COMPARISON_NAMES = "compare.csv", "compare.png"
 KEPT_TABLE_NAME = "kept.csv"  # in a hand-over
 REVIEW_NAME = "review.bgreview"  # the store of the results, to which the window adds its marks
 
@@ -98,6 +104,11 @@ def parse_kinds(kinds: str | Iterable[str]) -> tuple[str, ...]:
     if not names:
         raise SettingsError(f"nothing to export; choose from {', '.join(KINDS)}")
     return tuple(kind for kind in KINDS if kind in names)
+
+
+def check_method(kinds: Collection[str], settings: Settings) -> None:
+    if "factors" in kinds and not settings.plain:
+        raise SettingsError("only the plain method has factors to export; add --method plain")
 
 
 def parse_live_kinds(kinds: str | Iterable[str]) -> tuple[str, ...]:

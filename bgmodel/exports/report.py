@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 # 2 added crossings, unplaced and files. 3 added an event's change and part, and counts the boxes in
 # tracks.txt from 1. Each also added what the settings format of that number did. 4 added outdated,
-# and the store.
+# fits and the store.
 FORMAT_VERSION = 4
 _LARGEST_BYTES = 256 * 2**20  # about a million events
 
@@ -40,6 +40,8 @@ class Report:
         unplaced: the first and last index of each run of frames that a moving camera's model
             could not place, and whose masks are empty; None likewise.
         outdated: the kinds that a batch has left in the folder from other settings or footage.
+        fits: for each segment, its "start", "end", "rank", "iterations", "converged", "blocks" and
+            "seconds".
         files: the absolute path of each of the input's files, by which the window finds them.
         format_version: of the result folder.
     """
@@ -63,6 +65,7 @@ class Report:
     crossings: dict[str, dict[str, int]] | None = None
     unplaced: tuple[tuple[int, int], ...] | None = field(default=None, repr=False)
     outdated: tuple[str, ...] = ()
+    fits: tuple[dict[str, Any], ...] = field(default=(), compare=False, repr=False)
     files: tuple[str, ...] = field(default=(), compare=False, repr=False)
     format_version: int = field(default=FORMAT_VERSION, compare=False, repr=False)
 

@@ -3,6 +3,10 @@
 import cv2
 import numpy as np
 
+# For centred planes, in which grey has no chroma.
+TO_RGB = np.array([[1, 0, 1.402], [1, -0.344136, -0.714136], [1, 1.772, 0]])
+FROM_RGB = np.linalg.inv(TO_RGB)
+
 
 def rgb_to_planes(rgb: np.ndarray) -> np.ndarray:
     """Turn an (h, w, 3) RGB picture, of bytes or float32, into C-contiguous (3, h, w) planes."""

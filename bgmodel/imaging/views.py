@@ -13,14 +13,25 @@ if TYPE_CHECKING:
     from bgmodel.masks.separation import Separation
 
 OUTLINE_COLOUR = (255, 214, 0)
+DIFFERENCE_RANGE = 64  # grey levels to either side, over which these colours are spread
+DIFFERENCE_COLOURS = (5, 48, 97), (67, 147, 195), (247, 247, 247), (214, 96, 77), (103, 0, 31)
 # Hardware decoders, and so many players, give up on video much wider than this.
 WIDEST_SIDE_BY_SIDE = 3840
 
 
-def heat_map(separation: Separation) -> np.ndarray:
-    """The difference from the background: black for none, through red, to pale yellow."""
-    bgr = cv2.applyColorMap(separation.residual, cv2.COLORMAP_INFERNO)
-    return cv2.cvtColor(bgr, cv2.COLOR_BGR2RGB)
+def signed_residual(separation: Separation) -> np.ndarray:
+    """The frame less its background, plus 128."""
+    return cv2.addWeighted(separation.original, 1, separation.background, -1, 128)
+
+
+def difference(original: np.ndarray, background: np.ndarray) -> np.ndarray:
+    """How much brighter or darker a frame is than its background, in `DIFFERENCE_COLOURS`."""
+    seen = cv2.cvtColor(original, cv2.COLOR_RGB2GRAY)
+    empty = resize(cv2.cvtColor(background, cv2.COLOR_RGB2GRAY), seen.shape[::-1])
+    levels = 128 + np.linspace(-DIFFERENCE_RANGE, DIFFERENCE_RANGE, len(DIFFERENCE_COLOURS))
+    table = [np.interp(range(256), levels, each) for each in zip(*DIFFERENCE_COLOURS, strict=True)]
+    colours = np.stack(table, axis=1).round().astype(np.uint8)[:, None]
+    return cv2.applyColorMap(cv2.addWeighted(seen, 1, empty, -1, 128), colours)
 
 
 def overlay(separation: Separation) -> np.ndarray:

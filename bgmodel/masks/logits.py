@@ -8,6 +8,7 @@ import numpy as np
 from bgmodel.imaging import Array, disc
 
 OUTLINE, SURE = -0.9, 0.5  # log-odds: of each of a blob's pixels, and the least mean of them all
+ABSENT = -12.0  # log-odds where nothing is looked for
 SPECK = 4.0  # log-odds that a blob may lack in all
 
 

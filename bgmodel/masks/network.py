@@ -16,13 +16,12 @@ import numpy as np
 from bgmodel.background.view import Estimate, View
 from bgmodel.imaging import Array, resize, size_of
 from bgmodel.masks.features import FEATURES, Features
-from bgmodel.masks.logits import Logits
+from bgmodel.masks.logits import ABSENT, Logits
 
 WEIGHTS = Path(__file__).with_name("network.onnx")
 STRIDE = 32  # of the network's coarsest level
 CONTEXT = 8  # pixels that the network sees around whatever differs
 THRESHOLD_OFFSET = 4.0  # log-odds that an object needs on top, where false alarms are the rule
-ABSENT = -12.0  # log-odds where it does not look
 # A patch of so many pixels across is worth a look if it differs by so many grey levels, and so
 # many times its spread on top.
 NOTICED = ((3, 7.0, 2.0), (9, 3.5, 1.0))

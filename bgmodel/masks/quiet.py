@@ -25,10 +25,10 @@ _tests: WeakKeyDictionary[LoadedView, "QuietTest"] = WeakKeyDictionary()
 
 
 def is_quiet(planes_at: Callable[[Size], Array], index: int, serving: LoadedSegment) -> bool:
-    """Whether a frame plainly shows nothing but the background. Panoramas have no such test."""
+    """Whether a frame plainly shows nothing but the background. Panoramas and plain fits fail."""
     for number in serving.segment.likely_views(index):
         own = serving.views[number]
-        if not own.view.seen.size:
+        if not (own.view.seen.size or own.view.columns.size):
             if own not in _tests:
                 _tests[own] = QuietTest(own.view, own.input_size)
             if _tests[own].passes(planes_at):

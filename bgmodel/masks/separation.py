@@ -28,7 +28,7 @@ from bgmodel.masks.logits import Logits
 from bgmodel.masks.network import predict
 from bgmodel.masks.quiet import is_quiet
 from bgmodel.masks.regions import Outline, outline_of
-from bgmodel.masks.thresholding import OUTLINE, SEAM, enlarge, find_cover, sharpen
+from bgmodel.masks.thresholding import OUTLINE, SEAM, enlarge, find_cover, plain_logits, sharpen
 from bgmodel.parallel import Threads
 from bgmodel.progress import CancelToken
 from bgmodel.settings import Settings
@@ -265,7 +265,10 @@ class Separation:
     @_computed_once
     def _logits(self) -> Logits:
         assert self._aligned is not None
-        return predict(self._aligned.view(size_of(self._small)), self._estimate)
+        view, estimate = self._aligned.view(size_of(self._small)), self._estimate
+        return (
+            plain_logits(view.deviation(estimate)) if view.columns.size else predict(view, estimate)
+        )
 
     @_computed_once
     def _regions(self) -> tuple[Outline, ...]:

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from bgmodel.imaging import Array, Band, Size, disc, size_of
-from bgmodel.masks.logits import Logits
+from bgmodel.masks.logits import ABSENT, Logits
 from bgmodel.masks.regions import Outline, watched_area
 from bgmodel.settings import Settings
 
@@ -12,6 +12,17 @@ SENSITIVITY_RANGE = 9.0  # log-odds that are added from the lowest sensitivity t
 OUTLINE = 85  # of 255: how much of a pixel an object must cover
 SEAM, SHADOWY = -1.3, -0.5  # log-odds above which a seam parts blobs, and a shadow trims them
 FAINT = 10.0  # grey levels of difference that say little of where an outline is
+# For the plain method: the units of noise at which S stands out, and the log-odds for each more.
+STANDS_OUT, ODDS_PER_UNIT = 3.5, 1.0
+
+
+def plain_logits(deviation: Array) -> Logits:
+    """In place of the network's: an object is where S stands out from the noise."""
+    height, width = deviation.shape
+    nothing = np.full((3, -(-height // 2), -(-width // 2)), ABSENT, np.float32)
+    # Closed, since parts of any object happen to match the background, and would leave it ragged.
+    closed = cv2.morphologyEx(deviation, cv2.MORPH_CLOSE, disc(2))
+    return Logits(ODDS_PER_UNIT * (closed - STANDS_OUT), nothing)
 
 
 def find_cover(logits: Logits, settings: Settings, regions: tuple[Outline, ...]) -> Array:

@@ -117,7 +117,7 @@ class Analysis:
             driver.retune(self._wishes[0])
             self._driver = driver
             self.steer(self._wishes[0], paused=self._wishes[1], playing=self._wishes[2])
-            within = fitter.schedule.frames_before() if settings.all_frames else None
+            within = fitter.schedule.frames_before() if settings.plain else None
             driver.scheduler.add_thread(("index",), partial(self.order.list_chunks, within))
             driver.run(on_idle=self._background.end_idle if self._background else None)
         except Exception as error:

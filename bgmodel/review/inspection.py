@@ -18,7 +18,7 @@ from bgmodel.scoring import GroundTruth, Scores
 from bgmodel.settings import Settings
 from bgmodel.sources import Source
 
-_BASIS_SIDE = 240
+_BASIS_SIDE, _MOST_SHOWN = 240, 9
 _HISTORY_POINTS = 100
 # In the order of `GroundTruth.compare`. They can be told apart with any kind of colour vision.
 OUTCOME_COLOURS = {"Hit": (0, 190, 130), "False alarm": (255, 110, 20), "Miss": (90, 160, 255)}
@@ -41,13 +41,15 @@ def components(model: Model, index: int) -> list[Component]:
     """Of the view that is most likely to serve frame `index`."""
     segment = unpack(model.packed(model.segment_at(index)))
     view = segment.views[segment.likely_views(index)[0]]
-    plate, *rest = resize_planes(view.basis, shrunk_size(size_of(view.basis), _BASIS_SIDE))
+    plate, *rest = resize_planes(
+        view.basis[:_MOST_SHOWN], shrunk_size(size_of(view.basis), _BASIS_SIDE)
+    )
     for image in rest:
         image *= 110 / (np.quantile(np.abs(image), 0.995) + 1e-3)
         image[0] += 128
     return [
         Component(planes_to_rgb(to_bytes(image)), weights.tolist())
-        for image, weights in zip([plate, *rest], view.states.T, strict=True)
+        for image, weights in zip([plate, *rest], view.states.T, strict=False)
     ]
 
 

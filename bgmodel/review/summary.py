@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import NamedTuple
 
 from bgmodel.exports.event_files import placed
@@ -16,6 +17,7 @@ from bgmodel.search.query import SearchIndex
 from bgmodel.settings import Settings
 from bgmodel.tracking import Crossing, ObjectTable, count_crossings
 from bgmodel.tracking.crossings import Corrections
+from bgmodel.tracking.track_filter import is_crowded
 from bgmodel.tracking.zones import Stay
 
 
@@ -39,6 +41,7 @@ class Summary:
     crossings: Sequence[Crossing] = ()  # as they were found, without the reviewer's corrections
     stays: Sequence[Stay] = ()
     inputs: Inputs | None = None
+    crowded: bool = False  # told only once the search is complete, and there is something to count
 
 
 def summarise(review: Review, inputs: Inputs, from_anchor: FromAnchor, last: Summary) -> Summary:
@@ -59,9 +62,15 @@ def summarise(review: Review, inputs: Inputs, from_anchor: FromAnchor, last: Sum
         findings, [replace(each, event=placed(each.event, source, settings)) for each in entries],
         count_crossings(corrected, settings.lines, source.size), table, index, crossings,
         table.stays(settings.zones, from_anchor), inputs,
+        bool(findings.complete and (settings.lines or settings.zones)) and _is_crowded(table),
     )  # fmt: skip
 
 
 def _of_objects(inputs: Inputs) -> tuple[object, ...]:
     settings = inputs.settings
     return inputs.findings.objects, inputs.edits, inputs.labels, settings.labels, settings.recorded
+
+
+@lru_cache(maxsize=1)
+def _is_crowded(table: ObjectTable) -> bool:
+    return is_crowded(table.tracks())

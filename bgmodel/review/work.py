@@ -48,6 +48,7 @@ class Review:
         folder: that of the clips, if a whole folder is reviewed.
         seen: a frame of each event that the user has looked at.
         recovered: it is a draft that a crash left behind.
+        seconds_worked: on its fit and its search, since it was opened.
     """
 
     origin: Path
@@ -66,6 +67,7 @@ class Review:
     folder: Path | None = None
     seen: set[int] = field(default_factory=set)
     recovered: bool = False
+    seconds_worked: float = 0
     _writing: threading.Lock = field(default_factory=threading.Lock)
 
     @property

@@ -21,8 +21,8 @@ from bgmodel.settings.times import TIME_SETTINGS, parse_time
 from bgmodel.text import suggestion
 
 # 2 added channel, z_slice, background, empty, recorded, lines and show_tracks.
-# 3 added count_interval, zones, synopsis_crowding, labels and label_model.
-FORMAT_VERSION = 3
+# 3 added count_interval, zones, synopsis_crowding, labels and label_model. 4 added method.
+FORMAT_VERSION = 4
 LARGEST_BYTES = 2**20
 
 _NAMES = [field.name for field in fields(Settings)]

@@ -12,6 +12,7 @@ from typing import Any, Literal, get_args
 from bgmodel.errors import SettingsError
 from bgmodel.text import printable
 
+MethodName = Literal["auto", "plain"]
 Combine = Literal["proj", "rp", "nys", "partition"]
 Solver = Literal["apg", "ialm"]
 RegionMode = Literal["include", "ignore"]
@@ -37,18 +38,23 @@ LIMITS: dict[str, tuple[float, float]] = {
     "count_interval": (1, 86400),
     "synopsis_crowding": (0, 1),
 }
-CHOICES: dict[str, tuple[str, ...]] = {"combine": get_args(Combine), "solver": get_args(Solver)}
+CHOICES: dict[str, tuple[str, ...]] = {
+    "method": get_args(MethodName),
+    "combine": get_args(Combine),
+    "solver": get_args(Solver),
+}
 # A change to one of these needs a new fit; the others apply to a fitted model at once.
 FIT_SETTINGS = (
     "start", "end", "frame_rate", "channel", "z_slice", "working_size", "parked_after",
     "background", "empty", "all_frames", "combine", "ensemble", "solver", "blocks", "seed",
+    "method",
 )  # fmt: skip
 # Of the others, these change the masks.
 MASK_SETTINGS = ("sensitivity", "min_size", "keep_shadows", "regions")
 # These do not apply to a live camera.
 ONLY_FOR_RECORDINGS = (
     "start", "end", "empty", "all_frames", "recorded", "channel", "z_slice", "show_tracks",
-    "synopsis_crowding",
+    "synopsis_crowding", "method",
 )  # fmt: skip
 _WHOLE_NUMBERS = frozenset({"channel", "z_slice", "working_size", "blocks", "seed", "workers"})
 
@@ -119,7 +125,8 @@ class Settings:
         parked_after: an object that stays still for longer than this becomes background.
         background: the path of a picture of the empty scene, for a spot that is never empty.
         empty: in place of `background`, a time at which the scene is empty.
-        all_frames: factor every pixel of every frame at once, as the paper does.
+        method: "plain" is the paper's method as it stands, in which every frame is a column.
+        all_frames: an earlier name for the method "plain".
         combine, ensemble: the DFC variant.
         solver: the robust PCA solver for each block.
         blocks: how many blocks DFC divides the matrix into.
@@ -152,6 +159,7 @@ class Settings:
     parked_after: float = 180.0
     background: str | os.PathLike[str] | None = None
     empty: float | None = None
+    method: MethodName = "auto"
     all_frames: bool = False
     combine: Combine = "proj"
     ensemble: bool = True
@@ -201,6 +209,10 @@ class Settings:
             names = [shape.name for shape in shapes if kind is not Region]
             for twice in {each for each in names if names.count(each) > 1}:
                 raise SettingsError(f"two {name} are called {twice!r}")
+
+    @property
+    def plain(self) -> bool:
+        return self.method == "plain" or self.all_frames
 
     def fits_like(self, other: "Settings") -> bool:
         """Return whether a model fitted with `other` is also valid for these settings."""

@@ -82,6 +82,7 @@ class Source(ABC):
     fingerprint: str
     recorded: datetime | None = None
     cameras: Sequence[Camera] = (Camera("", 0, sys.maxsize),)
+    options: tuple[str, ...] = ()  # those of `open_source` that make a difference to it
     pixel_aspect = Fraction(1)
     primaries = transfer = BT709
 

@@ -60,7 +60,7 @@ class JoinedSource(Source):
         for _, message, _ in left_out:
             self._problems.add(f"{message}; it is left out", damage=True)
         self.size, self.pixel_aspect = first.size, first.pixel_aspect
-        self.frame_rate = first.frame_rate
+        self.frame_rate, self.options = first.frame_rate, first.options
         self.primaries, self.transfer = first.primaries, first.transfer
         self.fingerprint = digest(each.fingerprint.encode() for each in files)
         self.estimated_frames = sum(each.estimated_frames or 0 for each in files) or None

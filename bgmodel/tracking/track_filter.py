@@ -134,13 +134,19 @@ class TrackFilter:
             self._briefs.popleft()
 
 
+CROWDED = (
+    "the objects are so close together that many hide each other, and too few may be counted;"
+    " count where they are farther apart, or film from higher up"
+)
+
+
 def is_crowded(tracks: Iterable[Track]) -> bool:
     """Whether objects so often share a blob that some will never have had one of their own."""
     count, hidden, total = 0, 0.0, 0.0
     for track in tracks:
         areas = track.boxes[:, 2:].prod(axis=1)
         count, hidden, total = count + 1, hidden + areas[~track.seen].sum(), total + areas.sum()
-    return count >= CROWD and hidden > HIDDEN * total
+    return bool(count >= CROWD and hidden > HIDDEN * total)
 
 
 def _speed(observations: list[Observation]) -> float:

@@ -64,7 +64,7 @@ def results(folder):
     found = contents(folder)
     for name, content in found.items():
         if name.endswith("report.json"):
-            found[name] = json.loads(content) | {"timings": None}
+            found[name] = json.loads(content) | {"timings": None, "fits": None}
         elif name.endswith(".bgmodel-receipt"):
             found[name] = json.loads(content) | {"report": None}
         elif name.endswith(".bgreview"):

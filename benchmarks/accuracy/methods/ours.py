@@ -63,13 +63,13 @@ REPLACEMENTS: dict[str, dict[str, object]] = {
 
 
 def masks_with(
-    replacements: dict[str, object], frames: Path, wanted: Container[int]
+    replacements: dict[str, object], frames: Path, wanted: Container[int], **changed: Any
 ) -> Iterator[np.ndarray]:
     with ExitStack() as patches:
         for name, replacement in replacements.items():
             patches.enter_context(patch(f"bgmodel.{name}", replacement))
         patches.enter_context(one_library_thread())
-        source, settings = open_source(frames), Settings()
+        source, settings = open_source(frames), Settings(**changed)
         executor = patches.enter_context(ThreadPoolExecutor())  # workers would miss the patches
         separator = Separator(source, job.fit(source, settings, executor=executor))
         with closing(source.cursor()) as cursor:
@@ -79,3 +79,4 @@ def masks_with(
 
 
 METHODS = {name: partial(masks_with, changes) for name, changes in REPLACEMENTS.items()}
+METHODS["plain"] = partial(masks_with, {}, method="plain")

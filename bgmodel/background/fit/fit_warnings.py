@@ -17,6 +17,8 @@ _ADVICE = {
     " cut out a part in which it keeps still or turns slowly",
     "travels": "the camera travels{when}, as in a car or in a walker's hand. Near things then pass"
     " far ones, which no background can follow; cut out a part in which it stays in one place",
+    "moves": "the camera moves{when}, which the plain method cannot follow; use the method auto",
+    "unused": "the plain method uses no picture or time of the empty scene",
     "covered": "the view is hardly ever empty {where}{when}, so the background there may be wrong;"
     " give a picture of the empty scene (--background) or a time when it is empty (--empty)",
     "unlike": "the picture of the empty scene differs from most of the footage's view{when}, and"

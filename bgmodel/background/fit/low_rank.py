@@ -7,7 +7,7 @@ DFC-Nys extends its factors to the rows that it has not solved.
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -40,18 +40,22 @@ def factor(
     missing = missing.reshape(count, -1)
     seen = np.tile(~missing.all(axis=0), 3)  # no sample shows a panorama's corners
     rows = np.flatnonzero(seen | (not seen.any()))
-    if not settings.all_frames:
-        rows = np.random.default_rng(settings.seed).permutation(rows)[:FACTORED_ROWS]
+    rows = np.random.default_rng(settings.seed).permutation(rows)[:FACTORED_ROWS]
     return dfc(
         (samples.reshape(count, -1)[:, rows] / noise.ravel()[rows]).T,
         base=partial(solvers.rpca, method=settings.solver, noise=1.0),
-        combine=settings.combine,
-        ensemble=settings.ensemble and settings.combine != "partition",
-        blocks=min(settings.blocks, len(rows) // 2),
-        split="rows",
         missing=missing[:, rows % missing.shape[1]].T,
-        seed=settings.seed,
+        **dfc_options(settings, len(rows)),
     )
+
+
+def dfc_options(settings: Settings, rows: int) -> dict[str, Any]:
+    """The pixels are divided among the blocks, as a few frames cannot tell what is background."""
+    return {
+        "combine": settings.combine, "split": "rows", "seed": settings.seed,
+        "ensemble": settings.ensemble and settings.combine != "partition",
+        "blocks": min(settings.blocks, rows // 2),
+    }  # fmt: skip
 
 
 class Temporal(NamedTuple):

@@ -32,7 +32,9 @@ class SegmentFit:
     samples: int
     unsettled: bool  # the camera may be travelling
 
-    def diagnostics(self, first_frame: int, start: float, end: float) -> Diagnostics:
+    def diagnostics(
+        self, first_frame: int, start: float, end: float, seconds: float | None = None
+    ) -> Diagnostics:
         return Diagnostics(
             first_frame=first_frame,
             start=start,
@@ -44,6 +46,7 @@ class SegmentFit:
             converged=bool(self.fit.converged),
             history=tuple(map(float, self.fit.history)),
             block_seconds=tuple(map(float, self.fit.block_seconds)),
+            seconds=seconds,
         )
 
 
@@ -66,7 +69,7 @@ def fit_segment(
         fixed = find_fixed(places, captions=any(layout.panoramic for layout in layouts))
         layouts = [replace(layout, captions=fixed) for layout in layouts]
     solve = partial(low_rank.factor, settings=settings, dfc=dfc)
-    contrast = _contrast(frames[: len(samples)])
+    contrast = contrast_of(frames[: len(samples)])
     views, fits, fit_warnings = zip(
         *(
             fit_view(layout, frames, samples, contrast, settings, classify, solve, threads)
@@ -97,7 +100,7 @@ def fit_segment(
     return SegmentFit(segment, fits[0], own, len(samples), not camera.home.any())
 
 
-def _contrast(frames: Sequence[Array]) -> float:
+def contrast_of(frames: Sequence[Array]) -> float:
     """What brings the noise of deep pictures up to that of ordinary video."""
     if frames[0].dtype == np.uint8:
         return 1.0

@@ -69,9 +69,6 @@ def fit_view(
         coarse, unseen, contrast, solve, classify, threads, last_is_empty=has_empty
     )
     fit = occlusion.fit
-    if settings.all_frames:
-        missing = _resized(occlusion.missing, size)
-        fit = solve(centred(np.stack(frames)), resize_planes(occlusion.noise, size), missing)
     temporal = low_rank.temporal_basis(fit, occlusion.noise, usual_looks(unseen))
     # Things that were too small to be seen at the coarse size fall into the sparse part here.
     prior = _finer(temporal.project(occlusion.backgrounds), small_size)

@@ -11,9 +11,10 @@ from natsort import natsort_keygen, ns
 
 from bgmodel.errors import InputError
 from bgmodel.sources.fingerprint import digest, file_fingerprint, spread
-from bgmodel.sources.names import PICTURE_SUFFIXES, is_hidden
+from bgmodel.sources.names import PICTURE_SUFFIXES, TIFF_SUFFIXES, is_hidden
 from bgmodel.sources.pictures.single import read_channels
-from bgmodel.sources.pictures.source import Pictures, PictureSource
+from bgmodel.sources.pictures.source import Pictures, PictureSource, UnreadablePicture
+from bgmodel.sources.pictures.tiff import options_of_frame
 
 
 class FolderSource(PictureSource):
@@ -23,6 +24,9 @@ class FolderSource(PictureSource):
         names, strays = _list_pictures(folder)
         super().__init__(folder, _Files(folder, names, channel, z_slice), len(names), frame_rate)
         self.fingerprint = _sample_contents(folder, names)
+        if (first := folder / names[0]).suffix.lower() in TIFF_SUFFIXES:
+            with suppress(UnreadablePicture, InputError):
+                self.options = options_of_frame(first)
         if strays:
             listed = ", ".join(sorted(strays)[:5]) + (", ..." if len(strays) > 5 else "")
             self._problems.add(f"pictures without a number in their name are left out: {listed}")

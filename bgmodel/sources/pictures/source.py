@@ -106,7 +106,7 @@ class PictureSource(Source):
         self, path: Path | None, pictures: Pictures, count: int, frame_rate: float
     ) -> None:
         super().__init__(path)
-        self.frame_rate = frame_rate
+        self.frame_rate, self.options = frame_rate, ("frame_rate",)
         self.estimated_frames = self._count = count
         self._pictures = pictures
         self._unreadable: set[int] = set()

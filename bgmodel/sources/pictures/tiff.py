@@ -50,7 +50,7 @@ class TiffStack(PictureSource):
         stack = _Pages(identity, file, _depth(path, pages.shape[1], z_slice))
         rate = 1 / file.interval if own_rate and file.interval else frame_rate
         super().__init__(path, stack, count, rate)
-        self.fingerprint = identity.fingerprint
+        self.fingerprint, self.options = identity.fingerprint, file.options(pages.shape[1:])
         for remark in remarks:
             self._problems.add(remark)
         if not file.whole:
@@ -105,6 +105,12 @@ def read_first_frame(path: Path, channel: int | None, z_slice: int | None) -> li
         return file.read(pages[_depth(path, len(pages), z_slice)].tolist())
 
 
+def options_of_frame(path: Path) -> tuple[str, ...]:
+    """The `Source.options` of a folder in which this file is one frame."""
+    with closing(_TiffFile(path, None)) as file:
+        return file.options(file.arrangement.pages.shape[1:])
+
+
 def _depth(path: Path, slices: int, z_slice: int | None) -> int:
     if slices > 1 and z_slice is None:
         raise DepthNotChosen(
@@ -139,6 +145,11 @@ class _TiffFile:
 
     def close(self) -> None:
         self._tiff.close()
+
+    def options(self, shape: tuple[int, ...]) -> tuple[str, ...]:
+        """The `Source.options` for frames with so many pages in depth and in channels."""
+        channels = shape[1] > 1 or self._tiff.pages.first.samplesperpixel > 1
+        return "frame_rate", *["channel"] * channels, *["z_slice"] * (shape[0] > 1)
 
     def read(self, numbers: list[int]) -> list[np.ndarray]:
         """The chosen channels of one frame, whose pages are `numbers`."""

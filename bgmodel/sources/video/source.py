@@ -31,6 +31,7 @@ class VideoSource(Source):
         self.fingerprint = file.identity.fingerprint
         self.size, self.frame_rate = file.presentation.size, header.frame_rate
         self.estimated_frames, self.recorded = header.frames, header.recorded
+        self.options = () if header.timed else ("frame_rate",)
         turned = file.presentation.orientation.transpose
         self.pixel_aspect = 1 / header.pixel_aspect if turned else header.pixel_aspect
         for remark in header.remarks:

@@ -72,16 +72,16 @@ def test_a_model_of_each_format_opens(version):
     assert not masks[24:].any()
 
 
-def test_a_saved_model_has_the_keys_of_format_3(saved):
+def test_a_saved_model_has_the_keys_of_format_4(saved):
     with zipfile.ZipFile(saved) as archive:
         header = json.loads(archive.read("model.json"))
         arrays = np.load(io.BytesIO(archive.read("stretch000000.npz")))
     assert " ".join(sorted(header["stretches"][0])) == (
-        "block_seconds converged end first_frame history iterations rank samples singular_values"
-        " start"
+        "block_seconds converged end first_frame history iterations rank samples seconds"
+        " singular_values start"
     )
     assert " ".join(sorted(arrays)) == (
-        "basis captions clear_frames contrast extent false_alarms"
+        "basis captions clear_frames columns contrast extent false_alarms"
         " parked_frames parked_looks parked_pixels pose sample_frames sample_views sample_warps"
         " scene seen spread states"
     )
@@ -93,7 +93,7 @@ def test_a_model_of_other_footage_is_refused(saved):
 
 
 def test_a_newer_model_is_refused(fitted, saved):
-    rewrite(saved, in_header(format_version=4))
+    rewrite(saved, in_header(format_version=5))
     with pytest.raises(ModelError, match=r"street\.bgmodel: saved by a newer bgmodel"):
         load_model(saved, fitted.source)
 

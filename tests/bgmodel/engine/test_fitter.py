@@ -3,7 +3,6 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-import solvers
 from bgmodel.demo import Light, Scene
 from bgmodel.errors import Cancelled, InputError
 from bgmodel.progress import CancelToken
@@ -43,24 +42,11 @@ def test_the_blocks_are_factored_by_the_executor():
     assert (stages[-1].done, stages[-1].blocks_done, stages[-1].blocks_total) == (32, 5, 5)
 
 
-def test_all_frames_factors_every_pixel_of_every_frame(monkeypatch):
-    shapes, dfc = [], solvers.dfc
-    monkeypatch.setattr(solvers, "dfc", lambda m, **k: shapes.append(m.shape) or dfc(m, **k))
-    fitted = Fitted.of(Scene(size=(176, 40), frames=120), all_frames=True)
-    assert shapes[-1] == (3 * 176 * 40, 120)
-    assert fitted.f_measure() > 0.75
-
-
-def test_all_frames_says_what_memory_it_would_need():
-    endless = np.broadcast_to(np.zeros((480, 640), np.uint8), (10**6, 480, 640))
-    with pytest.raises(InputError, match=r"1000000 frames of 640×480 at once needs about \d+"):
-        fit_model(open_source(endless), Settings(all_frames=True))
-
-
 @pytest.mark.parametrize("shape", [(2, 30, 40), (3, 2, 2), (9, 1, 50), (9, 700, 2)])
 @pytest.mark.parametrize("level", [0, 255])
-def test_tiny_and_blank_footage_has_no_foreground(shape, level):
-    fitted = Fitted(np.full(shape, level, np.uint8), blocks=256)
+@pytest.mark.parametrize("method", ["auto", "plain"])
+def test_tiny_and_blank_footage_has_no_foreground(shape, level, method):
+    fitted = Fitted(np.full(shape, level, np.uint8), method=method, blocks=256)
     assert not fitted.masks().any()
     assert (fitted.at(1).background == level).all()
 

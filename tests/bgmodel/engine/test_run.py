@@ -10,7 +10,7 @@ import pytest
 
 from bgmodel.engine import chunk_job, job
 from bgmodel.errors import Cancelled, InputError, OutputError, SettingsError
-from bgmodel.exports import KINDS, OUTPUT_NAMES
+from bgmodel.exports import OUTPUT_NAMES
 from bgmodel.exports.report import read_report
 from bgmodel.progress import CancelToken
 from bgmodel.settings import Line, Settings, Zone
@@ -32,6 +32,8 @@ DOOR = Zone("door", ((0, 0), (0.5, 0), (0.5, 1)))
 SETTINGS = Settings(min_event=0.3, event_gap=0.5, clip_padding=0.2, lines=(GATE,), zones=(DOOR,))
 # Ten frames a second, and from the thirtieth on five.
 TIMES = np.cumsum([0] + [100] * 30 + [200] * 29) / 1000
+
+KINDS = tuple(kind for kind in OUTPUT_NAMES if kind != "factors")  # which needs another method
 
 
 def run(footage, out, kinds, settings=SETTINGS, **options):
@@ -65,7 +67,7 @@ def export(video, out, tmp_path):
 
 def test_every_kind_and_the_report_are_written(out):
     others = "objects.csv", "synopsis.csv", "report.json"
-    assert names_in(out) == sorted([*OUTPUT_NAMES.values(), *others, "review.bgreview"])
+    assert names_in(out) == sorted([*map(OUTPUT_NAMES.get, KINDS), *others, "review.bgreview"])
     report = json.loads((out / "report.json").read_text())
     assert [report[key] for key in ("frames", "width", "height", "warnings")] == [60, 80, 60, []]
     assert report["duration"] == pytest.approx(9)

@@ -23,11 +23,14 @@ def test_the_overlay_outlines_a_copy_of_the_original():
     assert picture[20, 30, 0] == picture[0, 0, 0] == frame.original[10, 30, 0] == 50
 
 
-def test_the_heat_map_goes_from_black_to_yellow():
-    picture = views.heat_map(separation())
-    red, green, blue = picture[20, 30]
-    assert picture[0, 0].max() < 10
-    assert min(red, green) > 240 > blue
+def test_the_difference_is_blue_where_darker_pale_where_equal_and_red_where_brighter():
+    original = np.repeat(np.array([[20, 100, 180]], np.uint8)[..., None], 3, axis=2)
+    shown = views.difference(original, np.full_like(original, 100))
+    assert [tuple(pixel) for pixel in shown[0]] == list(views.DIFFERENCE_COLOURS[::2])
+
+
+def test_the_signed_residual_is_128_where_nothing_differs():
+    assert np.all(views.signed_residual(separation()) == 128 + 50 - 100)
 
 
 def test_side_by_side_keeps_its_order_and_a_width_that_players_open():

@@ -87,7 +87,7 @@ def test_version_and_settings_may_be_left_out(tmp_path):
         ("sensitivity = '0,5'", "sensitivity must be a number, not '0,5'"),
         ("seed = " + "9" * 5000, "not valid TOML"),
         ("a = " + "[" * 5000, "not valid TOML"),
-        ("version = 4\nnovelty = 1", "version 4, from a newer bgmodel"),
+        ("version = 5\nnovelty = 1", "version 5, from a newer bgmodel"),
         ("version = 1.5", "version must be"),
         ("regions = 3", r"\[\[regions\]\]"),
         ("[[regions]]\nmode = 'ignore'", "region 1: needs just mode and points"),
