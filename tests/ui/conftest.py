@@ -63,9 +63,10 @@ def workspace():
 def new_window():
     windows = []
 
-    def new_window():
+    def new_window(*, side_panel=True):
         windows.append(window := MainWindow(Preferences()))
         window.resize(1280, 690)
+        window.menu.sidebar.setChecked(side_panel or window.menu.sidebar.isChecked())
         window.show()
         window.activateWindow()
         until(window.isActiveWindow, "the window to take the keyboard")

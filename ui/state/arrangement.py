@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import QRect, QSize
 
-ARRANGEMENTS = ("Automatic", "Side by side", "Stacked", "Large foreground", "Large original")
+ARRANGEMENTS = ("Side by side", "Large foreground", "Large original", "Stacked", "Best fit")
 ALONE = ("Original alone", "Background alone", "Foreground alone")
 GAP = 8
 _NARROWEST = 120  # room for a title

@@ -67,10 +67,10 @@ class Camera(QObject):
         )
 
     def start(self, address: Address, folder: Path) -> None:
-        session = self._session
+        session, settings = self._session, self._session.general_settings
         session.leave()
         ask_permission(address)
-        session.set_settings(session.general_settings)
+        session.set_settings(settings)
         earlier = session.clearing
         cancel, over = self._cancel, self._over = CancelToken(), threading.Event()
         post, newest = (

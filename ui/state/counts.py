@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from bgmodel.exports.counts import counts_of
-from bgmodel.tracking import Crossing, directions
+from bgmodel.tracking import Crossing, count_crossings, directions
 from bgmodel.tracking.crossings import Corrections
 from ui.state.objects import ObjectList
 from ui.state.player import Player
@@ -56,6 +56,12 @@ class Counts(SteppedList):
             }
             for each in counts.intervals
         }
+
+    def totals(self) -> dict[str, dict[str, int]]:
+        """By line and direction."""
+        footage, lines = self._session.footage, self._session.settings.lines
+        crossings = [row.crossing for row in self.rows if not row.struck_by]
+        return count_crossings(crossings, lines, footage.source.size) if footage else {}
 
     def stays(self) -> dict[str, list[float]]:
         """By zone, the length of each stay."""

@@ -14,6 +14,7 @@ class Job(Meter):
         super().__init__(clock)
         self.name, self.cancel = name, CancelToken()
         self.writes = False  # to stop it would lose files that the user is waiting for
+        self.alone = False  # it measures times, so the search waits
 
     def report(self, progress: Progress) -> None:
         self.update(progress)

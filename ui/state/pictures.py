@@ -28,12 +28,12 @@ class Layer(NamedTuple):
 
 
 PANES = ("Original", "Background", "Foreground")
-VIEWS: dict[str, Callable[[Separation, np.ndarray], Layer]] = {
+VIEWS: dict[str, Callable[["_Parts"], Layer]] = {
     # On a clear ground, not on the export's black, where dark clothes would vanish.
-    "Cut-out": lambda separation, original: Layer(original, separation.mask),
-    "Mask": lambda separation, _: Layer(separation.mask),
-    "Difference": lambda separation, _: Layer(views.heat_map(separation)),
-    "Outline": lambda separation, _: Layer(views.overlay(separation)),
+    "Cut-out": lambda parts: Layer(parts.original, parts.separation.mask),
+    "Mask": lambda parts: Layer(parts.separation.mask),
+    "Difference": lambda parts: Layer(views.difference(parts.original, parts.background)),
+    "Outline": lambda parts: Layer(views.overlay(parts.separation)),
 }
 LABELS_VIEW = "Hits and misses"  # for footage that has labels
 
@@ -88,9 +88,7 @@ class Renderer:
         else:
             parts = self._last = self._parts(request, separator, frame, known)
             if request.view in VIEWS or not labels:
-                foreground = VIEWS.get(request.view, VIEWS["Mask"])(
-                    parts.separation, parts.original
-                )
+                foreground = VIEWS.get(request.view, VIEWS["Mask"])(parts)
             else:
                 picture, scores = against_labels(parts.separation, labels)
                 foreground = Layer(picture)
@@ -114,6 +112,8 @@ class Renderer:
             for pane, screen in request.screen_sizes.items()
             if 0 < screen.height() <= model.working_size[1] < model.size[1]
         }
+        if request.view == "Difference" and not small.issuperset(PANES):
+            small = set()  # as it needs both pictures alike
         key = separator, frame.index, small
         if last and last.key == key:
             if last.settings == request.settings:

@@ -42,7 +42,7 @@ class Search(QObject):
         self.labels: Labels = {}  # the detector's, by track; replaced, never changed
         self.blocks = Pool() if usable_cores() > 1 else None
         self._analysis: Analysis | None = None
-        self._settings, self._playing, self._exporting = session.settings, False, False
+        self._settings, self._playing, self._giving_way = session.settings, False, False
         self._summing: CancelToken | None = None
         self._next_summary = 0.0
         self._seen: dict[str, object] = {}
@@ -170,15 +170,16 @@ class Search(QObject):
         self.changed.emit()
 
     def _give_way(self) -> None:
-        was, self._exporting = self._exporting, self._session.exporting
+        busy = self._session.exporting or any(job.alone for job in self._session.jobs)
+        was, self._giving_way = self._giving_way, busy
         unfinished = self._analysis and not self._analysis.complete
-        if was and unfinished and not (self._exporting or self.stopped):
+        if was and unfinished and not (self._giving_way or self.stopped):
             self._start()  # anew, so that it finds what the export has stored
         self._steer()
 
     def _steer(self) -> None:
         if self._analysis:
-            paused = self.paused or self._exporting
+            paused = self.paused or self._giving_way
             self._analysis.steer(self._settings, paused=paused, playing=self._playing)
 
     def _fail(self, cause: str) -> None:
@@ -197,6 +198,7 @@ class Search(QObject):
         self.job = (before or Job("Searching for events")) if progress else None
         if self.job and progress:
             self.job.report(progress)
+            review.seconds_worked += self._ticker.interval() / 1000
         if self.job or before:
             self.progressed.emit()
         if self._is_new("news", (analysis, analysis.news)):

@@ -15,7 +15,6 @@ from bgmodel.demo import demo_scene
 from bgmodel.errors import InputError, SettingsError
 from bgmodel.parallel import one_library_thread
 from bgmodel.progress import CancelToken, Progress
-from bgmodel.results.folder import FITS
 from bgmodel.results.marks import Marks
 from bgmodel.review.locating import FootageMissing
 from bgmodel.review.opening import open_review
@@ -28,7 +27,19 @@ from ui.state.jobs import Job
 from ui.state.tasks import Tasks, explain
 
 _SAVE_AFTER_MS = 250
-_OF_ONE_RECORDING = ("start", "end", "background", "empty", "channel", "z_slice", "recorded")
+_OF_ONE_RECORDING = (
+    "start",
+    "end",
+    "background",
+    "empty",
+    "channel",
+    "z_slice",
+    "recorded",
+    "regions",
+    "lines",
+    "zones",
+)
+_WORTH_SAVING = 300  # seconds of fitting and searching
 
 
 class Session(QObject):
@@ -54,7 +65,7 @@ class Session(QObject):
         self.settings = Settings()
         self.marks = Marks()
         self.jobs: list[Job] = []
-        self._edited = False
+        self._as_opened = self.settings, self.marks
         self._opening: Job | None = None
         self.clearing: list[threading.Thread] = []
         self._until_closed = ExitStack()
@@ -80,13 +91,14 @@ class Session(QObject):
         review, footage = self.review, self.footage
         if not (review and footage and review.is_draft) or footage.is_demo:
             return False
-        return (
-            self._edited or review.recovered or bool(not review.saved and review.store.names(FITS))
-        )
+        edited = (self.settings, self.marks) != self._as_opened
+        return edited or review.recovered or review.seconds_worked > _WORTH_SAVING
 
     @property
     def general_settings(self) -> Settings:
-        """Without those that belong to one recording."""
+        """Those for the next footage: without any that belong to the recording that is open."""
+        if self.review is None:
+            return self.settings
         return replace(self.settings, **{n: getattr(Settings, n) for n in _OF_ONE_RECORDING})
 
     def set_settings(self, settings: Settings) -> None:
@@ -115,9 +127,7 @@ class Session(QObject):
         """Footage, a review, a model or results. `footage` answers `footage_missing`."""
         if self.review and path.absolute() in (self.review.store.path, self.review.results):
             return
-        settings = self.settings
-        if self.review:
-            settings = self.general_settings
+        settings = self.general_settings
 
         def read(job: Job) -> None:
             try:
@@ -180,10 +190,11 @@ class Session(QObject):
         on_done: Callable[[Any], None] | None = None,
         *,
         writes: bool = False,
+        alone: bool = False,
     ) -> Job:
         """It runs beside any others, and ends with the review."""
         job = Job(title)
-        job.writes = writes
+        job.writes, job.alone = writes, alone
         self.jobs.append(job)
         self.tasks.start(
             lambda _: work(job),
@@ -235,7 +246,7 @@ class Session(QObject):
         if self.review:
             self.clear_away(partial(self.review.close, keep_draft=keep_draft))
         self.review = self.footage = None
-        self.marks, self._edited = Marks(), False
+        self.marks = Marks()
 
     def close(self, *, keep_draft: bool = False) -> None:
         self.leave(keep_draft=keep_draft)
@@ -274,7 +285,7 @@ class Session(QObject):
             return
         self.leave()
         self.review, self.footage = review, footage
-        self.settings, self.marks = review.settings, review.marks
+        self.settings, self.marks = self._as_opened = review.settings, review.marks
         for signal in (
             self.footage_changed,
             self.settings_changed,
@@ -285,7 +296,7 @@ class Session(QObject):
         if review.recovered:
             self.noted.emit("Your unsaved work on this recording is back.")
         elif review.is_draft and review.settings == replace(asked, z_slice=1) != asked:
-            self.noted.emit("This is the first z slice. Choose another under Advanced.")
+            self.noted.emit("This is the first z slice. Choose another under Settings.")
 
     def _read_anew(self, before: Settings) -> None:
         """The frame rate, the channel or the z slice has changed. If that fails, they go back."""
@@ -317,7 +328,7 @@ class Session(QObject):
 
     def save_soon(self) -> None:
         if self.review:
-            self.review.settings, self.review.marks, self._edited = self.settings, self.marks, True
+            self.review.settings, self.review.marks = self.settings, self.marks
             if not self._saver.isActive():
                 self._saver.start()
 

@@ -3,6 +3,7 @@
 from PySide6.QtCore import QObject
 
 from ui.state.camera import Camera
+from ui.state.comparing import Comparing
 from ui.state.counts import Counts
 from ui.state.events import EventList
 from ui.state.exporting import Exporter
@@ -20,6 +21,7 @@ from ui.state.stills import Stills
 from ui.state.synopsis import SynopsisPlayer
 from ui.state.time_span import TimeSpan
 from ui.state.viewport import Viewport
+from ui.state.warnings import Warnings
 
 
 class Workspace(QObject):
@@ -45,6 +47,8 @@ class Workspace(QObject):
         self.shapes.area_drawn.connect(self._narrow_to)
         self.history = History(session)
         self.exporter = Exporter(session, self.search)
+        self.comparing = Comparing(session)
+        self.warnings = Warnings(session, self.search, self.player)
         self.recordings = Recordings(session)
         self.inspector = Inspector(session, self.player)
         self.camera = Camera(session, self.search, self.player, self.stills)

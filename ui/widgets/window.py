@@ -71,7 +71,7 @@ class MainWindow(QMainWindow):
         self.files = FileCommands(self, workspace, actions, preferences)
         self.welcome = Welcome(session, actions, preferences)
         self.header = Header(workspace, actions)
-        self.warnings = WarningBar(workspace)
+        self.warnings = WarningBar(workspace, actions)
         self.stage = Stage(workspace, actions)
         self.transport = Transport(workspace, actions)
         self.settings_panel = SettingsPanel(workspace, actions, preferences)
@@ -79,7 +79,7 @@ class MainWindow(QMainWindow):
         self.objects_panel = ObjectsPanel(workspace, actions)
         self.counts_panel = CountsPanel(workspace, actions)
         self.synopsis_view = SynopsisView(workspace, actions)
-        self.method_panel = MethodPanel(workspace)
+        self.method_panel = MethodPanel(workspace, actions)
         self.recordings_panel = RecordingsPanel(workspace)
         self._may_close = False
         self._assemble()
@@ -91,6 +91,7 @@ class MainWindow(QMainWindow):
                 actions.zoom_in: partial(self.stage.zoom, 1.5),
                 actions.zoom_out: partial(self.stage.zoom, 1 / 1.5),
                 actions.method: self._toggle_method,
+                actions.next_arrangement: self._next_arrangement,
                 actions.previous_file: partial(self.recordings_panel.step, -1),
                 actions.next_file: partial(self.recordings_panel.step, 1),
                 actions.note: self._write_note,
@@ -159,14 +160,17 @@ class MainWindow(QMainWindow):
     def _assemble(self) -> None:
         self.sidebar = named(QTabWidget(documentMode=True), "Side panel")
         self.sidebar.tabBar().setDrawBase(False)
+        self.sidebar.tabBar().setExpanding(True)
+        self.sidebar.setUsesScrollButtons(False)
+        self.sidebar.setElideMode(Qt.TextElideMode.ElideNone)
         self.sidebar.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.sidebar.addTab(self.events_panel, "Events")
         self.sidebar.addTab(self.objects_panel, "Objects")
         self.sidebar.setTabVisible(self.sidebar.addTab(self.counts_panel, "Counts"), False)
         self.sidebar.addTab(self.settings_panel, "Settings")
-        self.sidebar.setTabVisible(self.sidebar.addTab(self.method_panel, "Method"), False)
+        self.sidebar.addTab(self.method_panel, "Method")
         self.sidebar.setTabVisible(self.sidebar.addTab(self.recordings_panel, "Files"), False)
-        self.sidebar.setMinimumWidth(self.fontMetrics().horizontalAdvance("n" * 38))
+        self.events_panel.setMinimumWidth(self.fontMetrics().horizontalAdvance("n" * 38))
         self._views, panes = QStackedWidget(), column(self.stage, self.transport, spacing=0)
         panes.setStretchFactor(self.stage, 1)
         self._views.addWidget(holder(panes))
@@ -195,7 +199,7 @@ class MainWindow(QMainWindow):
         self.resize(QSize(1280, 800).boundedTo(self.screen().availableSize() - QSize(0, 32)))
         self.restoreGeometry(preferences.layout("geometry"))
         self._splitter.restoreState(preferences.layout("splitter"))
-        shown = preferences.choice("sidebar", ("shown", "hidden")) == "shown"
+        shown = preferences.choice("sidebar", ("hidden", "shown")) == "shown"
         self.menu.sidebar.setChecked(shown)
         self.sidebar.setVisible(shown)
         self.menu.tracks.setChecked(preferences.choice("tracks", ("shown", "hidden")) == "shown")
@@ -239,6 +243,12 @@ class MainWindow(QMainWindow):
         wanted = bool(self.session.settings.lines or self.session.settings.zones)
         if wanted != self.sidebar.isTabVisible(place := self.sidebar.indexOf(self.counts_panel)):
             self.sidebar.setTabVisible(place, wanted)
+
+    def _next_arrangement(self) -> None:
+        names = list(self.menu.arrangements)
+        name = names[(names.index(_checked(self.menu.arrangements)) + 1) % len(names)]
+        self.menu.arrangements[name].trigger()
+        self.toast.show_text(name)
 
     def _toggle_method(self) -> None:
         self._show_panel(self.events_panel if self.method_panel.isVisible() else self.method_panel)
@@ -311,9 +321,9 @@ class MainWindow(QMainWindow):
             self.setWindowTitle(f"{title} – bgmodel")
 
     def _show_failure(self, heading: str, cause: str) -> None:
-        dialog = self.files.export_dialog
+        dialogs = self.files.export_dialog, self.files.compare_dialog
         sentence = cause[:1].upper() + cause[1:]  # never a name's letter: paths here are absolute
-        parent = dialog if dialog.isVisible() else self
+        parent = next((each for each in dialogs if each.isVisible()), self)
         show_message(parent, heading, [sentence], QMessageBox.Icon.Warning)
 
 

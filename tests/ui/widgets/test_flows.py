@@ -60,7 +60,13 @@ def test_open_scrub_tune_export_and_repeat_on_the_command_line(window, video, tm
     idle(session)
     assert window.toast.text() == "Exported 60 frames."
     assert names_in(tmp_path / "window") == sorted(
-        [*OUTPUT_NAMES.values(), "objects.csv", "synopsis.csv", REPORT_NAME, "review.bgreview"]
+        [
+            *set(OUTPUT_NAMES.values()) - {"factors.npz"},
+            "objects.csv",
+            "synopsis.csv",
+            REPORT_NAME,
+            "review.bgreview",
+        ]
     )
     exported = read_masks(tmp_path / "window")
     assert np.array_equal(exported[14], on_screen)
@@ -210,6 +216,7 @@ def test_a_drawn_line_shows_its_counts_and_the_heat_map_where_things_went(window
     drag(pane, in_picture(pane, 0.7, 0.1), in_picture(pane, 0.7, 0.9))
     scanned(workspace)
     assert window.settings_panel.shapes.counts.text() == "Line 1: 0 left, 1 right"
+    window.grab()  # makes room for the Counts tab
     plain = background.grab().toImage()
     press(window, "H")
     until(lambda: workspace.search.heat, "the heat map")

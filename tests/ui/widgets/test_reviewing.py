@@ -107,8 +107,9 @@ def test_unsaved_work_is_offered_after_a_crash(new_window, video):
 
 
 @pytest.mark.parametrize("way_out", ["close", "open"])
-def test_a_fit_is_never_discarded_without_asking(window, video, tmp_path, way_out):
+def test_a_change_is_never_discarded_without_asking(window, video, tmp_path, way_out):
     review, other = opened(window.workspace, video).session.review, shutil.copy(video, tmp_path)
+    window.session.change(sensitivity=0.6)
     leave = window.close if way_out == "close" else lambda: window.opening.open(tmp_path / other)
     leave()
     assert answer(window, "Cancel") == "Save the review of yard.mkv?"

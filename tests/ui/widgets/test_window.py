@@ -31,9 +31,9 @@ from ui.widgets.common.theme import DARK, LIGHT
 
 
 def test_every_setting_has_an_explained_control_and_every_choice_can_be_made(window):
-    controls = window.settings_panel.controls
+    controls = window.settings_panel.controls | window.method_panel.controls
     elsewhere = {"regions", "lines", "zones", "labels", "label_model", "synopsis_crowding"}
-    assert {*controls, *elsewhere} == {field.name for field in fields(Settings)}
+    assert {*controls, *elsewhere, "all_frames"} == {field.name for field in fields(Settings)}
     assert all(len(control.toolTip()) > 30 for control in controls.values())
     assert not window.settings_panel.sections["Advanced"].heading.isChecked()
     for name, choices in CHOICES.items():
@@ -61,7 +61,7 @@ def test_the_method_panel_shows_the_fit_of_the_chosen_variant(window, tmp_path):
     window.menu.method.trigger()
     panel, [segment] = window.method_panel, settled(window.workspace).separator.model.segments
     until(lambda: panel.inspection.basis.count() == segment.rank > 1, "the basis images")
-    assert panel.facts["Method"].text() == "DFC-RP-Ens, APG"
+    assert panel.facts["Solver"].text() == "DFC-RP-Ens, APG"
     assert len(panel.block_times.values) == 3
     assert panel.singular_values.values == list(segment.singular_values)
     for chart in panel.singular_values, panel.convergence, panel.block_times:
@@ -108,7 +108,7 @@ def test_layout_theme_and_recent_files_are_remembered(new_window, video):
     until(lambda: second.session.review, "the footage")
     settled(second.workspace)
     assert second.grab().toImage().pixelColor(600, 30) == QColor(DARK.window)
-    assert not second.sidebar.isVisible()
+    assert second.sidebar.isVisible()
     assert len({pane.parent().x() for pane in second.stage.panes.values()}) == 1
 
 

@@ -161,7 +161,9 @@ class Commands(QObject):
         for action, enabled in {
             **dict.fromkeys(with_footage, is_open),
             **dict.fromkeys(with_pictures, is_open or live),
-            **dict.fromkeys([a.copy_command, a.range_start, a.range_end, a.synopsis], own_footage),
+            **dict.fromkeys(
+                [a.copy_command, a.range_start, a.range_end, a.synopsis, a.compare], own_footage
+            ),
             a.stop_camera: live,
             a.export: own_footage and not session.exporting,
             a.cancel: self._workspace.job is not None,

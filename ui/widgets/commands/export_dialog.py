@@ -8,13 +8,31 @@ from PySide6.QtWidgets import QCheckBox, QDialog, QGridLayout, QLineEdit, QPushB
 
 from bgmodel.engine.earlier_results import lost_by_export
 from bgmodel.errors import BgmodelError
-from bgmodel.exports import DEFAULT_KINDS, KINDS, OUTPUT_NAMES
+from bgmodel.exports import KINDS, OUTPUT_NAMES
 from bgmodel.text import format_time, printable
 from ui.preferences import Preferences
 from ui.state.destinations import holds_results, new_result_folder
 from ui.state.workspace import Workspace
 from ui.widgets.common.dialogs import choose_folder
-from ui.widgets.common.parts import STRETCH, column, holder, label, named, row, rule, set_role
+from ui.widgets.common.parts import (
+    STRETCH,
+    column,
+    holder,
+    label,
+    named,
+    row,
+    rule,
+    set_role,
+    tooltip,
+)
+
+MAIN_KINDS = "background", "foreground", "side-by-side", "masks"
+_GROUPS = {
+    "More pictures": ("overlay", "mask-video", "plate", "heatmap"),
+    "Events": ("events", "clips", "stills", "synopsis"),
+    "Objects": ("tracks", "thumbnails", "crossings", "counts", "visits"),
+    "The method": ("residual", "factors", "model"),
+}
 
 
 class ExportDialog(QDialog):
@@ -30,10 +48,15 @@ class ExportDialog(QDialog):
         browse = QPushButton("Choose…", autoDefault=False)
         self.overwrite = QCheckBox("Replace the results already in this folder")
         self.boxes = {kind: QCheckBox(kind.replace("-", " ").capitalize()) for kind in KINDS}
+        for kind, box in self.boxes.items():
+            box.setAccessibleDescription(KINDS[kind])
+            box.setToolTip(tooltip(f"{KINDS[kind]}: {OUTPUT_NAMES[kind]}"))
         self._choices = holder(
             column(
-                label("What to write", "heading"),
-                self._kinds_table(),
+                label("Videos and masks", "heading"),
+                self._main_table(),
+                8,
+                self._other_table(),
                 8,
                 label("Where", "heading"),
                 row(self.folder_field, browse),
@@ -53,7 +76,7 @@ class ExportDialog(QDialog):
 
         remembered = set(preferences.names("exports")) & set(KINDS)
         for kind, box in self.boxes.items():
-            box.setChecked(kind in (remembered or DEFAULT_KINDS))
+            box.setChecked(kind in (remembered or MAIN_KINDS))
             box.toggled.connect(self._edited)
         self.folder_field.textChanged.connect(self._edited)
         self.overwrite.toggled.connect(self._edited)
@@ -64,7 +87,7 @@ class ExportDialog(QDialog):
 
     @property
     def kinds(self) -> list[str]:
-        return [kind for kind, box in self.boxes.items() if box.isChecked()]
+        return [kind for kind, box in self.boxes.items() if box.isChecked() and box.isEnabled()]
 
     @property
     def folder(self) -> Path:
@@ -78,21 +101,27 @@ class ExportDialog(QDialog):
         self.folder_field.setText(printable(folder))
 
     def open(self) -> None:
+        self.boxes["factors"].setEnabled(self._session.settings.plain)
         self._edited()
         super().open()
         self.start.setFocus()
 
-    def _kinds_table(self) -> QGridLayout:
+    def _main_table(self) -> QGridLayout:
         table = QGridLayout()
         table.setHorizontalSpacing(18)
-        table.setVerticalSpacing(5)
-        for line, (kind, box) in enumerate(self.boxes.items()):
-            name = OUTPUT_NAMES[kind]
-            box.setAccessibleDescription(KINDS[kind])
-            table.addWidget(box, line, 0)
+        for line, kind in enumerate(MAIN_KINDS):
+            table.addWidget(self.boxes[kind], line, 0)
             table.addWidget(label(KINDS[kind], "muted"), line, 1)
-            table.addWidget(label(name if "." in name else f"{name}/", "muted"), line, 2)
         table.setColumnStretch(1, 1)
+        return table
+
+    def _other_table(self) -> QGridLayout:
+        table = QGridLayout()
+        table.setHorizontalSpacing(30)
+        for place, (heading, kinds) in enumerate(_GROUPS.items()):
+            table.addWidget(label(heading, "heading"), 0, place)
+            for line, kind in enumerate(kinds, 1):
+                table.addWidget(self.boxes[kind], line, place)
         return table
 
     def _suggest_folder(self) -> None:

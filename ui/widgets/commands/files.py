@@ -20,6 +20,7 @@ from ui.state.destinations import (
 )
 from ui.state.pictures import at_full_size, save_image
 from ui.state.workspace import Workspace
+from ui.widgets.commands.compare_dialog import CompareDialog
 from ui.widgets.commands.export_dialog import ExportDialog
 from ui.widgets.commands.handover_dialog import HandoverDialog
 from ui.widgets.common.actions import Actions, bind
@@ -38,6 +39,7 @@ class FileCommands(QObject):
         session = self._session = workspace.session
         self.export_dialog = ExportDialog(workspace, preferences, window)
         self.handover_dialog = HandoverDialog(workspace, preferences, window)
+        self.compare_dialog = CompareDialog(workspace, window)
         workspace.labelling.download_needed.connect(self._offer_download)
         bind(
             {
@@ -54,6 +56,7 @@ class FileCommands(QObject):
                     lambda path: session.change(background=path, empty=None),
                 ),
                 actions.export: self.export_dialog.open,
+                actions.compare: self.compare_dialog.open,
                 actions.hand_over: self.handover_dialog.open,
                 actions.save_synopsis: lambda: choose_new_file(
                     window, "Save the synopsis", suggested_file(session.footage, "-synopsis.mp4"),

@@ -16,7 +16,7 @@ from ui.widgets.common.theme import THEMES
 _VIEW_TIPS = {
     "Cut-out": "What moves, cut out of the original",
     "Mask": "White where something moves: exactly what is exported as masks",
-    "Difference": "How far each pixel is from the background, before any threshold",
+    "Difference": "How much brighter or darker each pixel is than the background",
     "Outline": "The original, with what moves outlined",
     LABELS_VIEW: "The mask against the footage's labels",
 }
@@ -181,14 +181,23 @@ class Actions(QObject):
         menu.addSeparator()
         panes, themes = menu.addMenu("&Panes"), menu.addMenu("&Theme")
         self.arrangements = self._choice(self._add(panes, name) for name in ARRANGEMENTS)
+        self.next_arrangement = self._add(panes, "&Next layout", "V")
         panes.addSeparator()
         self.alone = {
             name: self._switch(panes, name, f"F{key}") for key, name in enumerate(ALONE, 5)
         }
         self.themes = self._choice(self._add(themes, name) for name in THEMES)
         self.full_screen = self._switch(menu, "F&ull screen", "F11")
-        self.sidebar = self._switch(menu, "&Side panel", "F9")
+        self.sidebar = self._switch(
+            menu, "&Side panel", "F9", tip="Events, objects, counts, settings and the method"
+        )
         self.method = self._add(menu, "&Method", "Ctrl+D")
+        self.compare = self._add(
+            menu,
+            "&Compare the methods…",
+            "Ctrl+M",
+            tip="Try APG and the variants of DFC on this clip",
+        )
 
     def _switch(self, menu: QMenu, text: str, *keys: str, tip: str = "") -> QAction:
         action = self._add(menu, text, *keys, tip=tip)

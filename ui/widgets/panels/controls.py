@@ -169,8 +169,14 @@ def _time_text(seconds: float) -> str:
 
 def _choice(session: Session, name: str) -> QWidget:
     box = combo_box(CHOICE_NAMES[choice] for choice in CHOICES[name])
-    box.currentIndexChanged.connect(lambda index: session.change(**{name: CHOICES[name][index]}))
-    _attach(box, session, name, lambda value: box.setCurrentIndex(CHOICES[name].index(value)))
+    others = {"all_frames": False} if name == "method" else {}  # which also means plain
+
+    def show(value: str) -> None:
+        value = "plain" if name == "method" and session.settings.plain else value
+        box.setCurrentIndex(CHOICES[name].index(value))
+
+    box.currentIndexChanged.connect(lambda n: session.change(**{name: CHOICES[name][n]}, **others))
+    _attach(box, session, name, show)
     return box
 
 

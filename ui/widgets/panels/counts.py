@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
 
 from bgmodel.text import counted, format_time, printable
 from bgmodel.tracking import directions
+from bgmodel.tracking.track_filter import CROWDED
 from ui.state.counts import Listed
 from ui.state.workspace import Workspace
 from ui.widgets.common.actions import Actions, bind
@@ -46,7 +47,8 @@ class CountsPanel(QWidget):
         self.table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
-        self.stays = label(wrap=True)
+        self.totals, self.stays = label(wrap=True), label(wrap=True)
+        self.crowd = label(f"Note: {CROWDED}.", "warning", wrap=True)
         self.list = RowList(
             "Crossings",
             self.fontMetrics().height() + 8,
@@ -60,9 +62,11 @@ class CountsPanel(QWidget):
         tools = (tool_button(actions.draw[tool], "boxed") for tool in ("line", "zone"))
         top = column(
             row(*tools, STRETCH, label("Every"), interval),
+            self.totals,
+            self.stays,
+            self.crowd,
             self.chart,
             self.table,
-            self.stays,
             margins=(8, 8, 8, 8),
         )
         buttons = row(push_button(actions.strike), self.add, margins=(8, 8, 8, 8))
@@ -80,11 +84,16 @@ class CountsPanel(QWidget):
         self.list.set_current(counts.current)
         self.add.setEnabled(bool(settings.lines))
         intervals = counts.intervals()
+        for widget in self.chart, self.table:  # of one interval, the totals say everything
+            widget.setVisible(len(intervals) > 1)
+        self.totals.setText("\n".join(_totals_text(*line) for line in counts.totals().items()))
+        self.totals.setVisible(bool(settings.lines))
+        self.crowd.setVisible(self._workspace.search.summary.crowded)
         self.chart.set_values([sum(each.values()) for each in intervals.values()])
         columns, shown = list(next(iter(intervals.values()), ())), list(intervals)[:_MOST_INTERVALS]
         self.table.setColumnCount(len(columns))
         self.table.setRowCount(len(shown))
-        self.table.setHorizontalHeaderLabels(columns)
+        self.table.setHorizontalHeaderLabels(["\n".join(c.rsplit(" ", 1)) for c in columns])
         self.table.setVerticalHeaderLabels(
             [date[5:19] or format_time(start) for start, date in shown]
         )
@@ -114,6 +123,10 @@ class CountsPanel(QWidget):
         (what, state), theme = self._texts(listed), colours()
         paint_text(painter, box, what, theme.faint if listed.struck_by else theme.text)
         paint_text(painter, box, state, theme.muted, right=True)
+
+
+def _totals_text(line: str, ways: dict[str, int]) -> str:
+    return f"{line}: " + ", ".join(f"{count} {way}" for way, count in ways.items())
 
 
 def _stays_text(zone: str, lengths: list[float]) -> str:

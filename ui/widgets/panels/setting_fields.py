@@ -100,13 +100,15 @@ FIELDS = {
         "Which depth is read, of TIFF files with both time and depth.",
         unset="Not chosen",
     ),
-    "all_frames": Field(
-        "Solve all frames at once",
-        "Use every pixel of every frame instead of a sample, as the paper does. Slow, and only "
-        "short clips fit in memory.",
+    "method": Field(
+        "Method",
+        "Plain is the paper's method as it stands: every frame is a column, the background is L, "
+        "and the mask is where S stands out. Auto is quicker and more accurate.",
     ),
 }
 CHOICE_NAMES = {
+    "auto": "Auto",
+    "plain": "Plain",
     "proj": "DFC-Proj",
     "rp": "DFC-RP",
     "nys": "DFC-Nys",

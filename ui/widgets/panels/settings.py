@@ -32,10 +32,7 @@ from ui.widgets.panels.controls import control, slider
 from ui.widgets.panels.setting_fields import FIELDS
 from ui.widgets.panels.shape_list import ShapeList
 
-_ADVANCED = (
-    "combine", "ensemble", "solver", "blocks", "working_size", "workers", "seed", "frame_rate",
-    "channel", "z_slice", "all_frames",
-)  # fmt: skip
+_OF_INPUT = "frame_rate", "channel", "z_slice"  # each is shown only if the footage has it
 
 
 class Section(QWidget):
@@ -90,9 +87,12 @@ class SettingsPanel(QWidget):
         self.controls: dict[str, QWidget] = {}
         self.sliders: dict[str, QSlider] = {}
         # Made from the top down, which is then the order of the Tab key.
+        self._lines: dict[str, QWidget] = {}
+        of_input = self._rows(*_OF_INPUT)
         mask = self._rows("sensitivity", "min_size", "keep_shadows")
         self.shapes = ShapeList(workspace, actions)
         contents = {
+            "Input": (of_input, False),
             "Mask": (mask, False),
             "Regions and lines": (column(self.shapes), False),
             "Time": (self._rows("start", "end", "parked_after"), False),
@@ -111,19 +111,28 @@ class SettingsPanel(QWidget):
                 ),
                 True,
             ),
-            "Advanced": (self._rows(*_ADVANCED), True),
+            "Advanced": (self._rows("working_size", "workers", "seed"), True),
         }
         self.sections = {
             title: Section(title, content, preferences, folded=folded)
             for title, (content, folded) in contents.items()
         }
-        ruled = [part for section in self.sections.values() for part in (section, rule())]
-        self._area = scrolling(column(*ruled, STRETCH, spacing=0))
+        ruled = {name: holder(column(s, rule(), spacing=0)) for name, s in self.sections.items()}
+        self._area = scrolling(column(*ruled.values(), STRETCH, spacing=0))
+        self._input = ruled["Input"]
+        for signal in self._session.footage_changed, workspace.camera.resized:
+            signal.connect(self._offer_input_options)
         self.setLayout(column(self._area))
         for section in self.sections.values():
             section.grown.connect(
                 partial(self._reveal, section), Qt.ConnectionType.QueuedConnection
             )
+
+    def _offer_input_options(self) -> None:
+        options = self._session.footage.source.options if self._session.footage else ()
+        self._input.setVisible(bool(options))
+        for name in _OF_INPUT:
+            self._lines[name].setVisible(name in options)
 
     def _reveal(self, section: Section) -> None:
         self._area.ensureWidgetVisible(section, 0, 0)
@@ -139,7 +148,8 @@ class SettingsPanel(QWidget):
             title.setToolTip(widget.toolTip())
             longest = "2026-03-01 22:00:" if name == "recorded" else "One per core"
             widget.setFixedWidth(self.fontMetrics().horizontalAdvance(longest) + 42)
-            layout.addLayout(row(title, STRETCH, widget))
+            self._lines[name] = holder(row(title, STRETCH, widget))
+            layout.addWidget(self._lines[name])
             if name in ("sensitivity", "min_size"):
                 self.sliders[name] = slider(self._session, name)
                 layout.addWidget(self.sliders[name])

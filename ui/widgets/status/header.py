@@ -2,13 +2,12 @@
 
 from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QAction, QDesktopServices
-from PySide6.QtWidgets import QFrame, QWidget
+from PySide6.QtWidgets import QWidget
 
 from bgmodel.text import counted, format_time
 from ui.state.footage import Footage
 from ui.state.workspace import Workspace
 from ui.widgets.common.actions import Actions, bind
-from ui.widgets.common.dialogs import show_message
 from ui.widgets.common.parts import (
     ElidedLabel,
     column,
@@ -34,7 +33,7 @@ class Header(QWidget):
         self.save = push_button(actions.save)
         self.stop = push_button(actions.stop_camera, "primary")
         self.export = push_button(actions.export, "primary")
-        layout = row(tool_button(actions.open), spacing=10, margins=(8, 6, 12, 6))
+        layout = row(tool_button(actions.open), spacing=10, margins=(8, 6, 8, 6))
         layout.addLayout(column(self.name, self.facts, spacing=1), 1)
         for widget in (
             self.progress,
@@ -46,6 +45,9 @@ class Header(QWidget):
             self.stop,
         ):
             layout.addWidget(widget)
+        self.fold = tool_button(actions.sidebar, "quiet")
+        self.fold.setFixedHeight(self.save.sizeHint().height() + 3)
+        layout.addWidget(self.fold)
         self.setLayout(layout)
         self.setMinimumHeight(self.progress.sizeHint().height() + 12)  # or the panes would jump
         bind(
@@ -90,36 +92,6 @@ class Header(QWidget):
         folder = self._workspace.exporter.folder
         if folder and not QDesktopServices.openUrl(QUrl(folder.as_uri())):
             self._workspace.session.noted.emit(f"No file manager was found. It is in {folder}")
-
-
-class WarningBar(QFrame):
-    """What is odd or lost in the input, in one line, with the whole text one click away."""
-
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__()
-        self._session, self._search, player = workspace.session, workspace.search, workspace.player
-        self.summary = ElidedLabel("warning")
-        self.more = QAction("Details", self)
-        bind({self.more: self._show_all})
-        self.setProperty("role", "notice")
-        layout = row(push_button(self.more, "link"), margins=(12, 1, 6, 1))
-        layout.insertWidget(0, self.summary, 1)
-        self.setLayout(layout)
-        self.hide()
-        self._session.details_changed.connect(self._refresh)
-        # A folder's images are read, and found to be damaged, only once they are needed.
-        workspace.search.changed.connect(self._refresh)
-        player.shown_changed.connect(lambda: None if player.playing else self._refresh())
-
-    def _refresh(self) -> None:
-        footage, warnings = self._session.footage, self._search.warnings
-        self.setVisible(bool(warnings))
-        if warnings:
-            lead = "Warning" if footage is None or footage.source.damaged else "Note"
-            self.summary.show_text(f"{lead}: {'; '.join(warnings)}")
-
-    def _show_all(self) -> None:
-        show_message(self, "About this input", [f"• {each}" for each in self._search.warnings])
 
 
 def _facts(footage: Footage) -> str:

@@ -33,7 +33,7 @@ class BlockStrip(QWidget):
             counts = "waiting" if state == "waiting" else "✓ " * (state == "done") + f"{count} it."
             cells.append((state, f"Worker {worker}" if worker else f"Block {number}", counts))
         if progress and cells:
-            combining = _COMBINING.get(progress.step, "done")
+            combining = _COMBINING.get(progress.step.rpartition(" ")[2], "done")
             cells.append((combining, "Combine", combining))
         if cells != self.cells:
             self.cells, blocks = cells, counted(len(cells) - 1, "block")

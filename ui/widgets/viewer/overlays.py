@@ -3,10 +3,20 @@
 from collections.abc import Iterable
 
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPen, QPolygonF, QTransform
+from PySide6.QtGui import (
+    QColor,
+    QImage,
+    QLinearGradient,
+    QPainter,
+    QPainterPath,
+    QPen,
+    QPolygonF,
+    QTransform,
+)
 
 from bgmodel.exports.drawing import colour_of, trail_of
 from bgmodel.imaging import Array, Size
+from bgmodel.imaging.views import DIFFERENCE_COLOURS, DIFFERENCE_RANGE
 from bgmodel.settings import Line, Region
 from bgmodel.tracking import Track
 from ui.state.shapes import Point, ShapeEditor, midpoints
@@ -19,6 +29,7 @@ SHAPE_COLOURS = {
     "zone": "#b9f266",
     "area": "#ffffff",
 }
+_DOUBT = "#ffb53d"
 _ARROWS = {"left": "←", "right": "→", "up": "↑", "down": "↓"}
 
 
@@ -108,6 +119,29 @@ def paint_area(painter: QPainter, frame: QRectF, points: list[Point]) -> None:
     painter.setPen(QPen(QColor(SHAPE_COLOURS["area"]), 1.5, Qt.PenStyle.DotLine))
     painter.setBrush(Qt.BrushStyle.NoBrush)
     painter.drawPolygon(QPolygonF(_placed(points, frame)))
+
+
+def paint_doubt(painter: QPainter, frame: QRectF, corners: Iterable[Point]) -> None:
+    """The place that a warning is about."""
+    painter.setPen(QPen(QColor(_DOUBT), 2, Qt.PenStyle.DashLine))
+    painter.setBrush(tint(_DOUBT, 0.15))
+    painter.drawPolygon(QPolygonF(_placed(corners, frame)))
+
+
+def paint_scale(painter: QPainter, area: QRectF) -> None:
+    """The key to the Difference view, at the bottom right of `area`."""
+    line, width = painter.fontMetrics().height(), min(area.width() - 16, 210)
+    box = QRectF(area.right() - width - 6, area.bottom() - line - 20, width, line + 14)
+    bar, inside = QRectF(box.left() + 5, box.top() + 4, width - 10, 7), box.adjusted(5, 12, -5, 0)
+    shades = QLinearGradient(bar.topLeft(), bar.topRight())
+    for number, colour in enumerate(DIFFERENCE_COLOURS):
+        shades.setColorAt(number / (len(DIFFERENCE_COLOURS) - 1), QColor(*colour))
+    painter.fillRect(box, tint("white", 0.85))
+    painter.fillRect(bar, shades)
+    painter.setPen("black")
+    painter.drawText(inside, Qt.AlignmentFlag.AlignLeft, f"−{DIFFERENCE_RANGE}")
+    painter.drawText(inside, Qt.AlignmentFlag.AlignHCenter, "grey levels")
+    painter.drawText(inside, Qt.AlignmentFlag.AlignRight, f"+{DIFFERENCE_RANGE}")
 
 
 def paint_pixel(painter: QPainter, frame: QRectF, pixel: Point) -> None:

@@ -19,8 +19,10 @@ from ui.state.workspace import Workspace
 from ui.widgets.common.theme import colours, tint
 from ui.widgets.viewer.overlays import (
     paint_area,
+    paint_doubt,
     paint_heat,
     paint_pixel,
+    paint_scale,
     paint_shapes,
     paint_tracks,
 )
@@ -55,6 +57,7 @@ class Pane(QWidget):
             workspace.events.changed,
             workspace.objects.changed,
             workspace.inspector.changed,
+            workspace.warnings.changed,
         ):
             signal.connect(self.update)
 
@@ -98,6 +101,9 @@ class Pane(QWidget):
             painter.drawImage(frame, self.picture)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             self._paint_overlays(painter, frame)
+            shown = self._workspace.player.shown
+            if self._name == "Foreground" and shown and shown.request.view == "Difference":
+                paint_scale(painter, QRectF(self.rect()).intersected(frame.adjusted(0, 0, 0, 40)))
             if self._badge:
                 self._paint_badge(painter, visible)
 
@@ -119,6 +125,8 @@ class Pane(QWidget):
             )
             narrowed = objects.query if workspace.active is objects else workspace.events.filter
             paint_area(painter, frame, list(narrowed.area))
+        if self._name != "Foreground" and (advice := workspace.warnings.shown) and advice.place:
+            paint_doubt(painter, frame, advice.corners)
         if self.shows_regions:
             paint_shapes(painter, frame, self._editor, self._pointer, summary.counts)
         if inspector.active and inspector.pixel:
