@@ -170,7 +170,7 @@ class MainWindow(QMainWindow):
         self.sidebar.addTab(self.settings_panel, "Settings")
         self.sidebar.addTab(self.method_panel, "Method")
         self.sidebar.setTabVisible(self.sidebar.addTab(self.recordings_panel, "Files"), False)
-        self.events_panel.setMinimumWidth(self.fontMetrics().horizontalAdvance("n" * 38))
+        self.events_panel.setMinimumWidth(self.fontMetrics().horizontalAdvance("n" * 40))
         self._views, panes = QStackedWidget(), column(self.stage, self.transport, spacing=0)
         panes.setStretchFactor(self.stage, 1)
         self._views.addWidget(holder(panes))

@@ -216,13 +216,16 @@ def test_a_drawn_line_shows_its_counts_and_the_heat_map_where_things_went(window
     drag(pane, in_picture(pane, 0.7, 0.1), in_picture(pane, 0.7, 0.9))
     scanned(workspace)
     assert window.settings_panel.shapes.counts.text() == "Line 1: 0 left, 1 right"
-    window.grab()  # makes room for the Counts tab
-    plain = background.grab().toImage()
+
+    def colours():
+        picture = background.grab().toImage()
+        places = (in_picture(background, 0.4, y) for y in (0.47, 0.9))
+        return np.array([picture.pixelColor(at).getRgb() for at in places])
+
+    plain = colours()
     press(window, "H")
     until(lambda: workspace.search.heat, "the heat map")
-    heated = background.grab().toImage()
-    places = [in_picture(background, 0.4, y) for y in (0.47, 0.9)]
-    assert [heated.pixel(at) != plain.pixel(at) for at in places] == [True, False]
+    assert (np.abs(colours() - plain).max(axis=1) > 20).tolist() == [True, False]
 
 
 def test_one_pane_fills_the_screen_and_its_frame_can_be_copied_and_saved(window, model, tmp_path):

@@ -35,6 +35,8 @@ class BlockStrip(QWidget):
         if progress and cells:
             combining = _COMBINING.get(progress.step.rpartition(" ")[2], "done")
             cells.append((combining, "Combine", combining))
+        else:
+            self._workers.clear()
         if cells != self.cells:
             self.cells, blocks = cells, counted(len(cells) - 1, "block")
             lines = (f"{heading}: {state}, {counts}" for state, heading, counts in cells[:-1])
