@@ -39,7 +39,7 @@ def main() -> None:
     os.environ["QT_SCALE_FACTOR"] = "1.5"
     with tempfile.TemporaryDirectory() as data:
         os.environ["XDG_DATA_HOME"] = data  # or the start page would list the user's own drafts
-        with scripted_window(1280, 680) as window:
+        with scripted_window(1366, 600) as window:
             window.menu.themes["Dark"].trigger()
             save_small(window, "tutorial-open.webp")
 
@@ -60,7 +60,7 @@ def main() -> None:
             window.session.change(regions=(TREE,), lines=(GATE,), recorded="2026-05-04 09:12:00")
             run_until(lambda: not window.workspace.search.complete)
             show_moment(window, 0.235)
-            grab(window).save(FOLDER / "screenshot.png", optimize=True)
+            grab_while_fitting(window).save(FOLDER / "screenshot.png", optimize=True)
 
             synopsis = window.workspace.synopsis
             window.menu.synopsis.trigger()
@@ -95,6 +95,24 @@ def show_moment(window: MainWindow, moment: float = MOMENT) -> None:
     run_until(lambda: workspace.search.complete)
     run_until(lambda: all(workspace.stills.of(row.entry) for row in workspace.events.rows))
     run_until(lambda: workspace.player.settled)
+
+
+def grab_while_fitting(window: MainWindow) -> Image.Image:
+    """Return a picture of the filled panes while the workers solve a comparison's blocks."""
+    strip, size = window.header.progress.blocks, window.size()
+    window.resize(size.width(), 500)
+    window.workspace.comparing.start([8])
+    run_until(
+        lambda: (
+            [cell[0] for cell in strip.cells].count("done") == 3
+            and "working" in str(strip.cells[4])
+        )
+    )
+    picture = ImageQt.fromqpixmap(window.grab()).convert("RGB")
+    window.workspace.cancel()
+    window.resize(size)
+    run_until(lambda: window.workspace.job is None)
+    return picture
 
 
 def grab(widget: QWidget) -> Image.Image:
