@@ -22,6 +22,7 @@ __all__ = [
     "BgmodelError",
     "CancelToken",
     "Cancelled",
+    "ClearArea",
     "Event",
     "InputError",
     "InputWarning",
@@ -64,6 +65,7 @@ _HOMES = {
     "Track": "tracking",
     "Watcher": "live.api",
     "Zone": "settings",
+    "ClearArea": "settings",
     "find": "api",
     "load_settings": "settings",
     "run": "api",
@@ -80,7 +82,7 @@ if TYPE_CHECKING:
     from bgmodel.masks.separation import Separation
     from bgmodel.progress import CancelToken, Progress
     from bgmodel.search.folders import Match
-    from bgmodel.settings import Line, Region, Settings, Zone, load_settings
+    from bgmodel.settings import ClearArea, Line, Region, Settings, Zone, load_settings
     from bgmodel.tracking import Event, Track
 else:  # hidden from type checkers, which would otherwise accept any misspelt name
 

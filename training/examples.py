@@ -79,11 +79,9 @@ def _fitted(clip: Clip, numbers: Array) -> View:
     samples = [Sample(int(n), float(n), clip.frames[n]) for n in numbers]
     settings, threads = Settings(blocks=2), Threads(1)
     factor = partial(low_rank.factor, settings=settings)
-    frames, layout = [each.planes for each in samples], at_rest(len(samples))
+    layout = at_rest(len(samples))
     # As in a recording, covered pixels are looked for at half the network's size.
-    return fit_view(layout, frames, samples, 1.0, settings, Classifier, factor, threads, SIDE // 2)[
-        0
-    ]
+    return fit_view(layout, samples, (), 1.0, settings, Classifier, factor, threads, SIDE // 2)[0]
 
 
 def _left_in(plate: Array, clip: Clip) -> Array:

@@ -1,26 +1,39 @@
-"""The user's own word on what the empty scene looks like: a picture, or a moment of the footage."""
+"""The user's own word on what the empty scene looks like: a picture, or parts of the footage."""
 
 from contextlib import closing
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from bgmodel.errors import InputError
 from bgmodel.imaging import Array, Size
+from bgmodel.imaging.polygons import fill_polygon
 from bgmodel.progress import CancelToken
 from bgmodel.settings import Settings
 from bgmodel.sources import Frame, Source, open_still
 
 
-def empty_scene(
+class EmptyScene(NamedTuple):
+    """A picture that shows the empty scene where `area`, (h, w) bytes, is not zero."""
+
+    planes: Array
+    area: Array
+
+
+def empty_scenes(
     source: Source, settings: Settings, size: Size, cancel: CancelToken | None
-) -> Array | None:
-    """Its planes at `size`, if the settings name one."""
+) -> list[EmptyScene]:
+    """Return the pictures that the settings name, at `size`."""
+    everywhere, found = np.ones(size[::-1], np.uint8), []
     if settings.background is not None:
-        return open_still(Path(settings.background), source, settings).deep_planes(size)
+        found.append((open_still(Path(settings.background), source, settings), everywhere))
     if settings.empty is not None:
-        return frame_at(source, settings.empty, "the empty moment", cancel).deep_planes(size)
-    return None
+        found.append((frame_at(source, settings.empty, "the empty moment", cancel), everywhere))
+    for clear in settings.clear:
+        fill_polygon(area := np.zeros_like(everywhere), clear.points, 1)
+        found.append((frame_at(source, clear.at, "a clear area's time", cancel), area))
+    return [EmptyScene(frame.deep_planes(size), area) for frame, area in found]
 
 
 def frame_at(source: Source, time: float, called: str, cancel: CancelToken | None) -> Frame:

@@ -37,9 +37,12 @@ class CameraMotion(NamedTuple):
     home: Array
 
 
-def detect_motion(lumas: Sequence[Array], threads: Threads) -> CameraMotion:
-    """`lumas` are in order of time."""
+def detect_motion(lumas: Sequence[Array], threads: Threads, camera: str = "auto") -> CameraMotion:
+    """`lumas` are in order of time. `camera` is the setting of that name."""
     count = len(lumas)
+    if camera != "auto":
+        moving = camera == "moving"
+        return CameraMotion(moving, moving, np.full(count, not moving))
     cells = np.stack(threads.map(lambda luma: _cells(tracking_luma(luma)), lumas), axis=1)
     agree = cells @ cells.swapaxes(1, 2) > SAME_TEXTURE
     constant = agree.mean(axis=(1, 2)) > 0.95

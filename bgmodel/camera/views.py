@@ -60,7 +60,7 @@ def group_into_views(
     if not (camera.pans or camera.shakes):
         return [at_rest(len(lumas))]
     lumas = threads.map(tracking_luma, lumas)
-    home = np.append(camera.home, False)[: len(lumas)] | (not camera.pans)
+    home = np.pad(camera.home, (0, len(lumas) - len(camera.home))) | (not camera.pans)
     scenes, poses = link(lumas, home, threads)
     layouts = [
         layout

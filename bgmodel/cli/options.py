@@ -18,7 +18,16 @@ from bgmodel.exports import (
     parse_kinds,
     parse_live_kinds,
 )
-from bgmodel.settings import CHOICES, ONLY_FOR_RECORDINGS, Line, Region, RegionMode, Settings, Zone
+from bgmodel.settings import (
+    CHOICES,
+    ONLY_FOR_RECORDINGS,
+    ClearArea,
+    Line,
+    Region,
+    RegionMode,
+    Settings,
+    Zone,
+)
 from bgmodel.settings.command_line import flag
 from bgmodel.settings.times import TIME_SETTINGS, parse_time
 
@@ -47,6 +56,8 @@ SETTING_OPTIONS = {
     "parked_after": ("TIME", "An object that stays still this long becomes background."),
     "background": ("IMAGE", "A picture of the empty scene, for a spot that is never empty."),
     "empty": ("TIME", "In place of --background, a time at which the scene is empty."),
+    "clear": ("POINTS@TIME", "An area that is empty then; written like --ignore. Repeatable."),
+    "camera": (None, "Overrule whether the camera is taken to move."),
     "recorded": ("DATETIME", "When the first frame was taken, such as '2026-03-01 22:00'."),
     "count_interval": ("TIME", "The length of each interval in counts.csv."),
     "show_tracks": (None, "Draw boxes and identities on the overlay and the clips."),
@@ -160,6 +171,9 @@ def setting_option(name: str) -> Callable[..., Any]:
     if isinstance(default, bool):
         text += f"  [default: {'yes' if default else 'no'}]"
         return click.option(f"{flag(name)}/{flag(name, negated=True)}", default=None, help=text)
+    if name == "clear":
+        areas = parsed_by(lambda texts: [ClearArea(*parse_area(each)) for each in texts] or None)
+        return click.option(flag(name), multiple=True, metavar=metavar, callback=areas, help=text)
     if default is not None:
         text += f"  [default: {str(default).removesuffix('.0')}]"
     if name in CHOICES:

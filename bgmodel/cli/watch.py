@@ -41,7 +41,7 @@ def _parse_size(text: str) -> int:
 
 
 @click.command(epilog=_EPILOG)
-@click.argument("camera")
+@click.argument("address", metavar="CAMERA")
 @live_options
 @click.option(
     "--clip-limit", metavar="SIZE", callback=parsed_by(_parse_size),
@@ -51,7 +51,7 @@ def _parse_size(text: str) -> int:
 @click.option("--sound/--no-sound", default=True, help="Record the camera's sound.  [default: yes]")
 @click.pass_obj
 def watch(
-    cancel: CancelToken, camera: str, *, out_dir: Path, kinds: tuple[str, ...], settings: Settings,
+    cancel: CancelToken, address: str, *, out_dir: Path, kinds: tuple[str, ...], settings: Settings,
     clip_limit: int | None, udp: bool, sound: bool, quiet: bool,
 ) -> Status:  # fmt: skip
     """Watch a camera until Ctrl-C, and write its events as they happen.
@@ -64,7 +64,7 @@ def watch(
     from bgmodel.live.session import Watch
     from bgmodel.sources.live.address import Address
 
-    job = Watch(Address.parse(camera), settings, out_dir, kinds, clip_limit, udp, sound)
+    job = Watch(Address.parse(address), settings, out_dir, kinds, clip_limit, udp, sound)
     with _Outbox(_print) as lines, _Outbox(say) as remarks:
         if not quiet:
             job.on_frame = lambda *_: (

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any, NamedTuple, Self
 
 import solvers
+from bgmodel.background.empty_scene import EmptyScene
 from bgmodel.background.fit.fit_warnings import FitWarning
 from bgmodel.background.fit.plain_fit import fit_plain
 from bgmodel.background.fit.segment_fit import fit_segment
@@ -48,7 +49,7 @@ class FitJob(Job[Fitted]):
 
     sampler: Sampler
     settings: Settings
-    empty: Array | None
+    empty: Sequence[EmptyScene]
     plans: Sequence[SegmentPlan]
     preview: bool
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from bgmodel.background.backgrounds import Backgrounds
-from bgmodel.background.empty_scene import empty_scene
+from bgmodel.background.empty_scene import EmptyScene, empty_scenes
 from bgmodel.background.fit.fit_warnings import FitWarning
 from bgmodel.background.model import Diagnostics, Model, fade_frames, segment_name
 from bgmodel.background.sampling import Sampler
@@ -144,8 +144,8 @@ class Fitter:
             return_freed_memory()
 
     @cached_property
-    def _empty(self) -> Array | None:
-        return empty_scene(self.source, self.settings, self._size, self._cancel)
+    def _empty(self) -> list[EmptyScene]:
+        return empty_scenes(self.source, self.settings, self._size, self._cancel)
 
     def _assembled(self, frames: range, notes: list[Any]) -> Model:
         source = self.source

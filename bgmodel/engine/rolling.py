@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bgmodel.background.anchors import anchor_luma, anchor_times
-from bgmodel.background.empty_scene import empty_scene
+from bgmodel.background.empty_scene import EmptyScene, empty_scenes
 from bgmodel.background.fit.fit_warnings import FitWarning
 from bgmodel.background.fit.segment_fit import fit_segment
 from bgmodel.background.model import Diagnostics, Model, pack, segment_name
@@ -48,7 +48,7 @@ class RollingFit:
         self.timer = RefitTimer(FIRST_FIT)
         self._source, self._patient = source, patient
         self._size = shrunk_size(source.size, settings.working_size)
-        self._empty = empty_scene(source, settings, self._size, None)
+        self._empty = empty_scenes(source, settings, self._size, None)
         self._anchors: dict[float, Array] = {}
         self._samples: list[Sample] = []
         self._last_time: float | None = None
@@ -110,7 +110,7 @@ class RollingFit:
         )
 
 
-def _fit(samples: Sequence[Sample], empty: Array | None, settings: Settings) -> _Fitted:
+def _fit(samples: Sequence[Sample], empty: list[EmptyScene], settings: Settings) -> _Fitted:
     lower_priority()  # the frames come first; only from here, so that the worker starts quickly
     with one_library_thread():
         fit = fit_segment(samples, empty, settings, Classifier, Threads(1))

@@ -3,14 +3,12 @@
 from functools import lru_cache
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 
 from bgmodel.imaging import Array, Size
 from bgmodel.imaging.homographies import project
+from bgmodel.imaging.polygons import fill_polygon
 from bgmodel.settings import Region, RegionMode
-
-SUBPIXEL_BITS = 4
 
 
 class Outline(NamedTuple):
@@ -36,7 +34,6 @@ def watched_area(regions: tuple[Outline, ...], size: Size) -> Array:
     for mode, value in (("include", 255), ("ignore", 0)):
         for region in regions:
             if region.mode == mode and region.points:
-                points = (np.array(region.points) * size - 0.5) * 2**SUBPIXEL_BITS
-                cv2.fillPoly(area, [points.round().astype(np.int32)], (value,), shift=SUBPIXEL_BITS)
+                fill_polygon(area, region.points, value)
     area.flags.writeable = False
     return area

@@ -44,7 +44,7 @@ def clips_as_footage(
 def without_times(settings: Settings) -> Settings:
     """Times in the footage mean nothing in its clips."""
     return replace(
-        settings, start=0.0, end=None, empty=None, method="auto", all_frames=False,
+        settings, start=0.0, end=None, empty=None, clear=(), method="auto", all_frames=False,
         regions=tuple(replace(region, at=0) for region in settings.regions),
         lines=tuple(replace(line, at=0) for line in settings.lines),
         zones=tuple(replace(zone, at=0) for zone in settings.zones),

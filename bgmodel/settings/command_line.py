@@ -8,7 +8,7 @@ import sys
 from collections.abc import Iterable
 from dataclasses import fields
 
-from bgmodel.settings.schema import Settings
+from bgmodel.settings.schema import SHAPE_SETTINGS, Settings
 
 
 def flag(setting: str, *, negated: bool = False) -> str:
@@ -27,7 +27,7 @@ def as_command(
     defaults = Settings()
     for name in (field.name for field in fields(Settings)):
         value = getattr(settings, name)
-        if name in ("regions", "lines", "zones") or value == getattr(defaults, name):
+        if name in SHAPE_SETTINGS or value == getattr(defaults, name):
             continue
         if isinstance(value, bool):
             words.append(flag(name, negated=not value))
@@ -39,6 +39,8 @@ def as_command(
         words += ["--line", f"{line.name}={_points((line.start, line.end), line.at)}"]
     for zone in settings.zones:
         words += ["--zone", f"{zone.name}={_points(zone.points, zone.at)}"]
+    for area in settings.clear:
+        words += ["--clear", _points(area.points, area.at)]
     return " ".join(map(_quoted, words))
 
 

@@ -16,21 +16,24 @@ import tomli_w
 
 from bgmodel.errors import OutputError, SettingsError
 from bgmodel.files import replacing
-from bgmodel.settings.schema import CHOICES, LIMITS, Line, Region, Settings, Zone
+from bgmodel.settings.schema import CHOICES, LIMITS, ClearArea, Line, Region, Settings, Zone
 from bgmodel.settings.times import TIME_SETTINGS, parse_time
 from bgmodel.text import suggestion
 
 # 2 added channel, z_slice, background, empty, recorded, lines and show_tracks.
-# 3 added count_interval, zones, synopsis_crowding, labels and label_model. 4 added method.
+# 3 added count_interval, zones, synopsis_crowding, labels and label_model.
+# 4 added method, camera and clear.
 FORMAT_VERSION = 4
 LARGEST_BYTES = 2**20
 
+_Shape = Region | Line | Zone | ClearArea
 _NAMES = [field.name for field in fields(Settings)]
 # For each kind of shape: its name in messages, its required keys, and its class.
-_SHAPES: dict[str, tuple[str, tuple[str, ...], Callable[..., Region | Line | Zone]]] = {
+_SHAPES: dict[str, tuple[str, tuple[str, ...], Callable[..., _Shape]]] = {
     "regions": ("region", ("mode", "points"), Region),
     "lines": ("counting line", ("name", "start", "end"), Line),
     "zones": ("zone", ("name", "points"), Zone),
+    "clear": ("clear area", ("points",), ClearArea),
 }
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _BOM_ENCODINGS = {
@@ -90,10 +93,10 @@ def settings_from_table(table: Mapping[str, Any]) -> Settings:
         if name not in _NAMES:
             raise SettingsError(f"unknown setting {name!r}; {suggestion(name, _NAMES)}")
     values = {name: _normalised(name, value) for name, value in table.items()}
-    for name, (_, keys, _) in _SHAPES.items():
+    for name, (label, keys, _) in _SHAPES.items():
         entries = values.get(name, [])
         if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
-            raise SettingsError(f"each {name[:-1]} must be a [[{name}]] table with {_listed(keys)}")
+            raise SettingsError(f"each {label} must be a [[{name}]] table with {_listed(keys)}")
         values[name] = [_shape(name, n, entry) for n, entry in enumerate(entries, 1)]
     return Settings(**values)
 
@@ -156,7 +159,7 @@ def _normalised(name: str, value: Any) -> Any:
     return value
 
 
-def _shape(kind: str, number: int, table: Mapping[str, Any]) -> Region | Line | Zone:
+def _shape(kind: str, number: int, table: Mapping[str, Any]) -> _Shape:
     label, keys, make = _SHAPES[kind]
     try:
         for name in (table.keys() - set(keys)) & set(_NAMES):
@@ -170,4 +173,4 @@ def _shape(kind: str, number: int, table: Mapping[str, Any]) -> Region | Line | 
 
 
 def _listed(keys: tuple[str, ...]) -> str:
-    return f"{', '.join(keys[:-1])} and {keys[-1]}"
+    return " and ".join(filter(None, (", ".join(keys[:-1]), keys[-1])))

@@ -13,6 +13,7 @@ from bgmodel.errors import SettingsError
 from bgmodel.text import printable
 
 MethodName = Literal["auto", "plain"]
+CameraKind = Literal["auto", "fixed", "moving"]
 Combine = Literal["proj", "rp", "nys", "partition"]
 Solver = Literal["apg", "ialm"]
 RegionMode = Literal["include", "ignore"]
@@ -40,6 +41,7 @@ LIMITS: dict[str, tuple[float, float]] = {
 }
 CHOICES: dict[str, tuple[str, ...]] = {
     "method": get_args(MethodName),
+    "camera": get_args(CameraKind),
     "combine": get_args(Combine),
     "solver": get_args(Solver),
 }
@@ -47,14 +49,14 @@ CHOICES: dict[str, tuple[str, ...]] = {
 FIT_SETTINGS = (
     "start", "end", "frame_rate", "channel", "z_slice", "working_size", "parked_after",
     "background", "empty", "all_frames", "combine", "ensemble", "solver", "blocks", "seed",
-    "method",
+    "method", "camera", "clear",
 )  # fmt: skip
 # Of the others, these change the masks.
 MASK_SETTINGS = ("sensitivity", "min_size", "keep_shadows", "regions")
 # These do not apply to a live camera.
 ONLY_FOR_RECORDINGS = (
     "start", "end", "empty", "all_frames", "recorded", "channel", "z_slice", "show_tracks",
-    "synopsis_crowding", "method",
+    "synopsis_crowding", "method", "clear",
 )  # fmt: skip
 _WHOLE_NUMBERS = frozenset({"channel", "z_slice", "working_size", "blocks", "seed", "workers"})
 
@@ -89,6 +91,17 @@ class Zone:
 
 
 @dataclass(frozen=True)
+class ClearArea:
+    """Marks a polygon that shows the empty scene at the time `at`. Points are as in `Region`."""
+
+    points: tuple[tuple[float, float], ...]
+    at: float = 0.0
+
+    def __post_init__(self) -> None:
+        _check_polygon(self, "clear area")
+
+
+@dataclass(frozen=True)
 class Line:
     """Marks a named line that counts the objects crossing it. Coordinates are as in `Region`."""
 
@@ -111,6 +124,9 @@ class Line:
             raise SettingsError(f"the line {self.name!r} has no length")
 
 
+SHAPE_SETTINGS = {"regions": Region, "lines": Line, "zones": Zone, "clear": ClearArea}
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     """Holds every option of a run, and validates the values. Times are in seconds.
@@ -125,6 +141,8 @@ class Settings:
         parked_after: an object that stays still for longer than this becomes background.
         background: the path of a picture of the empty scene, for a spot that is never empty.
         empty: in place of `background`, a time at which the scene is empty.
+        clear: areas that each show the empty scene at some time.
+        camera: "fixed" or "moving" overrules what bgmodel finds out by itself.
         method: "plain" is the paper's method as it stands, in which every frame is a column.
         all_frames: an earlier name for the method "plain".
         combine, ensemble: the DFC variant.
@@ -159,6 +177,8 @@ class Settings:
     parked_after: float = 180.0
     background: str | os.PathLike[str] | None = None
     empty: float | None = None
+    clear: tuple[ClearArea, ...] = ()
+    camera: CameraKind = "auto"
     method: MethodName = "auto"
     all_frames: bool = False
     combine: Combine = "proj"
@@ -201,12 +221,12 @@ class Settings:
             object.__setattr__(self, "recorded", _date_time("recorded", self.recorded))
         if self.end is not None and self.end <= self.start:
             raise SettingsError(f"end ({self.end:g} s) must come after start ({self.start:g} s)")
-        for name, kind in (("regions", Region), ("lines", Line), ("zones", Zone)):
+        for name, kind in SHAPE_SETTINGS.items():
             shapes = getattr(self, name)
             if not isinstance(shapes, tuple | list) or not all(isinstance(s, kind) for s in shapes):
                 raise SettingsError(f"{name} must be a sequence of {kind.__name__} objects")
             object.__setattr__(self, name, tuple(shapes))
-            names = [shape.name for shape in shapes if kind is not Region]
+            names = [shape.name for shape in shapes if kind in (Line, Zone)]
             for twice in {each for each in names if names.count(each) > 1}:
                 raise SettingsError(f"two {name} are called {twice!r}")
 
@@ -229,7 +249,7 @@ def _check_name(name: object, kind: str) -> None:
         raise SettingsError(f"a {kind} needs a name in plain text, not {name!r}")
 
 
-def _check_polygon(shape: Region | Zone, kind: str) -> None:
+def _check_polygon(shape: Region | Zone | ClearArea, kind: str) -> None:
     try:
         pairs = [(x, y) for x, y in shape.points]
     except (TypeError, ValueError):

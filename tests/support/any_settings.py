@@ -5,7 +5,7 @@ from datetime import datetime
 
 from hypothesis import strategies as st
 
-from bgmodel.settings import CHOICES, LIMITS, Line, Region, Settings, Zone
+from bgmodel.settings import CHOICES, LIMITS, ClearArea, Line, Region, Settings, Zone
 
 _MOMENTS = st.just(0.0) | st.floats(0, 9000)
 
@@ -26,6 +26,8 @@ def _values(field):
     if field.name == "zones":
         zones = st.builds(Zone, names, points, _MOMENTS)
         return st.lists(zones, max_size=2, unique_by=lambda zone: zone.name)
+    if field.name == "clear":
+        return st.lists(st.builds(ClearArea, points, _MOMENTS), max_size=2)
     if field.name == "regions":
         return st.lists(
             st.builds(Region, st.sampled_from(["include", "ignore"]), points, _MOMENTS), max_size=3

@@ -76,6 +76,7 @@ def _what_changed(before: _State, after: _State) -> set[str]:
             len(settings.regions),
             len(settings.lines),
             len(settings.zones),
+            len(settings.clear),
             marks.objects,
             marks.crossings,
             [m.verdict for m in marks.all + marks.joined if m.verdict],

@@ -32,6 +32,8 @@ _OF_ONE_RECORDING = (
     "end",
     "background",
     "empty",
+    "clear",
+    "camera",
     "channel",
     "z_slice",
     "recorded",

@@ -11,13 +11,13 @@ from PySide6.QtGui import QPolygonF
 
 from bgmodel.errors import SettingsError
 from bgmodel.imaging.homographies import project, travel
-from bgmodel.settings import Line, Region, Zone
+from bgmodel.settings import ClearArea, Line, Region, Zone
 from ui.state.player import Player
 from ui.state.session import Session
 
 Point = tuple[float, float]
 Shape = Region | Line | Zone
-Tool = Literal["include", "ignore", "line", "zone", "area"]
+Tool = Literal["include", "ignore", "line", "zone", "area", "clear"]
 
 _FIRST_CORNERS = (0.35, 0.35), (0.65, 0.65)  # of a shape that is made from the keyboard
 _LEAST_SIDE, _UNMOVED = 0.01, 0.002  # shares of the frame
@@ -73,6 +73,11 @@ class ShapeEditor(QObject):
         self.escape()
         if tool == "area":
             self.area_drawn.emit(points)
+            return
+        if tool == "clear":
+            if shown := self._player.shown:
+                area = ClearArea(tuple(points), shown.time)
+                self._session.change(clear=(*self._session.settings.clear, area))
             return
         taken = {shape.name for shape in self.shapes if not isinstance(shape, Region)}
         names = (f"{tool.capitalize()} {n}" for n in itertools.count(1))

@@ -39,21 +39,21 @@ class FitWarning:
         return _ADVICE[self.kind].format(where=self.where, when=when)
 
 
-def find_fit_warnings(
-    covered: Array, unseen: Array, spread: Array, *, empty_fits: bool | None
-) -> list[FitWarning]:
-    """`covered` and `unseen` are (samples, h, w), at any size; `spread` is from `measure_spread`.
+def find_fit_warnings(covered: Array, unseen: Array, spread: Array, count: int) -> list[FitWarning]:
+    """`covered` and `unseen` are (n, h, w), at any size; `spread` is from `measure_spread`.
 
-    `empty_fits` tells whether the user's picture of the empty scene, if any, shows this view.
+    The first `count` are samples, and the rest are the user's pictures of the empty scene.
     """
-    looks = np.count_nonzero(~unseen, axis=0)
-    never_empty = np.count_nonzero(~(covered | unseen), axis=0) <= HARDLY_EVER * looks
-    never_empty &= looks >= min(LEAST_LOOKS, len(covered))
-    places = {"noisy": _place(np.maximum(spread[0] / 2, spread[2]) > HIDING)}
-    if not empty_fits:
-        places["covered"] = _place(never_empty)
+    looks, clear = np.count_nonzero(~unseen[:count], axis=0), ~(covered | unseen)
+    never_empty = np.count_nonzero(clear[:count], axis=0) <= HARDLY_EVER * looks
+    never_empty &= (looks >= min(LEAST_LOOKS, count)) & ~clear[count:].any(axis=0)
+    places = {
+        "noisy": _place(np.maximum(spread[0] / 2, spread[2]) > HIDING),
+        "covered": _place(never_empty),
+    }
     fit_warnings = [FitWarning(kind, where) for kind, where in places.items() if where]
-    return [FitWarning("unlike"), *fit_warnings] if empty_fits is False else fit_warnings
+    unlike = covered[count:].all(axis=(1, 2)).any()
+    return [FitWarning("unlike"), *fit_warnings] if unlike else fit_warnings
 
 
 def _place(marked: Array) -> str:

@@ -64,19 +64,19 @@ def find_occlusion(
     classify: Classify,
     threads: Threads,
     *,
-    last_is_empty: bool = False,
+    empty: range = range(0),
 ) -> Occlusion:
     """`samples` are centred planes, (n, 3, h, w), in order of time. For `contrast`, see `View`.
 
     What a sample has not seen is `unseen`, (n, h, w), and is never marked as covered.
-    A last sample that is said to be empty but shows another view is marked as wholly covered.
+    A sample that is said to be `empty` but shows another view is marked as wholly covered.
     """
     if unseen.any():  # so that a sample's border is no edge
         usual, gains = mosaic(samples, ~unseen)
         samples = np.where(unseen[:, None], usual * gains[:, None, None, None], samples)
     search = _Search(samples, unseen, contrast, classify, threads)
-    if last_is_empty:
-        search.trust_last()
+    for number in empty:
+        search.trust(number)
     search.take(factor(samples, search.noise, search.missing))
     mended = search.revise()
     search.take(fit := factor(samples, search.noise, search.missing))
@@ -107,22 +107,23 @@ class _Search:
         self.missing = self.covered | unseen
         self.ghosts = np.zeros_like(unseen)
         self._stood = np.zeros(unseen.shape[1:], bool)  # where a thing was taken out of the plate
-        self._last_covered: bool | None = None
+        self._rejected: dict[int, bool] = {}  # for each sample that is said to be empty
         self._measure()
         for n, missing in enumerate(self.missing):
             missing |= self._differs(n) & ~kept[n]
 
-    def trust_last(self) -> None:
-        """Take out of the backgrounds whatever the last sample, which is empty, does not show."""
-        plate, empty = self.backgrounds[-1], self._samples[-1]
+    def trust(self, n: int) -> None:
+        """Take out of the backgrounds whatever sample `n`, which is empty, does not show."""
+        plate, seen = self.backgrounds[n], ~self._unseen[n]
+        empty = np.where(seen, self._samples[n], plate)
         found = self._compare(plate, empty).object > 0
-        offsets = relit(empty, plate) - plate
+        offsets = (relit(empty, plate) - plate) * seen
         found = whole_blobs(found, np.abs(offsets) / self.noise)
-        self._last_covered = self.missing[-1] = bool(found.mean() > OTHER_VIEW)
-        if not self._last_covered:
-            where = _widened(found[None])[0]
+        self._rejected[n] = bool(found.mean() > OTHER_VIEW)
+        if not self._rejected[n]:
+            where = _widened(found[None])[0] & seen
             self._take_out(where, offsets[:, where])
-            self.missing[-1] = self._unseen[-1]
+        self.missing[n] = self._unseen[n] | self._rejected[n]
 
     @property
     def hidden(self) -> Array:
@@ -135,7 +136,7 @@ class _Search:
         light = low_rank.temporal_basis(fit, self.noise, looks, BROAD)
         if len(light.strengths):
             self._release(light)
-            self._keep_verdict_on_last()
+            self._keep_verdicts_on_empty()
         temporal = low_rank.temporal_basis(fit, self.noise, looks)
         basis, self.missing = self._extended(temporal, self.missing)
         self.missing |= self._unseen
@@ -161,13 +162,12 @@ class _Search:
         self.missing |= _widened(self.covered)
         where, offsets = look_behind(samples, backgrounds, self.ghosts, SAME * self.noise)
         self._take_out(where, offsets)
-        self._keep_verdict_on_last()
+        self._keep_verdicts_on_empty()
         return bool(where.any())
 
-    def _keep_verdict_on_last(self) -> None:
-        if self._last_covered is not None:
-            self.covered[-1], self.missing[-1] = self._last_covered, self._unseen[-1]
-            self.missing[-1] |= self._last_covered
+    def _keep_verdicts_on_empty(self) -> None:
+        for n, rejected in self._rejected.items():
+            self.covered[n], self.missing[n] = rejected, self._unseen[n] | rejected
 
     def _measure(self) -> None:
         spread = measure_spread(

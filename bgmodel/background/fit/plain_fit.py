@@ -67,8 +67,10 @@ def fit_plain(
         columns=np.array([each.index for each in samples]),
     )  # fmt: skip
     doubts = {
-        "moves": detect_motion([each[0] for each in frames[:: -(-count // SAMPLES)]], threads).pans,
-        "unused": settings.background is not None or settings.empty is not None,
+        "moves": detect_motion(
+            [each[0] for each in frames[:: -(-count // SAMPLES)]], threads, settings.camera
+        ).pans,
+        "unused": bool(settings.background or settings.clear) or settings.empty is not None,
     }
     segment = Segment((view,), none[0], none[0], np.empty((0, 3, 3)))
     return SegmentFit(segment, fit, [FitWarning(k) for k in doubts if doubts[k]], count, False)

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 import solvers
+from bgmodel.background.empty_scene import EmptyScene
 from bgmodel.background.fit import low_rank
 from bgmodel.background.fit.fit_warnings import FitWarning
 from bgmodel.background.fit.occlusion import Classify
@@ -52,16 +53,16 @@ class SegmentFit:
 
 def fit_segment(
     samples: Sequence[Sample],
-    empty: Array | None,
+    empty: Sequence[EmptyScene],
     settings: Settings,
     classify: Classify,
     threads: Threads,
     dfc: Callable[..., solvers.Fit] = solvers.dfc,
 ) -> SegmentFit:
-    """`empty` is the user's picture of the empty scene. It joins the samples, as the last."""
-    frames = [*(sample.planes for sample in samples), *([] if empty is None else [empty])]
-    lumas = [frame[0] for frame in frames]
-    camera = detect_motion(lumas[: len(samples)], threads)
+    """The user's pictures of the `empty` scene join the samples, as the last."""
+    frames = [each.planes for each in samples] + [each.planes for each in empty]
+    lumas, contrast = [frame[0] for frame in frames], contrast_of(frames[: len(samples)])
+    camera = detect_motion(lumas[: len(samples)], threads, settings.camera)
     found = group_into_views(lumas, camera, threads)
     layouts = found or [at_rest(len(frames))]
     if any(any(layout.warps) for layout in layouts):
@@ -69,10 +70,9 @@ def fit_segment(
         fixed = find_fixed(places, captions=any(layout.panoramic for layout in layouts))
         layouts = [replace(layout, captions=fixed) for layout in layouts]
     solve = partial(low_rank.factor, settings=settings, dfc=dfc)
-    contrast = contrast_of(frames[: len(samples)])
     views, fits, fit_warnings = zip(
         *(
-            fit_view(layout, frames, samples, contrast, settings, classify, solve, threads)
+            fit_view(layout, samples, empty, contrast, settings, classify, solve, threads)
             for layout in layouts
         ),
         strict=True,
@@ -93,7 +93,7 @@ def fit_segment(
         np.reshape([placed[index][1] for index in indices], (-1, 3, 3)),
     )
     own = [warning for each in fit_warnings for warning in each]
-    if empty is not None and not any(len(samples) in layout.numbers for layout in layouts):
+    if set(range(len(samples), len(frames))).difference(*(each.numbers for each in layouts)):
         own.append(FitWarning("unlike"))
     if camera.pans and len({n for layout in found for n in layout.numbers}) < len(samples) / 2:
         own = [FitWarning("roams")]  # which explains all the rest

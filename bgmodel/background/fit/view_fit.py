@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 import solvers
+from bgmodel.background.empty_scene import EmptyScene
 from bgmodel.background.fit import low_rank
 from bgmodel.background.fit.fit_warnings import FitWarning, find_fit_warnings
 from bgmodel.background.fit.occlusion import Classify, find_occlusion, usual_looks
@@ -39,8 +40,8 @@ LEAST_LOOKS = 1.5  # samples that must have seen a place of a panorama
 
 def fit_view(
     layout: Layout,
-    frames: Sequence[Array],
     samples: Sequence[Sample],
+    empty: Sequence[EmptyScene],
     contrast: float,
     settings: Settings,
     classify: Classify,
@@ -48,17 +49,18 @@ def fit_view(
     threads: Threads,
     coarse_side: int = COARSE_SIZE,
 ) -> tuple[View, solvers.Fit, list[FitWarning]]:
-    frame_size, has_empty = size_of(frames[0]), layout.numbers[-1] == len(samples)
+    """The layout's numbers count the `samples`, and after them the pictures of the empty scene."""
+    frame_size = size_of(samples[0].planes)
     size, coarse_size, small_size = (
         layout.canvas(each)
         for each in (frame_size, shrunk_size(frame_size, coarse_side), network_size(frame_size))
     )
+    frames, unseen = _on_canvas(layout, samples, empty, size, coarse_size, threads)
     samples = [samples[number] for number in layout.numbers if number < len(samples)]
-    frames, unseen = _on_canvas(layout, frames, size, coarse_size, threads)
     looks, count = np.count_nonzero(~unseen, axis=0), len(samples)
-    if has_empty and count:  # one picture is too few for its own light to become a component
-        lit = relit(centred(frames[-1]), centred(frames[-2]))
-        frames[-1] = to_bytes(lit) if frames[-2].dtype == np.uint8 else lit + NEUTRAL
+    for n in range(max(count, 1), len(frames)):  # too few for their light to become a component
+        lit = relit(centred(frames[n]), centred(frames[n - 1]))
+        frames[n] = to_bytes(lit) if frames[0].dtype == np.uint8 else lit + NEUTRAL
     small = np.empty((len(frames), 3, *small_size[::-1]), frames[0].dtype)
     coarse = np.empty((len(frames), 3, *coarse_size[::-1]), np.float32)
     for frame, halved, smallest in zip(frames, small, coarse, strict=True):
@@ -66,7 +68,7 @@ def fit_view(
         smallest[:] = centred(resize_planes(halved, coarse_size))
 
     occlusion = find_occlusion(
-        coarse, unseen, contrast, solve, classify, threads, last_is_empty=has_empty
+        coarse, unseen, contrast, solve, classify, threads, empty=range(count, len(frames))
     )
     fit = occlusion.fit
     temporal = low_rank.temporal_basis(fit, occlusion.noise, usual_looks(unseen))
@@ -82,7 +84,6 @@ def fit_view(
         prior = _finer(basis, size)
         basis, _ = low_rank.extend(frames, sparse, temporal, prior, threads, outliers=False)
         basis[0] -= NEUTRAL
-    empty_fits = not occlusion.covered[-1].all() if has_empty else None
     parked = find_parked(
         frames,
         samples,
@@ -117,7 +118,7 @@ def fit_view(
             extent=np.array(layout.extent),
             clear_frames=np.empty(0, int),
         )
-    fit_warnings = find_fit_warnings(covered, unseen[:count], spread, empty_fits=empty_fits)
+    fit_warnings = find_fit_warnings(occlusion.covered, unseen, spread, count)
     if layout.panoramic:  # a place on it is no place in the frame
         fit_warnings = [
             replace(warning, where="in part of the panorama") for warning in fit_warnings
@@ -155,17 +156,28 @@ def _resized(masks: Array, size: Size) -> Array:
 
 
 def _on_canvas(
-    layout: Layout, frames: Sequence[Array], size: Size, coarse_size: Size, threads: Threads
+    layout: Layout,
+    samples: Sequence[Sample],
+    empty: Sequence[EmptyScene],
+    size: Size,
+    coarse_size: Size,
+    threads: Threads,
 ) -> tuple[list[Array], Array]:
     """The layout's frames, and at the coarse size what each has no picture of."""
     unseen = np.zeros((len(layout.numbers), *coarse_size[::-1]), bool)
+    pictures: list[tuple[Array, Array | None]] = [
+        *((each.planes, None) for each in samples),
+        *empty,
+    ]
 
     def laid(place: int) -> Array:
-        frame, warp = frames[layout.numbers[place]], layout.warps[place]
-        if warp is None and size_of(frame) == size:
+        (frame, area), warp = pictures[layout.numbers[place]], layout.warps[place]
+        if warp is None and size_of(frame) == size and (area is None or area.all()):
             return frame
         onto = (warp or Warp(np.eye(3))).onto_canvas(size)
         outside = ~onto.inside
+        if area is not None:
+            outside |= onto.of(area, cv2.INTER_NEAREST) == 0
         if layout.captions.size:
             outside |= onto.of(layout.captions, cv2.INTER_NEAREST) > 0
         unseen[place] = resize(outside.view(np.uint8) * np.uint8(255), coarse_size) > 0

@@ -32,6 +32,7 @@ from tests.ui.driving import (
     shown_dialog,
     until,
 )
+from ui.widgets.panels.clear_areas import ClearAreas
 
 
 def test_open_scrub_tune_export_and_repeat_on_the_command_line(window, video, tmp_path):
@@ -226,6 +227,20 @@ def test_a_drawn_line_shows_its_counts_and_the_heat_map_where_things_went(window
     press(window, "H")
     until(lambda: workspace.search.heat, "the heat map")
     assert (np.abs(colours() - plain).max(axis=1) > 20).tolist() == [True, False]
+
+
+def test_an_area_is_marked_as_empty_on_the_frame_on_show_and_can_be_forgotten(window, video):
+    workspace, pane = opened(window.workspace, video), window.stage.panes["Original"]
+    workspace.player.seek(30)
+    settled(workspace)
+    press(window, "Ctrl+Shift+B")
+    drag(pane, in_picture(pane, 0.2, 0.2), in_picture(pane, 0.6, 0.8))
+    [area] = window.session.settings.clear
+    assert (area.at, area.points[2]) == (3, pytest.approx((0.6, 0.8), abs=0.01))
+    scanned(workspace)
+    assert settled(workspace).separator.model.settings.clear == (area,)
+    window.findChild(ClearAreas).forget.click()
+    assert not window.session.settings.clear
 
 
 def test_one_pane_fills_the_screen_and_its_frame_can_be_copied_and_saved(window, model, tmp_path):

@@ -33,7 +33,8 @@ from ui.widgets.common.theme import DARK, LIGHT
 def test_every_setting_has_an_explained_control_and_every_choice_can_be_made(window):
     controls = window.settings_panel.controls | window.method_panel.controls
     elsewhere = {"regions", "lines", "zones", "labels", "label_model", "synopsis_crowding"}
-    assert {*controls, *elsewhere, "all_frames"} == {field.name for field in fields(Settings)}
+    elsewhere |= {"all_frames", "clear"}
+    assert {*controls, *elsewhere} == {field.name for field in fields(Settings)}
     assert all(len(control.toolTip()) > 30 for control in controls.values())
     assert not window.settings_panel.sections["Advanced"].heading.isChecked()
     for name, choices in CHOICES.items():

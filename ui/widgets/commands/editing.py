@@ -39,6 +39,7 @@ class Commands(QObject):
                 actions.draw["ignore"]: partial(self._toggle_drawing, "ignore"),
                 actions.draw["line"]: partial(self._toggle_drawing, "line"),
                 actions.draw["zone"]: partial(self._toggle_drawing, "zone"),
+                actions.draw["clear"]: partial(self._toggle_drawing, "clear"),
                 actions.join: lambda: objects.set_joining(not objects.joining),
                 actions.part: objects.part,
                 actions.strike: workspace.counts.strike,
@@ -164,6 +165,7 @@ class Commands(QObject):
             **dict.fromkeys(
                 [a.copy_command, a.range_start, a.range_end, a.synopsis, a.compare], own_footage
             ),
+            a.draw["clear"]: own_footage,
             a.stop_camera: live,
             a.export: own_footage and not session.exporting,
             a.cancel: self._workspace.job is not None,

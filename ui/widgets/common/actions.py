@@ -109,10 +109,17 @@ class Actions(QObject):
             ),
             "line": self._add(menu, "Draw a counting &line", "L", tip="Count what crosses it"),
             "zone": self._add(menu, "Draw a &zone", "Shift+L", tip="Time the stays in it"),
+            "clear": self._add(
+                menu,
+                "Dr&aw an area that is empty now",
+                "Ctrl+Shift+B",
+                tip="Correct the background there from this frame",
+            ),
         }
         for tool, action in self.draw.items():
             action.setCheckable(True)
             action.setIconText(tool.capitalize())
+        self.draw["clear"].setIconText("This area is empty")
         self.finish_shape = self._add(menu, "Fi&nish drawing", "Return", "Enter")
         self.leave = self._add(menu, "Sto&p editing", "Esc")
         self.delete_shape = self._add(menu, "&Delete the selected shape", "Del", "Backspace")

@@ -40,6 +40,10 @@ FIELDS = {
         "In place of a picture, a time at which the scene is empty.",
         unset="Not given",
     ),
+    "camera": Field(
+        "Camera",
+        "Auto finds out whether the camera moves. If it is wrong, choose Fixed or Moving.",
+    ),
     "recorded": Field(
         "Recorded at",
         "When the first frame was taken, such as 2026-03-01 22:00. "
@@ -108,6 +112,8 @@ FIELDS = {
 }
 CHOICE_NAMES = {
     "auto": "Auto",
+    "fixed": "Fixed",
+    "moving": "Moving",
     "plain": "Plain",
     "proj": "DFC-Proj",
     "rp": "DFC-RP",

@@ -28,6 +28,7 @@ from ui.widgets.common.parts import (
     rule,
     scrolling,
 )
+from ui.widgets.panels.clear_areas import ClearAreas
 from ui.widgets.panels.controls import control, slider
 from ui.widgets.panels.setting_fields import FIELDS
 from ui.widgets.panels.shape_list import ShapeList
@@ -97,7 +98,11 @@ class SettingsPanel(QWidget):
             "Regions and lines": (column(self.shapes), False),
             "Time": (self._rows("start", "end", "parked_after"), False),
             "Empty scene": (
-                column(self._rows("background", "empty"), push_button(actions.frame_is_empty)),
+                column(
+                    self._rows("background", "empty"),
+                    push_button(actions.frame_is_empty),
+                    ClearAreas(self._session, actions),
+                ),
                 True,
             ),
             "Events": (
@@ -111,7 +116,7 @@ class SettingsPanel(QWidget):
                 ),
                 True,
             ),
-            "Advanced": (self._rows("working_size", "workers", "seed"), True),
+            "Advanced": (self._rows("camera", "working_size", "workers", "seed"), True),
         }
         self.sections = {
             title: Section(title, content, preferences, folded=folded)

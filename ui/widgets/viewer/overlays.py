@@ -28,6 +28,7 @@ SHAPE_COLOURS = {
     "line": "#ffe14d",
     "zone": "#b9f266",
     "area": "#ffffff",
+    "clear": "#ffffff",
 }
 _DOUBT = "#ffb53d"
 _ARROWS = {"left": "←", "right": "→", "up": "↑", "down": "↓"}
