@@ -12,6 +12,7 @@ import numpy as np
 
 from bgmodel.camera.features import find_features, rough_matches
 from bgmodel.camera.registration import Reference, texture_of, tracking_luma
+from bgmodel.camera.stillness import unexplained
 from bgmodel.camera.warps import Warp
 from bgmodel.imaging import Array, resize, size_of
 from bgmodel.imaging.homographies import travel
@@ -26,6 +27,7 @@ SAME_VIEW = 0.4  # share of the cells that agree
 GLIMPSE, CAPTION = 2, 6
 DRIFT = 0.06  # share of the frame
 LASTING = 4  # samples, over which water does not keep its look
+OBJECTS = 0.25  # share of the picture that moving things may leave unexplained
 LEAST_AWAY, MOSTLY = 3, 0.75  # samples, and a share of them
 
 
@@ -61,6 +63,9 @@ def detect_motion(lumas: Sequence[Array], threads: Threads, camera: str = "auto"
     motions = np.array(threads.map(lambda pair: _motion(*pair, np.eye(3)), half))
     # In a slow zoom, the middle of the picture stays at home.
     drifts = np.count_nonzero(motions > DRIFT) > max(1, 0.5 * np.count_nonzero(motions))
+    # Parts on a plain belt move as one, just as a scene does when the camera pans.
+    if (pans or drifts) and np.count_nonzero(unexplained(lumas) > OBJECTS) < LEAST_AWAY:
+        return CameraMotion(bool(motions.any()), False, np.ones(count, bool))
     at_home = home & (home.mean() >= MOSTLY) & (not drifts)
     return CameraMotion(bool(motions.any()), bool(pans or drifts), at_home)
 

@@ -7,12 +7,14 @@ moves on, samples of like zoom are laid out on a panorama.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
+import cv2
 import numpy as np
 
 from bgmodel.camera.linking import link
 from bgmodel.camera.mosaic import mosaic
 from bgmodel.camera.motion import CameraMotion
 from bgmodel.camera.registration import STILL, Reference, texture_of, tracking_luma
+from bgmodel.camera.stillness import unexplained
 from bgmodel.camera.warps import Warp
 from bgmodel.imaging import Array, Size, size_of
 from bgmodel.imaging.homographies import CORNERS, magnification, onto_box, project, travel
@@ -24,6 +26,7 @@ AT_REST, APART, LEAST_RESTING = 0.6, 2.5, 10  # pixels at the tracking size, and
 WIDEST, CLOSEST = 1.15, 1.6  # zoom, out and in, of a panorama's samples against its own
 LEAST_SAMPLES, ENOUGH_SAMPLES = 3, 32  # of its own; a panorama borrows others up to the second
 REFINEMENTS = 2
+CLEARLY = 0.6  # of what a fixed camera leaves unexplained
 
 
 @dataclass(eq=False)
@@ -73,10 +76,27 @@ def group_into_views(
     if len(layouts) == 1 and not layouts[0].panoramic:  # then what was not found was covered
         found = dict(zip(layouts[0].numbers, layouts[0].warps, strict=True))
         layouts = [Layout(list(range(len(lumas))), [found.get(n) for n in range(len(lumas))])]
-    for layout in layouts:
-        for _ in range(REFINEMENTS if camera.shakes or any(layout.warps) else 0):
-            _refine(layout, lumas, threads)
+    for turn in range(REFINEMENTS):
+        for layout in layouts:
+            if camera.shakes or any(layout.warps):
+                _refine(layout, lumas, threads)
+        if not turn and len(layouts) == 1 and not _steadies(layouts[0], lumas):
+            return [at_rest(len(lumas))]
     return layouts
+
+
+def _steadies(layout: Layout, lumas: Sequence[Array]) -> bool:
+    """Whether its warps are large, or explain some samples clearly better than no warps do."""
+    size = size_of(lumas[0])
+    moves = [float(travel(warp.matrix, size)) for warp in layout.warps if warp]
+    if layout.panoramic or not moves or max(moves) > APART:
+        return bool(moves)
+    steadied = [
+        warp.onto_canvas(size).of(luma, cv2.INTER_CUBIC) if warp else luma
+        for luma, warp in zip(lumas, layout.warps, strict=True)
+    ]
+    better = unexplained(steadied) < CLEARLY * unexplained(lumas)
+    return bool(np.count_nonzero(better) >= LEAST_SAMPLES)
 
 
 def _views_of(numbers: Array, poses: Array, scene: int, size: Size) -> Iterator[Layout]:
