@@ -15,6 +15,7 @@ from bgmodel.imaging import Array, Size, centred, resize_planes, size_of
 from bgmodel.sources import Source
 
 KEPT = 3  # segments: one, the next that fades in, and the last for a thread that lags
+BESIDE_OBJECTS = 0.1  # the weight of such pixels, which are all that a busy lane has
 CLEAR = 3.0  # a pixel within this many units of noise shows the background
 
 
@@ -80,7 +81,8 @@ def _detail(source: Source, segment: Segment, number: int) -> Array:
             own = view.brought_into(warp, working_size, small_size, frame.index) if warp else view
             covered = own.deviation(own.estimate(small, frame.index)) > CLEAR
             clear = 1 - cv2.dilate(covered.view(np.uint8), np.ones((5, 5), np.uint8))
-            weight, blurred = resize_planes(np.stack([clear, small[0]]), source.size)
+            trust = clear + np.float32(BESIDE_OBJECTS) * ~covered
+            weight, blurred = resize_planes(np.stack([trust, small[0]]), source.size)
             pair = np.stack([frame.planes(source.size)[0] * weight, blurred * weight])
             if warp is not None:
                 pair = warp.onto_canvas(source.size).of(pair)

@@ -10,7 +10,8 @@ from unittest.mock import patch
 
 import numpy as np
 
-from bgmodel.background.fit.low_rank import extend
+import solvers
+from bgmodel.background.fit.low_rank import extend, factor
 from bgmodel.camera.motion import CameraMotion
 from bgmodel.engine import job
 from bgmodel.imaging import Array, median
@@ -36,12 +37,25 @@ def _no_sparse_part(*arguments: Any, **options: Any) -> tuple[Array, Array]:
     return basis, np.zeros_like(sparse)
 
 
+def _by_svd(samples: Array, noise: Array, missing: Array, settings: Settings, **_: Any) -> Any:
+    """A missing entry gets the mean of its row."""
+
+    def svd(matrix: Array, missing: Array, **_: Any) -> solvers.Fit:
+        means = np.ma.array(matrix, mask=missing).mean(axis=1, keepdims=True).filled(0)
+        left, values, right = np.linalg.svd(np.where(missing, means, matrix), full_matrices=False)
+        rank = max(1, np.count_nonzero(values > np.sqrt(matrix.shape).sum()))  # above the noise's
+        return solvers.Fit(solvers.LowRank(left[:, :rank], values[:rank], right[:rank].T))
+
+    return factor(samples, noise, missing, settings, svd)
+
+
 RANK_ONE = {"background.fit.low_rank.MOST_COMPONENTS": 0}
 EXTEND = "background.fit.low_rank.extend"
 REPLACEMENTS: dict[str, dict[str, object]] = {
     "bgmodel": {},
     "with a temporal median as the background": RANK_ONE | {EXTEND: _median_plate},
     "without RPCA's components": RANK_ONE,
+    "with a plain SVD in place of DFC-RPCA": {"background.fit.low_rank.factor": _by_svd},
     "without the sparse part": {EXTEND: _no_sparse_part},
     "without covered pixels as missing": {EXTEND: _nothing_missing},
     "without recurrence": {

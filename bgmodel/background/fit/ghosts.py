@@ -8,14 +8,12 @@ a ghost has them in the background.
 import cv2
 import numpy as np
 
-from bgmodel.imaging import Array, disc
+from bgmodel.background.fit.outlines import STEP, clearly, outlined
+from bgmodel.imaging import Array
 
 LEAST_WITNESSES = 0.04  # share of the samples that must show what lies behind a ghost
+OVERRULES = 0.5  # net share of a blob's outline in the frame, which shows it to be no ghost
 LENIENCY = 1.5  # log-odds; a ghost must still pass the test of its witnesses
-SPAN = 2  # pixels to either side of an outline
-STEP = 3.0  # the least step that counts as an edge, in units of noise
-STRONGER = 1.35  # how much stronger other light may make an edge
-LEAST_SHARE = 0.35  # of a ghost's outline that must be an edge of the background alone
 
 
 def find_ghosts(
@@ -30,21 +28,10 @@ def find_ghosts(
     if not seeds.any():
         return seeds
     mask = whole_blobs(seeds, np.abs(frame - background) / noise)
-    count, labels = cv2.connectedComponents(mask.view(np.uint8))
-    # Erosion leaves the frame's border alone: where that cuts a blob, there is no outline.
-    y, x = np.nonzero(mask > cv2.erode(mask.view(np.uint8), disc(1)))
-    owner, least = labels[y, x], STEP * noise[0, y, x]
-    in_frame, in_background = _steps(frame, x, y), _steps(background, x, y)
-
-    def edges_only_in(here: Array, there: Array) -> Array:
-        excess = np.maximum(here - STRONGER * there, 0).sum(axis=0)
-        return np.bincount(owner[excess > least], minlength=count)
-
-    gained, lost = edges_only_in(in_frame, in_background), edges_only_in(in_background, in_frame)
-    enough = LEAST_SHARE * np.bincount(owner, minlength=count)
-    outlined = lost > np.maximum(enough, STRONGER * gained)
-    votes = np.bincount(labels[seeds], np.sign(ghosts + LENIENCY - objects)[seeds], count)
-    return np.asarray(outlined | (votes > 0)).take(np.asarray(labels, np.int32))
+    labels, in_frame, in_background = outlined(mask, frame, background, noise)
+    votes = np.bincount(labels[seeds], np.sign(ghosts + LENIENCY - objects)[seeds], len(in_frame))
+    voted = (votes > 0) & (in_frame - in_background < OVERRULES)
+    return np.asarray(clearly(in_background, in_frame) | voted).take(labels)
 
 
 def whole_blobs(seeds: Array, differences: Array) -> Array:
@@ -72,11 +59,3 @@ def look_behind(
     trusted = (agree[1:] & agree[:-1]).sum(axis=0) >= least - 1
     haunted[haunted] = trusted
     return haunted, behind[:, trusted]
-
-
-def _steps(picture: Array, x: Array, y: Array) -> Array:
-    """The steps across and down each point, in levels, summed over the planes."""
-    height, width = picture.shape[1:]
-    across = picture[:, y, np.minimum(x + SPAN, width - 1)] - picture[:, y, np.maximum(x - SPAN, 0)]
-    down = picture[:, np.minimum(y + SPAN, height - 1), x] - picture[:, np.maximum(y - SPAN, 0), x]
-    return np.abs([across, down]).sum(axis=1)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import solvers
-from bgmodel.imaging import Array, quantile, size_of
+from bgmodel.imaging import Array, Size, quantile, size_of
 from bgmodel.parallel import Threads
 from bgmodel.settings import Settings
 
@@ -104,10 +104,7 @@ def extend(
     count, (width, height) = len(missing), size_of(prior)
     step = max(1, CHUNK_VALUES // (width * count))
     basis, sparse = np.empty_like(prior), np.empty((count, height, width if outliers else 0), bool)
-    down, across = (
-        np.arange(fine) * coarse // fine
-        for fine, coarse in zip((height, width), missing.shape[1:], strict=True)
-    )
+    down, across = _coarser((width, height), size_of(missing))
 
     # Without outliers, one round measures the misfits, which only the changes of light need.
     rounds = ROUNDS if outliers else min(1, len(basis) - 1)
@@ -134,6 +131,31 @@ def extend(
 
     threads.map(regress_rows, range(0, height, step))
     return basis, sparse
+
+
+def centre_on_median(
+    basis: Array, samples: Array | Sequence[Array], missing: Array, where: Array, temporal: Temporal
+) -> None:
+    """Shift the plate, `basis[0]`, `where` the samples hold too many objects for `extend`.
+
+    It then leaves a median residual of zero. `missing` and `where` may have a smaller size.
+    """
+    down, across = _coarser(size_of(basis), size_of(where))
+    places, step = np.argwhere(where[down][:, across]), 8 * CHUNK_VALUES // len(missing)
+    for y, x in (each.T for each in np.array_split(places, 1 + len(places) // step)):
+        left_out = missing[:, down[y], across[x]].T
+        residuals = np.stack([each[:, y, x] for each in samples], axis=2, dtype=np.float32)
+        residuals -= basis[:, :, y, x].transpose(1, 2, 0) @ temporal.basis.T
+        residuals[:, left_out] = np.inf
+        residuals.sort(axis=2)
+        middle = residuals[:, np.arange(len(y)), np.count_nonzero(~left_out, axis=1) // 2]
+        basis[0][:, y, x] += np.nan_to_num(middle, posinf=0)
+
+
+def _coarser(fine: Size, coarse: Size) -> tuple[Array, Array]:
+    """For each row and for each column of a fine picture, that of a coarse one."""
+    across, down = (np.arange(a) * b // a for a, b in zip(fine, coarse, strict=True))
+    return down, across
 
 
 def _least_squares(

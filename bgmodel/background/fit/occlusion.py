@@ -26,6 +26,8 @@ LENIENCY = 1.5  # log-odds; to leave out too much of a sample does less harm tha
 SAME = 4.0  # units of noise within which two looks of a pixel are one
 BROAD = 0.7  # units of noise by which a change of light moves the whole picture, on average
 EXPLAINED = 0.85  # share of a pixel's samples that a change of light must account for
+FEW = 0.1  # share of the samples, too small to show a place or a lasting change
+MUCH, WHOLE = 0.4, 0.75  # shares of the picture that a change of light may move, and must
 OTHER_VIEW = 0.6  # a picture that differs from the plate in more than this share shows another
 
 
@@ -51,6 +53,7 @@ class Occlusion:
     ghosts: Array  # (n, h, w) bool: the background holds something that this sample does not
     missing: Array  # (n, h, w) bool: covered, unseen, or in the sparse part
     hidden: Array  # (n, h, w) bool: unseen, or behind a thing that stands still
+    crowded: Array  # (h, w) bool: so seldom clear that some covered samples are not missing
     backgrounds: Array  # (n, 3, h, w): the low-rank part
     noise: Array  # (3, h, w)
     fit: solvers.Fit
@@ -75,6 +78,7 @@ def find_occlusion(
         usual, gains = mosaic(samples, ~unseen)
         samples = np.where(unseen[:, None], usual * gains[:, None, None, None], samples)
     search = _Search(samples, unseen, contrast, classify, threads)
+    search.weigh_against_plain(factor)
     for number in empty:
         search.trust(number)
     search.take(factor(samples, search.noise, search.missing))
@@ -82,11 +86,13 @@ def find_occlusion(
     search.take(fit := factor(samples, search.noise, search.missing))
     if mended:
         search.revise()
-    covered = _widened(search.covered)
+    search.covered = covered = _widened(search.covered)
     search.missing |= covered
+    crowded = search.readmit()
     return Occlusion(
-        covered, search.ghosts, search.missing, search.hidden, search.backgrounds, search.noise, fit
-    )
+        covered, search.ghosts, search.missing, search.hidden, crowded,
+        search.backgrounds, search.noise, fit,
+    )  # fmt: skip
 
 
 def usual_looks(unseen: Array) -> int:
@@ -143,6 +149,28 @@ class _Search:
         for weights, background in zip(temporal.basis, self.backgrounds, strict=True):
             background[:] = mix(weights, basis)
 
+    def weigh_against_plain(self, factor: low_rank.Factor) -> None:
+        """Drop the guess if changes of the whole picture, such as a switch to infrared, do better.
+
+        Those come from DFC-RPCA with nothing missing, as the guess hides them from any other fit.
+        """
+        ours = self._unexplained(self.backgrounds)
+        # What fills the view only briefly is an object, or a wrong picture of the empty scene.
+        if np.count_nonzero(ours.mean(axis=(1, 2)) > MUCH) <= max(FEW * len(ours), 1):
+            return
+        plain = factor(self._samples, self.noise, self._unseen)
+        temporal = low_rank.temporal_basis(plain, self.noise, usual_looks(self._unseen), BROAD)
+        misfits = np.abs(temporal.project(self._samples - self.backgrounds)) / self.noise
+        whole = (misfits[1:].max(axis=1) > 1).mean(axis=(1, 2)) > WHOLE
+        if not whole.any():
+            return
+        light = low_rank.Temporal(temporal.basis[:, np.r_[True, whole]], temporal.strengths[whole])
+        lit = np.tensordot(light.basis, self._extended(light, self._unseen)[0], 1)
+        if (theirs := self._unexplained(lit)).sum() < ours.sum() / 2:
+            self.backgrounds, self.covered = lit, _widened(theirs) & ~self._unseen
+            self.missing = self.covered | self._unseen
+            self._measure()
+
     def revise(self) -> bool:
         """Let the network say what is covered. Tells whether ghosts have mended the backgrounds."""
         samples, backgrounds, numbers = self._samples, self.backgrounds, range(len(self._samples))
@@ -164,6 +192,16 @@ class _Search:
         self._take_out(where, offsets)
         self._keep_verdicts_on_empty()
         return bool(where.any())
+
+    def readmit(self) -> Array:
+        """Where few samples are left, as in dense traffic, use all that are near the background."""
+        seen = ~self._unseen
+        few = ((~self.missing).sum(axis=0) < FEW * seen.sum(axis=0)) & ~self._stood
+        differences = np.abs(self._samples[:, :, few] - self.backgrounds[:, :, few])
+        agree = (differences < 2 * SAME * self.noise[:, few]).all(axis=1)
+        self.missing[:, few] &= ~(agree & seen[:, few])
+        self._keep_verdicts_on_empty()
+        return np.asarray(few)
 
     def _keep_verdicts_on_empty(self) -> None:
         for n, rejected in self._rejected.items():
@@ -201,6 +239,11 @@ class _Search:
             )
             missing &= ~(votes > 0)[labels]
         self.covered &= self.missing
+
+    def _unexplained(self, backgrounds: Array) -> Array:
+        limit = SAME * self.noise
+        pairs = zip(self._samples, backgrounds, strict=True)
+        return np.stack([(np.abs(a - b) > limit).any(axis=0) for a, b in pairs]) & ~self._unseen
 
     def _differs(self, n: int) -> Array:
         differences = np.abs(self._samples[n] - self.backgrounds[n])

@@ -7,8 +7,10 @@ far apart. The wall behind them does, even if it is seldom seen.
 import cv2
 import numpy as np
 
+from bgmodel.background.fit.outlines import STEP, clearly, outlined
 from bgmodel.background.lighting import measure_light
-from bgmodel.imaging import Array, resize, resize_planes, size_of
+from bgmodel.background.variation import NOISE_FLOOR
+from bgmodel.imaging import Array, median, resize, resize_planes, size_of
 from bgmodel.parallel import Threads
 
 CELL = 8  # pixels; each is judged together with its neighbours
@@ -45,9 +47,24 @@ def first_guess(
     # On a busy road no cell is ever clear as a whole, but each pixel is now and then.
     weights *= _near_mode(levelled[:, 0] * contrast, clear)
     plate = _blend(levelled, weights)
+    _weigh_against_median(plate, median(levelled[some]), levelled, clear, NOISE_FLOOR / contrast)
     for gain, background in zip(gains, levelled, strict=True):
         background[:] = plate * cv2.resize(gain, size)
     return levelled, ~(clear | kept | unseen), kept
+
+
+def _weigh_against_median(
+    plate: Array, usual: Array, samples: Array, clear: Array, noise: float
+) -> None:
+    """Correct `plate` and `clear` where the plate holds a thing that the median, `usual`, does not.
+
+    A flat or burnt-out thing recurs more exactly than any scene does.
+    """
+    differs = (np.abs(plate - usual) > STEP * noise).any(axis=0)
+    labels, in_plate, in_median = outlined(differs, plate, usual, np.full_like(plate, noise))
+    where = clearly(in_plate, in_median)[labels]
+    plate[:, where] = usual[:, where]
+    clear[:, where] = (np.abs(samples[:, :, where] - usual[:, where]) <= STEP * noise).all(axis=1)
 
 
 def _near_mode(lumas: Array, counted: Array) -> Array:

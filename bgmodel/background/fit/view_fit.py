@@ -75,6 +75,7 @@ def fit_view(
     # Things that were too small to be seen at the coarse size fall into the sparse part here.
     prior = _finer(temporal.project(occlusion.backgrounds), small_size)
     basis, sparse = low_rank.extend(small, occlusion.missing, temporal, prior, threads)
+    low_rank.centre_on_median(basis, small, occlusion.missing, occlusion.crowded, temporal)
     basis[0] -= NEUTRAL
     spread = _spread(
         small[:count], occlusion.hidden[:count], temporal.basis, basis, contrast, threads
@@ -83,6 +84,7 @@ def fit_view(
         sparse |= _resized(occlusion.missing, small_size)
         prior = _finer(basis, size)
         basis, _ = low_rank.extend(frames, sparse, temporal, prior, threads, outliers=False)
+        low_rank.centre_on_median(basis, frames, occlusion.missing, occlusion.crowded, temporal)
         basis[0] -= NEUTRAL
     parked = find_parked(
         frames,
