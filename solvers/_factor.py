@@ -1,16 +1,17 @@
 """The factor step of DFC: run the base solver on each block, here or on an executor."""
 
 import inspect
+import sys
 import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import AbstractContextManager
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from solvers._control import Control
 from solvers._results import Fit, LowRank
@@ -23,7 +24,16 @@ _POLL_SECONDS = 0.05
 
 def one_blas_thread() -> AbstractContextManager[object]:
     """Hold BLAS to one thread, since its rounding depends on how many it has."""
-    return threadpool_limits(1, user_api="blas")
+    limit: AbstractContextManager[object] = _libraries(len(sys.modules)).limit(
+        limits=1, user_api="blas"
+    )
+    return limit
+
+
+@lru_cache(maxsize=1)
+def _libraries(modules: int) -> ThreadpoolController:
+    """Finding them takes as long as a small block does, so it is repeated only after an import."""
+    return ThreadpoolController()
 
 
 class Factoring:

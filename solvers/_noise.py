@@ -72,7 +72,9 @@ class NoiseFloor:
         for _ in range(8):  # the clipping level and the floor depend on each other
             clipped = np.minimum(residual, self._weight * self._edge * level)
             spread = MARGIN * math.sqrt(clipped @ clipped / len(clipped))
-            level = min(max(spread, self.deviation), 2 * self.deviation)
+            before, level = level, min(max(spread, self.deviation), 2 * self.deviation)
+            if level == before:
+                break
         unclipped = float(np.mean(residual <= self._weight * self._edge * level))
         self.fitted_share = self._seen_share * max(unclipped, 0.5)
         return self._edge * level

@@ -22,12 +22,19 @@ class Shrinker:
 
     def __init__(self, matrix: np.ndarray, tol: float) -> None:
         self._tol = tol
-        values, vectors = gram_spectrum(matrix)
+        self._random = np.random.default_rng(0)
+        if matrix.shape[1] * _PARTIAL_SHARE < 2 * _SPARE:
+            values, vectors = gram_spectrum(matrix)
+        else:  # a rough start will do, as each call refines it
+            basis = self._random.standard_normal((matrix.shape[1], _SPARE)).astype(matrix.dtype)
+            for _ in range(3):
+                basis = orthonormal(matrix.T @ (matrix @ basis))
+            values, rotation = gram_spectrum(matrix @ basis)
+            vectors = basis @ rotation
         self.spectral_norm = float(values[0])
         self._largest = self.spectral_norm
         self._basis = vectors[:, :_SPARE].astype(matrix.dtype)
         self.left, self.values, self.right = matrix[:, :0], values[:0], self._basis[:, :0]
-        self._random = np.random.default_rng(0)
 
     def shrink(self, matrix: np.ndarray, threshold: float, out: np.ndarray) -> None:
         """Write to `out` the matrix with `threshold` taken off each singular value."""
