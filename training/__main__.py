@@ -5,11 +5,11 @@ from pathlib import Path
 
 import torch
 
-from bgmodel.masks.network import WEIGHTS
 from bgmodel.parallel import Pool
 from training.examples import make_examples
 from training.learning import collect, train, typical_planes
 from training.network import MaskNetwork
+from training.quantising import WEIGHTS, write_network
 from training.weights import read_weights, write_weights
 
 
@@ -32,6 +32,8 @@ def main() -> None:
         read_weights(network, WEIGHTS, typical_planes(examples))
     train(network, examples, options.steps, options.seed)
     write_weights(network, options.output)
+    if options.output == WEIGHTS:
+        write_network()
 
 
 if __name__ == "__main__":

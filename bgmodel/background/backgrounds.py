@@ -11,13 +11,12 @@ from bgmodel.background.loaded import KEPT, LoadedSegment, load_segment
 from bgmodel.background.model import FADE_FRAMES, Model
 from bgmodel.background.segment import Placement
 from bgmodel.background.view import Estimate, View, network_size
+from bgmodel.camera.evidence import SOME
 from bgmodel.camera.panorama import stitch
 from bgmodel.imaging import Array, Band, Size, planes_to_rgb, resize_planes, size_of, to_bytes
 from bgmodel.imaging.homographies import to_fractions
 from bgmodel.imaging.poses import Pose
 from bgmodel.sources import Source
-
-FADE_SHARE = 0.25  # of `parked_after`, by which each segment looks back
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,7 +149,7 @@ class Backgrounds:
         return self._at(self._model.segment_at(index))
 
     def _share_of_next(self, index: int) -> float:
-        """The next segment fades in before it starts, over frames that both have looked at."""
+        """The next segment fades in before it starts, over some of the time that it looks back."""
         model, number = self._model, self._model.segment_at(index)
         if number + 1 == len(model.segments) or model.settings.plain:
             return 0
@@ -160,5 +159,5 @@ class Backgrounds:
         seconds_left = later.start - model.times[index - model.frames.start]
         return 1 - max(
             (later.first_frame - index) / FADE_FRAMES,
-            float(seconds_left) / (FADE_SHARE * model.settings.parked_after),
+            float(seconds_left) / (SOME * model.settings.parked_after),
         )

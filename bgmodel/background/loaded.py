@@ -8,15 +8,13 @@ import cv2
 import numpy as np
 
 from bgmodel.background.model import Model, unpack
-from bgmodel.background.parked import PEDESTAL
 from bgmodel.background.segment import Placement, Segment
 from bgmodel.background.view import View
+from bgmodel.camera.evidence import FEW, PEDESTAL, STANDS_OUT
 from bgmodel.imaging import Array, Size, centred, resize_planes, size_of
 from bgmodel.sources import Source
 
 KEPT = 3  # segments: one, the next that fades in, and the last for a thread that lags
-BESIDE_OBJECTS = 0.1  # the weight of such pixels, which are all that a busy lane has
-CLEAR = 3.0  # a pixel within this many units of noise shows the background
 
 
 class LoadedView:
@@ -79,9 +77,10 @@ def _detail(source: Source, segment: Segment, number: int) -> Array:
                 continue
             warp = placement.warp
             own = view.brought_into(warp, working_size, small_size, frame.index) if warp else view
-            covered = own.deviation(own.estimate(small, frame.index)) > CLEAR
+            covered = own.deviation(own.estimate(small, frame.index)) > STANDS_OUT
             clear = 1 - cv2.dilate(covered.view(np.uint8), np.ones((5, 5), np.uint8))
-            trust = clear + np.float32(BESIDE_OBJECTS) * ~covered
+            # Pixels beside objects count a little, as they are all that a busy lane has.
+            trust = clear + np.float32(FEW) * ~covered
             weight, blurred = resize_planes(np.stack([trust, small[0]]), source.size)
             pair = np.stack([frame.planes(source.size)[0] * weight, blurred * weight])
             if warp is not None:

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bgmodel.camera.evidence import PEDESTAL
 from bgmodel.imaging import Array
-
-PEDESTAL = 8.0  # keeps ratios of near-black levels tame
 
 
 @dataclass(frozen=True)

@@ -8,15 +8,12 @@ import cv2
 import numpy as np
 
 from bgmodel.background.schedule import SegmentPlan
+from bgmodel.camera.evidence import COARSE_SIZE, FEW, NOISE_FLOOR, STANDS_OUT
 from bgmodel.imaging import Array, Size, median, resize, shrunk_size, size_of
 from bgmodel.parallel import Threads
 from bgmodel.sources import FrameCursor, Sample, Source
 
-GLANCE_SIZE, LEAST_GLANCED = 160, 16  # pixels, and samples
-CHANGED = 8  # grey levels
-# A scene is calm if no place has changed in more than the first share of the samples, and no
-# sample in more than the second share of its area.
-CALM_TIME, CALM_AREA = 0.15, 0.15
+LEAST_GLANCED = 16  # samples
 
 
 class Sampler:
@@ -93,13 +90,18 @@ class Sampler:
 
 
 def _calm(samples: list[Sample]) -> bool:
-    """Whether the scene is plain to see in so few. Deep pictures can change by under a level."""
+    """Whether no place changes often and no sample much, so that these few are enough.
+
+    Deep pictures can change by under a level, and never are calm.
+    """
     if samples[0].planes.dtype != np.uint8:
         return False
-    size = shrunk_size(size_of(samples[0].planes), GLANCE_SIZE)
+    size = shrunk_size(size_of(samples[0].planes), COARSE_SIZE)
     small = np.array([[resize(plane, size) for plane in each.planes] for each in samples])
-    changed = (np.abs(small.astype(np.int16) - median(small)) > CHANGED).any(axis=1)
-    often = (changed.mean(axis=0) > CALM_TIME).view(np.uint8)
+    changed = (np.abs(small.astype(np.int16) - median(small)) > STANDS_OUT * NOISE_FLOOR).any(
+        axis=1
+    )
+    often = (changed.mean(axis=0) > FEW).view(np.uint8)
     # A single pixel on a sharp edge flickers with the compression.
     patches = cv2.erode(often, np.ones((2, 2), np.uint8))
-    return bool(not patches.any() and changed.mean(axis=(1, 2)).max() <= CALM_AREA)
+    return bool(not patches.any() and changed.mean(axis=(1, 2)).max() <= FEW)

@@ -8,16 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from bgmodel.background.view import View
+from bgmodel.camera.evidence import PEDESTAL, RARE, SOME, WITNESSES
 from bgmodel.camera.features import Features, find_features, rough_matches
 from bgmodel.camera.registration import STILL, Match, Reference, texture_of, tracking_luma
 from bgmodel.camera.warps import Warp
 from bgmodel.imaging import Array, size_of
 from bgmodel.imaging.homographies import magnification, project, travel
-
-BUMPS = 2  # changes of view in one segment, beyond which the camera is on a tour
-BETTER = 0.05  # by which another view must suit a frame better, to be worth a second match
-ALIKE = 0.04  # share of a pixel's brightness
-LEAST_SEEN = 0.25  # share of a frame
 
 
 class Placement(NamedTuple):
@@ -42,7 +38,7 @@ class Segment:
     def pans(self) -> bool:
         """Whether the camera pans, zooms or tours; to shake or be bumped is not that."""
         panoramas = any(view.seen.size for view in self.views)
-        return panoramas or int(np.count_nonzero(np.diff(self.sample_views))) > BUMPS
+        return panoramas or int(np.count_nonzero(np.diff(self.sample_views))) >= WITNESSES
 
     def likely_views(self, index: int) -> list[int]:
         """Those of the samples to either side; beyond the last one, all."""
@@ -73,7 +69,7 @@ class Segment:
         if best is None:
             return None
         view, match = self._in_best_view(texture, *best)
-        if self._suitability(view, match.warp.matrix) < LEAST_SEEN:
+        if self._suitability(view, match.warp.matrix) < SOME:
             return None
         moved = self.views[view].seen.size or travel(match.warp.matrix, size_of(texture)) > STILL
         return Placement(view, match.warp if moved else None)
@@ -87,8 +83,10 @@ class Segment:
         """Whether most of a frame is that view's plate, under some exposure."""
         if self.views[view].seen.size:
             return False
-        ratios = np.log((luma.clip(0) + 8) / (self._references[view].luma.clip(0) + 8))
-        return bool(np.median(np.abs(ratios - np.median(ratios))) < ALIKE)
+        ratios = np.log(
+            (luma.clip(0) + PEDESTAL) / (self._references[view].luma.clip(0) + PEDESTAL)
+        )
+        return bool(np.median(np.abs(ratios - np.median(ratios))) < RARE)
 
     def _around(self, index: int) -> slice:
         after = int(np.searchsorted(self.sample_frames, index))
@@ -119,8 +117,9 @@ class Segment:
             for n, each in enumerate(self.views)
             if each.scene == own.scene
         }
+        # Another view must suit it better by a margin, to be worth a second match.
         scores = (
-            {n: self._suitability(n, guess) + BETTER * (n == view) for n, guess in guesses.items()}
+            {n: self._suitability(n, guess) + RARE * (n == view) for n, guess in guesses.items()}
             if len(guesses) > 1
             else {view: 1.0}
         )

@@ -5,12 +5,13 @@ from collections.abc import Callable
 import cv2
 import numpy as np
 
+from bgmodel.camera.evidence import NOISE_FLOOR
 from bgmodel.imaging import Array, blur, magnitude, size_of
+from bgmodel.kernels import Bytes2, Floats2, Floats3, kernel
 from bgmodel.parallel import Threads
 
 MEASURED_SAMPLES = 40
 PATCH = 5  # pixels across, in which ripples cancel out and a swell does not
-NOISE_FLOOR = 2.0  # grey levels
 TRAFFIC = 0.55  # the calm spread over the overall one, below which objects explain the difference
 SURROUNDINGS, RESTLESS = 12, 11.0  # pixels, and grey levels of spread
 
@@ -24,10 +25,9 @@ def measure_spread(residual_of: Callable[[int], Array], unseen: Array, threads: 
     of its deviations upward and of those downward.
     """
     numbers = range(0, len(unseen), -(-len(unseen) // MEASURED_SAMPLES))
-    parts = threads.stream(lambda n: _deviations(residual_of(n), ~unseen[n]), numbers)
-    total = next(parts)
-    for part in parts:
-        total += part
+    total = np.zeros((8, *residual_of(0).shape[1:]), np.float32)
+    for pictures in threads.stream(lambda n: _deviations(residual_of(n), unseen[n]), numbers):
+        _add_sample(total, *pictures)
     # Where a pixel was never seen, the whole picture stands in for it.
     total = np.stack([blur(plane, 1) + 1e-4 * plane.mean() for plane in total])
     spread = total[:6] / (total[[6, 6, 6, 7, 7, 7]] + 1e-20)
@@ -35,21 +35,33 @@ def measure_spread(residual_of: Callable[[int], Array], unseen: Array, threads: 
     return np.asarray(spread)
 
 
-def _deviations(residual: Array, seen: Array) -> Array:
-    """One sample's weighted part of each plane of the spread, and then the two weights."""
-    parts = np.empty((8, *residual.shape[1:]), np.float32)
-    luma, chroma, broad, overall, brighter, darker, calm, counted = parts
-    np.abs(residual[0], out=luma)
-    chroma[:] = magnitude(residual[1], residual[2])
-    counted[:] = cv2.resize(seen.view(np.uint8), size_of(luma), interpolation=cv2.INTER_NEAREST)
-    np.abs(cv2.blur(residual[0], (PATCH, PATCH)), out=broad)
-    np.multiply(luma, counted, out=overall)
-    np.multiply(overall, (luma + residual[0]) / 2, out=brighter)
-    np.subtract(overall * luma, brighter, out=darker)
-    level = cv2.blur(luma + chroma, (PATCH, PATCH)) + NOISE_FLOOR
-    np.divide(counted, level * level, out=calm)
-    parts[:3] *= calm
-    return parts
+def _deviations(residual: Array, unseen: Array) -> tuple[Array, ...]:
+    """The arguments of `_add_sample` for one sample."""
+    residual = np.ascontiguousarray(residual, np.float32)
+    chroma, patch = magnitude(residual[1], residual[2]), (PATCH, PATCH)
+    hidden = cv2.resize(unseen.view(np.uint8), size_of(chroma), interpolation=cv2.INTER_NEAREST)
+    level = cv2.blur(np.abs(residual[0]) + chroma, patch)
+    return residual[0], chroma, cv2.blur(residual[0], patch), level, hidden
+
+
+@kernel
+def _add_sample(
+    total: Floats3, luma: Floats2, chroma: Floats2, broad: Floats2, level: Floats2, hidden: Bytes2
+) -> None:
+    """Add a sample's weighted part of each plane of the spread, and then the two weights."""
+    for y in range(len(luma)):
+        for x in range(luma.shape[1]):
+            calm = 0.0 if hidden[y, x] else 1.0 / (level[y, x] + NOISE_FLOOR) ** 2
+            total[0, y, x] += calm * abs(luma[y, x])
+            total[1, y, x] += calm * chroma[y, x]
+            total[2, y, x] += calm * abs(broad[y, x])
+            total[6, y, x] += calm
+        for x in range(luma.shape[1]):
+            counted = 0.0 if hidden[y, x] else 1.0
+            total[3, y, x] += counted * abs(luma[y, x])
+            total[4, y, x] += counted * max(luma[y, x], 0.0) ** 2
+            total[5, y, x] += counted * min(luma[y, x], 0.0) ** 2
+            total[7, y, x] += counted
 
 
 def allow_for_surroundings(spread: Array) -> tuple[Array, Array]:

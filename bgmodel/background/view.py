@@ -10,6 +10,7 @@ from bgmodel.background.lighting import relit
 from bgmodel.background.parked import Parked
 from bgmodel.background.variation import noise_of
 from bgmodel.camera.captions import CAPTION
+from bgmodel.camera.evidence import ROUNDS
 from bgmodel.camera.panorama import Tile
 from bgmodel.camera.registration import Reference
 from bgmodel.camera.sharpness import equally_sharp
@@ -29,7 +30,6 @@ from bgmodel.imaging import (
 HALVED_ABOVE = 400  # pixels of the working size's longer side
 PROBES = 800  # pixels from which a frame's light is told
 COMPARED = 10  # one probe in so many is compared with the sampled states
-REWEIGHTINGS = 3
 # Added where a jolt of the camera shows more than the model has seen.
 UNSEEN_SPREAD, UNSEEN_FALSE_ALARMS = 8.0, 4 / 3
 GUESSED = 4  # pixels beyond what it has seen, after which nothing is looked for
@@ -189,7 +189,7 @@ class View:
         places, scale, design, _ = self._probes
         values = frame.ravel()[places] * scale
         weights = self.states[self._nearest_state(values[::COMPARED])]
-        for _ in range(REWEIGHTINGS):
+        for _ in range(ROUNDS):
             misfit = values - weights @ design
             width = max(3.0, 2 * quantile(np.abs(misfit[::3]), 0.5))
             weighted = design * np.square(width**2 / (width**2 + misfit * misfit))

@@ -6,14 +6,15 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from bgmodel.camera.evidence import NEARLY_ALL
+from bgmodel.camera.registration import APART
 from bgmodel.imaging import Array, Size, resize, size_of
 from bgmodel.imaging.homographies import magnification, project, to_pixels
 
 DETECTING_SIZE = 200  # a frame's longer side; SIFT doubles it
 MOST_IN_A_FRAME = 400
-DISTINCT = 0.85  # the nearest look's distance, as a share of the second nearest's
-LEAST_MATCHES, TOLERANCE = 6, 2.5  # and pixels
-MOST_FITTED, MOST_GIVEN = 4, 2  # pictures
+LEAST_MATCHES = 6
+MOST_FITTED = 4  # pictures, of which the better half are given
 MOST_ZOOM = 5.0
 
 
@@ -50,7 +51,7 @@ def rough_matches(known: Sequence[Features], frame: Features) -> Iterator[tuple[
         if len(points[0]) >= LEAST_MATCHES
     ]
     for _, place, matrix in sorted(((-fit[0], place, fit[1]) for place, fit in fits if fit))[
-        :MOST_GIVEN
+        : MOST_FITTED // 2
     ]:
         yield place, np.linalg.inv(to_pixels(frame.size)) @ matrix @ to_pixels(known[place].size)
 
@@ -63,21 +64,22 @@ def _pairs(known: Features, frame: Features) -> tuple[Array, Array]:
     best = likeness[rows, nearest]
     mutual = best >= likeness.max(axis=0)[nearest]
     likeness[rows, nearest] = 0
-    kept = mutual & (1 - best < DISTINCT**2 * (1 - likeness.max(axis=1)))
+    # The nearest look must be nearer than the second nearest, by some margin.
+    kept = mutual & (1 - best < NEARLY_ALL**2 * (1 - likeness.max(axis=1)))
     return known.points[nearest[kept]], frame.points[kept]
 
 
 def _fit(before: Array, after: Array) -> tuple[int, Array] | None:
     """How many pairs agree with it, and the matrix."""
     similar, agreeing = cv2.estimateAffinePartial2D(
-        before, after, ransacReprojThreshold=2 * TOLERANCE, maxIters=500
+        before, after, ransacReprojThreshold=2 * APART, maxIters=500
     )
     if similar is None or (count := int(agreeing.sum())) < LEAST_MATCHES:
         return None
     matrix = np.vstack([similar, (0, 0, 1)])
     # A wide lens that has turned far foreshortens the picture.
-    tilted, agreeing = cv2.findHomography(before, after, cv2.RANSAC, TOLERANCE, maxIters=200)
-    near = np.linalg.norm(project(matrix, before) - after, axis=1) < TOLERANCE
+    tilted, agreeing = cv2.findHomography(before, after, cv2.RANSAC, APART, maxIters=200)
+    near = np.linalg.norm(project(matrix, before) - after, axis=1) < APART
     if tilted is not None and agreeing.sum() > max(1.3 * near.sum(), 2 * LEAST_MATCHES):
         count, matrix = int(agreeing.sum()), tilted * np.sign(tilted[2] @ (*before.mean(axis=0), 1))
     zoom = float(

@@ -9,15 +9,14 @@ from functools import cache
 
 import numpy as np
 
+from bgmodel.camera.evidence import CLEARLY, MUCH
 from bgmodel.camera.features import find_features, rough_matches
 from bgmodel.camera.registration import Match, Reference, texture_of
 from bgmodel.imaging import Array, resize, shrunk_size, size_of
 from bgmodel.imaging.homographies import magnification, share_inside
 from bgmodel.parallel import Threads
 
-NEW_KEY = 0.65  # a sample that shares less than this with its key becomes one
 MOST_SEARCHED = 24  # keys whose features are compared
-ALIKE = 0.4  # the correlation of two samples that may lie in the same place
 
 
 def link(lumas: Sequence[Array], home: Array, threads: Threads) -> tuple[Array, Array]:
@@ -74,7 +73,8 @@ class _Linker:
         if found is not None:
             key, match = found
             self._join(number, key, match)
-            if match.sure and overlap(self._relative(self._nearest_key(number), number)) >= NEW_KEY:
+            # A sample that shares too little with its key becomes one.
+            if match.sure and overlap(self._relative(self._nearest_key(number), number)) >= CLEARLY:
                 return
             strangers = [key for key in self._keys if self.scenes[key] != self.scenes[number]]
             if (bridge := self._best(number, self._by_features(number, strangers))) and bridge[
@@ -98,7 +98,7 @@ class _Linker:
         if not self._keys:
             return
         likeness = self._thumbnails[self._keys] @ self._thumbnails[number]
-        if likeness.max() > ALIKE:
+        if likeness.max() > MUCH:
             yield self._keys[likeness.argmax()], np.eye(3)
         if number:
             key = self._nearest_key(number - 1)

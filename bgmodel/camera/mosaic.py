@@ -2,9 +2,8 @@
 
 import numpy as np
 
+from bgmodel.camera.evidence import PEDESTAL
 from bgmodel.imaging import Array, resize_planes, size_of
-
-_PEDESTAL = 8.0  # keeps ratios of near-black levels tame
 
 
 def mosaic(planes: Array, seen: Array) -> tuple[Array, Array]:
@@ -12,9 +11,9 @@ def mosaic(planes: Array, seen: Array) -> tuple[Array, Array]:
 
     Also gives each picture's own exposure.
     """
-    rough = _median(planes[:, :1], seen)[0] + _PEDESTAL
+    rough = _median(planes[:, :1], seen)[0] + PEDESTAL
     gains = np.array([
-        np.median((luma[::3, ::3] + _PEDESTAL)[own[::3, ::3]] / rough[::3, ::3][own[::3, ::3]])
+        np.median((luma[::3, ::3] + PEDESTAL)[own[::3, ::3]] / rough[::3, ::3][own[::3, ::3]])
         if own[::3, ::3].any() else 1
         for luma, own in zip(planes[:, 0], seen, strict=True)
     ], np.float32)  # fmt: skip

@@ -1,34 +1,33 @@
 """A quick look at whether the camera moves at all. Most do not, and are spared the rest.
 
-Water, leaves and crowds move much as the whole picture would. So a motion counts as the camera's
-only if it makes the texture of two frames agree that lie too far apart for those to keep theirs.
+A fixed camera is assumed for as long as the samples' median explains them. Water, leaves and crowds
+move much as the whole picture would. So a motion counts as the camera's only if it makes the
+texture of two frames agree that lie too far apart for those to keep theirs.
 """
 
 from collections.abc import Sequence
 from functools import cache
+from itertools import accumulate
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
+from bgmodel.camera.evidence import CLEARLY, MOST, MUCH, RARE, SOME, WITNESSES
 from bgmodel.camera.features import find_features, rough_matches
-from bgmodel.camera.registration import Reference, texture_of, tracking_luma
-from bgmodel.camera.stillness import unexplained
+from bgmodel.camera.registration import APART, Reference, texture_of, tracking_luma
+from bgmodel.camera.stillness import FixedCamera
 from bgmodel.camera.warps import Warp
 from bgmodel.imaging import Array, resize, size_of
 from bgmodel.imaging.homographies import travel
 from bgmodel.parallel import Threads
 
-JOLT_PAIRS, SWING_PAIRS = 14, 12  # that are tried
+PAIRS = 10  # of samples, on which a motion is tried
 CELLS, CELL = 6, 20  # cells across a picture, and pixels across a cell
 SAME_TEXTURE = 0.6  # the correlation of two cells that show the same thing
 LEAST_TEXTURE = 3.0  # a blank or black cell shows nothing
-SAME_VIEW = 0.4  # share of the cells that agree
-# Cells: those of a view that is mostly covered, and more than a burnt-in caption has.
-GLIMPSE, CAPTION = 2, 6
-DRIFT = 0.06  # share of the frame
-LASTING = 4  # samples, over which water does not keep its look
-OBJECTS = 0.25  # share of the picture that moving things may leave unexplained
-LEAST_AWAY, MOSTLY = 3, 0.75  # samples, and a share of them
+GLIMPSE = 2  # cells of a view that is mostly covered
+SHAKE = 0.07  # share of the frame, beyond which the camera has moved on
 
 
 class CameraMotion(NamedTuple):
@@ -45,29 +44,60 @@ def detect_motion(lumas: Sequence[Array], threads: Threads, camera: str = "auto"
     if camera != "auto":
         moving = camera == "moving"
         return CameraMotion(moving, moving, np.full(count, not moving))
-    cells = np.stack(threads.map(lambda luma: _cells(tracking_luma(luma)), lumas), axis=1)
-    agree = cells @ cells.swapaxes(1, 2) > SAME_TEXTURE
-    constant = agree.mean(axis=(1, 2)) > 0.95
-    shared = agree[~constant | (constant.sum() >= CAPTION)].sum(axis=0)
-    home = shared[np.minimum(shared, 4 * GLIMPSE).sum(axis=1).argmax()] >= GLIMPSE
-
-    away = np.flatnonzero(~home & (cells.any(axis=2).sum(axis=0) >= CAPTION))
-    lags = np.abs(np.subtract.outer(away, away))
-    recurring = ((shared[np.ix_(away, away)] >= 2 * CELLS) & (lags >= LASTING)).any(axis=1)
-    pans = recurring.sum() >= LEAST_AWAY or (
-        len(away) >= LEAST_AWAY and _swings(lumas, away, shared)
-    )
-    half = list(zip(lumas, lumas[count // 2 :], strict=False))[
-        : count // 2 : 1 + count // (2 * JOLT_PAIRS + 1)
-    ]
-    motions = np.array(threads.map(lambda pair: _motion(*pair, np.eye(3)), half))
-    # In a slow zoom, the middle of the picture stays at home.
-    drifts = np.count_nonzero(motions > DRIFT) > max(1, 0.5 * np.count_nonzero(motions))
+    fixed, everywhere = FixedCamera(lumas), np.ones(count, bool)
     # Parts on a plain belt move as one, just as a scene does when the camera pans.
-    if (pans or drifts) and np.count_nonzero(unexplained(lumas) > OBJECTS) < LEAST_AWAY:
-        return CameraMotion(bool(motions.any()), False, np.ones(count, bool))
-    at_home = home & (home.mean() >= MOSTLY) & (not drifts)
-    return CameraMotion(bool(motions.any()), bool(pans or drifts), at_home)
+    if np.count_nonzero(fixed.shares > SOME) < WITNESSES:
+        return CameraMotion(_shakes(lumas, fixed, threads), False, everywhere)
+    shared = _shared_cells(cells := np.stack(threads.map(_cells, fixed.small), axis=1))
+    pans, home = _leaves_home(lumas, cells, shared)
+    half = [(n, n + count // 2) for n in range(0, count // 2, 1 + count // (2 * PAIRS + 1))]
+    # Two that agree in most of their cells need no motion to explain them.
+    half = [(a, b) for a, b in half if shared[a, b] < MOST * shared[a, a]]
+    warps = threads.map(lambda pair: _between(lumas[pair[0]], lumas[pair[1]], np.eye(3)), half)
+    motions = np.array([travel(warp.matrix, (1, 1)) for warp in warps if warp])
+    # In a slow zoom, the middle of the picture stays at home.
+    drifts = np.count_nonzero(motions > SHAKE) > max(1, len(motions) / 2)
+    if pans or drifts:
+        return CameraMotion(bool(len(motions)), True, home & (home.mean() >= MOST) & (not drifts))
+    return CameraMotion(_shakes(lumas, fixed, threads), False, home & (home.mean() >= MOST))
+
+
+def _shakes(lumas: Sequence[Array], fixed: FixedCamera, threads: Threads) -> bool:
+    """Whether a small motion explains some samples clearly better than a fixed camera does."""
+    order = np.argsort(-fixed.shares)
+    ranks = np.unique(np.geomspace(1, len(order), PAIRS).round().astype(int)) - 1
+    usual = Reference(tracking_luma(lumas[order[-1]]))
+
+    def votes(number: int) -> int:
+        if not (warp := _motion(usual, luma := tracking_luma(lumas[number]), np.eye(3))):
+            return 0
+        steadied = warp.onto_canvas(size_of(luma)).of(luma, cv2.INTER_CUBIC)
+        left = fixed.unexplained(steadied) / fixed.shares[number]
+        # A large jolt blurs the picture, which can then be explained only a little better.
+        large = travel(warp.matrix, size_of(luma)) > APART
+        return WITNESSES if large and left < 1 else int(left < CLEARLY)
+
+    tried = [number for number in order[ranks].tolist() if fixed.shares[number] > RARE]
+    return any(total >= WITNESSES for total in accumulate(threads.stream(votes, tried)))
+
+
+def _shared_cells(cells: Array) -> Array:
+    """For each two samples, in how many cells they show the same thing."""
+    agree = cells @ cells.swapaxes(1, 2) > SAME_TEXTURE
+    constant = agree.mean(axis=(1, 2)) > 1 - RARE
+    # A burnt-in caption has less than a row of cells.
+    return np.asarray(agree[~constant | (constant.sum() >= CELLS)].sum(axis=0))
+
+
+def _leaves_home(lumas: Sequence[Array], cells: Array, shared: Array) -> tuple[bool, Array]:
+    """Whether some samples show other places than the commonest, and which ones show that."""
+    home = shared[np.minimum(shared, 4 * GLIMPSE).sum(axis=1).argmax()] >= GLIMPSE
+    away = np.flatnonzero(~home & (cells.any(axis=2).sum(axis=0) >= CELLS))
+    lasting = np.abs(np.subtract.outer(away, away)) > WITNESSES  # water does not keep its look
+    recurring = ((shared[np.ix_(away, away)] >= 2 * CELLS) & lasting).any(axis=1)
+    if recurring.sum() >= WITNESSES:
+        return True, home
+    return len(away) >= WITNESSES and _swings(lumas, away, shared), home
 
 
 def _swings(lumas: Sequence[Array], away: Array, shared: Array) -> bool:
@@ -82,22 +112,25 @@ def _swings(lumas: Sequence[Array], away: Array, shared: Array) -> bool:
         if n >= lag and shared[n - lag, n] < 2 * GLIMPSE
     ]
     found = (
-        _motion(lumas[first], lumas[second], matrix) > 0
-        for first, second in pairs[:: max(1, len(pairs) // SWING_PAIRS)]
+        _between(lumas[first], lumas[second], matrix) is not None
+        for first, second in pairs[:: max(1, len(pairs) // PAIRS)]
         for _, matrix in rough_matches([features(first)], features(second))
     )
     return sum(found) >= 2
 
 
-def _motion(first: Array, second: Array, guess: Array) -> float:
-    """The camera's, as a share of the frame; 0 if there is none for sure."""
-    first, second = tracking_luma(first), tracking_luma(second)
-    match = Reference(first).match(texture_of(second), guess, rigid=True)
+def _between(first: Array, second: Array, guess: Array) -> Warp | None:
+    return _motion(Reference(tracking_luma(first)), tracking_luma(second), guess)
+
+
+def _motion(reference: Reference, second: Array, guess: Array) -> Warp | None:
+    """The camera's; None unless there is one for sure."""
+    first, match = reference.luma, reference.match(texture_of(second), guess, rigid=True)
     if match is None or np.array_equal(match.warp.matrix, np.eye(3)):
-        return 0.0
+        return None
     moved, unmoved = _correlations(first, second, match.warp), _correlations(first, second)
-    sure = _agreeing(moved) > SAME_VIEW and moved.sum() > unmoved.sum()
-    return float(travel(match.warp.matrix, (1, 1))) * bool(sure)
+    sure = _agreeing(moved) > MUCH and moved.sum() > unmoved.sum()
+    return match.warp if sure else None
 
 
 def _cells(luma: Array) -> Array:

@@ -6,9 +6,13 @@ from contextlib import closing, suppress
 import cv2
 import numpy as np
 
+from bgmodel.camera.evidence import MOST, NEARLY_ALL, SOME
 from bgmodel.camera.features import find_features, rough_matches
+from bgmodel.camera.motion import PAIRS
 from bgmodel.camera.registration import (
     ASTRAY,
+    LEAST_AGREEING,
+    STILL,
     TRACKING_SIZE,
     Reference,
     spread_corners,
@@ -19,10 +23,7 @@ from bgmodel.camera.registration import (
 from bgmodel.imaging import Array, shrunk_size
 from bgmodel.sources import Source
 
-PAIRS, SECONDS_APART = 7, 0.25
-LEAST_TRACKED = 30
-# Shares of the corners: those that keep still, lie on one plane, and fit one rigid scene.
-MOST_STILL, MOST_PLANAR, LEAST_RIGID = 0.2, 0.7, 0.85
+SECONDS_APART = 0.25
 
 
 def travels(source: Source, indices: Sequence[int]) -> bool:
@@ -33,7 +34,7 @@ def travels(source: Source, indices: Sequence[int]) -> bool:
     )
     firsts, votes = [index for index in indices if index + step <= indices[-1]], []
     with closing(source.cursor(1)) as cursor, suppress(IndexError):
-        for first in firsts[:: max(1, len(firsts) // PAIRS)]:
+        for first in firsts[:: max(1, 2 * len(firsts) // PAIRS)]:
             pair = [tracking_luma(cursor.get(n).planes(size)[0]) for n in (first, first + step)]
             votes.append(_has_parallax(*map(texture_of, pair)) and not _turned(*pair))
     return 2 * sum(votes) > len(votes)
@@ -44,16 +45,17 @@ def _turned(first: Array, second: Array) -> bool:
     before, after = (find_features(each, max(each.shape)) for each in (first, second))
     guesses = rough_matches([before], after)
     matches = (Reference(first).match(texture_of(second), guess) for _, guess in guesses)
-    return any(match and match.share > MOST_PLANAR for match in matches)
+    return any(match and match.share > MOST for match in matches)
 
 
 def _has_parallax(first: Array, second: Array) -> bool:
+    """Whether the corners move, and fit one rigid scene but not one plane."""
     before, after = track(first, second, spread_corners(first))
     if (
-        len(before) < LEAST_TRACKED
-        or np.mean(np.abs(after - before).max(axis=1) < 0.3) > MOST_STILL
+        len(before) < 4 * LEAST_AGREEING
+        or np.mean(np.abs(after - before).max(axis=1) < STILL) > SOME
     ):
         return False
     planar = cv2.findHomography(before, after, cv2.RANSAC, ASTRAY)[1]
     rigid = cv2.findFundamentalMat(before, after, cv2.FM_RANSAC, ASTRAY)[1]
-    return bool(rigid is not None and planar.mean() < MOST_PLANAR and rigid.mean() > LEAST_RIGID)
+    return bool(rigid is not None and planar.mean() < MOST and rigid.mean() > NEARLY_ALL)

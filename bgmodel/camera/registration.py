@@ -1,27 +1,26 @@
 """Finding exactly where a frame lies on a reference picture, given about where."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
+from bgmodel.camera.evidence import MOST, MUCH, NOISE_FLOOR, PEDESTAL, SOME
 from bgmodel.camera.warps import DEGREE, Warp, powers
 from bgmodel.imaging import Array, Size, blur, resize_planes, shrunk_size, size_of
 from bgmodel.imaging.homographies import project, to_pixels, travel
+from bgmodel.kernels import Bytes1, Floats1, kernel
 
 TRACKING_SIZE = 320
 GRID = 12  # one corner is tracked in each cell, so no single object can outvote the scene
 WINDOW = 15  # pixels around a corner
 LEAST_CORNER = 3e-4
-LEAST_AGREEING, LEAST_SHARE, SURE_SHARE = 8, 0.2, 0.5  # corners, and shares of all
-LEAST_SPAN = 0.4  # of the corners' own extent, each way, which those that agree must span
-UNLIKE = 0.75  # of a window's own contrast, by which it may differ from where it was tracked to
-# Pixels at the tracking size: a motion that counts as none, a corner's usual error, the error from
-# which it follows something else, and a correction after which it is worth looking again.
-STILL, ERROR, ASTRAY, ROUGH = 0.3, 0.6, 1.0, 3.0
+LEAST_AGREEING = 8  # corners
+# Pixels at the tracking size: a motion that counts as none, the error from which a corner follows
+# something else, and a motion that is plainly one. A corner's usual error is twice the first.
+STILL, ASTRAY, APART = 0.3, 1.0, 2.5
 WORTH = 0.5  # corners that each further parameter must explain
-MOST_BEND = 5.0  # pixels
 BLACK = 32  # grey level
 
 
@@ -33,7 +32,7 @@ class Match(NamedTuple):
 
     @property
     def sure(self) -> bool:
-        return self.share >= SURE_SHARE
+        return self.share >= 1 / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +41,7 @@ class Reference:
 
     luma: Array
     seen: Array | None = None
+    _unmoved: dict[Size, tuple[Array, Array]] = field(default_factory=dict)
 
     def match(self, texture: Array, guess: Array, *, rigid: bool = False) -> Match | None:
         """For a frame's `texture_of`. If it lies as guessed, the result has that very matrix.
@@ -54,19 +54,26 @@ class Reference:
             if again is None:
                 break
             found, moved = again, travel(again.warp.matrix @ np.linalg.inv(guess), size_of(texture))
-            if moved < ROUGH:
+            if moved < APART:
                 break
             guess = again.warp.matrix
         return found
 
-    def _step(self, texture: Array, guess: Array, rigid: bool) -> Match | None:
-        size = size_of(texture)
+    def _expected(self, guess: Array, size: Size) -> tuple[Array, Array]:
+        """The texture that a frame would have if it lay as guessed, and its corners."""
         into_frame = Warp(guess).into_frame(size)
         seen = into_frame.inside.view(np.uint8)
         if self.seen is not None:
             seen = seen & into_frame.of(self.seen, cv2.INTER_NEAREST)
         expected = texture_of(into_frame.of(self.luma))
-        corners = spread_corners(expected, seen)
+        return expected, spread_corners(expected, seen)
+
+    def _step(self, texture: Array, guess: Array, rigid: bool) -> Match | None:
+        size = size_of(texture)
+        unmoved = np.array_equal(guess, np.eye(3))  # as for every frame of a camera that shakes
+        if unmoved and size not in self._unmoved:
+            self._unmoved[size] = self._expected(guess, size)
+        expected, corners = self._unmoved[size] if unmoved else self._expected(guess, size)
         before, after = track(expected, texture, corners)
         if len(before) < LEAST_AGREEING:
             return None
@@ -75,9 +82,9 @@ class Reference:
         if not rigid and change is not None and (bent := _bend(after, misfits, size)):
             bend, misfits = bent
         agreeing = before[np.linalg.norm(misfits, axis=1) < ASTRAY]
-        if len(agreeing) < max(LEAST_AGREEING, LEAST_SHARE * len(corners)):
+        if len(agreeing) < max(LEAST_AGREEING, SOME * len(corners)):
             return None
-        if (np.ptp(agreeing, axis=0) < LEAST_SPAN * np.ptp(corners, axis=0)).any():
+        if (np.ptp(agreeing, axis=0) < MUCH * np.ptp(corners, axis=0)).any():  # as on an object
             return None
         if change is not None:
             guess = np.linalg.inv(to_pixels(size)) @ change @ to_pixels(size) @ guess
@@ -91,12 +98,22 @@ def tracking_luma(luma: Array) -> Array:
 def texture_of(luma: Array) -> Array:
     """Local contrast at the tracking size, which a change of light leaves as it is."""
     small = _over_border(tracking_luma(luma))
-    ratio = (blur(small, 0.8) + 8) / (cv2.blur(small, (21, 21)) + 8)
-    return np.clip(ratio * 160 - 32, 0, 255).astype(np.uint8)
+    texture = np.empty(small.shape, np.uint8)
+    _contrast(blur(small, 0.8).ravel(), cv2.blur(small, (21, 21)).ravel(), texture.ravel())
+    return texture
+
+
+@kernel
+def _contrast(near: Floats1, around: Floats1, out: Bytes1) -> None:
+    for x in range(len(out)):
+        ratio = (near[x] + PEDESTAL) / (around[x] + PEDESTAL)
+        out[x] = np.int32(min(max(160.0 * ratio - 32.0, 0.0), 255.0))
 
 
 def _over_border(luma: Array) -> Array:
     """The picture continued over a black border, whose edge would seem to show a still camera."""
+    if all(edge.max() > BLACK for edge in (luma[0], luma[-1], luma[:, 0], luma[:, -1])):
+        return luma
     for axis in (0, 1):
         lit = np.flatnonzero(luma.max(axis=1 - axis) > BLACK)
         length = luma.shape[axis]
@@ -136,7 +153,8 @@ def track(first: Array, second: Array, corners: Array) -> tuple[Array, Array]:
         y, x
     ]
     alike = found.ravel() > 0
-    alike[alike] = errors.ravel()[alike] < UNLIKE * contrast[alike] + 2
+    # A window may differ from where it was tracked to by less than its own contrast.
+    alike[alike] = errors.ravel()[alike] < MOST * contrast[alike] + NOISE_FLOOR
     return corners[alike], moved[alike]
 
 
@@ -176,7 +194,7 @@ def _bend(places: Array, misfits: Array, size: Size) -> tuple[Array, Array] | No
         return None
     x, y = (powers(each) for each in ((places + 0.5) / size).T)
     design, left = (y[:, :, None] * x[:, None])[:, used], misfits
-    for width in MOST_BEND / 2, MOST_BEND / 4, ASTRAY, ERROR:
+    for width in APART, APART / 2, ASTRAY, 2 * STILL:
         weighted = design.T / (1 + np.square(left).sum(axis=1) / width**2) ** 2
         solved = np.linalg.solve(weighted @ design + 0.02 * np.eye(used.sum()), weighted @ misfits)
         left = misfits - design @ solved
@@ -190,4 +208,4 @@ def _bend(places: Array, misfits: Array, size: Size) -> tuple[Array, Array] | No
 def _cost(misfits: Array) -> float:
     """About how many corners are not explained."""
     squares = np.square(misfits).sum(axis=1)
-    return float((squares / (squares + ERROR**2)).sum())
+    return float((squares / (squares + (2 * STILL) ** 2)).sum())

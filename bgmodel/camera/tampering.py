@@ -7,18 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bgmodel.camera.motion import CELLS, LEAST_TEXTURE
+from bgmodel.camera.evidence import COARSE_SIZE, FEW, MOST
+from bgmodel.camera.motion import CELLS, LEAST_TEXTURE, SAME_TEXTURE
 from bgmodel.camera.registration import texture_of
 from bgmodel.imaging import Array, Size, median, resize, shrunk_size, size_of
 from bgmodel.sources import Sample, Source
 from bgmodel.text import format_time
 
-SIZE = 160
 # Samples to either side of a move: the fewest, and those in which a shaking camera would come back.
-WITNESSES, LASTING = 5, 20
-SAME_VIEW, OTHER_VIEW = 0.7, 0.55  # correlations of texture
-ALL_OVER = 0.7  # share of the cells with texture
-BLANK = 0.12  # share of the recording's usual detail
+BESIDE, LASTING = 5, 20
 LEAST_DETAIL = 0.5  # grey levels; a scene with less has none to lose
 MOST_TOLD = 8
 
@@ -32,12 +29,12 @@ class Move(NamedTuple):
 
 def summarise_view(samples: Sequence[Sample], source: Source, *, pans: bool) -> dict[str, Any]:
     """Notes for `tampering_warnings` that JSON can hold. A camera that `pans` is meant to move."""
-    size = shrunk_size(size_of(samples[0].planes), SIZE)
+    size = shrunk_size(size_of(samples[0].planes), COARSE_SIZE)
     small = [resize(each.planes[0], size) for each in samples]
     details = [_detail(each) for each in small]
     if pans:  # a swing blurs a sample or two
         details = [max(details[max(n - 1, 0) : n + 2]) for n in range(len(details))]
-    shown = [n for n, detail in enumerate(details) if detail >= BLANK * max(details)]
+    shown = [n for n, detail in enumerate(details) if detail >= FEW * max(details)]
     moves = []
     for number, toward in () if pans else _moves(np.stack([texture_of(small[n]) for n in shown])):
         frames = range(samples[shown[number - 1]].index + 1, samples[shown[number]].index + 1)
@@ -87,7 +84,9 @@ def _listed(times: list[str]) -> str:
 
 def _detail(luma: Array) -> float:
     """How far coarse cells differ from their neighbours. Noise cancels out in them."""
-    cells = resize(luma.astype(np.float32), shrunk_size(size_of(luma), SIZE // 4), by_area=True)
+    cells = resize(
+        luma.astype(np.float32), shrunk_size(size_of(luma), COARSE_SIZE // 4), by_area=True
+    )
     bends = np.diff(cells, 2, axis=int(cells.shape[1] > cells.shape[0]))
     return round(float(np.abs(bends).mean()), 3) if bends.size else 0.0
 
@@ -95,7 +94,7 @@ def _detail(luma: Array) -> float:
 def _blank(details: dict[float, float]) -> list[tuple[float, float]]:
     times, values = np.array(sorted(details.items())).T
     usual = float(np.quantile(values, 0.95))
-    blank = (values < BLANK * usual) & (usual > LEAST_DETAIL)
+    blank = (values < FEW * usual) & (usual > LEAST_DETAIL)
     edges = np.flatnonzero(np.diff(blank, prepend=False, append=False)).reshape(-1, 2)
     return [(float(times[first]), float(times[stop - 1])) for first, stop in edges]
 
@@ -103,20 +102,20 @@ def _blank(details: dict[float, float]) -> list[tuple[float, float]]:
 def _moves(textures: Array) -> Iterator[tuple[int, Array]]:
     """The first sample of each view that lasts after another did, and how it differs."""
     singles = np.array([_unit(each) for each in textures])
-    number = WITNESSES
-    while number <= len(textures) - WITNESSES:
+    number = BESIDE
+    while number <= len(textures) - BESIDE:
         earlier, later = singles[max(0, number - LASTING) : number], singles[number:][:LASTING]
-        if earlier[-1] @ later[0] < OTHER_VIEW:
+        if earlier[-1] @ later[0] < SAME_TEXTURE:
             before, after = (
-                median(textures[:number][-WITNESSES:]),
-                median(textures[number:][:WITNESSES]),
+                median(textures[:number][-BESIDE:]),
+                median(textures[number:][:BESIDE]),
             )
             kept = min(
                 np.quantile(s @ _unit(v), 0.25) for s, v in ((earlier, before), (later, after))
             )
-            if kept > SAME_VIEW and _changed_all_over(before, after):
+            if kept > MOST and _changed_all_over(before, after):
                 yield number, _unit(after) - _unit(before)
-                number += WITNESSES
+                number += BESIDE
         number += 1
 
 
@@ -126,8 +125,8 @@ def _changed_all_over(before: Array, after: Array) -> bool:
     for rows in zip(np.array_split(before, CELLS), np.array_split(after, CELLS), strict=True):
         for old, new in zip(*(np.array_split(each, CELLS, axis=1) for each in rows), strict=True):
             if old.size and min(old.std(), new.std()) > LEAST_TEXTURE:
-                changed.append(_unit(old) @ _unit(new) < SAME_VIEW)
-    return len(changed) >= CELLS**2 / 3 and bool(np.mean(changed) >= ALL_OVER)
+                changed.append(_unit(old) @ _unit(new) < MOST)
+    return len(changed) >= CELLS**2 / 3 and bool(np.mean(changed) >= MOST)
 
 
 def _unit(texture: Array) -> Array:

@@ -7,26 +7,21 @@ moves on, samples of like zoom are laid out on a panorama.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
-import cv2
 import numpy as np
 
+from bgmodel.camera.evidence import MOST, NEARLY_ALL, WITNESSES
 from bgmodel.camera.linking import link
 from bgmodel.camera.mosaic import mosaic
-from bgmodel.camera.motion import CameraMotion
-from bgmodel.camera.registration import STILL, Reference, texture_of, tracking_luma
-from bgmodel.camera.stillness import unexplained
+from bgmodel.camera.motion import SHAKE, CameraMotion
+from bgmodel.camera.registration import APART, STILL, Reference, texture_of, tracking_luma
 from bgmodel.camera.warps import Warp
 from bgmodel.imaging import Array, Size, size_of
 from bgmodel.imaging.homographies import CORNERS, magnification, onto_box, project, travel
 from bgmodel.parallel import Threads
 
 MOST_FRAMES, MOST_VIEWS = 4.0, 12  # a panorama's area, in frames; and views in one segment
-SHAKE, MOSTLY = 0.08, 0.9  # share of the frame's longer side, and of a scene's samples
-AT_REST, APART, LEAST_RESTING = 0.6, 2.5, 10  # pixels at the tracking size, and samples
+LEAST_RESTING, ENOUGH_SAMPLES = 10, 32  # samples of a rest, and up to which a panorama borrows
 WIDEST, CLOSEST = 1.15, 1.6  # zoom, out and in, of a panorama's samples against its own
-LEAST_SAMPLES, ENOUGH_SAMPLES = 3, 32  # of its own; a panorama borrows others up to the second
-REFINEMENTS = 2
-CLEARLY = 0.6  # of what a fixed camera leaves unexplained
 
 
 @dataclass(eq=False)
@@ -67,7 +62,7 @@ def group_into_views(
     scenes, poses = link(lumas, home, threads)
     layouts = [
         layout
-        for scene in np.flatnonzero(np.bincount(scenes) >= LEAST_SAMPLES)
+        for scene in np.flatnonzero(np.bincount(scenes) >= WITNESSES)
         for layout in _views_of(
             np.flatnonzero(scenes == scene), poses, int(scene), size_of(lumas[0])
         )
@@ -76,27 +71,13 @@ def group_into_views(
     if len(layouts) == 1 and not layouts[0].panoramic:  # then what was not found was covered
         found = dict(zip(layouts[0].numbers, layouts[0].warps, strict=True))
         layouts = [Layout(list(range(len(lumas))), [found.get(n) for n in range(len(lumas))])]
-    for turn in range(REFINEMENTS):
-        for layout in layouts:
+    for layout in layouts:
+        step = 1 + len(layout.numbers) // (2 * ENOUGH_SAMPLES)
+        # The first round only makes the median sharp, for which some of the samples are enough.
+        for every in step, 1:
             if camera.shakes or any(layout.warps):
-                _refine(layout, lumas, threads)
-        if not turn and len(layouts) == 1 and not _steadies(layouts[0], lumas):
-            return [at_rest(len(lumas))]
+                _refine(layout, lumas, step, every, threads)
     return layouts
-
-
-def _steadies(layout: Layout, lumas: Sequence[Array]) -> bool:
-    """Whether its warps are large, or explain some samples clearly better than no warps do."""
-    size = size_of(lumas[0])
-    moves = [float(travel(warp.matrix, size)) for warp in layout.warps if warp]
-    if layout.panoramic or not moves or max(moves) > APART:
-        return bool(moves)
-    steadied = [
-        warp.onto_canvas(size).of(luma, cv2.INTER_CUBIC) if warp else luma
-        for luma, warp in zip(lumas, layout.warps, strict=True)
-    ]
-    better = unexplained(steadied) < CLEARLY * unexplained(lumas)
-    return bool(np.count_nonzero(better) >= LEAST_SAMPLES)
 
 
 def _views_of(numbers: Array, poses: Array, scene: int, size: Size) -> Iterator[Layout]:
@@ -115,7 +96,7 @@ def _views_of(numbers: Array, poses: Array, scene: int, size: Size) -> Iterator[
 
     rests, left = list(_rests(apart)), np.ones(len(numbers), bool)
     middle = int(np.median(apart, axis=1).argmin())
-    if len(rests) < 2 and np.mean(apart[middle] < SHAKE * max(size)) >= MOSTLY:
+    if len(rests) < 2 and np.mean(apart[middle] < SHAKE * max(size)) >= NEARLY_ALL:
         rests, reach = rests or [middle], 2 * SHAKE * max(size)
     else:
         reach = APART
@@ -133,7 +114,7 @@ def _views_of(numbers: Array, poses: Array, scene: int, size: Size) -> Iterator[
         seed = int(np.where(left, near.sum(axis=1), -1).argmax())
         order = np.argsort(distance[seed], kind="stable")
         own, low, high = _filling(order[(alike[seed] & left)[order]], lows[seed], highs[seed])
-        if len(own) >= LEAST_SAMPLES:
+        if len(own) >= WITNESSES:
             touching = (np.minimum(highs[seed], high) - np.maximum(lows[seed], low)).min(
                 axis=1
             ) > 0.2
@@ -148,8 +129,8 @@ def _views_of(numbers: Array, poses: Array, scene: int, size: Size) -> Iterator[
 
 def _rests(apart: Array) -> Iterator[int]:
     """A sample from each place at which many lie, with few close by as they do in a slow drift."""
-    there, around = (apart < AT_REST).sum(axis=1), (apart < APART).sum(axis=1)
-    there[(there < LEAST_RESTING) | (there < 0.75 * around)] = 0
+    there, around = (apart < 2 * STILL).sum(axis=1), (apart < APART).sum(axis=1)
+    there[(there < LEAST_RESTING) | (there < MOST * around)] = 0
     while there.any():
         yield (seed := int(there.argmax()))
         there[apart[seed] < APART] = 0
@@ -166,8 +147,10 @@ def _filling(order: Array, lows: Array, highs: Array) -> tuple[Array, Array, Arr
     return np.array(own, int), low, high
 
 
-def _refine(layout: Layout, lumas: Sequence[Array], threads: Threads) -> None:
-    """Against all the samples together, which have no passers-by and no key's error."""
+def _refine(
+    layout: Layout, lumas: Sequence[Array], step: int, every: int, threads: Threads
+) -> None:
+    """Align one sample in `every` with the median of one in `step`, which has no passers-by."""
     size = size_of(lumas[0])
     warps = [warp or Warp(np.eye(3)) for warp in layout.warps]
 
@@ -175,16 +158,15 @@ def _refine(layout: Layout, lumas: Sequence[Array], threads: Threads) -> None:
         onto = warps[place].onto_canvas(layout.canvas(size))
         return onto.of(lumas[layout.numbers[place]]), onto.inside
 
-    pictures, seen = map(
-        np.array, zip(*threads.map(laid, range(0, len(warps), 1 + len(warps) // 64)), strict=True)
-    )
+    some = range(0, len(warps), step)
+    pictures, seen = map(np.array, zip(*threads.map(laid, some), strict=True))
     reference = Reference(mosaic(pictures[:, None], seen)[0][0], seen.max(axis=0).view(np.uint8))
 
     def refined(place: int) -> Warp | None:
         match = reference.match(texture_of(lumas[layout.numbers[place]]), warps[place].matrix)
         return _unless_still(match.warp, size) if match else layout.warps[place]
 
-    layout.warps = threads.map(refined, range(len(warps)))
+    layout.warps[::every] = threads.map(refined, range(0, len(warps), every))
 
 
 def _unless_still(warp: Warp, size: Size) -> Warp | None:

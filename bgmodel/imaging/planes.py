@@ -7,6 +7,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from bgmodel.kernels import Floats2, kernel
+
 Array = NDArray[Any]
 
 
@@ -26,10 +28,25 @@ def to_bytes(planes: Array) -> Array:
     return np.clip(planes + (NEUTRAL + 0.5), 0, 255).astype(np.uint8)
 
 
-def mix(weights: Array, images: Array) -> Array:
-    """The weighted sum of `images` along their first axis."""
-    # `@` is ten times slower for a single image.
-    return np.asarray(np.dot(weights, images.reshape(len(images), -1))).reshape(images.shape[1:])
+def mix(weights: Array, images: Array, out: Array | None = None) -> Array:
+    """The weighted sum of `images` along their first axis, or one for each row of weights."""
+    shape = *weights.shape[:-1], *images.shape[1:]
+    mixed = np.empty(shape, np.float32) if out is None else out
+    weights, images = (np.ascontiguousarray(each, np.float32) for each in (weights, images))
+    weights, images = weights.reshape(-1, len(images)), images.reshape(len(images), -1)
+    _mix(weights, images, mixed.reshape(len(weights), images.shape[1]))
+    return mixed
+
+
+@kernel
+def _mix(weights: Floats2, images: Floats2, mixed: Floats2) -> None:
+    for start in range(0, images.shape[1], 1024):  # a piece stays in the processor's cache
+        for n in range(len(weights)):
+            out = mixed[n, start : start + 1024]
+            for k in range(len(images)):
+                image, weight = images[k, start:], weights[n, k]
+                for x in range(len(out)):
+                    out[x] = weight * image[x] + (out[x] if k else 0.0)
 
 
 def magnitude(first: Array, *others: Array) -> Array:
@@ -60,6 +77,12 @@ def disc(radius: float) -> Array:
 
 def median(stack: Array) -> Array:
     """The middle value along the first axis; several times faster than `np.median`."""
+    if len(stack) < 12:  # sorting each pixel by itself would be slow, so they go in step
+        rows = list(stack)
+        for last in range(len(rows) - 1, len(rows) // 2 - 1, -1):
+            for n in range(last):
+                rows[n : n + 2] = np.minimum(*rows[n : n + 2]), np.maximum(*rows[n : n + 2])
+        return np.array(rows[len(rows) // 2])
     columns = np.array(stack.reshape(len(stack), -1).T, order="C")
     columns.sort(axis=1)
     return columns[:, len(stack) // 2].reshape(stack.shape[1:]).copy()

@@ -4,62 +4,97 @@ import cv2
 import numpy as np
 
 from bgmodel.imaging import Array
+from bgmodel.kernels import Bytes1, Bytes2, Floats2, kernel
 
 FEATURES = 16
-FAINT_SLOPE = 24  # in `_LOGS` under a Sobel filter: about 3% of the brightness in one pixel
+FAINT_SLOPE = 24.0  # in `_LOGS` under a Sobel filter: about 3% of the brightness in one pixel
 _NEARBY = np.ones((9, 9), np.uint8)
 _LOGS = np.rint(90 * np.log1p(np.arange(256) / 16)).astype(np.uint8)
 
 
-class Features:
-    """Makes the network's input for the frames of one view. For `spread`, see `measure_spread`.
+def features_of(residual: Array, background: Array, spread: Array) -> Array:
+    """Return the network's input, (FEATURES, h, w): signed bytes plus 128.
 
-    The planes are signed bytes, because moving floats through memory took as long as the network.
+    The first two are centred planes of float32. For `spread`, see `measure_spread`.
     """
+    height, width = residual.shape[1:]
+    out, lumas = (np.empty((count, height * width), np.uint8) for count in (FEATURES, 2))
+    residual, background = residual.reshape(3, -1), background.reshape(3, -1)
+    _of_each_pixel(residual, background, spread.reshape(6, -1), out, lumas)
+    seen, empty = lumas.reshape(2, height, width)
+    logs = [
+        cv2.copyMakeBorder(cv2.LUT(each, _LOGS), 1, 1, 1, 1, cv2.BORDER_REFLECT_101)
+        for each in (seen, empty)
+    ]
+    planes = out.reshape(FEATURES, height, width)
+    _compare_edges(logs[0], logs[1], planes[9], planes[10])
+    # Leaves that sway, and a picture that shakes, only bring levels that lie close by anyway.
+    darkest, brightest = (each(empty, _NEARBY).ravel() for each in (cv2.erode, cv2.dilate))
+    _beyond(lumas[0], darkest, brightest, out[15])
+    return planes
 
-    def __init__(self, spread: Array) -> None:
-        luma, chroma, broad, overall, brighter, darker = spread
-        self._gains = 64 / np.stack(
-            [8 * luma + 7, 8 * chroma + 5, 3 * brighter + 7, 3 * darker + 7]
-        )
-        spreads = np.stack([luma, broad, overall, (brighter + darker) / 2])
-        self._spreads = (127 * spreads / (spreads + 12)).astype(np.int8)
 
-    def write(
-        self, residual: Array, background: Array, box: tuple[slice, slice], out: Array
-    ) -> None:
-        """Fill `out`, (FEATURES, h, w), from the part `box` of a residual and its background."""
-        (luma, blue, red), (empty, *tints) = residual[:, *box], background[:, *box]
-        for_luma, for_chroma, for_brighter, for_darker = self._gains[:, *box]
-        cv2.add(luma, 0.0, out[0], dtype=cv2.CV_8S)
-        for plane, gain, target in zip(
-            (luma, blue, red), (for_luma, for_chroma, for_chroma), out[1:4], strict=True
-        ):
-            cv2.multiply(plane, gain, target, dtype=cv2.CV_8S)
-        cv2.divide(luma, empty + 12, out[4], scale=90, dtype=cv2.CV_8S)
+def _byte(value: float) -> np.uint8:
+    return np.uint8(np.int32(min(max(value + 128.5, 0.0), 255.0)))
+
+
+@kernel
+def _of_each_pixel(
+    residual: Floats2, background: Floats2, spread: Floats2, out: Bytes2, lumas: Bytes2
+) -> None:
+    """Also give the frame's luma and the background's, as bytes."""
+    luma, empty, pixels = residual[0], background[0], range(out.shape[1])
+    for x in pixels:
+        out[0, x] = _byte(luma[x])
+        out[1, x] = _byte(64.0 * luma[x] / (8.0 * spread[0, x] + 7.0))
+        out[4, x] = _byte(90.0 * luma[x] / (empty[x] + 12.0))
+    for x in pixels:
         # Foam is only ever brighter than the sea, so a dark bird stands out from it.
-        brighter = cv2.max(luma, 0.0)
-        cv2.add(brighter * for_brighter, (luma - brighter) * for_darker, out[5], dtype=cv2.CV_8S)
-        seen = cv2.add(empty, luma, dtype=cv2.CV_8U)
-        np.right_shift(seen, 1, out=out[6].view(np.uint8))
-        for tint, change, target in zip(tints, (blue, red), out[7:9], strict=True):
-            cv2.add(tint, change, target, dtype=cv2.CV_8S)
-        empty = cv2.convertScaleAbs(empty)
-        _compare_edges(seen, empty, out[9:11])
-        out[11:15] = self._spreads[:, *box]
-        # Leaves that sway, and a picture that shakes, only bring levels that lie close by anyway.
-        nearest = cv2.min(cv2.max(seen, cv2.erode(empty, _NEARBY)), cv2.dilate(empty, _NEARBY))
-        cv2.subtract(seen, nearest, out[15], dtype=cv2.CV_8S)
+        brighter, darker = spread[4, x], spread[5, x]
+        out[5, x] = _byte(64.0 * luma[x] / (3.0 * (brighter if luma[x] > 0.0 else darker) + 7.0))
+        both = (brighter + darker) / 2.0
+        out[14, x] = _byte(127.0 * both / (both + 12.0) - 0.5)
+    for x in pixels:
+        lumas[0, x] = _byte(empty[x] + luma[x] - 128.0)
+        lumas[1, x] = _byte(empty[x] - 128.0)
+        out[6, x] = (lumas[0, x] >> 1) + 128
+    for c in range(2):
+        change, tint = residual[1 + c], background[1 + c]
+        relative, colour = out[2 + c], out[7 + c]
+        for x in pixels:
+            relative[x] = _byte(64.0 * change[x] / (8.0 * spread[1, x] + 5.0))
+            colour[x] = _byte(tint[x] + change[x])
+    for c in range(3):
+        level, target = spread[c + (c > 0)], out[11 + c]
+        for x in pixels:
+            target[x] = _byte(127.0 * level[x] / (level[x] + 12.0) - 0.5)
 
 
-def _compare_edges(seen: Array, empty: Array, out: Array) -> None:
+@kernel
+def _compare_edges(seen: Bytes2, empty: Bytes2, stronger: Bytes2, changed: Bytes2) -> None:
     """Which of two lumas has the stronger edge, and how far their edges differ, under any light.
 
     An object brings edges, a ghost lacks them and a shadow keeps them. A small network is slow to
-    learn such ratios by itself.
+    learn such ratios by itself. The lumas are logarithms, with a border of one pixel.
     """
-    (a, b), (c, d) = (cv2.spatialGradient(cv2.LUT(luma, _LOGS)) for luma in (seen, empty))
-    new, old, changed = abs(a) + abs(b), abs(c) + abs(d), abs(a - c) + abs(b - d)
-    weight = 127 / (new + old + FAINT_SLOPE).astype(np.float32)
-    np.multiply(new - old, weight, out=out[0], casting="unsafe")
-    np.multiply(changed, weight, out=out[1], casting="unsafe")
+    for y in range(len(stronger)):
+        for x in range(stronger.shape[1]):
+            (a, b), (c, d) = _sobel(seen, y, x), _sobel(empty, y, x)
+            new, old = abs(a) + abs(b), abs(c) + abs(d)
+            weight = 127.0 / (new + old + FAINT_SLOPE)
+            stronger[y, x] = np.int32((new - old) * weight) + 128
+            changed[y, x] = np.int32((abs(a - c) + abs(b - d)) * weight) + 128
+
+
+def _sobel(luma: Array, y: int, x: int) -> tuple[float, float]:
+    falling = float(luma[y + 2, x + 2]) - float(luma[y, x])
+    rising = float(luma[y, x + 2]) - float(luma[y + 2, x])
+    across = float(luma[y + 1, x + 2]) - float(luma[y + 1, x])
+    down = float(luma[y + 2, x + 1]) - float(luma[y, x + 1])
+    return falling + rising + 2.0 * across, falling - rising + 2.0 * down
+
+
+@kernel
+def _beyond(values: Bytes1, lows: Bytes1, highs: Bytes1, out: Bytes1) -> None:
+    for x in range(len(out)):
+        out[x] = _byte(float(values[x]) - float(min(max(values[x], lows[x]), highs[x])))

@@ -6,6 +6,8 @@ import cv2
 import numpy as np
 
 from bgmodel.imaging import Array, disc
+from bgmodel.kernels import Bytes1, Floats1, Floats2, Ints1, kernel
+from bgmodel.masks.atlas import Atlas
 
 OUTLINE, SURE = -0.9, 0.5  # log-odds: of each of a blob's pixels, and the least mean of them all
 ABSENT = -12.0  # log-odds where nothing is looked for
@@ -14,11 +16,12 @@ SPECK = 4.0  # log-odds that a blob may lack in all
 
 @dataclass(frozen=True)
 class Logits:
-    """Log-odds for each pixel: above 0, the thing is more likely there than not."""
+    """Log-odds for each pixel of an atlas: above 0, the thing is more likely there than not."""
 
+    atlas: Atlas
     object: Array
     _halved: Array
-    threshold_offset: Array | None = None  # what an object needs on top at each place
+    threshold_offset: Array  # what an object needs on top at each place
 
     @property
     def shadow(self) -> Array:
@@ -35,6 +38,10 @@ class Logits:
         """The line along which two objects touch."""
         return self._enlarged(2)
 
+    def in_frame(self, plane: Array) -> Array:
+        """Return logits, or booleans, where the frame has them. Finer places are left out."""
+        return self.atlas.unpack(plane, 0 if plane.dtype == bool else ABSENT)
+
     def sure_blobs(self, bias: float = 0, leniency: float = 0) -> Array:
         """The objects that are beyond doubt as a whole, with `bias` added to all log-odds.
 
@@ -44,17 +51,34 @@ class Logits:
         inside = self.object > OUTLINE - bias
         if not inside.any():
             return inside
+        count, labels = cv2.connectedComponents(inside.view(np.uint8))
         # Dilated, or a small blob would be judged by its rim alone.
-        scores = cv2.dilate(self.object, disc(1))[inside] + (bias + leniency - SURE)
-        if self.threshold_offset is not None:
-            scores -= self.threshold_offset[inside]
-        labels: Array = cv2.connectedComponents(inside.view(np.uint8))[1][inside]
-        # A speck covers only a part of its pixels, so its log-odds are never high.
-        allowance = np.minimum(np.bincount(labels) / 2, SPECK)
-        inside[inside] = (np.bincount(labels, scores) + allowance > 0)[labels]
+        scores, sums = cv2.dilate(self.object, disc(1)), np.zeros((count, 2), np.float32)
+        _keep_sure(
+            labels.ravel(), scores.ravel(), self.threshold_offset.ravel(), bias + leniency - SURE,
+            sums, inside.ravel(),
+        )  # fmt: skip
         return inside
 
     def _enlarged(self, plane: int) -> Array:
         height, width = self.object.shape
         rows, columns = self._halved.shape[1:]
         return cv2.resize(self._halved[plane], (2 * columns, 2 * rows))[:height, :width]
+
+
+@kernel
+def _keep_sure(
+    labels: Ints1, scores: Floats1, offsets: Floats1, bias: float, sums: Floats2, inside: Bytes1
+) -> None:
+    for x in range(len(labels)):
+        if inside[x]:
+            sums[labels[x], 0] += scores[x] + bias - offsets[x]
+            sums[labels[x], 1] += 1.0
+    doubts = 0
+    for blob in sums[1:]:
+        # A speck covers only a part of its pixels, so its log-odds are never high.
+        blob[0] += min(blob[1] / 2.0, SPECK)
+        doubts += blob[0] <= 0.0
+    for x in range(len(labels) if doubts else 0):
+        if inside[x]:
+            inside[x] = sums[labels[x], 0] > 0.0

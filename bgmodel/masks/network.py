@@ -4,10 +4,9 @@
 """
 
 import os
-from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import cv2
@@ -15,87 +14,136 @@ import numpy as np
 
 from bgmodel.background.view import Estimate, View
 from bgmodel.imaging import Array, resize, size_of
-from bgmodel.masks.features import FEATURES, Features
+from bgmodel.kernels import Bytes1, Bytes2, Bytes3, Floats2, Floats3, Ints2, kernel
+from bgmodel.masks.atlas import HEIGHT, LABEL, LEFT, SCALE, TOP, WIDTH, Atlas, X, Y
+from bgmodel.masks.features import features_of
 from bgmodel.masks.logits import ABSENT, Logits
 
-WEIGHTS = Path(__file__).with_name("network.onnx")
-STRIDE = 32  # of the network's coarsest level
-CONTEXT = 8  # pixels that the network sees around whatever differs
+NETWORK = Path(__file__).with_name("network.onnx")
+LOGIT_STEP, LOGIT_ZERO = 0.08, 140  # its output is bytes: the log-odds of each, and that of 0
 THRESHOLD_OFFSET = 4.0  # log-odds that an object needs on top, where false alarms are the rule
 # A patch of so many pixels across is worth a look if it differs by so many grey levels, and so
 # many times its spread on top.
 NOTICED = ((3, 7.0, 2.0), (9, 3.5, 1.0))
+FINER_SPREAD = 1.3  # the factor on a pixel's spread, when it is half as wide
 
 _classifiers: WeakKeyDictionary[View, "Classifier"] = WeakKeyDictionary()
 
 
-def predict(view: View, estimate: Estimate) -> Logits:
+class Finer(NamedTuple):
+    """A frame's planes at twice the network's size, and `LoadedView.fine_detail`."""
+
+    planes: Array
+    detail: Array
+
+
+def predict(view: View, estimate: Estimate, finer: Finer | None) -> Logits | None:
     """Run the network on a frame and its background, both at the network's size."""
     if view not in _classifiers:
-        _classifiers[view] = Classifier(view.spread, float(view.contrast))
-    logits = _classifiers[view](estimate.frame, estimate.background)
-    return replace(logits, threshold_offset=THRESHOLD_OFFSET * view.false_alarms)
+        _classifiers[view] = Classifier(view.spread, float(view.contrast), view.false_alarms)
+    return _classifiers[view](estimate.frame, estimate.background, finer)
 
 
 class Classifier:
     """The network, ready for the frames of one view. For the arguments, see `View`."""
 
-    def __init__(self, spread: Array, contrast: float = 1) -> None:
-        self._features, self._contrast = Features(spread), contrast
-        halved = resize(spread[0], _halved(spread))
-        self._limits = [np.square(levels + spreads * halved) for _, levels, spreads in NOTICED]
+    def __init__(self, spread: Array, contrast: float = 1, false_alarms: Array | float = 0) -> None:
+        offsets = np.full(spread.shape[1:], THRESHOLD_OFFSET * false_alarms, np.float32)
+        self._static, self._contrast = np.concatenate([spread, offsets[None]]), contrast
+        width, height = size_of(spread)
+        halved = resize(spread[0], (-(-width // 2), -(-height // 2)))
+        self._limits = np.square([levels + spreads * halved for _, levels, spreads in NOTICED])
 
-    def __call__(self, frame: Array, background: Array) -> Logits:
-        """Compare two pictures in centred planes, within the box around whatever differs."""
-        residual = frame - background
+    def __call__(
+        self, frame: Array, background: Array, finer: Finer | None = None
+    ) -> Logits | None:
+        """Compare two pictures in centred planes, where they differ. None if they do nowhere."""
+        atlas = Atlas.around(self._changed(frame, background), size_of(frame), finer=bool(finer))
+        if atlas is None:
+            return None
+        width, height = atlas.size
+        packed = np.empty((6 + len(self._static), height, width), np.float32)
+        seen, empty, static = packed[:3], packed[3:6], packed[6:]
+        for planes, out in ((frame, seen), (background, empty), (self._static, static)):
+            atlas.pack(planes, out)
+        if finer and atlas.has_finer:
+            atlas.pack_finer(finer.planes, finer.detail, seen, empty)
+        seen -= empty
         if self._contrast != 1:
-            residual *= self._contrast
-        width, height = size_of(frame)
-        x, y, across, down = cv2.boundingRect(self._noticed(residual).view(np.uint8))
+            seen *= self._contrast
+        output = _session().run(None, {"features": features_of(seen, empty, static[:6])[None]})
         objects = np.full((height, width), ABSENT, np.float32)
-        others = np.full((3, *_halved(frame)[::-1]), ABSENT, np.float32)
-        if across:
-            box = _with_context(y, down, height), _with_context(x, across, width)
-            output = self._run(residual, background, box)
-            for row in range(2):
-                pairs = cv2.merge(list(output[2 * row :][:2]))
-                _fill(objects[box][row::2], pairs.reshape(len(pairs), -1))
-            _fill(others[:, *(slice(e.start // 2, -(-e.stop // 2)) for e in box)], output[4:])
-        return Logits(objects, others)
+        others = np.full((3, height // 2, width // 2), ABSENT, np.float32)
+        _decode(output[0][0], atlas.places, atlas.labels, atlas.in_use, objects, others)
+        return Logits(atlas, objects, others, static[6].copy())
 
-    def _noticed(self, residual: Array) -> Array:
+    def _changed(self, frame: Array, background: Array) -> Array:
         """At half the size, where a patch differs enough for the network to be asked."""
-        halved = [resize(plane, _halved(plane)) for plane in residual]
-        noticed = np.zeros(halved[0].shape, bool)
-        for (across, _, _), limit in zip(NOTICED, self._limits, strict=True):
-            luma, blue, red = (cv2.blur(plane, (across // 2,) * 2) for plane in halved)
-            noticed |= luma * luma + blue * blue + red * red > limit
-        return noticed
-
-    def _run(self, residual: Array, background: Array, box: tuple[slice, slice]) -> Array:
-        """At half the size: of an object in each of 2×2 pixels, a shadow, a ghost and a seam."""
-        width, height = size_of(residual[:, *box])
-        shown = np.empty((FEATURES, height + -height % STRIDE, width + -width % STRIDE), np.int8)
-        self._features.write(residual, background, box, shown[:, :height, :width])
-        shown[:, :height, width:] = shown[:, :height, width - 1 : width]
-        shown[:, height:] = shown[:, height - 1 : height]
-        return _session().run(None, {"features": shown[None]})[0][0]
+        halved = np.empty((3, *self._limits.shape[1:]), np.float32)
+        _halved_residual(frame, background, self._contrast, halved)
+        broad, side = np.empty_like(halved), NOTICED[1][0] // 2
+        for plane, out in zip(halved, broad, strict=True):
+            cv2.blur(plane, (side, side), out)
+        changed = np.empty(halved.shape[1:], np.uint8)
+        _exceeds(halved, broad, self._limits, changed)
+        return changed
 
 
-def _fill(target: Array, padded: Array) -> None:
-    target[:] = padded[tuple(map(slice, target.shape))]
+@kernel
+def _halved_residual(frame: Floats3, background: Floats3, contrast: float, out: Floats3) -> None:
+    height, width = frame.shape[1:]
+    for c in range(3):
+        for y in range(out.shape[1]):
+            below, target = min(2 * y + 1, height - 1), out[c, y]
+            a, b, d, e = (
+                frame[c, 2 * y],
+                frame[c, below],
+                background[c, 2 * y],
+                background[c, below],
+            )
+            for x in range(width // 2):
+                left = a[2 * x] + b[2 * x] - d[2 * x] - e[2 * x]
+                right = a[2 * x + 1] + b[2 * x + 1] - d[2 * x + 1] - e[2 * x + 1]
+                target[x] = contrast / 4.0 * (left + right)
+            if width % 2:
+                target[-1] = contrast / 2.0 * (a[-1] + b[-1] - d[-1] - e[-1])
 
 
-def _halved(planes: Array) -> tuple[int, int]:
-    width, height = size_of(planes)
-    return -(-width // 2), -(-height // 2)
+@kernel
+def _exceeds(narrow: Floats3, broad: Floats3, limits: Floats3, out: Bytes2) -> None:
+    for y in range(len(out)):
+        for x in range(out.shape[1]):
+            first = narrow[0, y, x] ** 2 + narrow[1, y, x] ** 2 + narrow[2, y, x] ** 2
+            second = broad[0, y, x] ** 2 + broad[1, y, x] ** 2 + broad[2, y, x] ** 2
+            out[y, x] = (first > limits[0, y, x]) | (second > limits[1, y, x])
 
 
-def _with_context(start: int, length: int, side: int) -> slice:
-    """From a span at half the size: one that is as long as the network would pad it to."""
-    length = -(-2 * (length + CONTEXT) // STRIDE) * STRIDE
-    start = max(0, min(2 * start - CONTEXT, side + 1 - length)) // 2 * 2
-    return slice(start, min(start + length, side))
+@kernel
+def _decode(
+    output: Bytes3, places: Ints2, labels: Ints2, in_use: Bytes1, objects: Floats2, others: Floats3
+) -> None:
+    """Take each place's logits from the output, but for what belongs to another place.
+
+    For each 2×2 pixels, it has those of an object in each, and of a shadow, a ghost and a seam.
+    """
+    for place in places:
+        shift, own = place[SCALE] - 1, place[LABEL]
+        for n in range(place[HEIGHT] // 2):
+            y, owners = place[TOP] // 2 + n, labels[(place[Y] // 2 + n) >> shift]
+            left, first = place[LEFT] // 2, place[X] // 2
+            cells, halved = output[y, left:], others[:, y, left:]
+            upper, lower = objects[2 * y, 2 * left :], objects[2 * y + 1, 2 * left :]
+            for x in range(place[WIDTH] // 2):
+                owner = owners[(first + x) >> shift]
+                if owner == own or not in_use[owner]:
+                    upper[2 * x], upper[2 * x + 1] = _logit(cells[x, 0]), _logit(cells[x, 1])
+                    lower[2 * x], lower[2 * x + 1] = _logit(cells[x, 2]), _logit(cells[x, 3])
+                    for k in range(3):
+                        halved[k, x] = _logit(cells[x, 4 + k])
+
+
+def _logit(byte: int) -> float:
+    return LOGIT_STEP * (float(byte) - float(LOGIT_ZERO))
 
 
 @cache
@@ -107,6 +155,6 @@ def _session() -> Any:
     onnxruntime.disable_telemetry_events()  # for Windows builds that ignore the variable
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = 1  # frames are spread over the cores already
-    options.enable_mem_pattern = False  # it would keep a plan for every size of box
+    options.enable_mem_pattern = False  # it would keep a plan for every size of atlas
     options.log_severity_level = 3
-    return onnxruntime.InferenceSession(WEIGHTS.read_bytes(), options, ["CPUExecutionProvider"])
+    return onnxruntime.InferenceSession(NETWORK.read_bytes(), options, ["CPUExecutionProvider"])

@@ -120,10 +120,11 @@ def found_in(separation: "Separation") -> Found | None:
     if separation._blank or not cv2.hasNonZero(separation._cover):
         return None
     assert separation._aligned is not None
+    assert separation._logits is not None
     return Found(
         separation._model.size,
         (separation._cover > OUTLINE).view(np.uint8),
-        (separation._logits.seam > SEAM).view(np.uint8),
+        separation._logits.in_frame(separation._logits.seam > SEAM).view(np.uint8),
         separation._estimate.frame,
         separation._estimate.background,
         separation._aligned.view(size_of(separation._small)).spread[2],
@@ -263,11 +264,13 @@ class Separation:
         return self._backgrounds.estimate(centred(self._planes), self._aligned)
 
     @_computed_once
-    def _logits(self) -> Logits:
+    def _logits(self) -> Logits | None:
         assert self._aligned is not None
         view, estimate = self._aligned.view(size_of(self._small)), self._estimate
         return (
-            plain_logits(view.deviation(estimate)) if view.columns.size else predict(view, estimate)
+            plain_logits(view.deviation(estimate))
+            if view.columns.size
+            else predict(view, estimate, None)
         )
 
     @_computed_once
@@ -278,6 +281,8 @@ class Separation:
 
     @_computed_once
     def _cover(self) -> Array:
+        if self._logits is None:
+            return np.zeros(self._small.shape[1:], np.uint8)
         return find_cover(self._logits, self._settings, self._regions)
 
     @property

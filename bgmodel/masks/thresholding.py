@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from bgmodel.imaging import Array, Band, Size, disc, size_of
+from bgmodel.masks.atlas import Atlas
 from bgmodel.masks.logits import ABSENT, Logits
 from bgmodel.masks.regions import Outline, watched_area
 from bgmodel.settings import Settings
@@ -22,7 +23,9 @@ def plain_logits(deviation: Array) -> Logits:
     nothing = np.full((3, -(-height // 2), -(-width // 2)), ABSENT, np.float32)
     # Closed, since parts of any object happen to match the background, and would leave it ragged.
     closed = cv2.morphologyEx(deviation, cv2.MORPH_CLOSE, disc(2))
-    return Logits(ODDS_PER_UNIT * (closed - STANDS_OUT), nothing)
+    return Logits(
+        Atlas.whole((width, height)), ODDS_PER_UNIT * (closed - STANDS_OUT), nothing, 0 * closed
+    )
 
 
 def find_cover(logits: Logits, settings: Settings, regions: tuple[Outline, ...]) -> Array:
@@ -30,13 +33,14 @@ def find_cover(logits: Logits, settings: Settings, regions: tuple[Outline, ...])
     bias = (settings.sensitivity - 0.5) * SENSITIVITY_RANGE
     found = logits.sure_blobs(bias).view(np.uint8)
     if not cv2.hasNonZero(found):
-        return found
+        return logits.atlas.unpack(found)
     odds = logits.object
     if settings.keep_shadows:  # whoever asks for shadows wants their faint parts too
         odds = np.logaddexp(odds, logits.shadow + 1)
     else:
         odds = odds - cv2.max(logits.shadow - SHADOWY, 0.0)
     cover: Array = cv2.convertScaleAbs(np.tanh((odds + bias) / 2), alpha=127.5, beta=127.5)
+    cover, found = logits.atlas.unpack(cover), logits.atlas.unpack(found)
     if regions:
         cover &= watched_area(regions, size_of(cover))
     least = settings.min_size / 100 * cover.size

@@ -11,7 +11,8 @@ from unittest.mock import patch
 import numpy as np
 
 import solvers
-from bgmodel.background.fit.low_rank import extend, factor
+from bgmodel.background.fit.low_rank import factor
+from bgmodel.background.fit.regression import extend
 from bgmodel.camera.motion import CameraMotion
 from bgmodel.engine import job
 from bgmodel.imaging import Array, median
@@ -32,12 +33,12 @@ def _nothing_missing(samples: Array, missing: Array, *arguments: Any, **options:
 
 
 def _no_sparse_part(*arguments: Any, **options: Any) -> tuple[Array, Array]:
-    with patch("bgmodel.background.fit.low_rank.ROUNDS", 1):
+    with patch("bgmodel.background.fit.regression.ROUNDS", 1):
         basis, sparse = extend(*arguments, **options)
     return basis, np.zeros_like(sparse)
 
 
-def _by_svd(samples: Array, noise: Array, missing: Array, settings: Settings, **_: Any) -> Any:
+def _by_svd(*arrays: Array, settings: Settings, **_: Any) -> Any:
     """A missing entry gets the mean of its row."""
 
     def svd(matrix: Array, missing: Array, **_: Any) -> solvers.Fit:
@@ -46,11 +47,11 @@ def _by_svd(samples: Array, noise: Array, missing: Array, settings: Settings, **
         rank = max(1, np.count_nonzero(values > np.sqrt(matrix.shape).sum()))  # above the noise's
         return solvers.Fit(solvers.LowRank(left[:, :rank], values[:rank], right[:rank].T))
 
-    return factor(samples, noise, missing, settings, svd)
+    return factor(*arrays, settings, svd)
 
 
 RANK_ONE = {"background.fit.low_rank.MOST_COMPONENTS": 0}
-EXTEND = "background.fit.low_rank.extend"
+EXTEND = "background.fit.regression.extend"
 REPLACEMENTS: dict[str, dict[str, object]] = {
     "bgmodel": {},
     "with a temporal median as the background": RANK_ONE | {EXTEND: _median_plate},
@@ -61,7 +62,7 @@ REPLACEMENTS: dict[str, dict[str, object]] = {
     "without recurrence": {
         "background.fit.recurrence.recurring_looks": lambda s, *_: np.ones_like(s[:, 0])
     },
-    "without mending ghosts": {"background.fit.ghosts.LEAST_WITNESSES": 2},
+    "without mending ghosts": {"background.fit.ghosts.RARE": 2},
     "without steadying": {
         "background.fit.segment_fit.detect_motion": lambda *_: CameraMotion(
             False, False, np.ones(1, bool)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from bgmodel.camera.evidence import MOST, RARE
 from bgmodel.imaging import Array, disc, size_of
 
-HARDLY_EVER = 0.03  # share of the samples
 LEAST_LOOKS = 8
 HIDING = 13.0  # grey levels of spread over a patch, which hide an object of usual contrast
 LEAST_SHARE = 0.005  # of the frame, that is worth a warning
@@ -45,7 +45,7 @@ def find_fit_warnings(covered: Array, unseen: Array, spread: Array, count: int) 
     The first `count` are samples, and the rest are the user's pictures of the empty scene.
     """
     looks, clear = np.count_nonzero(~unseen[:count], axis=0), ~(covered | unseen)
-    never_empty = np.count_nonzero(clear[:count], axis=0) <= HARDLY_EVER * looks
+    never_empty = np.count_nonzero(clear[:count], axis=0) <= RARE * looks
     never_empty &= (looks >= min(LEAST_LOOKS, count)) & ~clear[count:].any(axis=0)
     places = {
         "noisy": _place(np.maximum(spread[0] / 2, spread[2]) > HIDING),
@@ -63,7 +63,7 @@ def _place(marked: Array) -> str:
     if not len(patches) or patches[:, 4].max() < LEAST_SHARE * marked.size:
         return ""
     *box, area = patches[patches[:, 4].argmax()]
-    if area > 0.75 * marked.size:
+    if area > MOST * marked.size:
         return "all over"
     left, top, width, height = np.divide(box, size_of(marked) * 2)
     row = ("top", "", "bottom")[int(3 * (top + height / 2))]

@@ -8,12 +8,12 @@ a ghost has them in the background.
 import cv2
 import numpy as np
 
-from bgmodel.background.fit.outlines import STEP, clearly, outlined
-from bgmodel.imaging import Array
+from bgmodel.background.fit.outlines import clearly, only_in, outlined
+from bgmodel.camera.evidence import RARE, STANDS_OUT, WITNESSES
+from bgmodel.imaging import Array, disc, median, mix
 
-LEAST_WITNESSES = 0.04  # share of the samples that must show what lies behind a ghost
 OVERRULES = 0.5  # net share of a blob's outline in the frame, which shows it to be no ghost
-LENIENCY = 1.5  # log-odds; a ghost must still pass the test of its witnesses
+LENIENCY = 1.5  # log-odds; to leave out too much of a sample does less harm than too little
 
 
 def find_ghosts(
@@ -27,35 +27,66 @@ def find_ghosts(
     seeds = np.maximum(objects, ghosts + LENIENCY) > 0
     if not seeds.any():
         return seeds
-    mask = whole_blobs(seeds, np.abs(frame - background) / noise)
-    labels, in_frame, in_background = outlined(mask, frame, background, noise)
-    votes = np.bincount(labels[seeds], np.sign(ghosts + LENIENCY - objects)[seeds], len(in_frame))
-    voted = (votes > 0) & (in_frame - in_background < OVERRULES)
-    return np.asarray(clearly(in_background, in_frame) | voted).take(labels)
+    labels, in_frame, in_background = outlined(frame, background, noise, seeds)
+    owners, count = labels[seeds], len(in_frame)
+    sizes = np.bincount(owners, minlength=count)
+    votes = np.bincount(owners[(ghosts + LENIENCY > objects)[seeds]], minlength=count)
+    voted = (2 * votes > sizes) & (in_frame - in_background < OVERRULES)
+    found = (clearly(in_background, in_frame) | voted) & (sizes > 0)
+    return found.take(labels) if found.any() else np.zeros_like(seeds)
 
 
-def whole_blobs(seeds: Array, differences: Array) -> Array:
-    """`seeds` with all that differs and is joined to them. `differences` are in units of noise."""
-    mask = seeds | (differences > STEP).any(axis=0)
-    count, labels = cv2.connectedComponents(mask.view(np.uint8))
-    return (np.bincount(labels[seeds], minlength=count) > 0).take(np.asarray(labels, np.int32))
+def whole_blobs(seeds: Array, first: Array, second: Array, noise: Array) -> Array:
+    """Return `seeds` with all that is joined to them, and differs between two pictures."""
+    labels, shares, _ = outlined(first, second, noise, seeds)
+    return (np.bincount(labels[seeds], minlength=len(shares)) > 0).take(labels)
 
 
 def look_behind(
-    samples: Array, backgrounds: Array, ghosts: Array, tolerance: Array
+    samples: Array, backgrounds: Array, ghosts: Array, noise: Array
 ) -> tuple[Array, Array]:
     """The pixels where the samples with `ghosts` agree on the empty scene, and its residual there.
 
-    The first two are (n, 3, h, w), `ghosts` are (n, h, w), and `tolerance` is (3, h, w).
+    The first two are (n, 3, h, w), `ghosts` are (n, h, w), and `noise` is (3, h, w).
     """
-    least = max(3, LEAST_WITNESSES * len(samples))
-    haunted = np.count_nonzero(ghosts, axis=0) >= least
-    witnesses = ghosts[:, haunted][:, None]
-    views = np.where(witnesses, samples[:, :, haunted] - backgrounds[:, :, haunted], np.inf)
+    least = max(WITNESSES, RARE * len(samples))
+    ghost_pixels = np.count_nonzero(ghosts, axis=0) >= least
+    witnesses = ghosts[:, ghost_pixels][:, None]
+    views = np.where(
+        witnesses, samples[:, :, ghost_pixels] - backgrounds[:, :, ghost_pixels], np.inf
+    )
     middle = witnesses.sum(axis=0, keepdims=True) // 2
     behind = np.take_along_axis(np.sort(views, axis=0), middle, axis=0)[0]
-    agree = (np.abs(views - behind) < tolerance[:, haunted]).all(axis=1)
+    agree = (np.abs(views - behind) < STANDS_OUT * noise[:, ghost_pixels]).all(axis=1)
     # The empty spot stays as it is from one sample to the next; passers-by do not.
     trusted = (agree[1:] & agree[:-1]).sum(axis=0) >= least - 1
-    haunted[haunted] = trusted
-    return haunted, behind[:, trusted]
+    ghost_pixels[ghost_pixels] = trusted
+    return ghost_pixels, behind[:, trusted]
+
+
+def small_ghosts(
+    samples: Array, states: Array, basis: Array, missing: Array, hidden: Array, noise: float
+) -> Array:
+    """Return where the plate holds a thing that the median of either half of the samples lacks.
+
+    This is for what is too small to show at the coarse size. There, the samples that have the thing
+    become the `missing` ones. `states` are their weights on the `basis`, and neither is centred.
+    What is `hidden` in a sample has no say.
+    """
+    found, plate = np.zeros(missing.shape[1:], bool), basis[0]
+    for half in np.array_split(np.arange(len(samples)), 2) if len(samples) > 2 * WITNESSES else ():
+        some = half[np.linspace(0, len(half) - 1, 2 * WITNESSES + 1).round().astype(int)]
+        offsets = median((samples[some] - mix(states[some], basis)) * ~hidden[some, None])
+        where = only_in(plate, plate + offsets, np.full_like(plate, noise))
+        if where.any():
+            where = cv2.dilate(where.view(np.uint8), disc(2)).view(bool) & ~found
+            pixels = np.flatnonzero(where)
+            seen, own, offsets = (
+                e.reshape(*e.shape[:-2], -1).take(pixels, -1) for e in (samples, basis, offsets)
+            )
+            residuals = seen - mix(states, own) - offsets
+            missing[:, where] = (np.abs(residuals) > STANDS_OUT * noise).any(axis=1) | hidden[
+                :, where
+            ]
+            found |= where
+    return found

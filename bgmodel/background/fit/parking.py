@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bgmodel.background.fit.occlusion import Occlusion
-from bgmodel.background.parked import PEDESTAL, Parked
+from bgmodel.background.fit.explanation import Explanation
+from bgmodel.background.parked import Parked
+from bgmodel.camera.evidence import PEDESTAL, STANDS_OUT, WITNESSES
 from bgmodel.imaging import Array, centred
+from bgmodel.kernels import Bytes2, Floats2, Floats3, Ints2, kernel
 from bgmodel.sources import Sample
 
-STILL = 4.0  # a pixel within this many units of noise has not changed
-HIDDEN_SAMPLES = 3  # for how long a passer-by may hide a parked thing
 FOREVER = np.iinfo(np.int32).max
 
 
@@ -18,7 +18,7 @@ def find_parked(
     frames: Sequence[Array],
     samples: Sequence[Sample],
     coarse: Array,
-    occlusion: Occlusion,
+    occlusion: Explanation,
     lumas: tuple[Array, Array],
     parked_after: float,
 ) -> Parked:
@@ -58,33 +58,54 @@ def find_parked(
     return Parked(pixels.astype(np.int32), spans.astype(np.int32), looks)
 
 
-def _stays(coarse: Array, occlusion: Occlusion) -> Array:
+def _stays(coarse: Array, occlusion: Explanation) -> Array:
     """(3, n): the place, first sample and last sample of each time a pixel kept a foreign look."""
     count = len(coarse)
     differs = (occlusion.covered | occlusion.ghosts)[:count].reshape(count, -1)
-    light = np.abs(occlusion.backgrounds[:count, :1]) + PEDESTAL
-    usual_light = light.mean(axis=0)
-    look = np.zeros((3, differs.shape[1]), np.float32)
-    since, until = np.full((2, differs.shape[1]), -1)
-    before, steady_since = look.copy(), np.zeros_like(since)
-    stays = []
-    for number in range(count):
-        now = (coarse[number] * (usual_light / light[number]) / occlusion.noise).reshape(3, -1)
-        same = differs[number] & (since >= 0) & (np.abs(now - look).max(axis=0) < STILL)
-        until[same] = number
-        # What seemed to hide one thing may turn out to be the next that stays.
-        steady_since[np.abs(now - before).max(axis=0) >= STILL] = number
-        steady_since[~differs[number]] = number + 1
-        before = now
-        over = ~same & ((until == since) | (number - until > HIDDEN_SAMPLES))
-        stays.append(_longer_than_a_sample(over, since, until))
-        since[over] = np.where(differs[number, over], steady_since[over], -1)
-        until[over] = np.where(differs[number, over], number, -1)
-        np.copyto(look, now, where=over)
-    stays.append(_longer_than_a_sample(since >= 0, since, until))
-    return np.concatenate(stays, axis=1)
+    usual_light = np.abs(occlusion.backgrounds[:count, 0]).mean(axis=0) + PEDESTAL
+    stays = np.empty((differs.size + 1, 3), np.int32)
+    _find_stays(
+        coarse.reshape(count, 3, -1), occlusion.backgrounds[:count].reshape(count, 3, -1),
+        (usual_light / occlusion.noise).reshape(3, -1), differs, stays,
+    )  # fmt: skip
+    return stays[1 : 1 + stays[0, 0]].T
 
 
-def _longer_than_a_sample(ended: Array, since: Array, until: Array) -> Array:
-    places = np.flatnonzero(ended & (until > since))
-    return np.stack([places, since[places], until[places]])
+@kernel
+def _find_stays(
+    samples: Floats3, backgrounds: Floats3, scales: Floats2, differs: Bytes2, stays: Ints2
+) -> None:
+    """List the stays from the second row of `stays` on, and put their number first."""
+    found = 0
+    for place in range(differs.shape[1]):
+        since = until = -1
+        steady_since, look, before = 0, (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
+        for n in range(len(differs) + 1):
+            covered = n < len(differs) and differs[n, place] != 0
+            if not covered:
+                steady_since = n + 1
+            else:
+                light = abs(backgrounds[n, 0, place]) + PEDESTAL
+                seen, scale = samples[n, :, place], scales[:, place]
+                now = (
+                    seen[0] * scale[0] / light,
+                    seen[1] * scale[1] / light,
+                    seen[2] * scale[2] / light,
+                )
+                # What seemed to hide one thing may turn out to be the next that stays.
+                steady_since, before = steady_since if _alike(now, before) else n, now
+                if since >= 0 and _alike(now, look):
+                    until = n
+                    continue
+            # A passer-by may hide a parked thing in a few samples.
+            if until == since or n - until > WITNESSES or n == len(differs):
+                if until > since:
+                    found += 1
+                    stays[found, 0], stays[found, 1], stays[found, 2] = place, since, until
+                since, until, look = (steady_since, n, before) if covered else (-1, -1, look)
+    stays[0, 0] = found
+
+
+def _alike(first: tuple[float, ...], second: tuple[float, ...]) -> bool:
+    luma, blue, red = first[0] - second[0], first[1] - second[1], first[2] - second[2]
+    return max(abs(luma), abs(blue), abs(red)) < STANDS_OUT

@@ -13,6 +13,7 @@ from bgmodel.background.schedule import SAMPLES
 from bgmodel.background.segment import Segment
 from bgmodel.background.variation import measure_spread
 from bgmodel.background.view import View, network_size
+from bgmodel.camera.evidence import NOISE_FLOOR
 from bgmodel.camera.motion import detect_motion
 from bgmodel.imaging import Array, centred, mix, resize_planes, size_of
 from bgmodel.imaging.colour import FROM_RGB, TO_RGB
@@ -20,11 +21,10 @@ from bgmodel.parallel import Threads
 from bgmodel.settings import Settings
 from bgmodel.sources import Sample
 
-NOISE = 2.0  # grey levels of ordinary video that the solver leaves out of both L and S
-
 
 def base_solver(settings: Settings, contrast: float = 1) -> Callable[..., solvers.Fit]:
-    return partial(solvers.rpca, method=settings.solver, noise=NOISE / contrast)
+    """Return robust PCA that leaves the noise of ordinary video out of both L and S."""
+    return partial(solvers.rpca, method=settings.solver, noise=NOISE_FLOOR / contrast)
 
 
 def fit_plain(

@@ -8,13 +8,15 @@ import numpy as np
 
 import solvers
 from bgmodel.background.empty_scene import EmptyScene
-from bgmodel.background.fit import low_rank
+from bgmodel.background.fit import low_rank, regression
 from bgmodel.background.fit.fit_warnings import FitWarning, find_fit_warnings
-from bgmodel.background.fit.occlusion import Classify, find_occlusion, usual_looks
+from bgmodel.background.fit.ghosts import small_ghosts
+from bgmodel.background.fit.occlusion import Classify, find_occlusion
 from bgmodel.background.fit.parking import find_parked
 from bgmodel.background.lighting import relit
 from bgmodel.background.variation import allow_for_surroundings, measure_spread
 from bgmodel.background.view import View, network_size
+from bgmodel.camera.evidence import COARSE_SIZE, NOISE_FLOOR
 from bgmodel.camera.views import Layout
 from bgmodel.camera.warps import Warp
 from bgmodel.imaging import (
@@ -33,7 +35,6 @@ from bgmodel.parallel import Threads
 from bgmodel.settings import Settings
 from bgmodel.sources import Sample
 
-COARSE_SIZE = 160
 CLEAR_FRAMES = 8
 LEAST_LOOKS = 1.5  # samples that must have seen a place of a panorama
 
@@ -65,26 +66,34 @@ def fit_view(
     coarse = np.empty((len(frames), 3, *coarse_size[::-1]), np.float32)
     for frame, halved, smallest in zip(frames, small, coarse, strict=True):
         halved[:] = resize_planes(frame, small_size)
-        smallest[:] = centred(resize_planes(halved, coarse_size))
+        np.subtract(resize_planes(halved, coarse_size), NEUTRAL, out=smallest)
 
-    occlusion = find_occlusion(
+    occlusion, crowded, fit, temporal = find_occlusion(
         coarse, unseen, contrast, solve, classify, threads, empty=range(count, len(frames))
     )
-    fit = occlusion.fit
-    temporal = low_rank.temporal_basis(fit, occlusion.noise, usual_looks(unseen))
     # Things that were too small to be seen at the coarse size fall into the sparse part here.
     prior = _finer(temporal.project(occlusion.backgrounds), small_size)
-    basis, sparse = low_rank.extend(small, occlusion.missing, temporal, prior, threads)
-    low_rank.centre_on_median(basis, small, occlusion.missing, occlusion.crowded, temporal)
-    basis[0] -= NEUTRAL
-    spread = _spread(
-        small[:count], occlusion.hidden[:count], temporal.basis, basis, contrast, threads
+    missing, crowded = (
+        _resized(occlusion.missing, small_size),
+        _resized(crowded[None], small_size)[0],
     )
+    basis, sparse = regression.extend(small, missing, temporal, prior, threads)
+    hidden = _resized(occlusion.hidden, small_size)
+    crowded |= (
+        mended := small_ghosts(
+            small, temporal.basis, basis, missing, hidden, NOISE_FLOOR / contrast
+        )
+    )
+    regression.centre_on_median(basis, small, missing, crowded, temporal)
+    basis[0] -= NEUTRAL
+    spread = _spread(small[:count], hidden[:count], temporal.basis, basis, contrast, threads)
     if size != small_size:
-        sparse |= _resized(occlusion.missing, small_size)
+        sparse = missing | (sparse & ~mended)
         prior = _finer(basis, size)
-        basis, _ = low_rank.extend(frames, sparse, temporal, prior, threads, outliers=False)
-        low_rank.centre_on_median(basis, frames, occlusion.missing, occlusion.crowded, temporal)
+        # The outliers are known. One round measures the misfits, which changes of light need.
+        rounds = min(1, len(basis) - 1)
+        basis, _ = regression.extend(frames, sparse, temporal, prior, threads, rounds=rounds)
+        regression.centre_on_median(basis, frames, missing, crowded, temporal)
         basis[0] -= NEUTRAL
     parked = find_parked(
         frames,
@@ -151,9 +160,9 @@ def _spread(
 
 
 def _resized(masks: Array, size: Size) -> Array:
-    resized = np.empty((len(masks), *size[::-1]), np.uint8)
-    for mask, out in zip(masks.view(np.uint8), resized, strict=True):
-        cv2.resize(mask, size, out, interpolation=cv2.INTER_NEAREST)
+    resized = np.zeros((len(masks), *size[::-1]), np.uint8)
+    for n in np.flatnonzero(masks.any(axis=(1, 2))):
+        cv2.resize(masks[n].view(np.uint8), size, resized[n], interpolation=cv2.INTER_NEAREST)
     return resized.view(bool)
 
 

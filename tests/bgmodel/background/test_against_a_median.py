@@ -113,3 +113,15 @@ def test_a_blob_that_only_the_frame_outlines_is_no_ghost_whatever_the_network_sa
     noise = np.full_like(empty, 2)
     assert not find_ghosts(logits - 6, logits, visited, empty, noise).any()
     assert np.array_equal(find_ghosts(logits - 6, logits, empty, visited, noise), spot)
+
+
+def test_specks_that_sit_down_for_over_half_of_a_clip_stay_out_of_the_background():
+    rng, walked = np.random.default_rng(7), np.minimum(T, 0.45 * FRAMES)
+    scene = np.repeat(np.repeat(wall(rng, 2), 2, axis=0), 2, axis=1)
+    across, down = np.arange(2 * WIDTH), np.arange(2 * HEIGHT)[:, None]
+    specks = [
+        np.hypot((across - 60 * k - walked) / 5, (down - 45 * k) / 2.5) < 1 for k in range(1, 6)
+    ]
+    frames = filmed(rng, scene, np.any(specks, axis=0), 30)
+    assert np.count_nonzero(np.abs(np.median(frames, axis=0) - scene).max(axis=2) > 40) > 100
+    assert np.count_nonzero(np.abs(Fitted(frames).separator.plate() - scene).max(axis=2) > 40) < 10

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from bgmodel.masks import network
-from bgmodel.masks.network import WEIGHTS, Classifier
+from bgmodel.masks.network import NETWORK, Classifier
 
 
 def logits_of(size, box=None):
@@ -15,14 +15,14 @@ def logits_of(size, box=None):
 
 
 def test_the_weights_are_small_and_name_no_machine():
-    content = WEIGHTS.read_bytes()
+    content = NETWORK.read_bytes()
     assert len(content) < 2_000_000
     assert b".py" not in content
 
 
 def test_an_empty_frame_is_spared_the_network(monkeypatch):
     monkeypatch.setattr(network, "_session", lambda: pytest.fail("the network ran"))
-    assert logits_of((320, 180)).object.max() < 0
+    assert logits_of((320, 180)) is None
 
 
 @pytest.mark.parametrize("size", [(320, 180), (211, 157), (33, 31)])
@@ -32,5 +32,5 @@ def test_a_thing_is_found_in_its_place_anywhere_in_a_frame_of_any_size(size, cor
     truth = np.zeros(size[::-1], bool)
     truth[y : y + 12, x : x + 12] = True
     logits = logits_of(size, truth)
-    assert logits.shadow.shape == logits.ghost.shape == truth.shape
-    assert np.count_nonzero(logits.sure_blobs() != truth) < 15
+    assert logits.shadow.shape == logits.ghost.shape == logits.object.shape
+    assert np.count_nonzero(logits.in_frame(logits.sure_blobs()) != truth) < 15

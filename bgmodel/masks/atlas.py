@@ -1,0 +1,195 @@
+"""Packs the places where a frame changed into one small picture, which is all the network sees.
+
+A small place is packed at twice the scale, if the working size has that much detail.
+"""
+
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any
+
+import cv2
+import numpy as np
+
+from bgmodel.imaging import Array, Size, around
+from bgmodel.kernels import Floats2, Floats3, Ints2, Levels2, Levels3, kernel
+
+STRIDE = 32  # of the network's coarsest level, which the atlas's sides are multiples of
+# Pixels that the network sees around whatever differs. With fewer, it takes a crowded atlas for a
+# restless scene.
+CONTEXT = 24
+SMALL = 80  # pixels: the longest side of a place that gets a finer look, with half its context
+GAP = 2  # pixels between two places, which keep their blobs apart
+# The columns of `Atlas.places`. A place's box is in pixels of its own scale, and even. In the
+# atlas it has a slot, which is at least as large.
+X, Y, WIDTH, HEIGHT, LEFT, TOP, SLOT_WIDTH, SLOT_HEIGHT, SCALE, LABEL = range(10)
+
+
+@dataclass(frozen=True, eq=False)
+class Atlas:
+    """Where the places of one frame lie in the atlas.
+
+    Attributes:
+        size, frame: the sizes of the atlas, and of the frame at the network's size.
+        places: a row of int32 for each place.
+        labels: at half the frame's size, the `LABEL` of the place that a pixel belongs to, or 0.
+        in_use: for each label, whether a place has it. No other place answers for its pixels.
+    """
+
+    size: Size
+    frame: Size
+    places: Array
+    labels: Array
+    in_use: Array
+
+    @classmethod
+    def whole(cls, frame: Size) -> "Atlas":
+        """The frame as it is."""
+        place = np.array([[0, 0, *frame, 0, 0, *frame, 1, 0]], np.int32)
+        return cls(frame, frame, place, np.zeros((0, 0), np.int32), np.zeros(1, bool))
+
+    @classmethod
+    def around(cls, changed: Array, frame: Size, *, finer: bool) -> "Atlas | None":
+        """For bytes at half the frame's size that mark what changed. None if nothing did."""
+        if not cv2.hasNonZero(changed):
+            return None
+        near = cv2.dilate(changed, np.ones((CONTEXT // 2 + 1,) * 2, np.uint8))
+        _, labels, stats, _ = cv2.connectedComponentsWithStats(near, connectivity=4)
+        small: list[tuple[int, ...]] = []
+        large: list[Any] = []
+        # The smallest go first, until the finer looks cost as much as a whole frame does.
+        left, limits = frame[0] * frame[1] * finer, (2 * labels.shape[1], 2 * len(labels))
+        boxes = enumerate((2 * stats[1:, :4]).tolist(), 1)
+        for label, (x, y, w, h) in sorted(boxes, key=lambda each: each[1][2] * each[1][3]):
+            if max(w, h) <= SMALL and (left := left - 4 * w * h) >= 0:
+                small.append((2 * x, 2 * y, 2 * w, 2 * h, 2, label))
+            else:
+                (x, w), (y, h) = _wider(x, w, limits[0]), _wider(y, h, limits[1])
+                large.append((x, y, w, h, 1, label))
+        size, places = _shelves(small + large)
+        if len(large) > 1:  # those that lie close together are cheaper as one
+            other, as_one = _shelves([*small, (*reduce(around, (e[:4] for e in large)), 1, 0)])
+            if other[0] * other[1] <= size[0] * size[1]:
+                size, places = other, as_one
+        in_use = np.zeros(len(stats), bool)
+        in_use[[place[LABEL] for place in places if place[LABEL]]] = True
+        return cls(size, frame, np.array(places, np.int32), labels, in_use)
+
+    @property
+    def has_finer(self) -> bool:
+        return bool(self.places[:, SCALE].max() > 1)
+
+    def pack(self, planes: Array, out: Array) -> None:
+        """Copy the places from floats at the network's size, and enlarge the finer ones."""
+        _pack(planes, self.places, out)
+
+    def pack_finer(self, planes: Array, detail: Array, frame: Array, background: Array) -> None:
+        """Give the finer places the working size's own `planes`, and the background's `detail`."""
+        _pack_finer(planes, detail, self.places, frame, background)
+
+    def unpack(self, plane: Array, empty: float = 0, finer: Size | None = None) -> Array:
+        """Return a plane of the atlas as a frame: its ordinary places, or its `finer` ones.
+
+        Where places overlap, the larger value is taken.
+        """
+        out = np.full((finer or self.frame)[::-1], empty, plane.dtype)
+        _unpack(plane, self.places, 2 if finer else 1, out)
+        return out
+
+
+def _wider(start: int, length: int, side: int) -> tuple[int, int]:
+    """A span with the other half of its context, which a finer place gets from its scale."""
+    first = max(start - CONTEXT // 2, 0)
+    return first, min(start + length + CONTEXT // 2, side) - first
+
+
+def _shelves(boxes: list[tuple[int, ...]]) -> tuple[Size, list[list[int]]]:
+    """Lay boxes in rows, the tallest first. Each slot reaches to the next, so nothing is blank."""
+    gap, boxes = GAP * (len(boxes) > 1), sorted(boxes, key=lambda box: -box[3])
+    widths = [box[2] + gap for box in boxes]
+    square = sum(width * (box[3] + gap) for width, box in zip(widths, boxes, strict=True)) ** 0.5
+    least = _rounded(max(widths) - gap)
+    options = {least, *(max(least, _rounded(int(share * square))) for share in (1, 1.5))}
+    layouts = [_laid(boxes, width, gap) for width in sorted(options)]
+    return min(layouts, key=lambda each: each[0][0] * each[0][1])
+
+
+def _laid(boxes: list[tuple[int, ...]], width: int, gap: int) -> tuple[Size, list[list[int]]]:
+    shelves: list[list[list[int]]] = []
+    top = 0
+    for x, y, w, h, scale, label in boxes:
+        for shelf in shelves:
+            if (left := shelf[-1][LEFT] + shelf[-1][WIDTH] + gap) + w <= width:
+                shelf[-1][SLOT_WIDTH] = left - shelf[-1][LEFT]
+                own = left, shelf[0][TOP], width - left, shelf[0][SLOT_HEIGHT]
+                shelf.append([x, y, w, h, *own, scale, label])
+                break
+        else:
+            shelves.append([[x, y, w, h, 0, top, width, h + gap, scale, label]])
+            top += h + gap
+    height = _rounded(top - gap)
+    for place in shelves[-1]:
+        place[SLOT_HEIGHT] = height - place[TOP]
+    return (width, height), [place for shelf in shelves for place in shelf]
+
+
+def _rounded(length: int) -> int:
+    return -(-length // STRIDE) * STRIDE
+
+
+@kernel
+def _pack(planes: Floats3, places: Ints2, out: Floats3) -> None:
+    height, width = planes.shape[1:]
+    for place in places:
+        x, left, length = place[X], place[LEFT], place[SLOT_WIDTH]
+        for c in range(len(planes)):
+            for n in range(place[SLOT_HEIGHT]):
+                target, y = out[c, place[TOP] + n, left : left + length], place[Y] + n
+                if place[SCALE] == 1:
+                    _copy(planes[c, min(y, height - 1), x:], target)
+                    continue
+                near = planes[c, min(y // 2, height - 1)]
+                far = planes[c, min(max(y // 2 + y % 2 * 2 - 1, 0), height - 1)]
+                column = min(max(x // 2 - 1, 0), width - 1)
+                before = 0.75 * near[column] + 0.25 * far[column]
+                column = min(x // 2, width - 1)
+                here = 0.75 * near[column] + 0.25 * far[column]
+                for k in range(length // 2):
+                    column = min(column + 1, width - 1)
+                    after = 0.75 * near[column] + 0.25 * far[column]
+                    target[2 * k] = 0.75 * here + 0.25 * before
+                    target[2 * k + 1] = 0.75 * here + 0.25 * after
+                    before, here = here, after
+
+
+def _copy(source: Array, target: Array) -> None:
+    """Beyond the frame, its last pixel is repeated."""
+    for x in range(min(len(source), len(target))):
+        target[x] = source[x]
+    rest = target[len(source) :]
+    for x in range(len(rest)):
+        rest[x] = source[-1]
+
+
+@kernel
+def _pack_finer(
+    planes: Levels3, detail: Floats2, places: Ints2, frame: Floats3, background: Floats3
+) -> None:
+    height, width = detail.shape
+    for place in places:
+        for n in range(place[SLOT_HEIGHT] if place[SCALE] == 2 else 0):
+            y, row = min(place[Y] + n, height - 1), place[TOP] + n
+            for k in range(place[SLOT_WIDTH]):
+                x, column = min(place[X] + k, width - 1), place[LEFT] + k
+                background[0, row, column] *= detail[y, x]
+                for c in range(3):
+                    frame[c, row, column] = float(planes[c, y, x]) - (128.0 if c else 0.0)
+
+
+@kernel
+def _unpack(plane: Levels2, places: Ints2, scale: int, out: Levels2) -> None:
+    for place in places:
+        for n in range(min(place[HEIGHT], len(out) - place[Y]) if place[SCALE] == scale else 0):
+            source = plane[place[TOP] + n, place[LEFT] :]
+            target = out[place[Y] + n, place[X] : place[X] + place[WIDTH]]
+            for x in range(len(target)):
+                target[x] = max(target[x], source[x])
