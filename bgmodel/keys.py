@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from bgmodel.sources import Source
 
 WITHOUT_MASKS = {"plate", "model", "background", "residual", "factors"}  # kinds of result
+_FIRST_DEFAULTS = Settings(working_size=640)  # stored keys were made with these
 _EVENTS, _LABELS = ("min_event", "event_gap"), ("labels", "label_model")
 # The settings that change each kind of result, besides those that change the masks.
 _ALSO_SHAPED_BY = {
@@ -55,6 +56,8 @@ def result_key(settings: Settings) -> str:
 
 def kind_key(kind: str, settings: Settings) -> str:
     """Equal for settings that give the same result of one kind."""
+    if settings.working_size is None:  # or all that earlier releases finished would be done again
+        settings = replace(settings, working_size=_FIRST_DEFAULTS.working_size)
     if kind in WITHOUT_MASKS:
         return _key(settings, FIT_SETTINGS)
     return _key(settings, (*FIT_SETTINGS, *MASK_SETTINGS, *_ALSO_SHAPED_BY.get(kind, ())))
@@ -70,7 +73,7 @@ def stamp(source: Source, settings: Settings, model_path: str | os.PathLike[str]
 
 def _key(settings: Settings, names: Iterable[str]) -> str:
     """Defaults are left out, so that a setting which a later release adds changes no key."""
-    values, defaults = asdict(settings), asdict(Settings())
+    values, defaults = asdict(settings), asdict(_FIRST_DEFAULTS)
     if settings.background is not None:
         from bgmodel.sources.fingerprint import file_fingerprint  # loads NumPy
 

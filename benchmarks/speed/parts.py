@@ -54,7 +54,7 @@ class Bench:
 
 def peers(bench: Bench) -> None:
     clip = bench.clip
-    working = shrunk_size(open_source(clip).size, Settings().working_size)
+    working = shrunk_size(size := open_source(clip).size, Settings().working_side(size))
     methods: dict[str, Callable[[], Run]] = {
         _OURS: lambda: run_ours(clip),
         _MOG2: lambda: run_peer("mog2", clip),

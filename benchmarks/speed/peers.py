@@ -35,7 +35,9 @@ def floor(video: str, folder: str) -> None:
     source = open_source(video)
     mask = np.zeros(source.size[::-1], np.uint8)
     for frame in source.frames():
-        Path(folder, mask_name(frame.index)).write_bytes(encode_mask(mask))
+        Path(folder, mask_name(frame.index)).write_bytes(
+            encode_mask(np.packbits(mask, axis=1), mask.shape[1])
+        )
 
 
 def decode(video: str, _folder: str) -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from bgmodel.engine import job
 from bgmodel.exports.png import encode_mask
-from bgmodel.masks.separation import Separator
+from bgmodel.masks.separation import Separator, bits_of
 from bgmodel.parallel import one_library_thread
 from bgmodel.settings import Settings
 from bgmodel.sources import open_source
@@ -20,7 +20,7 @@ _STEPS = {  # each is computed once, when first asked for
     "Scale": "_small",
     "Background": "_estimate",
     "The network, with its inputs": "_logits",
-    "Mask": "mask",
+    "Mask": "_bits",
 }
 
 
@@ -46,5 +46,5 @@ def frame_milliseconds(video: Path) -> dict[str, float]:
                 with timing(step):
                     getattr(separation, attribute)
             with timing("Encode the PNG"):
-                encode_mask(separation.mask)
+                encode_mask(bits_of(separation), model.size[0])
     return {step: 1000 * seconds / count for step, seconds in spent.items()}

@@ -13,7 +13,7 @@ from bgmodel.background.segment import Placement
 from bgmodel.background.view import Estimate, View, network_size
 from bgmodel.camera.evidence import SOME
 from bgmodel.camera.panorama import stitch
-from bgmodel.imaging import Array, Band, Size, planes_to_rgb, resize_planes, size_of, to_bytes
+from bgmodel.imaging import Array, Size, planes_to_rgb, resize_planes, size_of, to_bytes
 from bgmodel.imaging.homographies import to_fractions
 from bgmodel.imaging.poses import Pose
 from bgmodel.sources import Source
@@ -36,6 +36,11 @@ class AlignedModel:
         if warp is not None and size not in self._views:
             self._views[size] = view.brought_into(warp, size, self.small_size, self.index)
         return self._views.get(size, view)
+
+    def fine_detail(self) -> Array:
+        """Return `LoadedView.fine_detail` where this frame has it."""
+        detail = self.loaded.views[self.placement.view].fine_detail
+        return self.in_frame(detail, size_of(detail))
 
     def in_frame(self, plane: Array, size: Size) -> Array:
         warp = self.placement.warp
@@ -71,15 +76,6 @@ class Backgrounds:
         later = following.view(size).estimate(frame, index)
         return Estimate(own.background + share * (later.background - own.background), frame)
 
-    def working_luma(self, estimate: Estimate, aligned: AlignedModel | None, band: Band) -> Array:
-        """A band of an estimate's luma at the network's size, in bytes at the working size."""
-        luma, size = cv2.convertScaleAbs(band.of(estimate.background[0])), self._model.working_size
-        if size_of(estimate.background) == size or aligned is None:
-            return resize_planes(luma, size)
-        detail = aligned.loaded.views[aligned.placement.view].fine_detail
-        detail = band.of(aligned.in_frame(detail, size))
-        return cv2.multiply(cv2.resize(luma, size_of(detail)), detail, dtype=cv2.CV_8U)
-
     def picture(self, background: Array, aligned: AlignedModel | None) -> Array:
         """A background at the working size, as RGB at the input's."""
         size = self._model.size
@@ -93,7 +89,8 @@ class Backgrounds:
     def preview(self, estimate: Estimate, aligned: AlignedModel | None) -> Array:
         """An estimate at the network's size, as RGB at the working size."""
         planes = resize_planes(to_bytes(estimate.background), self._model.working_size)
-        planes[0] = self.working_luma(estimate, aligned, Band())
+        if aligned and size_of(planes) != size_of(estimate.background):
+            planes[0] = cv2.multiply(planes[0], aligned.fine_detail(), dtype=cv2.CV_8U)
         return planes_to_rgb(planes)
 
     def plate(self) -> tuple[Array, Array]:

@@ -168,7 +168,7 @@ class Model:
 
     @property
     def working_size(self) -> Size:
-        return shrunk_size(self.size, self.settings.working_size)
+        return shrunk_size(self.size, self.settings.working_side(self.size))
 
     def packed(self, number: int) -> bytes:
         return self.store[self.prefix + segment_name(self.segments[number].first_frame)]

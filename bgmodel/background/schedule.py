@@ -120,7 +120,7 @@ class Schedule:
         whole, (_, low, high) = self.frames_before(), self._source.camera_at(index)
         if index not in (own := range(max(whole.start, low), min(whole.stop, high))):
             return None
-        width, height = shrunk_size(self._source.size, self._settings.working_size)
+        width, height = shrunk_size(size := self._source.size, self._settings.working_side(size))
         count = math.ceil(len(own) / max(PLAIN_ENTRIES // (3 * width * height), LEAST_COLUMNS))
         number = ((index - own.start + 1) * count - 1) // len(own)
         frames = own[number * len(own) // count : (number + 1) * len(own) // count]

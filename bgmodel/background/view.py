@@ -26,6 +26,7 @@ from bgmodel.imaging import (
     resize_planes,
     size_of,
 )
+from bgmodel.kernels import Floats1, Floats2, kernel
 
 HALVED_ABOVE = 400  # pixels of the working size's longer side
 PROBES = 800  # pixels from which a frame's light is told
@@ -179,8 +180,9 @@ class View:
         return self._nearest_state(values * scale)
 
     def _nearest_state(self, values: Array) -> int:
-        misfits = self._probes[3] - values
-        return int(np.minimum(np.abs(misfits, misfits), 3, out=misfits).sum(axis=1).argmin())
+        misfits = np.empty(len(self.states), np.float32)
+        _compare_states(self._probes[3], values, misfits)
+        return int(misfits.argmin())
 
     def _weights(self, frame: Array) -> Array:
         """Robust regression of the probes on the basis, from the sampled state nearest to them."""
@@ -189,12 +191,12 @@ class View:
         places, scale, design, _ = self._probes
         values = frame.ravel()[places] * scale
         weights = self.states[self._nearest_state(values[::COMPARED])]
+        sums, work = np.empty((len(design), len(design) + 1), np.float32), np.empty_like(values)
         for _ in range(ROUNDS):
             misfit = values - weights @ design
             width = max(3.0, 2 * quantile(np.abs(misfit[::3]), 0.5))
-            weighted = design * np.square(width**2 / (width**2 + misfit * misfit))
-            gram = weighted @ design.T + np.eye(len(design))
-            weights = weights + np.linalg.solve(gram, weighted @ misfit).astype(np.float32)
+            _normal_equations(design, misfit, width, work, sums)
+            weights = weights + cv2.solve(sums[:, :-1].copy(), sums[:, -1:].copy())[1].ravel()
         return weights
 
     @cached_property
@@ -210,3 +212,29 @@ class View:
 @lru_cache(maxsize=8)
 def _probed(pixels: int) -> Array:
     return np.sort(np.random.default_rng(0).permutation(pixels)[:PROBES])
+
+
+@kernel
+def _compare_states(states: Floats2, values: Floats1, misfits: Floats1) -> None:
+    for n in range(len(states)):
+        total = 0.0
+        for x in range(len(values)):
+            total += min(abs(states[n, x] - values[x]), 3.0)
+        misfits[n] = total
+
+
+@kernel
+def _normal_equations(
+    design: Floats2, misfit: Floats1, width: float, trust: Floats1, out: Floats2
+) -> None:
+    """Those of one weighted step with a ridge. The last column is the right-hand side."""
+    for x in range(len(misfit)):
+        trust[x] = (width * width / (width * width + misfit[x] * misfit[x])) ** 2
+    for i in range(len(design)):
+        for j in range(i, len(design) + 1):
+            other, total = design[j] if j < len(design) else misfit, float(i == j)
+            for x in range(len(misfit)):
+                total += design[i, x] * trust[x] * other[x]
+            out[i, j] = total
+            if j < len(design):
+                out[j, i] = total

@@ -67,7 +67,7 @@ SETTING_OPTIONS = {
     "synopsis_crowding": ("0..1", "Higher gives a shorter synopsis, with more overlaps."),
     "labels": (None, "Say what each object is; needs the extra [labels]."),
     "label_model": ("MODEL", "The detector for that: a Hugging Face name, or a folder."),
-    "working_size": ("PIXELS", "Longest side at which the model and masks are computed."),
+    "working_size": ("PIXELS", "Longest side at which to work; by default 640, or 960 for 1080p."),
     "method": (None, "plain is the paper's method as it stands: no network, every frame a column."),
     "all_frames": (None, "The same as --method plain."),
     "combine": (None, "DFC variant: how the blocks' solutions are combined."),

@@ -5,7 +5,7 @@ import time
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -85,7 +85,7 @@ def compare(
     schedule = Schedule(source, settings, cancel)
     every = schedule.frames_before()
     chosen = np.linspace(every[0], every[-1], min(len(every), MOST_FRAMES)).round().astype(int)
-    wanted = shrunk_size(source.size, settings.working_size)
+    wanted = shrunk_size(source.size, replace(settings, method="plain").working_side(source.size))
     scale = math.sqrt(MOST_ENTRIES / (len(divisions) * len(chosen) * math.prod(wanted)))
     size = shrunk_size(wanted, int(max(wanted) * scale))
     frames, times = _read(source, chosen, size, on_progress, cancel)

@@ -12,12 +12,12 @@ from av import VideoFrame
 
 from bgmodel.background import Model
 from bgmodel.background.anchors import read_anchors
-from bgmodel.background.view import network_size
 from bgmodel.exports import OUTPUT_NAMES, mask_name
 from bgmodel.exports.png import encode_mask
 from bgmodel.exports.video import VideoWriter, colour_frame, grey_frame, join_videos
 from bgmodel.imaging import Array, views
-from bgmodel.masks.separation import Separation, Separator, cover_of
+from bgmodel.masks.separation import Separation, Separator, bits_of, cover_of
+from bgmodel.masks.thresholding import Cover
 from bgmodel.parallel import Context, Job
 from bgmodel.progress import CancelToken, throttled
 from bgmodel.results.detections import pack_chunk, pack_masks, unpack_masks
@@ -38,9 +38,9 @@ VIDEOS: dict[str, Callable[[Separation], VideoFrame]] = {
 def separator_with(source: Source, model: Model, masks: Callable[[int], bytes | None]) -> Separator:
     """Return a separator that runs no network on the frames for which `masks` are stored."""
 
-    def cover(index: int) -> Array | None:
+    def cover(index: int) -> Cover | None:
         packed = masks(index)
-        return None if packed is None else unpack_masks(packed, network_size(model.working_size))[0]
+        return None if packed is None else unpack_masks(packed, model.working_size)[0]
 
     return Separator(source, model, cover)
 
@@ -132,7 +132,8 @@ class ChunkJob(Job[ChunkResult]):
 
         def work(separation: Separation) -> list[VideoFrame]:
             if "masks" in files.kinds:
-                files.mask_path(separation.index).write_bytes(encode_mask(separation.mask))
+                png = encode_mask(bits_of(separation), self.model.size[0])
+                files.mask_path(separation.index).write_bytes(png)
             if separation.index in self.search:
                 detections, numbers = detections_of(separation)
                 masks = b"" if numbers is None else pack_masks(cover_of(separation), numbers)

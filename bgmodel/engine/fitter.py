@@ -52,7 +52,7 @@ class Fitter:
         self._anchored: dict[tuple[float, int, int | None], Array | None] = {}
         self._fade = fade_frames(settings)
         self._identity = secrets.token_hex()
-        self._size = shrunk_size(source.size, settings.working_size)
+        self._size = shrunk_size(source.size, settings.working_side(source.size))
         self._sampler: Sampler | None = None
         self._planning = threading.RLock()  # around the schedule, which may have to read the file
         self.plans = lru_cache(maxsize=64)(self._plans)

@@ -47,7 +47,7 @@ class RollingFit:
         self.clock = 0.0  # seconds of footage seen; a gap counts as `LONGEST_STEP`
         self.timer = RefitTimer(FIRST_FIT)
         self._source, self._patient = source, patient
-        self._size = shrunk_size(source.size, settings.working_size)
+        self._size = shrunk_size(source.size, settings.working_side(source.size))
         self._empty = empty_scenes(source, settings, self._size, None)
         self._anchors: dict[float, Array] = {}
         self._samples: list[Sample] = []

@@ -8,18 +8,18 @@ import zlib
 
 import cv2
 import numpy as np
+from imagecodecs import zlibng_encode
 
 
-def encode_mask(mask: np.ndarray) -> bytes:
-    """Return a one-bit PNG, white where `mask` is not zero. This is faster than libpng."""
-    height, width = mask.shape
-    rows = np.zeros((height, 1 + (width + 7) // 8), np.uint8)  # each starts with filter type 0
-    rows[:, 1:] = np.packbits(mask, axis=1)
-    deflate = zlib.compressobj(level=1, memLevel=5)  # a small table is quicker to set up
+def encode_mask(bits: np.ndarray, width: int) -> bytes:
+    """Return a one-bit PNG of rows that `np.packbits` has packed. This is faster than libpng."""
+    height = len(bits)
+    rows = np.zeros((height, 1 + bits.shape[1]), np.uint8)  # each starts with filter type 0
+    rows[:, 1:] = bits
     return b"".join([
         b"\x89PNG\r\n\x1a\n",
         _chunk(b"IHDR", struct.pack(">IIBBBBB", width, height, 1, 0, 0, 0, 0)),
-        _chunk(b"IDAT", deflate.compress(rows.data) + deflate.flush()),
+        _chunk(b"IDAT", bytes(zlibng_encode(rows.tobytes(), 2))),
         _chunk(b"IEND", b""),
     ])  # fmt: skip
 

@@ -1,6 +1,6 @@
 """Work on pixels that every stage shares: colour, resizing, filters and views."""
 
-from bgmodel.imaging.boxes import Band, Box, around
+from bgmodel.imaging.boxes import Box, around
 from bgmodel.imaging.colour import planes_to_rgb, rgb_to_planes
 from bgmodel.imaging.planes import (
     NEUTRAL,
@@ -19,7 +19,6 @@ from bgmodel.imaging.resizing import Size, closeup, resize, resize_planes, shrun
 __all__ = [
     "NEUTRAL",
     "Array",
-    "Band",
     "Box",
     "Size",
     "around",

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from bgmodel.imaging.colour import planes_to_rgb
-from bgmodel.imaging.planes import NEUTRAL, Array
+from bgmodel.imaging.planes import Array
 from bgmodel.terms import COLOURS
 
 GREYS = 3  # the first of `COLOURS` have no hue
@@ -18,12 +18,6 @@ _HUES = (
 )  # fmt: skip
 
 
-def colour_numbers(pixels: Array) -> Array:
-    """For centred (3, n) pixels, each one's place in `COLOURS`."""
-    cells = (pixels + NEUTRAL[:, 0]).clip(0, 255).astype(np.int32) >> 2
-    return _table().take(cells[0] << 12 | cells[1] << 6 | cells[2])
-
-
 def main_colours(counts: Array) -> Array:
     """For (n, len(COLOURS)) counts of pixels, the place in `COLOURS` of each row's colour."""
     hues = counts[:, GREYS:]
@@ -32,7 +26,8 @@ def main_colours(counts: Array) -> Array:
 
 
 @cache
-def _table() -> Array:
+def colour_table() -> Array:
+    """Return each colour's place in `COLOURS`, by a quarter of its Y, Cb and Cr: (64, 64, 64)."""
     planes = (4 * np.indices((64, 64, 64), np.uint8) + 2).reshape(3, 512, 512)
     hsv = cv2.cvtColor(planes_to_rgb(planes), cv2.COLOR_RGB2HSV).reshape(-1, 3)
     hue, saturation, value = (hsv * np.array([2, 1 / 255, 1 / 255], np.float32)).T
@@ -48,4 +43,4 @@ def _table() -> Array:
         ("white", grey & (value > 0.76)),
     ):
         numbers[chosen] = COLOURS.index(name)
-    return numbers
+    return np.asarray(numbers.reshape(64, 64, 64))

@@ -17,7 +17,7 @@ STRIDE = 32  # of the network's coarsest level, which the atlas's sides are mult
 # Pixels that the network sees around whatever differs. With fewer, it takes a crowded atlas for a
 # restless scene.
 CONTEXT = 24
-SMALL = 80  # pixels: the longest side of a place that gets a finer look, with half its context
+SMALL = 0.25  # of the frame's longer side: a place up to this long gets a finer look
 GAP = 2  # pixels between two places, which keep their blobs apart
 # The columns of `Atlas.places`. A place's box is in pixels of its own scale, and even. In the
 # atlas it has a slot, which is at least as large.
@@ -53,14 +53,15 @@ class Atlas:
         if not cv2.hasNonZero(changed):
             return None
         near = cv2.dilate(changed, np.ones((CONTEXT // 2 + 1,) * 2, np.uint8))
-        _, labels, stats, _ = cv2.connectedComponentsWithStats(near, connectivity=4)
+        count, labels = cv2.connectedComponents(near, connectivity=4)
+        _find_boxes(labels, stats := np.zeros((count, 4), np.int32))
         small: list[tuple[int, ...]] = []
         large: list[Any] = []
         # The smallest go first, until the finer looks cost as much as a whole frame does.
         left, limits = frame[0] * frame[1] * finer, (2 * labels.shape[1], 2 * len(labels))
-        boxes = enumerate((2 * stats[1:, :4]).tolist(), 1)
+        boxes = enumerate((2 * stats[1:]).tolist(), 1)
         for label, (x, y, w, h) in sorted(boxes, key=lambda each: each[1][2] * each[1][3]):
-            if max(w, h) <= SMALL and (left := left - 4 * w * h) >= 0:
+            if max(w, h) <= SMALL * max(frame) and (left := left - 4 * w * h) >= 0:
                 small.append((2 * x, 2 * y, 2 * w, 2 * h, 2, label))
             else:
                 (x, w), (y, h) = _wider(x, w, limits[0]), _wider(y, h, limits[1])
@@ -134,6 +135,20 @@ def _laid(boxes: list[tuple[int, ...]], width: int, gap: int) -> tuple[Size, lis
 
 def _rounded(length: int) -> int:
     return -(-length // STRIDE) * STRIDE
+
+
+@kernel
+def _find_boxes(labels: Ints2, boxes: Ints2) -> None:
+    """OpenCV's own statistics take several times as long as its labels do."""
+    for y in range(len(labels)):
+        start = 0
+        for x in range(1, labels.shape[1] + 1):
+            if x == labels.shape[1] or labels[y, x] != labels[y, start]:
+                box = boxes[labels[y, start]]
+                if not box[HEIGHT]:
+                    box[X], box[Y] = start, y
+                left, right = min(box[X], start), max(box[X] + box[WIDTH], x)
+                box[X], box[WIDTH], box[HEIGHT], start = left, right - left, y + 1 - box[Y], x
 
 
 @kernel

@@ -25,7 +25,6 @@ THRESHOLD_OFFSET = 4.0  # log-odds that an object needs on top, where false alar
 # A patch of so many pixels across is worth a look if it differs by so many grey levels, and so
 # many times its spread on top.
 NOTICED = ((3, 7.0, 2.0), (9, 3.5, 1.0))
-FINER_SPREAD = 1.3  # the factor on a pixel's spread, when it is half as wide
 
 _classifiers: WeakKeyDictionary[View, "Classifier"] = WeakKeyDictionary()
 
@@ -58,6 +57,8 @@ class Classifier:
         self, frame: Array, background: Array, finer: Finer | None = None
     ) -> Logits | None:
         """Compare two pictures in centred planes, where they differ. None if they do nowhere."""
+        if not frame.shape == background.shape == (3, *self._static.shape[1:]):
+            raise ValueError("the model is for frames of another size")  # kernels would not notice
         atlas = Atlas.around(self._changed(frame, background), size_of(frame), finer=bool(finer))
         if atlas is None:
             return None

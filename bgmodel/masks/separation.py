@@ -14,7 +14,6 @@ from bgmodel.background.view import Estimate, network_size
 from bgmodel.errors import InputError
 from bgmodel.imaging import (
     Array,
-    Band,
     Size,
     centred,
     planes_to_rgb,
@@ -25,10 +24,11 @@ from bgmodel.imaging import (
 from bgmodel.imaging.homographies import to_fractions
 from bgmodel.imaging.poses import Pose
 from bgmodel.masks.logits import Logits
-from bgmodel.masks.network import predict
+from bgmodel.masks.network import Finer, predict
+from bgmodel.masks.outlines import enlarge, sharpen
 from bgmodel.masks.quiet import is_quiet
-from bgmodel.masks.regions import Outline, outline_of
-from bgmodel.masks.thresholding import OUTLINE, SEAM, enlarge, find_cover, plain_logits, sharpen
+from bgmodel.masks.regions import Outline, outline_of, watched_area
+from bgmodel.masks.thresholding import SEAM, Cover, find_cover, plain_logits
 from bgmodel.parallel import Threads
 from bgmodel.progress import CancelToken
 from bgmodel.settings import Settings
@@ -47,7 +47,7 @@ class Separator:
     """
 
     def __init__(
-        self, source: Source, model: Model, known: Callable[[int], Array | None] = lambda _: None
+        self, source: Source, model: Model, known: Callable[[int], Cover | None] = lambda _: None
     ) -> None:
         self.source, self.model, self._known = source, model, known
         self.backgrounds = Backgrounds(source, model)
@@ -58,7 +58,7 @@ class Separator:
             raise IndexError(f"frame {frame.index} is outside the model's time range")
         separation = Separation(frame, self, settings)
         if (cover := self._known(frame.index)) is not None:
-            vars(separation).update(_cover=cover, _quiet=not cv2.hasNonZero(cover))
+            vars(separation).update(_cover=cover, _quiet=cover.empty)
         return separation
 
     def stream(
@@ -117,14 +117,14 @@ class Found(NamedTuple):
 
 def found_in(separation: "Separation") -> Found | None:
     """None, at little cost, if the mask is empty."""
-    if separation._blank or not cv2.hasNonZero(separation._cover):
+    if separation._blank or separation._cover.empty:
         return None
     assert separation._aligned is not None
     assert separation._logits is not None
     return Found(
         separation._model.size,
-        (separation._cover > OUTLINE).view(np.uint8),
-        separation._logits.in_frame(separation._logits.seam > SEAM).view(np.uint8),
+        separation._cover.mask(),
+        _seams(separation._logits, separation._model.working_size),
         separation._estimate.frame,
         separation._estimate.background,
         separation._aligned.view(size_of(separation._small)).spread[2],
@@ -132,9 +132,22 @@ def found_in(separation: "Separation") -> Found | None:
     )
 
 
-def cover_of(separation: "Separation") -> Array:
-    """How much of each pixel is foreground, at the network's size. The mask follows from it."""
+def _seams(logits: Logits, working_size: Size) -> Array:
+    seams, atlas = (logits.seam > SEAM).view(np.uint8), logits.atlas
+    coarse = atlas.unpack(seams)
+    if atlas.has_finer:
+        coarse |= cv2.resize(atlas.unpack(seams, finer=working_size), size_of(coarse))
+    return coarse
+
+
+def cover_of(separation: "Separation") -> Cover:
+    """The mask follows from it and the frame, with no need of the network."""
     return separation._cover
+
+
+def bits_of(separation: "Separation") -> Array:
+    """Return the mask as `np.packbits` would pack its rows, which is quicker than as bytes."""
+    return separation._bits
 
 
 def coarse(separation: "Separation") -> tuple[Array, Array]:
@@ -142,7 +155,7 @@ def coarse(separation: "Separation") -> tuple[Array, Array]:
     background = planes_to_rgb(to_bytes(separation._estimate.background))
     if separation._aligned is None:
         return np.zeros(background.shape[:2], np.uint8), background
-    return (separation._cover > OUTLINE) * np.uint8(255), background
+    return separation._cover.mask() * np.uint8(255), background
 
 
 def is_unplaced(separation: "Separation") -> bool:
@@ -199,15 +212,8 @@ class Separation:
     @_computed_once
     def mask(self) -> Array:
         """255 on foreground, 0 elsewhere."""
-        if self._blank or not cv2.hasNonZero(self._cover):
-            return np.zeros(self._model.size[::-1], np.uint8)
-        cover, (_, height) = self._cover, self._model.size
-        band = Band.around(cover, len(self._planes[0]), height)
-        if size_of(cover) == self._model.working_size:
-            return enlarge(band.of(cover), band, self._model.size, self._regions)
-        empty = self._backgrounds.working_luma(self._estimate, self._aligned, band)
-        difference = cv2.absdiff(cv2.convertScaleAbs(band.of(self._planes[0])), empty)
-        return enlarge(sharpen(band.of(cover), difference), band, self._model.size, self._regions)
+        mask = np.unpackbits(self._bits, axis=1, count=self._model.size[0])
+        return np.negative(mask, out=mask)
 
     @_computed_once
     def residual(self) -> Array:
@@ -227,6 +233,21 @@ class Separation:
         """x, y, width and height of a box around the mask; None if it is empty."""
         x, y, width, height = (0,) * 4 if self._quiet else cv2.boundingRect(self.mask)
         return (x, y, width, height) if width else None
+
+    @_computed_once
+    def _bits(self) -> Array:
+        width, height = size = self._model.size
+        if self._blank or self._cover.empty:
+            return np.zeros((height, -(-width // 8)), np.uint8)
+        assert self._aligned is not None
+        cover = self._cover.coarse
+        if size_of(cover) != self._model.working_size:
+            lumas = self._planes[0], self._small[0], self._estimate.background[0]
+            cover = sharpen(self._cover, *lumas, self._aligned.fine_detail())
+        bits = enlarge(cover, size)
+        if self._regions:
+            bits &= np.packbits(watched_area(self._regions, size), axis=1)
+        return bits
 
     @_computed_once
     def _quiet(self) -> bool:
@@ -267,10 +288,14 @@ class Separation:
     def _logits(self) -> Logits | None:
         assert self._aligned is not None
         view, estimate = self._aligned.view(size_of(self._small)), self._estimate
-        return (
-            plain_logits(view.deviation(estimate))
-            if view.columns.size
-            else predict(view, estimate, None)
+        if view.columns.size:
+            return plain_logits(view.deviation(estimate))
+        # A frame that had to be aligned does not lie exactly enough for a finer look.
+        finer = (
+            size_of(self._small) != self._model.working_size and not self._aligned.placement.warp
+        )
+        return predict(
+            view, estimate, Finer(self._planes, self._aligned.fine_detail()) if finer else None
         )
 
     @_computed_once
@@ -280,10 +305,10 @@ class Separation:
         )
 
     @_computed_once
-    def _cover(self) -> Array:
+    def _cover(self) -> Cover:
         if self._logits is None:
-            return np.zeros(self._small.shape[1:], np.uint8)
-        return find_cover(self._logits, self._settings, self._regions)
+            return Cover(np.zeros(self._small.shape[1:], np.uint8))
+        return find_cover(self._logits, self._model.working_size, self._settings, self._regions)
 
     @property
     def _blank(self) -> bool:

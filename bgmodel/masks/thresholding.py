@@ -1,20 +1,45 @@
-"""From the network's logits to a mask."""
+"""From the network's logits to how much of each pixel is foreground."""
+
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from bgmodel.imaging import Array, Band, Size, disc, size_of
+from bgmodel.imaging import Array, Size, disc, size_of
+from bgmodel.kernels import Bytes1, Floats1, kernel
 from bgmodel.masks.atlas import Atlas
 from bgmodel.masks.logits import ABSENT, Logits
 from bgmodel.masks.regions import Outline, watched_area
 from bgmodel.settings import Settings
 
 SENSITIVITY_RANGE = 9.0  # log-odds that are added from the lowest sensitivity to the highest
-OUTLINE = 85  # of 255: how much of a pixel an object must cover
+OUTLINE = 83  # of 255: how much of a pixel an object must cover
+SHADE = 15  # of 255: the step between two covers; finer ones would only take room in the store
 SEAM, SHADOWY = -1.3, -0.5  # log-odds above which a seam parts blobs, and a shadow trims them
-FAINT = 10.0  # grey levels of difference that say little of where an outline is
 # For the plain method: the units of noise at which S stands out, and the log-odds for each more.
 STANDS_OUT, ODDS_PER_UNIT = 3.5, 1.0
+
+
+class Cover(NamedTuple):
+    """How much of each pixel is foreground, from 0 to 255.
+
+    `coarse` has the network's size. The places that got a finer look are in `finer` instead, which
+    has the working size, and is None if there are none.
+    """
+
+    coarse: Array
+    finer: Array | None = None
+
+    @property
+    def empty(self) -> bool:
+        return not any(each is not None and cv2.hasNonZero(each) for each in self)
+
+    def mask(self) -> Array:
+        """Return all of it at the network's size, as bytes of 0 and 1."""
+        cover = self.coarse
+        if self.finer is not None:
+            cover = cv2.max(cover, cv2.resize(self.finer, size_of(cover)))
+        return (cover > OUTLINE).view(np.uint8)
 
 
 def plain_logits(deviation: Array) -> Logits:
@@ -23,49 +48,51 @@ def plain_logits(deviation: Array) -> Logits:
     nothing = np.full((3, -(-height // 2), -(-width // 2)), ABSENT, np.float32)
     # Closed, since parts of any object happen to match the background, and would leave it ragged.
     closed = cv2.morphologyEx(deviation, cv2.MORPH_CLOSE, disc(2))
-    return Logits(
-        Atlas.whole((width, height)), ODDS_PER_UNIT * (closed - STANDS_OUT), nothing, 0 * closed
-    )
+    odds = ODDS_PER_UNIT * (closed - STANDS_OUT)
+    return Logits(Atlas.whole((width, height)), odds, nothing, np.zeros_like(odds))
 
 
-def find_cover(logits: Logits, settings: Settings, regions: tuple[Outline, ...]) -> Array:
-    """How much of each pixel is foreground, from 0 to 255, at the network's size."""
-    bias = (settings.sensitivity - 0.5) * SENSITIVITY_RANGE
-    found = logits.sure_blobs(bias).view(np.uint8)
-    if not cv2.hasNonZero(found):
-        return logits.atlas.unpack(found)
-    odds = logits.object
+def find_cover(
+    logits: Logits, working_size: Size, settings: Settings, regions: tuple[Outline, ...]
+) -> Cover:
+    bias, atlas = (settings.sensitivity - 0.5) * SENSITIVITY_RANGE, logits.atlas
+    found, odds, shadow = logits.sure_blobs(bias).view(np.uint8), logits.object, logits.shadow
     if settings.keep_shadows:  # whoever asks for shadows wants their faint parts too
-        odds = np.logaddexp(odds, logits.shadow + 1)
-    else:
-        odds = odds - cv2.max(logits.shadow - SHADOWY, 0.0)
-    cover: Array = cv2.convertScaleAbs(np.tanh((odds + bias) / 2), alpha=127.5, beta=127.5)
-    cover, found = logits.atlas.unpack(cover), logits.atlas.unpack(found)
+        odds, shadow = np.logaddexp(odds, shadow + 1), np.full_like(odds, ABSENT)
+        count, labels = cv2.connectedComponents((odds + bias > _log_odds(OUTLINE)).view(np.uint8))
+        seeded = np.bincount(labels[found > 0], minlength=count) * np.arange(count) > 0
+        found = seeded.view(np.uint8)[np.asarray(labels, int)]
+    shades = cv2.dilate(found, disc(1))
+    _shade(odds.ravel(), shadow.ravel(), bias, shades.ravel())
+    finer = atlas.unpack(shades, finer=working_size) if atlas.has_finer else None
+    cover = Cover(atlas.unpack(shades), finer)
     if regions:
-        cover &= watched_area(regions, size_of(cover))
-    least = settings.min_size / 100 * cover.size
-    if settings.keep_shadows or least > 1:  # a blob has at least one pixel anyway
-        count, labels = cv2.connectedComponents((cover > OUTLINE).view(np.uint8))
-        areas, seeds = (np.bincount(labels.ravel(), each.ravel(), count) for each in (cover, found))
-        kept = (areas >= 255 * least) & (seeds > 0) & (np.arange(count) > 0)
-        found = kept.view(np.uint8)[np.asarray(labels, int)]
-    return cv2.copyTo(cover, cv2.dilate(found, disc(1)))
+        for each in cover:
+            if each is not None:
+                each &= watched_area(regions, size_of(each))
+    # A blob has at least one pixel anyway.
+    least = settings.min_size / 100 * cover.coarse.size
+    return _without_small(cover, least) if least > 1 else cover
 
 
-def sharpen(cover: Array, difference: Array) -> Array:
-    """The cover at the size of `difference`, which is in bytes, and twice as fine.
-
-    Along the rim, a coarse pixel's cover goes to those of its fine pixels that differ most.
-    """
-    size, fine = size_of(difference), cv2.add(difference, FAINT)
-    coarse = cv2.resize(cv2.resize(fine, size_of(cover)), size)
-    cover = cv2.resize(cover, size)
-    shared = cv2.multiply(cover, cv2.divide(fine, coarse, scale=64), scale=1 / 64)
-    return cv2.max(shared, cv2.erode(cover, disc(2)))
+def _without_small(cover: Cover, least: float) -> Cover:
+    _, labels, stats, _ = cv2.connectedComponentsWithStats(cover.mask())
+    large = (stats[:, cv2.CC_STAT_AREA] >= least) & (np.arange(len(stats)) > 0)
+    kept = cv2.dilate(large.view(np.uint8)[np.asarray(labels, int)], disc(1))
+    coarse, finer = cover
+    finer = None if finer is None else cv2.copyTo(finer, cv2.resize(kept, size_of(finer)))
+    return Cover(cv2.copyTo(coarse, kept), finer)
 
 
-def enlarge(cover: Array, band: Band, size: Size, regions: tuple[Outline, ...]) -> Array:
-    """The mask at the input's size, from a band of the cover, whose shades place the outline."""
-    rows = band.of(mask := np.zeros(size[::-1], np.uint8))
-    cv2.threshold(cv2.resize(cover, size_of(rows), rows), OUTLINE, 255, cv2.THRESH_BINARY, rows)
-    return mask & watched_area(regions, size) if regions else mask
+def _log_odds(shade: int) -> float:
+    return float(np.log(shade / (255 - shade)))
+
+
+@kernel
+def _shade(odds: Floats1, shadow: Floats1, bias: float, shades: Bytes1) -> None:
+    """Turn the pixels that are marked in `shades` into their probabilities."""
+    for x in range(len(shades)):
+        net = min(max(odds[x] + bias - max(shadow[x] - SHADOWY, 0.0), -8.0), 8.0)
+        against = (1.0 - net / 256.0) ** 256  # the exponential, which has no quick form here
+        steps = np.int32(255.0 / float(SHADE) / (1.0 + against) + 0.5)
+        shades[x] = SHADE * steps if shades[x] else 0

@@ -9,8 +9,11 @@ from typing import Any
 import numpy as np
 from imagecodecs import zstd_decode, zstd_encode
 
-from bgmodel.imaging import Array
+from bgmodel.background.view import network_size
+from bgmodel.imaging import Array, Size
 from bgmodel.imaging.poses import Pose
+from bgmodel.kernels import Bytes1, Bytes2, Ints1, kernel
+from bgmodel.masks.thresholding import Cover
 from bgmodel.sources import Source
 from bgmodel.store import Store
 from bgmodel.tracking import Detection, Detections
@@ -18,20 +21,43 @@ from bgmodel.tracking import Detection, Detections
 DETECTIONS, MASKS = "detections/", "masks/"
 
 
-def pack_masks(cover: Array, numbers: Array) -> bytes:
+def pack_masks(cover: Cover, numbers: Array) -> bytes:
     """Run-length code a frame's cover, and the picture of its detections' numbers."""
-    pixels = np.append(cover, numbers)
-    ends = np.append(np.flatnonzero(pixels[1:] != pixels[:-1]), len(pixels) - 1)
-    lengths = np.diff(ends, prepend=-1).astype("<u4").view(np.uint8).reshape(-1, 4)
-    return bytes(zstd_encode(np.vstack([pixels[ends], lengths.T]).tobytes(), 1))
+    pixels = np.concatenate([each.ravel() for each in (numbers, *cover) if each is not None])
+    runs = np.empty((2, len(pixels)), np.uint8)
+    _run_lengths(pixels, runs, count := np.zeros(1, np.int32))
+    return bytes(zstd_encode(runs[:, : count[0]].tobytes(), 1))
 
 
-def unpack_masks(packed: bytes, size: tuple[int, int]) -> Array:
-    """Return (2, height, width): the cover and the numbers. No bytes stand for an empty frame."""
-    if not packed:
-        return np.zeros((2, *size[::-1]), np.uint8)
-    runs = np.frombuffer(zstd_decode(packed), np.uint8).reshape(5, -1)
-    return np.repeat(runs[0], runs[1:].T.copy().view("<u4").ravel()).reshape(2, *size[::-1])
+def unpack_masks(packed: bytes, working_size: Size) -> tuple[Cover, Array]:
+    """Return the cover and the numbers. No bytes stand for an empty frame."""
+    width, height = network_size(working_size)
+    pixels = np.zeros(2 * width * height, np.uint8)
+    if packed:
+        pixels = np.repeat(*np.frombuffer(zstd_decode(packed), np.uint8).reshape(2, -1))
+    numbers, coarse = pixels[: 2 * width * height].reshape(2, height, width)
+    finer = pixels[2 * width * height :]
+    return Cover(coarse, finer.reshape(working_size[::-1]) if finer.size else None), numbers
+
+
+@kernel
+def _run_lengths(pixels: Bytes1, runs: Bytes2, count: Ints1) -> None:
+    """List the value and the length of each run. None is longer than a byte can say."""
+    found = start = 0
+    while start < len(pixels):
+        ahead, length = pixels[start : start + 255], 1
+        while length + 32 <= len(ahead):  # most pixels lie in long runs
+            block, differences = ahead[length:], np.uint8(0)
+            for x in range(32):
+                differences |= block[x] ^ ahead[0]
+            if differences:
+                break
+            length += 32
+        while length < len(ahead) and ahead[length] == ahead[0]:
+            length += 1
+        runs[0, found], runs[1, found] = ahead[0], length
+        found, start = found + 1, start + length
+    count[0] = found
 
 
 def pack_chunk(found: Sequence[tuple[Detections, bytes]], source: Source) -> tuple[bytes, bytes]:

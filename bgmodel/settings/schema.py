@@ -51,6 +51,7 @@ FIT_SETTINGS = (
     "background", "empty", "all_frames", "combine", "ensemble", "solver", "blocks", "seed",
     "method", "camera", "clear",
 )  # fmt: skip
+USUAL_WORKING_SIZES = 640, 960
 # Of the others, these change the masks.
 MASK_SETTINGS = ("sensitivity", "min_size", "keep_shadows", "regions")
 # These do not apply to a live camera.
@@ -137,7 +138,8 @@ class Settings:
             than the default also overrides the interval that a TIFF stack states.
         channel: which channel of TIFF files to read, from 1; by default, all are combined.
         z_slice: which depth to read, from 1, of TIFF files that have both time and depth.
-        working_size: the longest side, in pixels, at which the model and masks are computed.
+        working_size: the longest side, in pixels, at which the model and masks are computed. For
+            the default, see `working_side`.
         parked_after: an object that stays still for longer than this becomes background.
         background: the path of a picture of the empty scene, for a spot that is never empty.
         empty: in place of `background`, a time at which the scene is empty.
@@ -173,7 +175,7 @@ class Settings:
     frame_rate: float = 25.0
     channel: int | None = None
     z_slice: int | None = None
-    working_size: int = 640
+    working_size: int | None = None
     parked_after: float = 180.0
     background: str | os.PathLike[str] | None = None
     empty: float | None = None
@@ -233,6 +235,15 @@ class Settings:
     @property
     def plain(self) -> bool:
         return self.method == "plain" or self.all_frames
+
+    def working_side(self, size: tuple[int, int]) -> int:
+        """Return the most pixels across at which frames of this size are worked on.
+
+        By default, that is half of their longer side, within `USUAL_WORKING_SIZES`. The plain
+        method takes the least of those, as it holds every frame in memory.
+        """
+        least, most = USUAL_WORKING_SIZES
+        return self.working_size or (least if self.plain else min(max(max(size) // 2, least), most))
 
     def fits_like(self, other: "Settings") -> bool:
         """Return whether a model fitted with `other` is also valid for these settings."""

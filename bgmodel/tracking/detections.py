@@ -6,16 +6,17 @@ import cv2
 import numpy as np
 
 from bgmodel.imaging import Array, Box, Size, disc, size_of
-from bgmodel.imaging.colour_names import colour_numbers, main_colours
+from bgmodel.imaging.colour_names import main_colours
 from bgmodel.imaging.poses import Pose
+from bgmodel.kernels import Ints1, kernel
 from bgmodel.terms import COLOURS
+from bgmodel.tracking.blob_measures import measure_blobs
 
 if TYPE_CHECKING:
     from bgmodel.masks.separation import Separation
 
 MOST_BLOBS = 255  # in one frame, so that a byte can number them; the largest are kept
 PART = 0.15  # share of a blob that a seam must cut off
-TOUCH = 3  # pixels at the network's size, within which a blob touches restless scenery
 
 
 class Detection(NamedTuple):
@@ -78,73 +79,62 @@ def detect(
     """Describe the blobs of `mask`, which has the size of the centred planes, in a frame of `size`.
 
     The largest comes first. Also return a picture in which each pixel has its blob's number, from
-    1, or else 0. All blobs are measured at once, as a busy road has dozens in every frame.
+    1, or else 0.
     """
     left, top, width, height = cv2.boundingRect(mask)
     numbers = np.zeros_like(mask)
     if not width:
         return (), numbers
     box = np.s_[top : top + height, left : left + width]
-    labels = _labels(inside := mask[box].copy(), None if seams is None else seams[box])
-    places = np.flatnonzero(inside.view(bool))
-    places = places[np.argsort(labels.take(places), kind="stable")]
-    starts = np.flatnonzero(np.diff(labels.take(places), prepend=np.uint16(0)))
-    counts, (y, x) = np.diff(starts, append=len(places)), np.divmod(places.astype(np.int32), width)
-    points = np.stack([x + left, y + top])
-    low, high = (each.reduceat(points, starts, axis=1) for each in (np.minimum, np.maximum))
-
-    def total(values: Array) -> Array:
-        return np.add.reduceat(values, starts, axis=-1)
-
-    in_frame = points[1] * mask.shape[1] + points[0]
-    seen = planes.reshape(3, -1).take(in_frame, axis=1)
-    residuals = seen - background.reshape(3, -1).take(in_frame, axis=1)
-    weights = np.einsum("cn,cn->n", residuals, residuals) + np.float32(1e-3)
-    centroids = total(weights * points.astype(np.float32)) / total(weights) + 0.5
-    pallors = total(residuals[0] * np.abs(residuals[0])) / total(weights)
-    halves, means = [], total(seen) / counts
-    for first in (2 * points < np.repeat(low + high, counts, axis=1))[::-1].astype(np.float32):
-        sums, pixels = total(seen * first) + means, total(first) + 1
-        halves += [sums / pixels, (means * (counts + 2) - sums) / (counts + 2 - pixels)]
-    outlines = counts - total(cv2.erode(inside, disc(1), borderValue=0).take(places).astype(int))
-    owners = np.repeat(np.arange(len(counts)) * len(COLOURS), counts)[::2]  # half are plenty
-    names = np.bincount(owners + colour_numbers(seen[:, ::2]), minlength=len(counts) * len(COLOURS))
-    around = np.vstack([np.maximum(low - TOUCH, 0), high + TOUCH + 1]).T.tolist()
-    scale = np.divide(size, size_of(mask))[:, None]
-    low, high = (np.rint(each * scale).astype(int) for each in (low, high + 1))
+    count, labels = _labels(inside := mask[box].copy(), None if seams is None else seams[box])
+    measured = measure_blobs(labels, count, (left, top), inside, planes, background, unrest)
+    order = np.argsort(-measured.pixels, kind="stable")[:MOST_BLOBS]
+    order = order[measured.pixels[order] > 0]
+    ranks = np.zeros(count, np.uint8)
+    ranks[order] = np.arange(1, len(order) + 1)
+    numbers[box] = ranks.take(labels)
+    pixels, corners, rims, halves, centroids, pallors, unrests, names = (e[order] for e in measured)
+    scale = np.divide(size, size_of(mask))
+    low, high = np.rint(corners.reshape(-1, 2, 2) * scale).astype(int).swapaxes(0, 1)
     rows = zip(
-        map(tuple, np.vstack([low, high - low]).T.tolist()),
-        (counts / mask.size).round(8).tolist(),
-        (2 * scale.mean() * counts / (outlines + 4)).round(1).tolist(),
-        map(tuple, np.rint(np.vstack(halves).T + (0, 128, 128) * 4).astype(int).tolist()),
-        map(tuple, (centroids * scale).T.round(2).tolist()),
-        pallors.astype(float).round(2).tolist(),
-        [0 if unrest is None else round(unrest[b:d, a:c].max().item(), 1) for a, b, c, d in around],
-        [COLOURS[number] for number in main_colours(names.reshape(len(counts), -1))],
+        map(tuple, np.hstack([low, high - low]).tolist()),
+        (pixels / mask.size).round(8).tolist(),
+        (2 * scale.mean() * pixels / (rims + 4)).round(1).tolist(),
+        map(tuple, np.rint(halves).astype(int).tolist()),
+        map(tuple, (centroids * scale).round(2).tolist()),
+        pallors.round(2).tolist(),
+        unrests.round(1).tolist(),
+        [COLOURS[number] for number in main_colours(names).tolist()],
         strict=True,
     )
-    blobs, order = list(map(Detection._make, rows)), np.argsort(-counts, kind="stable")
-    ranks = order.argsort() + 1
-    numbers.put(in_frame, np.repeat(ranks * (ranks <= MOST_BLOBS), counts))
-    return tuple(blobs[n] for n in order[:MOST_BLOBS]), numbers
+    return tuple(map(Detection._make, rows)), numbers
 
 
-def _labels(mask: Array, seams: Array | None) -> Array:
+def _labels(mask: Array, seams: Array | None) -> tuple[int, Array]:
     """Number the blobs. If seams cut one into large parts, each pixel goes to the nearest part."""
-    count, labels = cv2.connectedComponents(mask, ltype=cv2.CV_16U)
+    count, labels = cv2.connectedComponents(mask)
     if seams is None or not cv2.hasNonZero(seams := cv2.bitwise_and(seams, mask)):
-        return labels
-    cut = cv2.subtract(mask, cv2.dilate(seams, disc(1)))
-    total, parts = cv2.connectedComponents(cut)
-    blobs, inside = np.zeros(total, int), cut.view(bool)
-    blobs[parts[inside]] = labels[inside]
-    areas = np.bincount(parts[inside], minlength=total)
-    large = areas > PART * np.bincount(labels[mask.view(bool)], minlength=count)[blobs]
+        return count, labels
+    total, parts = cv2.connectedComponents(cv2.subtract(mask, cv2.dilate(seams, disc(1))))
+    sizes, (areas, blobs) = np.zeros(count, np.int32), np.zeros((2, total), np.int32)
+    _count_parts(labels.ravel(), parts.ravel(), sizes, areas, blobs)
+    large = areas > PART * sizes[blobs]
     for blob in np.flatnonzero(np.bincount(blobs[large], minlength=count) > 1).tolist():
         x, y, width, height = cv2.boundingRect((labels == blob).view(np.uint8))
         own, box = labels[y : y + height, x : x + width], np.s_[y : y + height, x : x + width]
         rest = ~(large & (blobs == blob)).take(np.asarray(parts[box], int))
         nearest = cv2.distanceTransformWithLabels(rest.view(np.uint8), cv2.DIST_L2, 3)[1]
         np.copyto(own, nearest + count, casting="unsafe", where=own == blob)
-        count += int(nearest.max())
-    return labels
+        count += int(nearest.max()) + 1
+    return count, labels
+
+
+@kernel
+def _count_parts(labels: Ints1, parts: Ints1, sizes: Ints1, areas: Ints1, blobs: Ints1) -> None:
+    """Count the pixels of each blob and of each part, and note each part's blob."""
+    for x in range(len(labels)):
+        if labels[x]:
+            sizes[labels[x]] += 1
+            if parts[x]:
+                areas[parts[x]] += 1
+                blobs[parts[x]] = labels[x]

@@ -1,14 +1,14 @@
-"""Decoding picture files, through imageio."""
+"""Decoding picture files, through Pillow and imageio."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import cv2
 import imageio.v3 as iio
 import numpy as np
-from PIL import Image, ImageFile
+from PIL import ExifTags, Image, ImageFile
 
 from bgmodel.errors import InputError
 from bgmodel.sources.geometry import SIZE_LIMIT, Orientation, check_size
@@ -46,15 +46,11 @@ def read_picture(path: Path, index: int = 0) -> np.ndarray:
         header = read_header(file, str(path))
         header.seek(index)
         deep_colour = is_deep(header) and header.mode in ("RGB", "RGBA")
-        mode = None if header.mode in _PLAIN_MODES else "RGBA"
-        file.seek(0)
-        with open_pictures(file) as picture:
-            try:
-                pixels = picture.read(index=index, mode=mode)
-            except Exception:
-                header.load()  # if the pixels are sound, broken EXIF failed, and it fails but once
-                pixels = picture.read(index=index, mode=mode)
-            tags = picture.metadata(index=index, exclude_applied=False)
+        header.load()
+        pixels = np.asarray(header if header.mode in _PLAIN_MODES else header.convert("RGBA"))
+        tags = {}
+        with suppress(Exception):  # broken EXIF does not spoil the pixels
+            tags["Orientation"] = header.getexif().get(ExifTags.Base.Orientation)
         return upright(_deep_colour(path) if deep_colour else pixels, tags)
 
 

@@ -20,8 +20,10 @@ SAMPLE_REPORT = Path(__file__).parents[2] / "samples" / "report-v1.json"
 @pytest.mark.parametrize("shape", [(1, 1), (5, 7), (16, 16), (33, 257)])
 def test_a_mask_survives_png(shape):
     mask = np.random.default_rng(0).integers(0, 2, shape, np.uint8) * 255
-    Image.open(io.BytesIO(encode_mask(mask))).verify()
-    np.testing.assert_array_equal(Image.open(io.BytesIO(encode_mask(mask))).convert("L"), mask)
+    Image.open(io.BytesIO(encode_mask(np.packbits(mask, axis=1), shape[1]))).verify()
+    np.testing.assert_array_equal(
+        Image.open(io.BytesIO(encode_mask(np.packbits(mask, axis=1), shape[1]))).convert("L"), mask
+    )
 
 
 def test_text_in_a_table_stays_text(tmp_path):

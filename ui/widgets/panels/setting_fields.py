@@ -79,9 +79,10 @@ FIELDS = {
     "working_size": Field(
         "Working size",
         "The longest side at which the work is done. Larger finds smaller objects, and is slower. "
-        "Results always have the input's size.",
+        "Results always have the input's size. Automatic is 640, and up to 960 for large pictures.",
         " px",
         32,
+        unset="Automatic",
     ),
     "workers": Field(
         "Workers",
