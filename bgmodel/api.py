@@ -88,6 +88,8 @@ def separate(
     settings = checked(settings, cancel)
     source = open_source(_path_or_array(input), **input_options(settings))
     said: set[str] = set()
+    # Having freed one large block, glibc keeps smaller ones, and does not map each frame's anew.
+    np.empty(31 << 20, np.uint8)
 
     def warn(messages: Iterable[str]) -> None:
         for message in messages:

@@ -13,6 +13,7 @@ from bgmodel.text import format_time
 T = TypeVar("T")
 STAGE_NAMES = {
     "generate": "Generating a scene",
+    "compile": "Compiling for this computer, only this once",
     "fit": "Fitting",
     "separate": "Separating",
     "clips": "Cutting clips",
@@ -26,7 +27,7 @@ STAGE_NAMES = {
     "read": "Reading frames",
     "compare": "Comparing",
 }
-_UNITS = {"labels": "object", "thumbnails": "object", "checksums": "file"}
+_UNITS = {"compile": "step", "labels": "object", "thumbnails": "object", "checksums": "file"}
 _SECONDS_TO_ESTIMATE = 0.5
 
 
@@ -43,8 +44,8 @@ class Progress:
     """Tells how far one stage of the work has come.
 
     Attributes:
-        stage: "fit", "separate", "labels", "thumbnails", "clips", "overlay", "cut-outs" or
-            "synopsis".
+        stage: "compile" (in the first run on a computer), "fit", "separate", "labels",
+            "thumbnails", "clips", "overlay", "cut-outs" or "synopsis".
         done, total: frames, or objects for "labels" and "thumbnails". `total` is an estimate, or
             None, while the input's length is unknown.
         step: what a fit is doing: "reading", "preparing", "factoring", "combining" or "refining".

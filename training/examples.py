@@ -14,7 +14,7 @@ from bgmodel.background.fit.view_fit import fit_view
 from bgmodel.background.view import View
 from bgmodel.camera.views import at_rest
 from bgmodel.imaging import Array, blur, centred, disc, planes_to_rgb, rgb_to_planes
-from bgmodel.masks.features import FEATURES, features_of
+from bgmodel.masks.features import FEATURES, coded_spread, features_of
 from bgmodel.masks.network import Classifier
 from bgmodel.parallel import Threads
 from bgmodel.settings import Settings
@@ -52,7 +52,9 @@ def make_examples(seed: tuple[int, ...]) -> tuple[Array, Array]:
         if chance(rng, 0.35):  # in a quiet recording, no sample may have caught any object
             calm = spread[0] < 5
             spread[3:, calm] = np.outer((1.05, 0.92, 0.92), spread[0, calm])
-        out.view(np.uint8)[:] = features_of(frame - background, background, spread) ^ 128
+        out.view(np.uint8)[:] = (
+            features_of(frame - background, background, coded_spread(spread)) ^ 128
+        )
         labels.append(_labels(clip, number, ghost, frame - background))
     objects, _, ghosts, _ = (np.array(labels) % UNKNOWN).mean(axis=(0, 2, 3))
     # The fit fails far more often on clips this short and crowded than on recordings. A network

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from bgmodel.imaging import Array
-from bgmodel.masks.features import features_of
+from bgmodel.masks.features import coded_spread, features_of
 from training.scenes.textures import SIDE, chance, log_uniform, smooth_noise
 
 ZOOM = 4  # shapes are drawn so much larger, for true edges
@@ -38,5 +38,5 @@ def plain_example(rng: Generator, out: Array) -> Array:
     residual[0] += noise * rng.standard_normal((SIDE, SIDE), np.float32)
     spread = noise * np.array([0.8, 0.5 * rng.random(), rng.uniform(0.15, 0.8), 0.8, 0.7, 0.7])
     spread = np.broadcast_to(spread.astype(np.float32)[:, None, None], (6, SIDE, SIDE))
-    out.view(np.uint8)[:] = features_of(residual, background, spread) ^ 128
+    out.view(np.uint8)[:] = features_of(residual, background, coded_spread(spread)) ^ 128
     return total

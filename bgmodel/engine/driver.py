@@ -11,6 +11,7 @@ from functools import partial
 
 from bgmodel.background.schedule import SegmentPlan
 from bgmodel.engine.chunk_job import ChunkJob, ChunkResult, FrameFiles
+from bgmodel.engine.compiling import compile_kernels
 from bgmodel.engine.fit_job import FitNote, Fitted, grouped
 from bgmodel.engine.fitter import Fitter
 from bgmodel.engine.orders import Order
@@ -79,6 +80,7 @@ class Driver:
         """Work until all is done or, in an interactive order, until it is cancelled."""
         order, scheduler, planned = self._order, self.scheduler, object()
         try:
+            compile_kernels(self._runner.threads, self._tell)
             while True:
                 self._runner.cancel.raise_if_cancelled()
                 wishes = order.first, order.chunks, order.complete, self._tuned, self.paused
@@ -121,7 +123,8 @@ class Driver:
             self._start_fits(unfitted)
         elif first and not self._running("fit here"):
             if self._has_chunks_to_do or self._order.interactive:
-                self.fitter.close()
+                # Work that goes on in this process alone would only have to fetch it again.
+                self.fitter.close(to_system=bool(self._runner.workers))
             if self._has_chunks_to_do and not self.paused:
                 self._start_chunks()
         idle = not (self.complete or self._running("track"))

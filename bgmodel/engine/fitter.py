@@ -136,12 +136,13 @@ class Fitter:
             yield range(index, stop)
             index = stop
 
-    def close(self) -> None:
-        """Let go of the samples. It can still be used afterwards."""
+    def close(self, *, to_system: bool = True) -> None:
+        """Let go of the samples, and give their memory back `to_system`. It stays usable."""
         if sampler := self._sampler:
             sampler.close()
             self._sampler = None
-            return_freed_memory()
+            if to_system:
+                return_freed_memory()
 
     @cached_property
     def _empty(self) -> list[EmptyScene]:

@@ -101,6 +101,8 @@ def run(
             source, saved = _load(model_path, input, source, settings)
             settings = replace(settings, **{n: getattr(saved.settings, n) for n in FIT_SETTINGS})
             check_method(kinds, settings)
+        if not review:  # whose source the window goes on using
+            held.enter_context(source.keeping_frames())
         threads = Threads(settings.workers, cancel)
         runner = Runner.over(workers, threads, *_needed(source), folder.staging)
         with one_library_thread(), Publication(folder, source, settings, kinds) as publication:

@@ -12,6 +12,7 @@ from bgmodel.sources import Source
 # A run's chunk takes a share of the frames that are left, so the workers end together. That does
 # not depend on their number, and so neither do the videos.
 RUN_SHARE, RUN_SHORTEST, RUN_LONGEST = 1 / 6, 64, 3000
+LARGE_FRAME = 2_000_000  # pixels, beyond which fewer frames are worth a chunk
 REVIEW_FRAMES = 200  # short, so that the window soon has results near the place on show
 _LISTED_AT_ONCE = 2000  # frames
 _RESTING_SECONDS = 0.1  # a place that is only dragged past is not fitted
@@ -29,8 +30,10 @@ class Order:
     interactive = False
 
     def __init__(self, source: Source, frames: range, cancel: CancelToken) -> None:
+        shortest = RUN_SHORTEST / max(1, source.size[0] * source.size[1] / LARGE_FRAME)
+
         def length(left: int) -> int:
-            return min(max(int(RUN_SHARE * left), RUN_SHORTEST), RUN_LONGEST)
+            return min(int(max(RUN_SHARE * left, shortest, 1)), RUN_LONGEST)
 
         self._frames, self._focus = frames, frames.start
         self.index = source.frame_index(frames.stop + 1, cancel)

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from bgmodel.kernels import Floats2, kernel
+from bgmodel.kernels import Bytes2, Floats2, kernel
 
 Array = NDArray[Any]
 
@@ -24,8 +24,17 @@ def centred(planes: Array) -> Array:
 
 
 def to_bytes(planes: Array) -> Array:
-    """The inverse of `centred`, rounded and clipped."""
-    return np.clip(planes + (NEUTRAL + 0.5), 0, 255).astype(np.uint8)
+    """The inverse of `centred` for one picture, rounded and clipped."""
+    out = np.empty(planes.shape, np.uint8)
+    _round(planes.astype(np.float32, copy=False).reshape(3, -1), out.reshape(3, -1))
+    return out
+
+
+@kernel
+def _round(planes: Floats2, out: Bytes2) -> None:
+    for c in range(3):
+        for x in range(out.shape[1]):
+            out[c, x] = np.int32(min(max(planes[c, x] + (128.5 if c else 0.5), 0.0), 255.0))
 
 
 def mix(weights: Array, images: Array, out: Array | None = None) -> Array:

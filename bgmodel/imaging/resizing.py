@@ -58,4 +58,7 @@ def resize_planes(planes: Array, size: Size) -> Array:
         return planes
     if planes.ndim == 2:
         return resize(planes, size, by_area=True)
-    return np.stack([resize_planes(each, size) for each in planes])
+    out = np.empty((*planes.shape[:-2], *size[::-1]), planes.dtype)
+    for each, resized in zip(planes, out, strict=True):
+        resized[:] = resize_planes(each, size)
+    return out

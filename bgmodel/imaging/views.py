@@ -52,4 +52,4 @@ def side_by_side(separation: Separation) -> np.ndarray:
     if width > widest:
         size = (widest, max(1, round(height * widest / width)))
         panes = [resize(pane, size, by_area=True) for pane in panes]
-    return np.hstack(panes)
+    return cv2.hconcat(panes)

@@ -27,10 +27,8 @@ from bgmodel.kernels.arguments import (
     Ints2,
     Levels2,
     Levels3,
-    Levels4,
-    Signed3,
 )
-from bgmodel.kernels.calling import Kernel, kernel, uncompiled
+from bgmodel.kernels.calling import Kernel, code_named, kernel, uncompiled
 
 __all__ = [
     "Bytes1",
@@ -45,8 +43,7 @@ __all__ = [
     "Kernel",
     "Levels2",
     "Levels3",
-    "Levels4",
-    "Signed3",
+    "code_named",
     "kernel",
     "uncompiled",
 ]

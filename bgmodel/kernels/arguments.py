@@ -11,17 +11,15 @@ from numpy.typing import NDArray
 Bytes1 = Annotated[NDArray[Any], ("uint8",), 1]  # booleans count as bytes
 Bytes2 = Annotated[NDArray[Any], ("uint8",), 2]
 Bytes3 = Annotated[NDArray[Any], ("uint8",), 3]
-Signed3 = Annotated[NDArray[Any], ("int8",), 3]
 Ints1 = Annotated[NDArray[Any], ("int32",), 1]
 Ints2 = Annotated[NDArray[Any], ("int32",), 2]
 Floats1 = Annotated[NDArray[Any], ("float32",), 1]
 Floats2 = Annotated[NDArray[Any], ("float32",), 2]
 Floats3 = Annotated[NDArray[Any], ("float32",), 3]
 Floats4 = Annotated[NDArray[Any], ("float32",), 4]
-# Grey levels are bytes, or floats if the picture is deep. A kernel is compiled for both.
+# Grey levels are bytes, or floats if the picture is deep. In one call, they are all alike.
 Levels2 = Annotated[NDArray[Any], ("uint8", "float32"), 2]
 Levels3 = Annotated[NDArray[Any], ("uint8", "float32"), 3]
-Levels4 = Annotated[NDArray[Any], ("uint8", "float32"), 4]
 
 
 class Argument(NamedTuple):

@@ -5,7 +5,6 @@ the same code with llvmlite alone, which is Numba's back end, costs 0.02 s and 4
 """
 
 import ctypes
-import itertools
 import threading
 from collections.abc import Callable
 from functools import cache
@@ -19,7 +18,7 @@ from bgmodel.kernels.arguments import Argument, choices
 P = ParamSpec("P")
 Signature = tuple[Argument, ...]
 
-_DTYPES = {np.dtype(name): name for name in ("uint8", "int8", "int32", "float32")}
+_DTYPES = {np.dtype(name): name for name in ("uint8", "int32", "float32")}
 _DTYPES[np.dtype(bool)] = "uint8"
 _kernels: list["Kernel[...]"] = []
 _lock = threading.RLock()  # LLVM is not safe in threads
@@ -31,7 +30,8 @@ class Kernel(Generic[P]):
     def __init__(self, function: Callable[P, None]) -> None:
         self.function = function
         annotations = [each for name, each in function.__annotations__.items() if name != "return"]
-        self.signatures: list[Signature] = list(itertools.product(*map(choices, annotations)))
+        forms = (tuple(choices(each)[n] for each in annotations) for n in (0, -1))
+        self.signatures: list[Signature] = list(dict.fromkeys(forms))
         self._loaded: dict[tuple[object, ...], Callable[..., None]] = {}
 
     def __call__(self, *arguments: P.args, **_: P.kwargs) -> None:
@@ -77,25 +77,39 @@ def kernel(function: Callable[P, None]) -> Kernel[P]:
     return made
 
 
-def uncompiled() -> list[tuple[Kernel[...], Signature]]:
-    """Return the imported kernels that no cache has for ordinary pictures, with that signature."""
+def uncompiled() -> list[str]:
+    """Return the names of the imported kernels, in all their forms, that no cache has."""
     with _lock:
-        return [
-            (each, each.signatures[0])
-            for each in _kernels
-            if not code_cache.holds(code_cache.name_of(each.function, each.signatures[0]))
-        ]
+        return [name for name in _by_name() if code_cache.read(name) is None]
+
+
+def code_named(name: str) -> bytes:
+    """Return the object code for one of those names, compiling it if need be."""
+    with _lock:
+        return _code(*_by_name()[name])
+
+
+def _by_name() -> dict[str, tuple[Any, Signature]]:
+    forms = [(each.function, signature) for each in _kernels for signature in each.signatures]
+    return {_name_of(*form): form for form in forms}
+
+
+_name_of = cache(code_cache.name_of)
+
+
+def _code(function: Any, signature: Signature) -> bytes:
+    if (code := code_cache.read(name := _name_of(function, signature))) is None:
+        from bgmodel.kernels.compiling import compile_kernel
+
+        code_cache.write(name, code := compile_kernel(function, signature, name))
+    return code
 
 
 @cache
 def _load(function: Any, signature: Signature) -> Callable[..., None]:
     from llvmlite.binding import ObjectFileRef
 
-    name = code_cache.name_of(function, signature)
-    if (code := code_cache.read(name)) is None:
-        from bgmodel.kernels.compiling import compile_kernel
-
-        code_cache.write(name, code := compile_kernel(function, signature, name))
+    code, name = _code(function, signature), _name_of(function, signature)
     engine = _engine()
     engine.add_object_file(ObjectFileRef.from_data(code))
     engine.finalize_object()

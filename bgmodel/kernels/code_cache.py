@@ -13,7 +13,7 @@ from bgmodel.files import replacing
 
 FORMAT = 1  # raise it when `compiling` changes what it makes of a kernel
 _DIGEST_BYTES = 32
-_written: set[str] = set()  # by this process, even if there was no folder to keep them in
+_known: dict[str, bytes] = {}  # to this process, even if there is no folder to keep them in
 
 
 def name_of(function: Any, signature: tuple[Any, ...]) -> str:
@@ -22,23 +22,23 @@ def name_of(function: Any, signature: tuple[Any, ...]) -> str:
     return f"{function.__name__}_{hashlib.sha256(described.encode()).hexdigest()[:20]}"
 
 
-def holds(name: str) -> bool:
-    return name in _written or read(name) is not None
+def remember(name: str, code: bytes) -> None:
+    _known[name] = code
 
 
 def read(name: str) -> bytes | None:
     """Return None if there is no such code, or it is damaged."""
-    for folder in _folders():
+    for folder in () if name in _known else _folders():
         with suppress(OSError):
             stored = (folder / name).read_bytes()
             if hashlib.sha256(code := stored[_DIGEST_BYTES:]).digest() == stored[:_DIGEST_BYTES]:
-                return code
-    return None
+                return _known.setdefault(name, code)
+    return _known.get(name)
 
 
 def write(name: str, code: bytes) -> None:
     """Where nothing can be written, each process compiles for itself."""
-    _written.add(name)
+    remember(name, code)
     for folder in _folders():
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)

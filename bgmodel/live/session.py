@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from pathlib import Path
 
+from bgmodel.engine.compiling import compile_kernels
 from bgmodel.errors import InputError
 from bgmodel.exports.folder import writing_to
 from bgmodel.exports.lock import locked_folder
@@ -18,8 +19,8 @@ from bgmodel.live.notices import Notice
 from bgmodel.live.pipeline import FrameResult, Pipeline
 from bgmodel.live.recorder import Recorder
 from bgmodel.live.watch_folder import WatchFolder
-from bgmodel.parallel import one_library_thread
-from bgmodel.progress import CancelToken
+from bgmodel.parallel import Threads, one_library_thread
+from bgmodel.progress import CancelToken, Progress
 from bgmodel.settings import Settings
 from bgmodel.sources.live.address import Address
 from bgmodel.sources.live.frames import LiveDecoder
@@ -64,8 +65,13 @@ class Watch:
                         self.out_dir, self.kinds, self.settings, self.clip_limit, self.on_warning
                     )
                     stack.callback(folder.close)
+            compile_kernels(Threads(cancel=cancel), self._tell_of_compiling)  # or frames would wait
             stack.enter_context(one_library_thread())
             _Running(self, folder, stack).until(cancel)
+
+    def _tell_of_compiling(self, progress: Progress) -> None:
+        if not progress.done:
+            self.on_warning("the first start takes longer, as it compiles code for this computer")
 
 
 class _Running:

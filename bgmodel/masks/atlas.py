@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from bgmodel.imaging import Array, Size, around
-from bgmodel.kernels import Floats2, Floats3, Ints2, Levels2, Levels3, kernel
+from bgmodel.kernels import Floats1, Floats2, Floats3, Ints2, Levels2, Levels3, kernel
 
 STRIDE = 32  # of the network's coarsest level, which the atlas's sides are multiples of
 # Pixels that the network sees around whatever differs. With fewer, it takes a crowded atlas for a
@@ -80,8 +80,8 @@ class Atlas:
         return bool(self.places[:, SCALE].max() > 1)
 
     def pack(self, planes: Array, out: Array) -> None:
-        """Copy the places from floats at the network's size, and enlarge the finer ones."""
-        _pack(planes, self.places, out)
+        """Copy the places from planes at the network's size, and enlarge the finer ones."""
+        _pack(planes, self.places, np.empty(out.shape[2] + 2, np.float32), out)
 
     def pack_finer(self, planes: Array, detail: Array, frame: Array, background: Array) -> None:
         """Give the finer places the working size's own `planes`, and the background's `detail`."""
@@ -152,8 +152,8 @@ def _find_boxes(labels: Ints2, boxes: Ints2) -> None:
 
 
 @kernel
-def _pack(planes: Floats3, places: Ints2, out: Floats3) -> None:
-    height, width = planes.shape[1:]
+def _pack(planes: Levels3, places: Ints2, line: Floats1, out: Levels3) -> None:
+    height = planes.shape[1]
     for place in places:
         x, left, length = place[X], place[LEFT], place[SLOT_WIDTH]
         for c in range(len(planes)):
@@ -161,19 +161,27 @@ def _pack(planes: Floats3, places: Ints2, out: Floats3) -> None:
                 target, y = out[c, place[TOP] + n, left : left + length], place[Y] + n
                 if place[SCALE] == 1:
                     _copy(planes[c, min(y, height - 1), x:], target)
-                    continue
-                near = planes[c, min(y // 2, height - 1)]
-                far = planes[c, min(max(y // 2 + y % 2 * 2 - 1, 0), height - 1)]
-                column = min(max(x // 2 - 1, 0), width - 1)
-                before = 0.75 * near[column] + 0.25 * far[column]
-                column = min(x // 2, width - 1)
-                here = 0.75 * near[column] + 0.25 * far[column]
-                for k in range(length // 2):
-                    column = min(column + 1, width - 1)
-                    after = 0.75 * near[column] + 0.25 * far[column]
-                    target[2 * k] = 0.75 * here + 0.25 * before
-                    target[2 * k + 1] = 0.75 * here + 0.25 * after
-                    before, here = here, after
+                else:
+                    near, far = (
+                        min(y // 2, height - 1),
+                        min(max(y // 2 + y % 2 * 2 - 1, 0), height - 1),
+                    )
+                    _doubled(
+                        planes[c, near], planes[c, far], x // 2, line[: length // 2 + 2], target
+                    )
+
+
+def _doubled(near: Array, far: Array, start: int, line: Array, target: Array) -> None:
+    """A piece of a row at twice the size, between the two nearest rows."""
+    first, second, inner = near[start : start + len(line) - 1], far[start:], line[1:]
+    for x in range(len(first)):
+        inner[x] = 0.75 * float(first[x]) + 0.25 * float(second[x])
+    line[0] = 0.75 * float(near[max(start - 1, 0)]) + 0.25 * float(far[max(start - 1, 0)])
+    for x in range(len(first), len(inner)):
+        inner[x] = inner[len(first) - 1]
+    for x in range(len(line) - 2):
+        target[2 * x] = 0.75 * line[x + 1] + 0.25 * line[x] + 1e-3
+        target[2 * x + 1] = 0.75 * line[x + 1] + 0.25 * line[x + 2] + 1e-3
 
 
 def _copy(source: Array, target: Array) -> None:
@@ -189,15 +197,21 @@ def _copy(source: Array, target: Array) -> None:
 def _pack_finer(
     planes: Levels3, detail: Floats2, places: Ints2, frame: Floats3, background: Floats3
 ) -> None:
-    height, width = detail.shape
     for place in places:
-        for n in range(place[SLOT_HEIGHT] if place[SCALE] == 2 else 0):
-            y, row = min(place[Y] + n, height - 1), place[TOP] + n
-            for k in range(place[SLOT_WIDTH]):
-                x, column = min(place[X] + k, width - 1), place[LEFT] + k
-                background[0, row, column] *= detail[y, x]
-                for c in range(3):
-                    frame[c, row, column] = float(planes[c, y, x]) - (128.0 if c else 0.0)
+        for n in range(min(place[SLOT_HEIGHT], len(detail) - place[Y]) if place[SCALE] == 2 else 0):
+            y, row = place[Y] + n, place[TOP] + n
+            left, factors = place[LEFT], detail[y, place[X] : place[X] + place[SLOT_WIDTH]]
+            empty = background[0, row, left:]
+            for x in range(len(factors)):
+                empty[x] *= factors[x]
+            for c in range(3):
+                source, target, neutral = (
+                    planes[c, y, place[X] :],
+                    frame[c, row, left:],
+                    float(128 * (c > 0)),
+                )
+                for x in range(len(factors)):
+                    target[x] = float(source[x]) - neutral
 
 
 @kernel

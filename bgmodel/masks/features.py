@@ -8,14 +8,20 @@ from bgmodel.kernels import Bytes1, Bytes2, Floats2, kernel
 
 FEATURES = 16
 FAINT_SLOPE = 24.0  # in `_LOGS` under a Sobel filter: about 3% of the brightness in one pixel
+HALF_SPREAD = 12.0  # grey levels at which a spread has half of its range
 _NEARBY = np.ones((9, 9), np.uint8)
 _LOGS = np.rint(90 * np.log1p(np.arange(256) / 16)).astype(np.uint8)
+
+
+def coded_spread(spread: Array) -> Array:
+    """Return a `measure_spread` in bytes, whose steps are finest where it is small."""
+    return np.rint(254 * spread / (spread + HALF_SPREAD)).astype(np.uint8)
 
 
 def features_of(residual: Array, background: Array, spread: Array) -> Array:
     """Return the network's input, (FEATURES, h, w): signed bytes plus 128.
 
-    The first two are centred planes of float32. For `spread`, see `measure_spread`.
+    The first two are centred planes of float32. `spread` is from `coded_spread`.
     """
     height, width = residual.shape[1:]
     out, lumas = (np.empty((count, height * width), np.uint8) for count in (FEATURES, 2))
@@ -34,26 +40,30 @@ def features_of(residual: Array, background: Array, spread: Array) -> Array:
     return planes
 
 
+def _levels(coded: int) -> float:
+    return HALF_SPREAD * float(coded) / (254.01 - float(coded))
+
+
 def _byte(value: float) -> np.uint8:
     return np.uint8(np.int32(min(max(value + 128.5, 0.0), 255.0)))
 
 
 @kernel
 def _of_each_pixel(
-    residual: Floats2, background: Floats2, spread: Floats2, out: Bytes2, lumas: Bytes2
+    residual: Floats2, background: Floats2, spread: Bytes2, out: Bytes2, lumas: Bytes2
 ) -> None:
     """Also give the frame's luma and the background's, as bytes."""
     luma, empty, pixels = residual[0], background[0], range(out.shape[1])
     for x in pixels:
         out[0, x] = _byte(luma[x])
-        out[1, x] = _byte(64.0 * luma[x] / (8.0 * spread[0, x] + 7.0))
+        out[1, x] = _byte(64.0 * luma[x] / (8.0 * _levels(spread[0, x]) + 7.0))
         out[4, x] = _byte(90.0 * luma[x] / (empty[x] + 12.0))
     for x in pixels:
         # Foam is only ever brighter than the sea, so a dark bird stands out from it.
-        brighter, darker = spread[4, x], spread[5, x]
+        brighter, darker = _levels(spread[4, x]), _levels(spread[5, x])
         out[5, x] = _byte(64.0 * luma[x] / (3.0 * (brighter if luma[x] > 0.0 else darker) + 7.0))
         both = (brighter + darker) / 2.0
-        out[14, x] = _byte(127.0 * both / (both + 12.0) - 0.5)
+        out[14, x] = _byte(127.0 * both / (both + HALF_SPREAD) - 0.5)
     for x in pixels:
         lumas[0, x] = _byte(empty[x] + luma[x] - 128.0)
         lumas[1, x] = _byte(empty[x] - 128.0)
@@ -62,12 +72,12 @@ def _of_each_pixel(
         change, tint = residual[1 + c], background[1 + c]
         relative, colour = out[2 + c], out[7 + c]
         for x in pixels:
-            relative[x] = _byte(64.0 * change[x] / (8.0 * spread[1, x] + 5.0))
+            relative[x] = _byte(64.0 * change[x] / (8.0 * _levels(spread[1, x]) + 5.0))
             colour[x] = _byte(tint[x] + change[x])
     for c in range(3):
         level, target = spread[c + (c > 0)], out[11 + c]
         for x in pixels:
-            target[x] = _byte(127.0 * level[x] / (level[x] + 12.0) - 0.5)
+            target[x] = (level[x] >> 1) + 128
 
 
 @kernel

@@ -16,7 +16,7 @@ from bgmodel.background.view import Estimate, View
 from bgmodel.imaging import Array, resize, size_of
 from bgmodel.kernels import Bytes1, Bytes2, Bytes3, Floats2, Floats3, Ints2, kernel
 from bgmodel.masks.atlas import HEIGHT, LABEL, LEFT, SCALE, TOP, WIDTH, Atlas, X, Y
-from bgmodel.masks.features import features_of
+from bgmodel.masks.features import coded_spread, features_of
 from bgmodel.masks.logits import ABSENT, Logits
 
 NETWORK = Path(__file__).with_name("network.onnx")
@@ -47,8 +47,8 @@ class Classifier:
     """The network, ready for the frames of one view. For the arguments, see `View`."""
 
     def __init__(self, spread: Array, contrast: float = 1, false_alarms: Array | float = 0) -> None:
-        offsets = np.full(spread.shape[1:], THRESHOLD_OFFSET * false_alarms, np.float32)
-        self._static, self._contrast = np.concatenate([spread, offsets[None]]), contrast
+        alarms = np.full((1, *spread.shape[1:]), np.rint(100 * false_alarms), np.uint8)
+        self._static, self._contrast = np.concatenate([coded_spread(spread), alarms]), contrast
         width, height = size_of(spread)
         halved = resize(spread[0], (-(-width // 2), -(-height // 2)))
         self._limits = np.square([levels + spreads * halved for _, levels, spreads in NOTICED])
@@ -63,8 +63,8 @@ class Classifier:
         if atlas is None:
             return None
         width, height = atlas.size
-        packed = np.empty((6 + len(self._static), height, width), np.float32)
-        seen, empty, static = packed[:3], packed[3:6], packed[6:]
+        seen, empty = np.empty((2, 3, height, width), np.float32)
+        static = np.empty((len(self._static), height, width), np.uint8)
         for planes, out in ((frame, seen), (background, empty), (self._static, static)):
             atlas.pack(planes, out)
         if finer and atlas.has_finer:
@@ -76,7 +76,7 @@ class Classifier:
         objects = np.full((height, width), ABSENT, np.float32)
         others = np.full((3, height // 2, width // 2), ABSENT, np.float32)
         _decode(output[0][0], atlas.places, atlas.labels, atlas.in_use, objects, others)
-        return Logits(atlas, objects, others, static[6].copy())
+        return Logits(atlas, objects, others, static[6] * np.float32(THRESHOLD_OFFSET / 100))
 
     def _changed(self, frame: Array, background: Array) -> Array:
         """At half the size, where a patch differs enough for the network to be asked."""

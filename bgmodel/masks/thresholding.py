@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from bgmodel.imaging import Array, Size, disc, size_of
-from bgmodel.kernels import Bytes1, Floats1, kernel
+from bgmodel.kernels import Bytes1, Floats1, Ints1, kernel
 from bgmodel.masks.atlas import Atlas
 from bgmodel.masks.logits import ABSENT, Logits
 from bgmodel.masks.regions import Outline, watched_area
@@ -76,9 +76,9 @@ def find_cover(
 
 
 def _without_small(cover: Cover, least: float) -> Cover:
-    _, labels, stats, _ = cv2.connectedComponentsWithStats(cover.mask())
-    large = (stats[:, cv2.CC_STAT_AREA] >= least) & (np.arange(len(stats)) > 0)
-    kept = cv2.dilate(large.view(np.uint8)[np.asarray(labels, int)], disc(1))
+    count, labels = cv2.connectedComponents(kept := cover.mask())
+    _keep_large(labels.ravel(), least, np.zeros(count, np.float32), kept.ravel())
+    kept = cv2.dilate(kept, disc(1))
     coarse, finer = cover
     finer = None if finer is None else cv2.copyTo(finer, cv2.resize(kept, size_of(finer)))
     return Cover(cv2.copyTo(coarse, kept), finer)
@@ -86,6 +86,16 @@ def _without_small(cover: Cover, least: float) -> Cover:
 
 def _log_odds(shade: int) -> float:
     return float(np.log(shade / (255 - shade)))
+
+
+@kernel
+def _keep_large(labels: Ints1, least: float, areas: Floats1, mask: Bytes1) -> None:
+    for x in range(len(mask)):
+        if mask[x]:
+            areas[labels[x]] += 1.0
+    for x in range(len(mask)):
+        if mask[x]:
+            mask[x] = areas[labels[x]] >= least
 
 
 @kernel

@@ -4,7 +4,7 @@ import ctypes
 import sys
 from contextlib import suppress
 
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 
 
 def keep_freed_memory() -> None:
@@ -13,7 +13,8 @@ def keep_freed_memory() -> None:
         with suppress(OSError, AttributeError):  # another C library
             mallopt = ctypes.CDLL(None).mallopt
             mallopt(_M_MMAP_THRESHOLD, 2**25)
-            mallopt(_M_TRIM_THRESHOLD, 2**27)
+            mallopt(_M_TRIM_THRESHOLD, 2**28)
+            mallopt(_M_ARENA_MAX, 1)  # a thread's own pool is given up whenever it is empty
 
 
 def return_freed_memory() -> None:

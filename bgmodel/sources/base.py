@@ -5,7 +5,7 @@ import copy
 import sys
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterator, Sequence
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, suppress
 from datetime import datetime, timedelta
 from fractions import Fraction
 from itertools import count
@@ -158,6 +158,11 @@ class Source(ABC):
     def camera_at(self, index: int) -> Camera:
         """The frames of different cameras share no background, and no object."""
         return self.cameras[bisect.bisect(self.cameras, index, key=lambda c: c.first_frame) - 1]
+
+    @contextmanager
+    def keeping_frames(self) -> Iterator[None]:
+        """Within the block, a short video is decoded only once, however often it is read."""
+        yield
 
     def part(self, frames: range) -> Self:
         """This source, for another process that reads only `frames`, under the same indices.

@@ -42,5 +42,39 @@ class FrameCursor(ABC):
         """Free the decoder. A later `get` opens another."""
 
 
+class KeepingCursor(FrameCursor):
+    """Shares the frames that it has fetched with all other cursors that are given `kept`."""
+
+    def __init__(self, cursor: FrameCursor, kept: dict[int, Frame]) -> None:
+        self._cursor, self._kept = cursor, kept
+
+    def get(self, index: int) -> Frame:
+        if (frame := self._kept.get(index)) is None:
+            frame = self._kept[index] = _KeptFrame(self._cursor.get(index))
+        return frame
+
+    def close(self) -> None:
+        self._cursor.close()
+
+
+class _KeptFrame(Frame):
+    """Also keeps its planes at the first size that is asked for, which is the working size."""
+
+    def __init__(self, frame: Frame) -> None:
+        self.index, self.time, self.lost = frame.index, frame.time, frame.lost
+        self._frame, self._first = frame, dict[Size, np.ndarray]()
+
+    def rgb(self) -> np.ndarray:
+        return self._frame.rgb()
+
+    def planes(self, size: Size) -> np.ndarray:
+        return self._frame.planes(size)
+
+    def deep_planes(self, size: Size) -> np.ndarray:
+        if not self._first:
+            self._first[size] = self._frame.deep_planes(size)
+        return self._first[size] if size in self._first else self._frame.deep_planes(size)
+
+
 class NoSuchFrame(IndexError):
     """The index lies outside the footage."""

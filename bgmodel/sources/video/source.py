@@ -1,14 +1,14 @@
 """A video file."""
 
-from collections.abc import Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Self
 
 from bgmodel.parallel import usable_cores
 from bgmodel.progress import CancelToken
 from bgmodel.sources.base import BT709, Source
-from bgmodel.sources.cursor import FrameCursor
+from bgmodel.sources.cursor import Frame, FrameCursor, KeepingCursor
 from bgmodel.sources.frame_index import FrameIndex
 from bgmodel.sources.levels import Levels
 from bgmodel.sources.problems import ReadProblems
@@ -19,6 +19,7 @@ from bgmodel.sources.video.stored import StoredPictures, StoredSound, stored_pic
 from bgmodel.sources.video.table import SPARE_FRAMES, FrameTable
 
 _MOST_THREADS = 6
+_KEPT_PIXELS = 40_000_000  # of a whole video that is kept in memory, in about 60 MB
 _LEAST_PIXELS_FOR_THREADS = 200_000
 _UNSPECIFIED, _HDR_CURVES = (0, 2, 3), (16, 18)  # H.273 numbers; the curves are PQ and HLG
 
@@ -43,6 +44,7 @@ class VideoSource(Source):
             self._problems.add("HDR video is not tone-mapped: stills and the window look pale")
         self._listing: Listing | None = Listing(file, self._problems)
         self._part: FrameTable | None = None
+        self._kept: dict[int, Frame] | None = None
 
     @property
     def times(self) -> Sequence[float]:
@@ -62,10 +64,22 @@ class VideoSource(Source):
         cores = (threads or usable_cores()) if large else 1
         # Each thread spends half its time waiting for the frame that its own builds on.
         threads = min(2 * cores, _MOST_THREADS) if cores > 1 else 1
-        return VideoCursor(self._file, self._table_for, self._problems, threads)
+        cursor = VideoCursor(self._file, self._table_for, self._problems, threads)
+        return cursor if self._kept is None else KeepingCursor(cursor, self._kept)
+
+    @contextmanager
+    def keeping_frames(self) -> Iterator[None]:
+        most = _KEPT_PIXELS // (self.size[0] * self.size[1])
+        table = self._table(most + 1)
+        self._kept = {} if table.final and len(table.times) <= most else None
+        try:
+            yield
+        finally:
+            self._kept = None
 
     def part(self, frames: range) -> Self:
         part = super().part(frames)
+        part._kept = None
         part._listing, part._part = None, self._table(frames.stop + SPARE_FRAMES).part(frames)
         return part
 

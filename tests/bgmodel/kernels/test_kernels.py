@@ -55,7 +55,9 @@ def test_code_is_kept_where_it_can_be_and_not_used_if_damaged(folders):
 
     Kernel(clear)(np.ones(1, np.float32))
     [stored] = folders[1].iterdir()
+    del code_cache._known[stored.name]
     assert code_cache.read(stored.name)
+    del code_cache._known[stored.name]
     stored.write_bytes(stored.read_bytes()[:-1])
     assert code_cache.read(stored.name) is None
 
