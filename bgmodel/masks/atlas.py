@@ -12,13 +12,12 @@ import numpy as np
 
 from bgmodel.imaging import Array, Size, around
 from bgmodel.kernels import Floats1, Floats2, Floats3, Ints2, Levels2, Levels3, kernel
+from bgmodel.masks.packing import lay_out
 
-STRIDE = 32  # of the network's coarsest level, which the atlas's sides are multiples of
 # Pixels that the network sees around whatever differs. With fewer, it takes a crowded atlas for a
 # restless scene.
 CONTEXT = 24
 SMALL = 0.25  # of the frame's longer side: a place up to this long gets a finer look
-GAP = 2  # pixels between two places, which keep their blobs apart
 # The columns of `Atlas.places`. A place's box is in pixels of its own scale, and even. In the
 # atlas it has a slot, which is at least as large.
 X, Y, WIDTH, HEIGHT, LEFT, TOP, SLOT_WIDTH, SLOT_HEIGHT, SCALE, LABEL = range(10)
@@ -66,18 +65,18 @@ class Atlas:
             else:
                 (x, w), (y, h) = _wider(x, w, limits[0]), _wider(y, h, limits[1])
                 large.append((x, y, w, h, 1, label))
-        size, places = _shelves(small + large)
+        size, places = _laid_out(small + large)
         if len(large) > 1:  # those that lie close together are cheaper as one
-            other, as_one = _shelves([*small, (*reduce(around, (e[:4] for e in large)), 1, 0)])
+            other, as_one = _laid_out([*small, (*reduce(around, (e[:4] for e in large)), 1, 0)])
             if other[0] * other[1] <= size[0] * size[1]:
                 size, places = other, as_one
         in_use = np.zeros(len(stats), bool)
-        in_use[[place[LABEL] for place in places if place[LABEL]]] = True
-        return cls(size, frame, np.array(places, np.int32), labels, in_use)
+        in_use[places[:, LABEL]], in_use[0] = True, False
+        return cls(size, frame, places, labels, in_use)
 
     @property
     def has_finer(self) -> bool:
-        return bool(self.places[:, SCALE].max() > 1)
+        return 2 in self.places[:, SCALE].tolist()
 
     def pack(self, planes: Array, out: Array) -> None:
         """Copy the places from planes at the network's size, and enlarge the finer ones."""
@@ -103,38 +102,11 @@ def _wider(start: int, length: int, side: int) -> tuple[int, int]:
     return first, min(start + length + CONTEXT // 2, side) - first
 
 
-def _shelves(boxes: list[tuple[int, ...]]) -> tuple[Size, list[list[int]]]:
-    """Lay boxes in rows, the tallest first. Each slot reaches to the next, so nothing is blank."""
-    gap, boxes = GAP * (len(boxes) > 1), sorted(boxes, key=lambda box: -box[3])
-    widths = [box[2] + gap for box in boxes]
-    square = sum(width * (box[3] + gap) for width, box in zip(widths, boxes, strict=True)) ** 0.5
-    least = _rounded(max(widths) - gap)
-    options = {least, *(max(least, _rounded(int(share * square))) for share in (1, 1.5))}
-    layouts = [_laid(boxes, width, gap) for width in sorted(options)]
-    return min(layouts, key=lambda each: each[0][0] * each[0][1])
-
-
-def _laid(boxes: list[tuple[int, ...]], width: int, gap: int) -> tuple[Size, list[list[int]]]:
-    shelves: list[list[list[int]]] = []
-    top = 0
-    for x, y, w, h, scale, label in boxes:
-        for shelf in shelves:
-            if (left := shelf[-1][LEFT] + shelf[-1][WIDTH] + gap) + w <= width:
-                shelf[-1][SLOT_WIDTH] = left - shelf[-1][LEFT]
-                own = left, shelf[0][TOP], width - left, shelf[0][SLOT_HEIGHT]
-                shelf.append([x, y, w, h, *own, scale, label])
-                break
-        else:
-            shelves.append([[x, y, w, h, 0, top, width, h + gap, scale, label]])
-            top += h + gap
-    height = _rounded(top - gap)
-    for place in shelves[-1]:
-        place[SLOT_HEIGHT] = height - place[TOP]
-    return (width, height), [place for shelf in shelves for place in shelf]
-
-
-def _rounded(length: int) -> int:
-    return -(-length // STRIDE) * STRIDE
+def _laid_out(boxes: list[tuple[int, ...]]) -> tuple[Size, Array]:
+    """Return the atlas's size and its places, for boxes that each end in their scale and label."""
+    own = np.array(sorted(boxes, key=lambda box: -box[WIDTH]), np.int32)
+    size, slots = lay_out(own[:, WIDTH : HEIGHT + 1])
+    return size, np.hstack([own[:, :LEFT], slots, own[:, LEFT:]])
 
 
 @kernel

@@ -47,7 +47,7 @@ def measure_blobs(
     corners, colours = np.zeros((count, 4), np.int32), np.zeros((count, len(COLOURS)), np.int32)
     sums = np.zeros((count, _SUMS), np.float32)
     core = cv2.erode(mask, disc(1), borderValue=0)
-    unrest = np.zeros_like(planes[0]) if unrest is None else unrest
+    unrest = np.zeros_like(planes[0]) if unrest is None else np.asarray(unrest, np.float32)
     _measure(
         labels, *corner, core, planes, background, unrest, colour_table(), corners, sums, colours
     )

@@ -38,8 +38,8 @@ def test_the_blocks_are_factored_by_the_executor():
     with Counting(1) as executor:
         source = open_source(SCENE.arrays()[0])
         model = fit_model(source, Settings(blocks=5), executor=executor, on_progress=stages.append)
-    # The light changes colour, which takes a third factoring.
-    assert (len(tasks), len(model.segments[0].block_seconds)) == (3 * 5, 5)
+    # The light changes colour, which takes a second factoring.
+    assert (len(tasks), len(model.segments[0].block_seconds)) == (2 * 5, 5)
     assert (stages[-1].done, stages[-1].blocks_done, stages[-1].blocks_total) == (32, 5, 5)
 
 

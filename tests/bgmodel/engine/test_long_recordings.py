@@ -13,6 +13,7 @@ from bgmodel.engine import fit_job as fitting
 from bgmodel.engine.chunk_job import ChunkJob
 from bgmodel.errors import SettingsError
 from bgmodel.masks.quiet import QuietTest
+from bgmodel.sources.video.cursor import VideoCursor
 from tests.support.batches import LONG_FRAMES, record_long, results
 from tests.support.results import contents
 from tests.support.systems import posix_only
@@ -161,6 +162,7 @@ def test_saved_work_that_a_power_cut_has_spoilt_is_done_again(spoil, video, whol
 @posix_only  # Windows lets no open file vanish
 def test_work_is_kept_when_the_input_goes_away_midway(video, whole, tmp_path, monkeypatch):
     moved = tmp_path / "unplugged"
+    monkeypatch.setattr("bgmodel.sources.video.source._KEPT_PIXELS", 0)  # as if it were long
 
     def unplug(progress):
         if progress.stage == "separate" and progress.done > 100 and video.exists():
@@ -187,3 +189,13 @@ def test_the_work_of_another_run_is_not_used(changed, video, whole, tmp_path, mo
     run(video, tmp_path)
     assert len(fits) == 6
     assert results(tmp_path) == results(whole)
+
+
+def test_a_short_video_is_decoded_once_for_the_same_results(video, tmp_path, monkeypatch):
+    fetched = counting(monkeypatch, VideoCursor, "get")
+    frames = run(video, tmp_path / "kept").frames
+    assert len(fetched) == frames
+    monkeypatch.setattr("bgmodel.sources.video.source._KEPT_PIXELS", 0)
+    run(video, tmp_path / "read again")
+    assert len(fetched) > 2 * frames
+    assert results(tmp_path / "kept") == results(tmp_path / "read again")

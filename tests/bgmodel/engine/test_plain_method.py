@@ -107,7 +107,9 @@ def test_factors_need_the_plain_method_in_a_run_and_a_batch(tmp_path):
 
 
 def test_a_model_and_settings_of_version_4_open(tmp_path):
-    assert load_settings(SAMPLES / "settings-v4.toml") == Settings(method="plain", blocks=20)
+    assert load_settings(SAMPLES / "settings-v4.toml") == Settings(
+        method="plain", blocks=20, working_size=640
+    )
     video = shutil.copy(SAMPLES / "model-v1.mkv", tmp_path)
     words = "--model", SAMPLES / "model-v4.bgmodel", "--export", "factors,masks", "--workers", 1
     assert command("run", video, "-o", tmp_path / "out", *words) == 0

@@ -173,7 +173,7 @@ def test_outlines_stay_clean_at_1080p():
     ball = Mover("ball", 0.02, ((0, 0.1, 0.8), (1.5, 0.9, 0.8)), (250, 230, 60))
     walker = person((0, 0, 0.7), (1.5, 1, 0.7))
     fitted = Fitted.of(scene(size=(1920, 1080), frames=12, movers=[ball, walker]))
-    assert fitted.model.working_size == (640, 360)
+    assert fitted.model.working_size == (960, 540)
     assert fitted.f_measure([3, 6, 9]) > 0.95
     x, y = np.multiply(ball.position(6 / 8), (1920, 1080)).astype(int)
     assert fitted.at(6).mask[y - 10, x] == 255

@@ -2,12 +2,14 @@
 
 from dataclasses import replace
 
+import cv2
 import numpy as np
 import pytest
 
 from bgmodel.demo import Camera, Mover, Scene
 from bgmodel.errors import InputError
 from bgmodel.masks.separation import Separator
+from bgmodel.settings import Region
 from bgmodel.sources import open_source
 from tests.support.results import mean_difference
 from tests.support.separating import Fitted
@@ -65,3 +67,22 @@ def test_an_input_that_has_shrunk_since_the_fit_is_an_error(fitted):
     shorter = open_source(np.stack([SCENE.render(index)[0] for index in range(3)]))
     with pytest.raises(InputError, match="ends before frame 4 of the model's 16"):
         list(Separator(shorter, fitted.model).stream(fitted.settings, lambda each: each.index))
+
+
+def test_an_ignored_region_stays_empty_inside_an_object_and_at_full_size(fitted):
+    whole = fitted.at(8).mask
+    y, x = np.unravel_index(cv2.distanceTransform(whole, cv2.DIST_L2, 3).argmax(), whole.shape)
+    corners = np.add([(-6, -6), (6, -6), (6, 6), (-6, 6)], (x, y)) / SCENE.size
+    mask = fitted.at(8, replace(fitted.settings, regions=(Region("ignore", corners),))).mask
+    assert set(np.unique(mask)) == {0, 255}
+    assert not mask[y - 5 : y + 6, x - 5 : x + 6].any()
+    assert np.count_nonzero(mask != whole) < 300
+
+
+def test_a_small_thing_in_a_large_picture_gets_its_outline():
+    rng, (y, x) = np.random.default_rng(0), np.indices((1080, 1920))
+    truth = np.stack([np.hypot((x - 300 - 90 * n) / 7, (y - 500) / 16) < 1 for n in range(10)])
+    frames = np.where(truth, 40, 130) + rng.integers(-3, 4, truth.shape, np.int8)
+    fitted = Fitted(frames.astype(np.uint8), truth)
+    assert fitted.model.working_size == (960, 540)
+    assert fitted.f_measure([3, 6]) > 0.9
