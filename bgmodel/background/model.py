@@ -11,7 +11,7 @@ import numpy as np
 
 from bgmodel.background.schedule import TIME_TOLERANCE
 from bgmodel.background.segment import Segment
-from bgmodel.background.view import View
+from bgmodel.background.view import View, network_size
 from bgmodel.errors import SettingsError
 from bgmodel.imaging import Array, Size, shrunk_size
 from bgmodel.settings import Settings
@@ -169,6 +169,12 @@ class Model:
     @property
     def working_size(self) -> Size:
         return shrunk_size(self.size, self.settings.working_side(self.size))
+
+    @property
+    def has_finer_look(self) -> bool:
+        """Whether the working size exceeds the network's, and is at most half the input's."""
+        working = self.working_size
+        return network_size(working) != working and max(self.size) >= 2 * max(working)
 
     def packed(self, number: int) -> bytes:
         return self.store[self.prefix + segment_name(self.segments[number].first_frame)]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from bgmodel.camera.evidence import FEW, NEARLY_ALL, NOISE_FLOOR, STANDS_OUT
+from bgmodel.camera.evidence import NEARLY_ALL, NOISE_FLOOR, SOME, STANDS_OUT
 from bgmodel.camera.registration import BLACK, texture_of
 from bgmodel.imaging import Array, median
 
@@ -23,7 +23,7 @@ def find_fixed(lumas: Sequence[Array], *, captions: bool) -> Array:
     found = _captions(lumas) if captions else np.zeros(lumas[0].shape, np.uint8)
     usual = np.mean(lumas[:: -(-len(lumas) // 16)], axis=0, dtype=np.float32)
     for turns in range(4):
-        lines = np.rot90(usual, turns)[: round(FEW * found.shape[turns % 2]) + FADE]
+        lines = np.rot90(usual, turns)[: round(SOME * found.shape[turns % 2]) + FADE]
         lit = np.quantile(lines, 0.98, axis=1) > BLACK
         black = int(lit.argmax())
         # The last lines of an analogue picture are dimmed or garbled all along its side.
@@ -42,7 +42,7 @@ def _captions(lumas: Sequence[Array]) -> Array:
     stays = (np.abs(textures - usual) < SAME + np.abs(usual - 128) // 4).mean(axis=0) >= NEARLY_ALL
     found = (stays & (np.abs(usual - 128) > BOLD)).view(np.uint8)
     height, width = found.shape
-    found[round(FEW * height) : -round(FEW * height)] = 0
+    found[round(SOME * height) : -round(SOME * height)] = 0
     found &= cv2.boxFilter(found, -1, (9, 9), normalize=False) >= 10  # no lone pixels
     across, down = (2 * round(share * width) + 1 for share in REACH)
     return cv2.dilate(found, np.ones((down, across), np.uint8))

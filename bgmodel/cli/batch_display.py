@@ -95,7 +95,7 @@ class BatchDisplay:
 
 def _share_of_run(meter: Meter) -> float:
     shares = {"fit": _FIT_SHARE * meter.share, "separate": 1 - (1 - _FIT_SHARE) * (1 - meter.share)}
-    return shares.get(meter.progress.stage, 1) if meter.progress else 0
+    return (shares | {"compile": 0}).get(meter.progress.stage, 1) if meter.progress else 0
 
 
 def _result(outcome: Outcome) -> str:

@@ -19,7 +19,7 @@ from bgmodel.masks.packing import lay_out
 CONTEXT = 24
 SMALL = 0.25  # of the frame's longer side: a place up to this long gets a finer look
 # The columns of `Atlas.places`. A place's box is in pixels of its own scale, and even. In the
-# atlas it has a slot, which is at least as large.
+# atlas it has a slot, which is at least as large, and which later places may lie in.
 X, Y, WIDTH, HEIGHT, LEFT, TOP, SLOT_WIDTH, SLOT_HEIGHT, SCALE, LABEL = range(10)
 
 
@@ -170,9 +170,9 @@ def _pack_finer(
     planes: Levels3, detail: Floats2, places: Ints2, frame: Floats3, background: Floats3
 ) -> None:
     for place in places:
-        for n in range(min(place[SLOT_HEIGHT], len(detail) - place[Y]) if place[SCALE] == 2 else 0):
+        for n in range(min(place[HEIGHT], len(detail) - place[Y]) if place[SCALE] == 2 else 0):
             y, row = place[Y] + n, place[TOP] + n
-            left, factors = place[LEFT], detail[y, place[X] : place[X] + place[SLOT_WIDTH]]
+            left, factors = place[LEFT], detail[y, place[X] : place[X] + place[WIDTH]]
             empty = background[0, row, left:]
             for x in range(len(factors)):
                 empty[x] *= factors[x]

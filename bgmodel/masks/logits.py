@@ -1,6 +1,6 @@
 """What the network says of a frame, and which of its findings to believe."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -60,6 +60,19 @@ class Logits:
         )  # fmt: skip
         return inside
 
+    def with_whole_objects(self) -> "Logits":
+        """Return these logits, with the ghostly parts of objects counted as object.
+
+        A part that hides strong edges looks like a ghost by itself, but a thing is one as a whole.
+        """
+        if self._halved[1].max() <= 0:
+            return self
+        either = np.maximum(self.object, self.ghost)
+        count, labels = cv2.connectedComponents((either > OUTLINE).view(np.uint8))
+        objects, sums = self.object.copy(), np.zeros(count, np.float32)
+        _mend_objects(labels.ravel(), either.ravel(), sums, objects.ravel())
+        return replace(self, object=objects)
+
     def _enlarged(self, plane: int) -> Array:
         height, width = self.object.shape
         rows, columns = self._halved.shape[1:]
@@ -82,3 +95,14 @@ def _keep_sure(
     for x in range(len(labels) if doubts else 0):
         if inside[x]:
             inside[x] = sums[labels[x], 0] > 0.0
+
+
+@kernel
+def _mend_objects(labels: Ints1, either: Floats1, votes: Floats1, objects: Floats1) -> None:
+    """A blob is an object if two thirds of its pixels are likelier that than a ghost."""
+    for x in range(len(labels)):
+        if labels[x]:
+            votes[labels[x]] += 1.0 if objects[x] >= either[x] else -2.0
+    for x in range(len(labels)):
+        if labels[x] and votes[labels[x]] > 0.0:
+            objects[x] = either[x]

@@ -40,7 +40,8 @@ def predict(view: View, estimate: Estimate, finer: Finer | None) -> Logits | Non
     """Run the network on a frame and its background, both at the network's size."""
     if view not in _classifiers:
         _classifiers[view] = Classifier(view.spread, float(view.contrast), view.false_alarms)
-    return _classifiers[view](estimate.frame, estimate.background, finer)
+    logits = _classifiers[view](estimate.frame, estimate.background, finer)
+    return logits and logits.with_whole_objects()
 
 
 class Classifier:

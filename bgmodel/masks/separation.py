@@ -290,10 +290,9 @@ class Separation:
         view, estimate = self._aligned.view(size_of(self._small)), self._estimate
         if view.columns.size:
             return plain_logits(view.deviation(estimate))
-        # A frame that had to be aligned does not lie exactly enough for a finer look.
-        finer = (
-            size_of(self._small) != self._model.working_size and not self._aligned.placement.warp
-        )
+        # Only a working size whose pixels each average several of the input's is calm enough for a
+        # finer look, and only a frame that needed no aligning lies exactly enough.
+        finer = self._model.has_finer_look and not self._aligned.placement.warp
         return predict(
             view, estimate, Finer(self._planes, self._aligned.fine_detail()) if finer else None
         )

@@ -23,7 +23,11 @@ class Job(Meter):
     def stage(self) -> str:
         if self.cancel.cancelled:
             return "Cancelling"
-        own = {"fit": "Learning the background", "separate": self.name}
+        own = {
+            "compile": "Compiling, only this once",
+            "fit": "Learning the background",
+            "separate": self.name,
+        }
         return own.get(self.progress.stage, self.title) if self.progress else self.name
 
     @property

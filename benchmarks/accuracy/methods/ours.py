@@ -33,8 +33,7 @@ def _nothing_missing(samples: Array, missing: Array, *arguments: Any, **options:
 
 
 def _no_sparse_part(*arguments: Any, **options: Any) -> tuple[Array, Array]:
-    with patch("bgmodel.background.fit.regression.ROUNDS", 1):
-        basis, sparse = extend(*arguments, **options)
+    basis, sparse = extend(*arguments, **options | {"rounds": 1})
     return basis, np.zeros_like(sparse)
 
 
@@ -62,7 +61,7 @@ REPLACEMENTS: dict[str, dict[str, object]] = {
     "without recurrence": {
         "background.fit.recurrence.recurring_looks": lambda s, *_: np.ones_like(s[:, 0])
     },
-    "without mending ghosts": {"background.fit.ghosts.RARE": 2},
+    "without mending ghosts": {"background.fit.ghosts.RARE": 2, "background.fit.ghosts.CLEARLY": 2},
     "without steadying": {
         "background.fit.segment_fit.detect_motion": lambda *_: CameraMotion(
             False, False, np.ones(1, bool)

@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from bgmodel.background.fit.outlines import clearly, only_in, outlined
-from bgmodel.camera.evidence import RARE, STANDS_OUT, WITNESSES
+from bgmodel.camera.evidence import CLEARLY, RARE, STANDS_OUT, WITNESSES
 from bgmodel.imaging import Array, disc, median, mix
 
 OVERRULES = 0.5  # net share of a blob's outline in the frame, which shows it to be no ghost
@@ -76,8 +76,12 @@ def small_ghosts(
     found, plate = np.zeros(missing.shape[1:], bool), basis[0]
     for half in np.array_split(np.arange(len(samples)), 2) if len(samples) > 2 * WITNESSES else ():
         some = half[np.linspace(0, len(half) - 1, 2 * WITNESSES + 1).round().astype(int)]
-        offsets = median((samples[some] - mix(states[some], basis)) * ~hidden[some, None])
+        residuals = (samples[some] - mix(states[some], basis)) * ~hidden[some, None]
+        offsets = median(residuals)
         where = only_in(plate, plate + offsets, np.full_like(plate, noise))
+        # The empty spot stays as it is, while dense traffic over a road marking does not.
+        agree = np.abs(residuals[:, :, where] - offsets[:, where]) <= STANDS_OUT * noise
+        where[where] = agree.all(axis=1).mean(axis=0) >= CLEARLY
         if where.any():
             where = cv2.dilate(where.view(np.uint8), disc(2)).view(bool) & ~found
             pixels = np.flatnonzero(where)

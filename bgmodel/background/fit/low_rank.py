@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import solvers
+from bgmodel.camera.evidence import RARE
 from bgmodel.imaging import Array, mix, quantile
 from bgmodel.settings import Settings
 
@@ -31,7 +32,8 @@ def factor(
     """Run DFC-RPCA on `samples` (n, 3, h, w), with each pixel in units of its `noise` (3, h, w).
 
     The entries that are `missing`, (n, h, w), are left out. `guess` has a rough background for
-    each sample. Their mean is taken off first, since most iterations would go into finding it.
+    each sample. Under steady light their mean is taken off first, which saves most iterations.
+    Otherwise it is left in, as a dim sample with much missing would be drawn towards it.
     """
     count = len(samples)
     missing = missing.reshape(count, -1)
@@ -42,14 +44,16 @@ def factor(
         each.reshape(count, -1).take(rows, axis=1) / noise.ravel()[rows]
         for each in (samples, guess)
     )
+    plate = guess.mean(axis=0)
+    steady = np.std(guess @ plate) < RARE * (plate @ plate)
     fit = dfc(
-        (matrix - (plate := guess.mean(axis=0))).T,
+        (matrix - steady * plate).T,
         base=partial(solvers.rpca, method=settings.solver, noise=1.0),
         missing=missing.take(rows % missing.shape[1], axis=1).T,
         **dfc_options(settings, len(rows)),
     )
     left = np.column_stack([plate, fit.low_rank.left * fit.low_rank.values])
-    right = np.column_stack([np.ones(count, np.float32), fit.low_rank.right])
+    right = np.column_stack([np.full(count, steady, np.float32), fit.low_rank.right])
     return replace(fit, low_rank=solvers.LowRank.from_factors(left, right))
 
 

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 from bgmodel.masks.atlas import HEIGHT, LEFT, SCALE, TOP, WIDTH, Atlas, X, Y
+from bgmodel.masks.logits import Logits
 from bgmodel.masks.outlines import enlarge
 from bgmodel.masks.packing import lay_out
 from bgmodel.masks.thresholding import OUTLINE, Cover
@@ -69,3 +70,27 @@ def test_a_cover_survives_the_store(finer):
     cover, numbers = Cover(fine[::2, ::2].copy(), fine if finer else None), fine[::-2, ::2]
     found, again = unpack_masks(pack_masks(cover, numbers), (411, 231))
     assert all(map(np.array_equal, (*found, again), (*cover, numbers)))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_finer_place_gets_its_detail_once_and_leaves_the_others_alone(seed):
+    changed = (np.random.default_rng(seed).random((90, 160)) < 0.0006).view(np.uint8)
+    changed[40, 30:90] = 1
+    atlas = Atlas.around(changed, (320, 180), finer=True)
+    frame, background = np.ones((2, 3, *atlas.size[::-1]), np.float32)
+    planes, detail = np.full((3, 360, 640), 2, np.uint8), np.full((360, 640), 2, np.float32)
+    atlas.pack_finer(planes, detail, frame, background)
+    for place in atlas.places:
+        box = np.s_[0, place[TOP] :, place[LEFT] :], np.s_[: place[HEIGHT], : place[WIDTH]]
+        assert np.unique([each[box[0]][box[1]] for each in (frame, background)]).tolist() == [
+            place[SCALE]
+        ]
+
+
+def test_the_ghostly_part_of_an_object_counts_as_object_but_a_ghost_does_not():
+    objects, others = np.full((40, 80), -5, np.float32), np.full((3, 20, 40), -5, np.float32)
+    objects[4:36, 4:28] = objects[4:8, 44:76] = 3
+    others[1, 2:18, 14:18] = others[1, 4:18, 22:38] = 3
+    logits = Logits(Atlas.whole((80, 40)), objects, others, np.zeros_like(objects))
+    found = logits.with_whole_objects().sure_blobs()
+    assert (found[20, 32], found[20, 60]) == (True, False)

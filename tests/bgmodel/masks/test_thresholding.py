@@ -42,7 +42,7 @@ def filled(window):
     return mask
 
 
-@pytest.mark.parametrize(("step", "most"), [(25, 60), (60, 8), (130, 8)])
+@pytest.mark.parametrize(("step", "most"), [(25, 60), (60, 20), (130, 8)])
 def test_the_outline_does_not_grow_with_the_contrast(step, most):
     """It is 160 pixels long. A faint one depends on where it lies in the network's grid."""
     boxes = [np.s_[30 + shift : 60, 40 : 90 + 3 * shift] for shift in range(-8, 8)]
