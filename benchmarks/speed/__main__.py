@@ -5,11 +5,12 @@ from pathlib import Path
 
 import click
 
-from benchmarks.speed import labels, parts, synopsis, videos
+from benchmarks.speed import jobs, labels, parts, synopsis, videos
 from benchmarks.tables import describe_machine
 
 _USUAL = {
     "peers": parts.peers,
+    "jobs": jobs.jobs,
     "scan": parts.scan,
     "stages": parts.time_per_stage,
     "workers": parts.workers,

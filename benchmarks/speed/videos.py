@@ -1,6 +1,7 @@
 """Generated videos of any size and length, kept in a folder between runs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
 from pathlib import Path
 
 import av
@@ -65,6 +66,48 @@ def repeated(cache: Path, video: Path, times: int) -> Path:
         return video
     name = f"{video.stem}-{video.stat().st_size}-x{times}.mp4"
     return _cached(cache / name, lambda path: _join([video] * times, path))
+
+
+def cut_up(cache: Path, video: Path, size: Size, count: int, frames: int) -> Path:
+    """A folder of `count` clips of `size`, which go through the video as often as they must."""
+
+    def write(folder: Path) -> None:
+        folder.mkdir(exist_ok=True)
+        pictures = _pictures(video, size)
+        for number in range(count):
+            with av.open(folder / f"{number}.mp4", "w") as target:
+                stream = target.add_stream("libx264", 25, {"preset": "veryfast", "g": "50"})
+                stream.codec_context.width, stream.codec_context.height = size
+                for picture in islice(pictures, frames):
+                    target.mux(stream.encode(av.VideoFrame.from_ndarray(picture, "rgb24")))
+                target.mux(stream.encode())
+
+    return _cached(cache / "{}-{}x{}-{}x{}".format(video.stem, count, frames, *size), write)
+
+
+def as_array(cache: Path, video: Path, size: Size, frames: int) -> Path:
+    def write(path: Path) -> None:
+        np.save(path, list(islice(_pictures(video, size), frames)))
+
+    return _cached(cache / f"{video.stem}-{frames}.npy", write)
+
+
+def as_pictures(cache: Path, video: Path, frames: int) -> Path:
+    """A folder of JPEG files of 320×240."""
+
+    def write(folder: Path) -> None:
+        folder.mkdir(exist_ok=True)
+        for number, picture in enumerate(islice(_pictures(video, (320, 240)), frames)):
+            cv2.imwrite(str(folder / f"{number:06}.jpg"), picture[..., ::-1])
+
+    return _cached(cache / f"{video.stem}-{frames}-pictures", write)
+
+
+def _pictures(video: Path, size: Size) -> Iterator[np.ndarray]:
+    while True:
+        with av.open(video) as source:
+            for frame in source.decode(video=0):
+                yield frame.to_ndarray(width=size[0], height=size[1], format="rgb24")
 
 
 def _piece(cache: Path, size: Size, rate: int, seconds: int, *, empty: bool = False) -> Path:

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bgmodel.camera.evidence import FEW, SOME
 from bgmodel.errors import InputError
 from bgmodel.imaging import Array, shrunk_size
 from bgmodel.progress import CancelToken
@@ -18,12 +19,12 @@ from bgmodel.settings import Settings
 from bgmodel.sources import Source
 
 SAMPLES = 112
+QUICK_RATE = 8  # frames a second
 SHORTEST_SEGMENT, LONGEST_SEGMENT = 30.0, 120.0  # seconds
 # A longer gap between two frames counts as this long on the model's clock, so that a time-lapse,
 # or a recorder that paused, still has enough frames in each segment.
 LONGEST_STEP = 1.0
 DECODED_PIXELS = 300e6  # about what the samples of one segment may cost
-FARTHEST_MOVE = 1 / 10  # of a window, by which a sample may move toward its key frame
 GLANCE_STEP, GLANCE_FROM = 4, 60.0  # one sample in so many, in a window of so many seconds
 PLAIN_ENTRIES, LEAST_COLUMNS = 100_000_000, 30  # of one matrix of the plain method
 TIME_TOLERANCE = 1e-6
@@ -143,17 +144,27 @@ class Schedule:
         spacing = window / (SAMPLES - 1)
         steps = np.arange(math.ceil((end - window) / spacing - 1e-9), end / spacing + 1e-9)
         first, last = np.minimum(self._at(zero + np.array([end - window, end])), final)
-        if last - first < SAMPLES:
+        # In all but the slowest footage, a frame shows little that the one before it does not.
+        step = 2 if last - first >= QUICK_RATE * window else 1
+        if last - first < SAMPLES // 3:
             return np.arange(first, last + 1), np.empty(0, int)
-        indices = np.minimum(self._at(zero + steps * spacing), last)
+        if short := last - first < step * SAMPLES:
+            count = max((last - first) // step + 1, SAMPLES // 3)
+            indices = np.linspace(first, last, count).round().astype(int)
+        else:
+            indices = np.minimum(self._at(zero + steps * spacing), last)
 
-        # To decode all of a large picture's window would cost as much as the masks do.
+        # To decode all of a large picture's window would cost as much as the masks do. So the
+        # samples move a little toward their key frames.
         width, height = self._source.size
         share = min(1.0, round(DECODED_PIXELS / (width * height * (last - first)), 2))
         offsets = indices - self._table.key_frame_before(indices)
-        moves = np.minimum(np.ceil(offsets * (1 - share)), (last - first) * FARTHEST_MOVE)
+        moves = np.minimum(
+            np.ceil(offsets * (1 - share)), (last - first) * (SOME if short else FEW)
+        )
         indices -= moves.astype(int)
-
+        if short:
+            return np.unique(indices), np.empty(0, int)
         glanced = (steps % GLANCE_STEP == 0) | (steps == steps[-1])
         return np.unique(indices), np.unique(indices[glanced & (window >= GLANCE_FROM)])
 

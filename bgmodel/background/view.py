@@ -82,15 +82,16 @@ class View:
         rows, columns = np.divmod(self.parked_pixels, width)
         places = rows * size[1] // height * size[0] + columns * size[0] // width
         # The pixels of one stay that fall together are averaged.
-        stays = np.vstack([places, self.parked_frames])
-        stays, group, count = np.unique(stays, axis=1, return_inverse=True, return_counts=True)
-        sums = np.stack([np.bincount(group.ravel(), plane) for plane in self.parked_looks])
+        order = np.lexsort(stays := np.vstack([self.parked_frames[::-1], places]))
+        begins = np.diff(stays := stays[::-1, order], prepend=-1).any(axis=0)
+        group, stays = np.cumsum(begins) - 1, stays[:, begins]
+        sums = np.stack([np.bincount(group, plane[order]) for plane in self.parked_looks])
         return replace(
             self,
             basis=resize_planes(self.basis, size),
             parked_pixels=stays[0],
             parked_frames=stays[1:],
-            parked_looks=(sums / count).astype(np.float32),
+            parked_looks=(sums / np.bincount(group)).astype(np.float32),
         )
 
     def reference(self) -> Reference:

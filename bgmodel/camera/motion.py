@@ -48,7 +48,7 @@ def detect_motion(lumas: Sequence[Array], threads: Threads, camera: str = "auto"
     # Parts on a plain belt move as one, just as a scene does when the camera pans.
     if np.count_nonzero(fixed.shares > SOME) < WITNESSES:
         return CameraMotion(_shakes(lumas, fixed, threads), False, everywhere)
-    shared = _shared_cells(cells := np.stack(threads.map(_cells, fixed.small), axis=1))
+    shared = _shared_cells(cells := np.stack(list(map(_cells, fixed.small)), axis=1))
     pans, home = _leaves_home(lumas, cells, shared)
     half = [(n, n + count // 2) for n in range(0, count // 2, 1 + count // (2 * PAIRS + 1))]
     # Two that agree in most of their cells need no motion to explain them.

@@ -45,7 +45,7 @@ class Kernel(Generic[P]):
                 continue
             if not each.flags.c_contiguous:
                 copies.append((each, each := each.copy()))
-            words += each.ctypes.data, *each.shape
+            words += _address(each), *each.shape
             kinds += each.dtype, each.ndim
         if (key := tuple(kinds)) not in self._loaded:
             self._loaded[key] = self.load(self._signature_for(arguments))
@@ -69,6 +69,12 @@ class Kernel(Generic[P]):
             if len(signature) == len(arguments) and all(map(suits, arguments, signature)):
                 return signature
         raise TypeError(f"{self.function.__name__} takes one of {self.signatures}")
+
+
+def _address(array: np.ndarray) -> int:
+    if array.size and array.flags.writeable:  # then this way takes a quarter of the time
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))  # type: ignore[arg-type]
+    return array.ctypes.data
 
 
 def kernel(function: Callable[P, None]) -> Kernel[P]:

@@ -67,7 +67,7 @@ def find_occlusion(
         samples = samples.copy()
         for sample, outside, gain in zip(samples, unseen, gains, strict=True):
             np.copyto(sample, usual * gain, where=outside)
-    backgrounds, covered, same_texture = first_guess(samples, unseen, contrast, threads)
+    backgrounds, covered, same_texture = first_guess(samples, unseen, contrast)
     ours = Explanation(samples, unseen, contrast, threads, backgrounds, covered)
     ours.missing |= ours.unexplained() & ~same_texture
     light.weigh_whole_picture(ours, factor)

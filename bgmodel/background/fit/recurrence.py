@@ -14,7 +14,6 @@ from bgmodel.background.lighting import measure_light
 from bgmodel.camera.evidence import FEW, NOISE_FLOOR, RARE, SOME
 from bgmodel.imaging import Array, median, resize, resize_planes, size_of
 from bgmodel.kernels import Floats1, Floats2, Floats3, Floats4, Ints1, kernel
-from bgmodel.parallel import Threads
 
 CELL = 8  # pixels; each is judged together with its neighbours
 TOLERANCE = 1.6  # times the closest repeat
@@ -22,9 +21,7 @@ NO_REPEAT = 3.0  # times a usual cell's closest repeat, beyond which no look sta
 _NEVER = 1e6  # stands for infinity, which kernels do not have
 
 
-def first_guess(
-    samples: Array, unseen: Array, contrast: float, threads: Threads
-) -> tuple[Array, Array, Array]:
+def first_guess(samples: Array, unseen: Array, contrast: float) -> tuple[Array, Array, Array]:
     """Each sample's background, where it shows something else, and where it keeps the texture.
 
     A look that keeps the texture of the recurring one is the same thing under other light.
@@ -41,7 +38,7 @@ def first_guess(
         )
         return gain
 
-    gains = threads.map(level, range(len(samples)))
+    gains = list(map(level, range(len(samples))))
     weights = recurring_looks(levelled, unseen, contrast)
     clear = weights >= SOME
     # On a busy road no cell is ever clear as a whole, but each pixel is now and then.

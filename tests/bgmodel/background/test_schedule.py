@@ -22,7 +22,9 @@ def test_every_frame_has_one_segment_with_few_and_evenly_spread_samples(frames, 
     plans = plans_for(frames, frame_rate)
     assert list(itertools.chain(*(plan.frames for plan in plans))) == list(range(frames))
     for plan in plans:
-        assert min(frames, SAMPLES - 2) <= len(plan.samples) <= SAMPLES
+        assert (
+            min(frames // (1 if frame_rate < 8 else 2), SAMPLES - 2) <= len(plan.samples) <= SAMPLES
+        )
         steps = np.diff(plan.samples)
         assert steps.max() <= steps.min() + 1
         assert plan.samples[0] <= plan.frames[0]
