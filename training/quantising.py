@@ -1,8 +1,8 @@
 """Turns the trained weights into the network that is shipped, which computes in bytes.
 
 Run `python -m training.quantising`. It needs the package `onnx`, but not PyTorch. The graph is
-written here, since ONNX Runtime's own quantiser leaves half of the time in layers that only move
-bytes about.
+written here, since that of ONNX Runtime's own quantiser spends a third of its time on enlarging
+pictures and on a last layer with too few channels.
 """
 
 from pathlib import Path

@@ -4,7 +4,10 @@ import sys
 import numpy as np
 import pytest
 
+from bgmodel.engine.compiling import compile_kernels
 from bgmodel.kernels import Floats1, Kernel, Levels2, calling, code_cache
+from bgmodel.parallel import Threads
+from bgmodel.progress import Progress
 
 GAIN = 1.5
 
@@ -77,3 +80,14 @@ def test_cached_code_runs_without_numba():
     for _ in range(2):
         output = subprocess.check_output([sys.executable, "-c", script], text=True)
     assert output.split() == ["2.0", "False"]
+
+
+def test_a_first_run_compiles_what_is_missing_and_says_so_only_once(monkeypatch):
+    monkeypatch.undo()
+    compile_kernels(Threads(), None)
+    lost, read, told = next(iter(calling._by_name())), code_cache.read, []
+    monkeypatch.delitem(code_cache._known, lost)
+    monkeypatch.setattr(code_cache, "_folders", list)
+    for _ in range(2):
+        compile_kernels(Threads(1), told.append)
+    assert (told, bool(read(lost))) == ([Progress("compile", 0, 1)], True)
