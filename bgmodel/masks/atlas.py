@@ -47,8 +47,13 @@ class Atlas:
         return cls(frame, frame, place, np.zeros((0, 0), np.int32), np.zeros(1, bool))
 
     @classmethod
-    def around(cls, changed: Array, frame: Size, *, finer: bool) -> "Atlas | None":
-        """For bytes at half the frame's size that mark what changed. None if nothing did."""
+    def around(
+        cls, changed: Array, frame: Size, *, finer: bool, sparing: bool = False
+    ) -> "Atlas | None":
+        """For bytes at half the frame's size that mark what changed. None if nothing did.
+
+        If `sparing`, a place that has the ordinary scale to itself gets only half of its context.
+        """
         if not cv2.hasNonZero(changed):
             return None
         near = cv2.dilate(changed, np.ones((CONTEXT // 2 + 1,) * 2, np.uint8))
@@ -63,13 +68,14 @@ class Atlas:
             if max(w, h) <= SMALL * max(frame) and (left := left - 4 * w * h) >= 0:
                 small.append((2 * x, 2 * y, 2 * w, 2 * h, 2, label))
             else:
-                (x, w), (y, h) = _wider(x, w, limits[0]), _wider(y, h, limits[1])
                 large.append((x, y, w, h, 1, label))
-        size, places = _laid_out(small + large)
-        if len(large) > 1:  # those that lie close together are cheaper as one
-            other, as_one = _laid_out([*small, (*reduce(around, (e[:4] for e in large)), 1, 0)])
-            if other[0] * other[1] <= size[0] * size[1]:
-                size, places = other, as_one
+        # Places that lie close together are cheaper as one.
+        options = [[_wider(box, CONTEXT // 2, limits) for box in large]] * (len(large) != 1)
+        if large:
+            whole = (*reduce(around, (box[:4] for box in large)), 1, 0)
+            options.insert(0, [_wider(whole, 0 if sparing else CONTEXT // 2, limits)])
+        layouts = (_laid_out(small + each) for each in options)
+        size, places = min(layouts, key=lambda each: each[0][0] * each[0][1])
         in_use = np.zeros(len(stats), bool)
         in_use[places[:, LABEL]], in_use[0] = True, False
         return cls(size, frame, places, labels, in_use)
@@ -96,10 +102,13 @@ class Atlas:
         return out
 
 
-def _wider(start: int, length: int, side: int) -> tuple[int, int]:
-    """A span with the other half of its context, which a finer place gets from its scale."""
-    first = max(start - CONTEXT // 2, 0)
-    return first, min(start + length + CONTEXT // 2, side) - first
+def _wider(box: tuple[int, ...], by: int, limits: Size) -> tuple[int, ...]:
+    x, y = max(box[X] - by, 0), max(box[Y] - by, 0)
+    right, bottom = (
+        min(box[X] + box[WIDTH] + by, limits[0]),
+        min(box[Y] + box[HEIGHT] + by, limits[1]),
+    )
+    return x, y, right - x, bottom - y, *box[LEFT:]
 
 
 def _laid_out(boxes: list[tuple[int, ...]]) -> tuple[Size, Array]:

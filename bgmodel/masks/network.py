@@ -40,7 +40,7 @@ def predict(view: View, estimate: Estimate, finer: Finer | None) -> Logits | Non
     """Run the network on a frame and its background, both at the network's size."""
     if view not in _classifiers:
         _classifiers[view] = Classifier(view.spread, float(view.contrast), view.false_alarms)
-    logits = _classifiers[view](estimate.frame, estimate.background, finer)
+    logits = _classifiers[view](estimate.frame, estimate.background, finer, sparing=True)
     return logits and logits.with_whole_objects()
 
 
@@ -55,12 +55,17 @@ class Classifier:
         self._limits = np.square([levels + spreads * halved for _, levels, spreads in NOTICED])
 
     def __call__(
-        self, frame: Array, background: Array, finer: Finer | None = None
+        self, frame: Array, background: Array, finer: Finer | None = None, sparing: bool = False
     ) -> Logits | None:
-        """Compare two pictures in centred planes, where they differ. None if they do nowhere."""
+        """Compare two pictures in centred planes, where they differ. None if they do nowhere.
+
+        For `sparing`, see `Atlas.around`. The fit's small pictures have no need of it.
+        """
         if not frame.shape == background.shape == (3, *self._static.shape[1:]):
             raise ValueError("the model is for frames of another size")  # kernels would not notice
-        atlas = Atlas.around(self._changed(frame, background), size_of(frame), finer=bool(finer))
+        atlas = Atlas.around(
+            self._changed(frame, background), size_of(frame), finer=bool(finer), sparing=sparing
+        )
         if atlas is None:
             return None
         width, height = atlas.size
