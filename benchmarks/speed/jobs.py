@@ -9,6 +9,7 @@ from benchmarks.speed.parts import Bench
 from benchmarks.speed.runs import BGMODEL, Run, run_command
 from benchmarks.tables import print_table
 
+_timed = partial(run_command, memory=False)
 _LOOP = "import sys, bgmodel, numpy; [0 for each in bgmodel.separate(numpy.load(sys.argv[1]))]"
 
 
@@ -35,31 +36,25 @@ def jobs(bench: Bench) -> None:
     _ours(*made["Masks of the clip"])  # which may have to compile
     rows = []
     for name, job in made.items():
-        methods = (
-            partial(_ours, *job),
-            partial(_peer, "mog2_job", *job),
-            partial(_peer, "floor_job", *job),
-        )
-        ours, peer, floor = bench.in_turns(dict(zip("abc", methods, strict=True))).values()
-        times = (f"{each.seconds:.1f}" for each in (ours, peer, floor))
-        rows.append([name, *times, f"{peer.seconds / ours.seconds:.2f}×", f"{ours.peak:.0f}"])
+        methods = {"ours": partial(_ours, *job), "MOG2": partial(_peer, "mog2_job", *job)}
+        ours, peer = bench.in_turns(methods).values()
+        times = (f"{each.seconds:.1f}" for each in (ours, peer, _peer("floor_job", *job)))
+        rows.append([name, *times, f"{peer.seconds / ours.seconds:.2f}×"])
     print_table(
         f"Jobs made from {clip.name}, whole process",
-        ["Job", "Seconds", "MOG2", "Reading and writing alone", "Speed against MOG2", "Peak MB"],
+        ["Job", "Seconds", "MOG2", "Reading and writing alone", "Speed against MOG2"],
         rows,
     )
 
 
 def _ours(command: str, footage: Path, export: str) -> Run:
     if command == "python":
-        return run_command([BGMODEL[0], "-c", _LOOP, footage])
+        return _timed([BGMODEL[0], "-c", _LOOP, footage])
     with tempfile.TemporaryDirectory() as folder:
-        return run_command([*BGMODEL, command, footage, "-o", folder, "--export", export])
+        return _timed([*BGMODEL, command, footage, "-o", folder, "--export", export])
 
 
 def _peer(name: str, command: str, footage: Path, export: str) -> Run:
     inputs = sorted(footage.iterdir()) if command == "batch" else [footage]
     with tempfile.TemporaryDirectory() as folder:
-        return run_command(
-            [BGMODEL[0], "-m", "benchmarks.speed.peers", name, export, folder, *inputs]
-        )
+        return _timed([BGMODEL[0], "-m", "benchmarks.speed.peers", name, export, folder, *inputs])

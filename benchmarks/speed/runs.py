@@ -38,7 +38,8 @@ class Run:
         return max((megabytes for _, megabytes in self.memory), default=0.0)
 
 
-def run_command(command: Sequence[object]) -> Run:
+def run_command(command: Sequence[object], *, memory: bool = True) -> Run:
+    """To watch the `memory` takes time from a command that uses every core."""
     run, ended = Run(), threading.Event()
     began = time.perf_counter()
     process = psutil.Popen(
@@ -46,7 +47,7 @@ def run_command(command: Sequence[object]) -> Run:
     )
 
     def watch() -> None:
-        while not ended.wait(_SAMPLE_SECONDS):
+        while memory and not ended.wait(_SAMPLE_SECONDS):
             run.memory.append((time.perf_counter() - began, _megabytes(process)))
 
     watcher = threading.Thread(target=watch)
