@@ -78,7 +78,9 @@ def test_a_long_run_goes_on_after_a_signal(how, cases, launcher, tmp_path):
     launcher.arm("mask")
     started = launcher.bgmodel(*words, "--workers", 2)
     launcher.held(started)
-    chunk = wait_for(lambda: next(out.rglob("*-[0-9]*[0-9]"), None), "the other worker's chunk")
+    # A chunk is stored a moment after its receipt is written, so the next receipt is waited for.
+    wait_for(lambda: len([*out.rglob("*-[0-9]*[0-9]")]) > 1, "the other worker's chunks")
+    chunk = min(out.rglob("*-[0-9]*[0-9]"), key=lambda each: each.stat().st_mtime_ns)
     getattr(started.process, how)()
 
     assert started.finish()[0] == {"kill": -9, "terminate": 130}[how]
