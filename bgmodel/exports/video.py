@@ -16,21 +16,23 @@ from bgmodel.errors import OutputError
 from bgmodel.progress import CancelToken
 from bgmodel.sources import Source
 
-# Without B-frames, packets come in display order and each one's duration is exact.
-_H264 = {"preset": "superfast", "bf": "0"}
+# It has no B-frames, so packets come in display order and each one's duration is exact.
+_H264 = {"preset": "ultrafast"}
+_COMPACT = "deblock=0,0:cabac=1:8x8dct=1:subme=1"  # what shrinks a file most for its time
 # Not FFV1, whose pixel shape would go in a Matroska field that PyAV cannot set.
 _LOSSLESS_GREY = _H264 | {"qp": "0", "color_range": "pc"}
+# A fixed quantiser needs no first look at each frame, which would take a third of the time.
 # OpenCV converts with BT.601's matrix to limited range, and takes chroma from one pixel in four.
 _COLOUR = _H264 | {
-    "crf": "21",
+    "qp": "22",
     "colorspace": "smpte170m",
     "color_range": "tv",
     "chroma_sample_location": "topleft",
 }
 # The same headers in every chunk, and the same bytes whatever the number of cores.
-_JOINABLE = {"x264-params": "stitchable=1:threads=1"}
-# A drawn background has no noise, shake or cuts to search for, and the other cores are drawing.
-_DRAWN = {"preset": "ultrafast", "x264-params": "deblock=0,0:threads=1"}
+_JOINABLE = f"{_COMPACT}:stitchable=1:threads=1"
+# A drawn background has no noise or shake to search for, and the other cores are drawing.
+_DRAWN = "deblock=0,0:threads=1"
 _MATROSKA_TICKS = 1000
 _MP4_TICKS = 90_000
 _LONGEST_MP4_FRAME = 2**30  # ticks
@@ -72,7 +74,8 @@ class VideoWriter:
         self._name = path.name
         self._lossless = path.suffix == ".mkv"
         quality = _LOSSLESS_GREY if self._lossless else _COLOUR
-        self._options = quality | (_JOINABLE if joinable else _DRAWN if drawn else {})
+        tools = _JOINABLE if joinable else _DRAWN if drawn else _COMPACT
+        self._options = quality | {"x264-params": tools}
         self._like = like = copy.copy(like) if rate else like
         if rate:
             like.frame_rate = rate
