@@ -78,13 +78,19 @@ class Backgrounds:
 
     def picture(self, background: Array, aligned: AlignedModel | None) -> Array:
         """A background at the working size, as RGB at the input's."""
-        size = self._model.size
-        planes = resize_planes(to_bytes(background), size)
-        if aligned and size != self._model.working_size:
-            detail = aligned.loaded.detail(self._source, aligned.placement.view)
+        return planes_to_rgb(self.planes(background, aligned, self._model.size, self._model.size))
+
+    def planes(
+        self, background: Array, aligned: AlignedModel | None, size: Size, chroma_size: Size
+    ) -> list[Array]:
+        """Return a background at the working size as bytes of Y at `size`, and of Cb and Cr."""
+        luma, *chroma = to_bytes(background)
+        luma = resize_planes(luma, size)
+        if aligned and size[0] > self._model.working_size[0]:
+            detail = aligned.loaded.detail(self._source, aligned.placement.view, size)
             if detail is not None:
-                planes[0] = cv2.multiply(planes[0], aligned.in_frame(detail, size), dtype=cv2.CV_8U)
-        return planes_to_rgb(planes)
+                luma = cv2.multiply(luma, aligned.in_frame(detail, size), dtype=cv2.CV_8U)
+        return [luma, *(resize_planes(each, chroma_size) for each in chroma)]
 
     def preview(self, estimate: Estimate, aligned: AlignedModel | None) -> Array:
         """An estimate at the network's size, as RGB at the working size."""

@@ -23,7 +23,7 @@ class LoadedView:
     def __init__(self, view: View, input_size: Size) -> None:
         self.view, self.input_size = view, input_size
         self.small = view.resized(size_of(view.spread))
-        self.detail: Array | None = None
+        self.details: dict[Size, Array] = {}
 
     @cached_property
     def fine_detail(self) -> Array:
@@ -40,13 +40,13 @@ class LoadedSegment:
         self.anchors: dict[float, Placement | None] = {}  # by time
         self._lock = threading.Lock()
 
-    def detail(self, source: Source, number: int) -> Array | None:
+    def detail(self, source: Source, number: int, size: Size) -> Array | None:
         """What the working size loses of a view, as a factor on luma that holds in any light."""
         own = self.views[number]
         with self._lock:
-            if own.detail is None and len(own.view.clear_frames):
-                own.detail = _detail(source, self.segment, number)
-            return own.detail
+            if size not in own.details and len(own.view.clear_frames):
+                own.details[size] = _detail(source, self.segment, number, size)
+            return own.details.get(size)
 
 
 # A worker gets one piece of a segment after another, each with its own copy of the model.
@@ -64,10 +64,10 @@ def load_segment(model: Model, number: int) -> LoadedSegment:
         return _recent[key]
 
 
-def _detail(source: Source, segment: Segment, number: int) -> Array:
+def _detail(source: Source, segment: Segment, number: int, size: Size) -> Array:
     view = segment.views[number]
     working_size, small_size = size_of(view.basis), size_of(view.spread)
-    sharp = np.full(source.size[::-1], PEDESTAL, np.float32)
+    sharp = np.full(size[::-1], PEDESTAL, np.float32)
     soft = sharp.copy()
     with closing(source.cursor()) as cursor:
         for frame in map(cursor.get, view.clear_frames.tolist()):
@@ -81,10 +81,10 @@ def _detail(source: Source, segment: Segment, number: int) -> Array:
             clear = 1 - cv2.dilate(covered.view(np.uint8), np.ones((5, 5), np.uint8))
             # Pixels beside objects count a little, as they are all that a busy lane has.
             trust = clear + np.float32(FEW) * ~covered
-            weight, blurred = resize_planes(np.stack([trust, small[0]]), source.size)
-            pair = np.stack([frame.planes(source.size)[0] * weight, blurred * weight])
+            weight, blurred = resize_planes(np.stack([trust, small[0]]), size)
+            pair = np.stack([frame.planes(size)[0] * weight, blurred * weight])
             if warp is not None:
-                pair = warp.onto_canvas(source.size).of(pair)
+                pair = warp.onto_canvas(size).of(pair)
             sharp += pair[0]
             soft += pair[1]
     return sharp / soft

@@ -20,6 +20,7 @@ from bgmodel.imaging import (
     Size,
     blur,
     disc,
+    halved,
     magnitude,
     mix,
     quantile,
@@ -38,8 +39,7 @@ GUESSED = 4  # pixels beyond what it has seen, after which nothing is looked for
 
 def network_size(working_size: Size) -> Size:
     """The size at which the network sees a frame. Only outlines need the working size itself."""
-    width, height = working_size
-    return (-(-width // 2), -(-height // 2)) if max(working_size) > HALVED_ABOVE else working_size
+    return halved(working_size) if max(working_size) > HALVED_ABOVE else working_size
 
 
 @dataclass(frozen=True)

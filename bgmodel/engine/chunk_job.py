@@ -14,6 +14,7 @@ from bgmodel.background import Model
 from bgmodel.background.anchors import read_anchors
 from bgmodel.exports import OUTPUT_NAMES, mask_name
 from bgmodel.exports.png import encode_mask
+from bgmodel.exports.side_by_side import side_by_side_frame
 from bgmodel.exports.video import VideoWriter, colour_frame, grey_frame, join_videos
 from bgmodel.imaging import Array, views
 from bgmodel.masks.separation import Separation, Separator, bits_of, cover_of
@@ -28,7 +29,7 @@ from bgmodel.tracking.detections import Detections, detections_of
 VIDEOS: dict[str, Callable[[Separation], VideoFrame]] = {
     "background": lambda separation: colour_frame(separation.background),
     "foreground": lambda separation: colour_frame(separation.foreground),
-    "side-by-side": lambda separation: colour_frame(views.side_by_side(separation)),
+    "side-by-side": side_by_side_frame,
     "overlay": lambda separation: colour_frame(views.overlay(separation)),
     "residual": lambda separation: colour_frame(views.signed_residual(separation)),
     "mask-video": lambda separation: grey_frame(separation.mask),

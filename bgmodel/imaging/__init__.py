@@ -14,7 +14,15 @@ from bgmodel.imaging.planes import (
     quantile,
     to_bytes,
 )
-from bgmodel.imaging.resizing import Size, closeup, resize, resize_planes, shrunk_size, size_of
+from bgmodel.imaging.resizing import (
+    Size,
+    closeup,
+    halved,
+    resize,
+    resize_planes,
+    shrunk_size,
+    size_of,
+)
 
 __all__ = [
     "NEUTRAL",
@@ -26,6 +34,7 @@ __all__ = [
     "centred",
     "closeup",
     "disc",
+    "halved",
     "magnitude",
     "median",
     "mix",

@@ -16,6 +16,6 @@ def rgb_to_planes(rgb: np.ndarray) -> np.ndarray:
     return np.stack([luma, blue, red])
 
 
-def planes_to_rgb(planes: np.ndarray) -> np.ndarray:
+def planes_to_rgb(planes: np.ndarray | list[np.ndarray]) -> np.ndarray:
     """Turn (3, h, w) uint8 planes into an (h, w, 3) RGB picture."""
     return cv2.cvtColor(cv2.merge([planes[0], planes[2], planes[1]]), cv2.COLOR_YCrCb2RGB)

@@ -20,6 +20,11 @@ def shrunk_size(size: Size, longest: int) -> Size:
     return max(1, round(size[0] * scale)), max(1, round(size[1] * scale))
 
 
+def halved(size: Size) -> Size:
+    """Return half of `size`, rounded up."""
+    return (size[0] + 1) // 2, (size[1] + 1) // 2
+
+
 def resize(picture: Array, size: Size, *, by_area: bool = False) -> Array:
     """A picture (h, w) or (h, w, channels), averaged down or interpolated up.
 

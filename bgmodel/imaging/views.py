@@ -15,8 +15,6 @@ if TYPE_CHECKING:
 OUTLINE_COLOUR = (255, 214, 0)
 DIFFERENCE_RANGE = 64  # grey levels to either side, over which these colours are spread
 DIFFERENCE_COLOURS = (5, 48, 97), (67, 147, 195), (247, 247, 247), (214, 96, 77), (103, 0, 31)
-# Hardware decoders, and so many players, give up on video much wider than this.
-WIDEST_SIDE_BY_SIDE = 3840
 
 
 def signed_residual(separation: Separation) -> np.ndarray:
@@ -42,14 +40,3 @@ def overlay(separation: Separation) -> np.ndarray:
     cv2.drawContours(picture, outlines, -1, (0, 0, 0), 2 * radius + 2)
     cv2.drawContours(picture, outlines, -1, OUTLINE_COLOUR, max(1, 2 * radius))
     return picture
-
-
-def side_by_side(separation: Separation) -> np.ndarray:
-    """Original, background and foreground in a row, scaled down if too wide for players."""
-    panes = [separation.original, separation.background, separation.foreground]
-    height, width = panes[0].shape[:2]
-    widest = WIDEST_SIDE_BY_SIDE // len(panes)
-    if width > widest:
-        size = (widest, max(1, round(height * widest / width)))
-        panes = [resize(pane, size, by_area=True) for pane in panes]
-    return cv2.hconcat(panes)

@@ -13,7 +13,7 @@ import cv2
 import numpy as np
 
 from bgmodel.background.view import Estimate, View
-from bgmodel.imaging import Array, resize, size_of
+from bgmodel.imaging import Array, halved, resize, size_of
 from bgmodel.kernels import Bytes1, Bytes2, Bytes3, Floats2, Floats3, Ints2, kernel
 from bgmodel.masks.atlas import HEIGHT, LABEL, LEFT, SCALE, TOP, WIDTH, Atlas, X, Y
 from bgmodel.masks.features import coded_spread, features_of
@@ -50,9 +50,8 @@ class Classifier:
     def __init__(self, spread: Array, contrast: float = 1, false_alarms: Array | float = 0) -> None:
         alarms = np.full((1, *spread.shape[1:]), np.rint(100 * false_alarms), np.uint8)
         self._static, self._contrast = np.concatenate([coded_spread(spread), alarms]), contrast
-        width, height = size_of(spread)
-        halved = resize(spread[0], (-(-width // 2), -(-height // 2)))
-        self._limits = np.square([levels + spreads * halved for _, levels, spreads in NOTICED])
+        calm = resize(spread[0], halved(size_of(spread)))
+        self._limits = np.square([levels + spreads * calm for _, levels, spreads in NOTICED])
 
     def __call__(
         self, frame: Array, background: Array, finer: Finer | None = None, sparing: bool = False
@@ -86,13 +85,13 @@ class Classifier:
 
     def _changed(self, frame: Array, background: Array) -> Array:
         """At half the size, where a patch differs enough for the network to be asked."""
-        halved = np.empty((3, *self._limits.shape[1:]), np.float32)
-        _halved_residual(frame, background, self._contrast, halved)
-        broad, side = np.empty_like(halved), NOTICED[1][0] // 2
-        for plane, out in zip(halved, broad, strict=True):
+        narrow = np.empty((3, *self._limits.shape[1:]), np.float32)
+        _halved_residual(frame, background, self._contrast, narrow)
+        broad, side = np.empty_like(narrow), NOTICED[1][0] // 2
+        for plane, out in zip(narrow, broad, strict=True):
             cv2.blur(plane, (side, side), out)
-        changed = np.empty(halved.shape[1:], np.uint8)
-        _exceeds(halved, broad, self._limits, changed)
+        changed = np.empty(narrow.shape[1:], np.uint8)
+        _exceeds(narrow, broad, self._limits, changed)
         return changed
 
 
@@ -138,7 +137,7 @@ def _decode(
         for n in range(place[HEIGHT] // 2):
             y, owners = place[TOP] // 2 + n, labels[(place[Y] // 2 + n) >> shift]
             left, first = place[LEFT] // 2, place[X] // 2
-            cells, halved = output[y, left:], others[:, y, left:]
+            cells, coarse = output[y, left:], others[:, y, left:]
             upper, lower = objects[2 * y, 2 * left :], objects[2 * y + 1, 2 * left :]
             for x in range(place[WIDTH] // 2):
                 owner = owners[(first + x) >> shift]
@@ -146,7 +145,7 @@ def _decode(
                     upper[2 * x], upper[2 * x + 1] = _logit(cells[x, 0]), _logit(cells[x, 1])
                     lower[2 * x], lower[2 * x + 1] = _logit(cells[x, 2]), _logit(cells[x, 3])
                     for k in range(3):
-                        halved[k, x] = _logit(cells[x, 4 + k])
+                        coarse[k, x] = _logit(cells[x, 4 + k])
 
 
 def _logit(byte: int) -> float:

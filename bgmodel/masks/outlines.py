@@ -8,6 +8,10 @@ from bgmodel.kernels import Bytes2, Floats1, Floats2, Levels2, kernel
 from bgmodel.masks.thresholding import OUTLINE, Cover
 
 FAINT = 10.0  # grey levels of difference that say little of where an outline is
+REACH = 1.5  # pixels of a cover, from its outline to what counts as inside and as outside
+# How far the frame's own pixels overrule a cover. More is better for exact labels, and worse for
+# those that people drew.
+PULL = 0.4
 
 
 def sharpen(cover: Cover, luma: Array, small: Array, background: Array, detail: Array) -> Array:
@@ -31,6 +35,17 @@ def enlarge(cover: Array, size: Size) -> Array:
     bits = np.zeros((size[1], -(-size[0] // 8)), np.uint8)
     _enlarge(cover, size[0], np.empty(cover.shape[1], np.float32), bits)
     return bits
+
+
+def snap(bits: Array, cover: Array, brightness: Array) -> None:
+    """Move the outlines in `bits`, which are from `enlarge`, toward the frame's own edges.
+
+    A pixel on the rim is covered as far as its `brightness` is like that just inside the rim, and
+    unlike that just outside. Where those two are alike, the outline stays.
+    """
+    if bits.shape != (len(brightness), -(-brightness.shape[1] // 8)):
+        raise ValueError("the mask is for a frame of another size")  # kernels would not notice
+    _snap(cover, np.ascontiguousarray(brightness), bits)
 
 
 def _span(upper: Array, lower: Array) -> tuple[int, int]:
@@ -124,3 +139,37 @@ def _fill(row: Array, start: int, stop: int) -> None:
         between = row[first + 1 : last]
         for x in range(len(between)):
             between[x] = 255
+
+
+@kernel
+def _snap(cover: Bytes2, brightness: Bytes2, bits: Bytes2) -> None:
+    height, width = brightness.shape
+    across, down = float(width) / float(cover.shape[1]), float(height) / float(len(cover))
+    for y in range(len(cover) - 1):
+        start, stop = _span(cover[y], cover[y + 1])
+        upper, lower = cover[y], cover[y + 1]
+        for x in range(start, stop - 1):
+            a, b, c, d = float(upper[x]), float(upper[x + 1]), float(lower[x]), float(lower[x + 1])
+            east, south = b + d - a - c, c + d - a - b
+            slope = abs(east) + abs(south)
+            if not (slope and min(a, b, c, d) <= float(OUTLINE) < max(a, b, c, d)):
+                continue
+            column, row = float(x + 1) * across, float(y + 1) * down  # the middle of those four
+            dx, dy = REACH * across * east / slope, REACH * down * south / slope
+            outside = _at(brightness, column - dx, row - dy)
+            step = _at(brightness, column + dx, row + dy) - outside
+            gain = step / (step * step + 4.0 * FAINT * FAINT)
+            for v in range(int(row - down / 2.0 + 0.5), int(row + down / 2.0 + 0.5)):
+                below = (float(v) + 0.5 - row) / down + 0.5
+                left, right = a + below * (c - a), b + below * (d - b)
+                for u in range(int(column - across / 2.0 + 0.5), int(column + across / 2.0 + 0.5)):
+                    shade = left + ((float(u) + 0.5 - column) / across + 0.5) * (right - left)
+                    likeness = min(max((float(brightness[v, u]) - outside) * gain, 0.0), 1.0)
+                    shade += PULL * 255.0 * (likeness - step * gain * 0.4)  # a little under half
+                    bit, byte = 128 >> (u & 7), bits[v, u >> 3]
+                    bits[v, u >> 3] = byte | bit if shade > float(OUTLINE) else byte & (255 - bit)
+
+
+def _at(picture: Array, x: float, y: float) -> float:
+    row, column = min(max(int(y), 0), len(picture) - 1), min(max(int(x), 0), picture.shape[1] - 1)
+    return float(picture[row, column])

@@ -13,7 +13,7 @@ import numpy as np
 
 from bgmodel.background.loaded import LoadedSegment, LoadedView
 from bgmodel.background.view import View
-from bgmodel.imaging import Array, Size, mix, resize_planes, size_of, to_bytes
+from bgmodel.imaging import Array, Size, halved, mix, resize_planes, size_of, to_bytes
 from bgmodel.masks.network import NOTICED
 from bgmodel.sources.levels import rounded
 
@@ -45,7 +45,7 @@ class QuietTest:
     def __init__(self, view: View, input_size: Size) -> None:
         width, size = size_of(view.spread)[0], input_size
         while size[0] > width:
-            size = (size[0] + 1) // 2, (size[1] + 1) // 2
+            size = halved(size)
         self._size, self._view = size, view.resized(size)
         spread = np.tile(resize_planes(view.spread[0], size), (3, 1))
         plate = _rows(to_bytes(self._view.basis[0]))

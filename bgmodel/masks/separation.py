@@ -16,6 +16,7 @@ from bgmodel.imaging import (
     Array,
     Size,
     centred,
+    halved,
     planes_to_rgb,
     resize_planes,
     size_of,
@@ -25,7 +26,7 @@ from bgmodel.imaging.homographies import to_fractions
 from bgmodel.imaging.poses import Pose
 from bgmodel.masks.logits import Logits
 from bgmodel.masks.network import Finer, predict
-from bgmodel.masks.outlines import enlarge, sharpen
+from bgmodel.masks.outlines import enlarge, sharpen, snap
 from bgmodel.masks.quiet import is_quiet
 from bgmodel.masks.regions import Outline, outline_of, watched_area
 from bgmodel.masks.thresholding import SEAM, Cover, find_cover, plain_logits
@@ -150,6 +151,13 @@ def bits_of(separation: "Separation") -> Array:
     return separation._bits
 
 
+def subsampled(separation: "Separation", size: Size) -> tuple[list[Array], list[Array]]:
+    """Return the frame and its background as Y at an even `size`, and Cb and Cr at half of it."""
+    background, aligned = separation._working_estimate.background, separation._aligned
+    planes = separation._backgrounds.planes(background, aligned, size, halved(size))
+    return separation._frame.subsampled(size), planes
+
+
 def coarse(separation: "Separation") -> tuple[Array, Array]:
     """For a frame that is known to have objects: its mask and background at the network's size."""
     background = planes_to_rgb(to_bytes(separation._estimate.background))
@@ -245,6 +253,8 @@ class Separation:
             lumas = self._planes[0], self._small[0], self._estimate.background[0]
             cover = sharpen(self._cover, *lumas, self._aligned.fine_detail())
         bits = enlarge(cover, size)
+        if size != self._model.working_size:
+            snap(bits, cover, self._frame.brightness(size))
         if self._regions:
             bits &= np.packbits(watched_area(self._regions, size), axis=1)
         return bits

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from bgmodel.imaging import Size
+from bgmodel.imaging import Size, halved, resize
 
 
 class Frame(ABC):
@@ -29,6 +29,15 @@ class Frame(ABC):
     def deep_planes(self, size: Size) -> np.ndarray:
         """`planes`, but as unrounded float32 if the input has more than 8 bits a sample."""
         return self.planes(size)
+
+    def subsampled(self, size: Size) -> list[np.ndarray]:
+        """Return `planes` for an even `size`, with Cb and Cr at half of it."""
+        luma, *chroma = self.planes(size)
+        return [luma, *(resize(each, halved(size)) for each in chroma)]
+
+    def brightness(self, size: Size) -> np.ndarray:
+        """Return bytes that rise with the luma, in whichever range is the quickest to give."""
+        return np.asarray(self.planes(size)[0])
 
 
 class FrameCursor(ABC):
@@ -69,6 +78,12 @@ class _KeptFrame(Frame):
 
     def planes(self, size: Size) -> np.ndarray:
         return self._frame.planes(size)
+
+    def subsampled(self, size: Size) -> list[np.ndarray]:
+        return self._frame.subsampled(size)
+
+    def brightness(self, size: Size) -> np.ndarray:
+        return self._frame.brightness(size)
 
     def deep_planes(self, size: Size) -> np.ndarray:
         if not self._first:

@@ -62,6 +62,10 @@ class PictureFrame(Frame):
         planes[0] = picture
         return planes
 
+    def brightness(self, size: Size) -> np.ndarray:
+        picture = rounded(resize(self._picture(), size))
+        return cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY) if picture.ndim == 3 else picture
+
     def _picture(self) -> np.ndarray:
         with self._lock:
             if self._loaded is None:

@@ -8,13 +8,14 @@ import cv2
 import numpy as np
 from av.video.reformatter import ColorRange, Interpolation, VideoReformatter
 
-from bgmodel.imaging import Size, planes_to_rgb, resize, rgb_to_planes
+from bgmodel.imaging import Size, halved, planes_to_rgb, resize, rgb_to_planes
 from bgmodel.sources.cursor import Frame
 from bgmodel.sources.geometry import Orientation
 from bgmodel.sources.levels import Levels, rounded
 from bgmodel.sources.video.ycbcr import Encoding, halved_chroma_to_rgb, recode
 
 _CAREFUL = Interpolation.BILINEAR | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
+_USUAL = "yuv420p", "yuvj420p"  # the formats of nearly all video
 _RANGES = ("src_color_range", "dst_color_range")
 
 
@@ -43,7 +44,7 @@ class DecodedFrame(Frame):
             return self._fit(self._converted("rgb24").to_ndarray(), size).copy()
         picture = self._picture
         even = not (picture.width % 2 or picture.height % 2)
-        if picture.format.name in ("yuv420p", "yuvj420p") and even:  # nearly all video
+        if picture.format.name in _USUAL and even:
             stored = [self._deinterlaced(_samples(plane, 8)) for plane in picture.planes]
             return self._turned(halved_chroma_to_rgb(stored, _encoding(picture)), size)
         return planes_to_rgb(self.planes(size))
@@ -69,8 +70,22 @@ class DecodedFrame(Frame):
         count = 1 if _is_grey(picture.format) else 3
         stored = [self._fit(_samples(plane, bits), size) for plane in picture.planes[:count]]
         planes = np.empty((3, size[1], size[0]), np.uint8)
-        recode(stored, _encoding(picture), planes)
+        recode(stored, _encoding(picture), list(planes))
         return planes
+
+    def subsampled(self, size: Size) -> list[np.ndarray]:
+        if self._picture.format.name not in _USUAL:
+            return super().subsampled(size)
+        pairs = zip(self._picture.planes, (size, halved(size), halved(size)), strict=True)
+        stored = [self._fit(_samples(plane, 8), each) for plane, each in pairs]
+        planes = [np.empty(each.shape, np.uint8) for each in stored]
+        recode(stored, _encoding(self._picture), planes)
+        return planes
+
+    def brightness(self, size: Size) -> np.ndarray:
+        if self._picture.format.name not in _USUAL:
+            return super().brightness(size)
+        return self._fit(_samples(self._picture.planes[0], 8), size)
 
     def _converted(self, pixel_format: str) -> av.VideoFrame:
         with self._lock:

@@ -40,12 +40,12 @@ class Encoding(NamedTuple):
 _OURS, _OPENCV = Encoding(6, 8, full_range=True), Encoding(6, 8, full_range=False)
 
 
-def recode(stored: Sequence[np.ndarray], encoding: Encoding, planes: np.ndarray) -> None:
-    """Fill (3, h, w) `planes` from one grey plane or three, each of that size."""
+def recode(stored: Sequence[np.ndarray], encoding: Encoding, planes: list[np.ndarray]) -> None:
+    """Fill three `planes` from one grey plane or three, each of the size of its counterpart."""
     if len(stored) == 1:
-        planes[1:] = 128
+        planes[1][:] = planes[2][:] = 128
         encoding = encoding._replace(matrix=_OURS.matrix)
-    _mix(stored, _conversion(encoding, _OURS), list(planes))
+    _mix(stored, _conversion(encoding, _OURS), planes)
 
 
 def halved_chroma_to_rgb(stored: Sequence[np.ndarray], encoding: Encoding) -> np.ndarray:

@@ -31,8 +31,3 @@ def test_the_difference_is_blue_where_darker_pale_where_equal_and_red_where_brig
 
 def test_the_signed_residual_is_128_where_nothing_differs():
     assert np.all(views.signed_residual(separation()) == 128 + 50 - 100)
-
-
-def test_side_by_side_keeps_its_order_and_a_width_that_players_open():
-    assert views.side_by_side(separation())[0, ::60, 0].tolist() == [50, 100, 150]
-    assert views.side_by_side(separation(1080, 1920)).shape == (720, 3840, 3)
