@@ -55,7 +55,7 @@ def _copied(sound: StoredSound, stream: av.AudioStream) -> Iterator[av.Packet]:
 def _encoded(sounds: Sequence[StoredSound], stream: av.AudioStream) -> Iterator[av.Packet]:
     position = 0  # in samples
     for sound in sounds:
-        resampler = av.AudioResampler("fltp", stream.layout, _RATE)
+        resampler = av.AudioResampler("fltp", stream.codec_context.layout, _RATE)
         for packet in sound.packets:
             time = float((packet.pts or 0) * packet.time_base) - sound.origin
             with suppress(av.InvalidDataError):

@@ -34,7 +34,9 @@ def record(path, frames, sound, hum=HUM, rotation=0, **options):
             wave = np.float32([0.5 * np.sin(ticks / 3) * (ticks >= 8000 * hum)])
             tone = av.AudioFrame.from_ndarray(wave, "fltp", "mono")
             tone.sample_rate, tone.pts = 8000, 0
-            for part in av.AudioResampler(track.format, "mono", 8000, 800).resample(tone):
+            for part in av.AudioResampler(track.codec_context.format, "mono", 8000, 800).resample(
+                tone
+            ):
                 stream.container.mux(track.encode(part))
             stream.container.mux(track.encode())
 

@@ -100,12 +100,15 @@ def test_a_stream_whose_name_is_not_utf8_gets_as_far_as_its_pictures(monkeypatch
     assert opener.call_args.kwargs.get("metadata_errors") == "replace" or av.__version__ >= "19"
 
 
-def test_a_camera_that_takes_only_sha256_is_told_what_to_change():
+def test_a_camera_that_takes_only_sha256_is_answered_or_told_what_to_change():
+    let_in = set()
+
     class Handler(StreamRequestHandler):
         def handle(self):
             while self.rfile.readline():
                 fields = http.client.parse_headers(self.rfile)
                 sent = re.search(r'response="(\w{64})"', fields.get("Authorization", ""))
+                let_in.update([fields.get("User-Agent", "")[:4]] * bool(sent))
                 self.wfile.write(
                     f"RTSP/1.0 {'200 OK' if sent else '401 No'}\r\nCSeq: {fields['CSeq']}\r\n"
                     "WWW-Authenticate: Digest realm=a, nonce=b, algorithm=SHA-256\r\n\r\n".encode()
@@ -114,10 +117,12 @@ def test_a_camera_that_takes_only_sha256_is_told_what_to_change():
     with ThreadingTCPServer(("127.0.0.1", 0), Handler) as server:
         threading.Thread(target=server.serve_forever, args=[0.05]).start()
         try:
-            with pytest.raises(InputError, match=r"SHA-256 .* digest algorithm to MD5"):
+            with pytest.raises(InputError) as raised:
                 next(bgmodel.watch(f"rtsp://a:b@127.0.0.1:{server.server_address[1]}/yard"))
         finally:
             server.shutdown()
+    # A new FFmpeg gets in, and finds that this camera has no video.
+    assert ("digest algorithm to MD5" in str(raised.value)) != ("Lavf" in let_in)
 
 
 @pytest.mark.parametrize("method", ["OPTIONS", "DESCRIBE", "SETUP"])
