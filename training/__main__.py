@@ -1,39 +1,42 @@
-"""`python -m training`: generate clips, train the mask network and write it as ONNX."""
+"""`python -m training FOLDER`: train the mask network from random weights, on generated scenes.
+
+It writes network.onnx and its scores, network.json, into FOLDER. If it is stopped, the same
+command goes on from its last round.
+"""
 
 import argparse
+import sys
 from pathlib import Path
 
-import torch
-
+from bgmodel.errors import InputError
 from bgmodel.parallel import Pool
-from training.examples import make_examples
-from training.learning import collect, train, typical_planes
-from training.network import MaskNetwork
-from training.quantising import WEIGHTS, write_network
-from training.weights import read_weights, write_weights
+from bgmodel.parallel.cores import usable_cores
+from bgmodel.parallel.memory import keep_freed_memory
+from training.recipe import Recipe
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--clips", type=int, default=5000)
-    parser.add_argument("--steps", type=int, default=44000)
-    parser.add_argument("--afresh", action="store_true", help="start from random weights")
-    parser.add_argument("-o", "--output", type=Path, default=WEIGHTS)
-    options = parser.parse_args()
+    parser = argparse.ArgumentParser("python -m training", description=__doc__)
+    parser.add_argument("folder", type=Path, metavar="FOLDER")
+    for name, usual in vars(Recipe()).items():
+        if isinstance(usual, int | float):
+            option = "--" + name.replace("_", "-")
+            parser.add_argument(option, type=type(usual), default=usual, help=f"default: {usual}")
+    options = vars(parser.parse_args())
+    folder = options.pop("folder")
 
-    torch.set_num_threads(1)  # more threads would sum in another order
-    torch.manual_seed(options.seed)
-    with Pool() as pool:
-        seeds = [(options.seed, number) for number in range(options.clips)]
-        examples = collect(pool.map(make_examples, seeds), options.clips)
-    network = MaskNetwork()
-    if not options.afresh:
-        read_weights(network, WEIGHTS, typical_planes(examples))
-    train(network, examples, options.steps, options.seed)
-    write_weights(network, options.output)
-    if options.output == WEIGHTS:
-        write_network()
+    from training.rounds import Training  # workers import this file, and need no PyTorch
+
+    keep_freed_memory()
+    try:
+        with Pool(max(usable_cores() - 1, 1)) as pool:
+            report = Training(Recipe(**options), folder, pool).run()
+    except (InputError, OSError) as error:
+        sys.exit(f"error: {error}")
+    except KeyboardInterrupt:
+        sys.exit("stopped; the same command goes on from the last round that was finished")
+    for kind, score in {**report["f_measure"], "mean": report["mean_f_measure"]}.items():
+        print(f"{kind:14} F {score:.3f}")
 
 
 if __name__ == "__main__":

@@ -1,125 +1,118 @@
-"""Generating the examples, and fitting the network to them."""
+"""Fitting the network to examples, one step at a time."""
 
-import sys
-import time
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import torch
-from torch import Tensor
+from numpy.random import Generator
+from torch import Tensor, nn
 from torch.nn import functional
 
 from bgmodel.imaging import Array
 from bgmodel.masks.features import FEATURES
-from training.examples import CERTAIN, PER_CLIP, UNKNOWN
-from training.network import WIDTHS, MaskNetwork
+from training.batches import Batch, make_batch
+from training.examples import AREA, AREA_STEP, CHANNELS, OUTPUTS, UNKNOWN, Example
+from training.network import MaskNetwork
 from training.optimiser import Muon
-from training.scenes.textures import SIDE
+from training.recipe import Recipe
 
-BATCH = 8
-MUON_RATE, ADAM_RATE, WARM_UP, DECAY = 0.005, 1.5e-3, 100, 0.025
-
-
-@dataclass(frozen=True)
-class Examples:
-    features: Tensor  # (n, h, w, FEATURES) int8
-    labels: Tensor  # (n, 4, h, w) uint8
+WARM_UP, DECAY, ADAM_SHARE = 200, 0.02, 0.3  # steps; of the weights; of the recipe's rate
+SETTLING = 0.1  # share of the steps, at the end, in which the normalisations stand as in use
+USUAL_AREA, SMALLEST_AREA = 600, 12  # pixels of an object: whose weight is 1, and the greatest
+CHANNEL_WEIGHTS = (0.5, 0.5, 0.5, 0.5, 0.5, 0.7, 0.7)
+FEW_PIXELS = 25  # an example with fewer of an object hardly counts in Dice's loss
 
 
-def collect(clips: Iterable[tuple[Array, ...]], count: int) -> Examples:
-    """`clips` are `count` results of `make_examples`."""
-    examples = Examples(
-        torch.empty((count * PER_CLIP, SIDE, SIDE, FEATURES), dtype=torch.int8),
-        torch.empty((count * PER_CLIP, 4, SIDE, SIDE), dtype=torch.uint8),
-    )
-    for number, clip in enumerate(clips):
-        features, labels = map(torch.from_numpy, clip)
-        rows = slice(number * PER_CLIP, (number + 1) * PER_CLIP)
-        examples.features[rows] = features.permute(0, 2, 3, 1)
-        examples.labels[rows] = labels
-        if (number + 1) % 250 == 0:
-            print(f"{number + 1} of {count} clips", file=sys.stderr)
-    return examples
+class Learner:
+    """The network and its optimisers, on a GPU if there is one."""
 
+    def __init__(self, recipe: Recipe) -> None:
+        torch.manual_seed(recipe.seed)
+        torch.set_num_threads(1)  # more threads would sum in another order
+        self.device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
+        self.network = MaskNetwork(recipe.widths).to(self.device, memory_format=torch.channels_last)
+        # Without these instructions, half precision is the slower.
+        self._halved = self.device.type == "cpu" and torch.cpu._is_avx512_bf16_supported()
+        self._recipe, self._steps = recipe, 0
+        self._weights = torch.from_numpy(area_weights(recipe.equality)).to(self.device)
+        # Muon is for the hidden layers' full kernels.
+        parameters = list(self.network.parameters())
+        hidden = [p for p in parameters if p.ndim == 4 and min(p.shape[:2]) >= FEATURES]
+        rest = [p for p in parameters if not any(p is kernel for kernel in hidden)]
+        self._optimisers = (
+            Muon(hidden, recipe.rate, DECAY),
+            torch.optim.AdamW(rest, betas=(0.9, 0.98), weight_decay=0.01, fused=True),
+        )
 
-def train(network: MaskNetwork, examples: Examples, steps: int, seed: int) -> None:
-    rng = np.random.default_rng(seed)
-    network.to(memory_format=torch.channels_last).train()
-    # Muon is for the hidden layers' full kernels.
-    hidden = [p for p in network.parameters() if p.ndim == 4 and min(p.shape[:2]) >= WIDTHS[0]]
-    rest = [p for p in network.parameters() if not any(p is kernel for kernel in hidden)]
-    optimisers = [
-        Muon(hidden, MUON_RATE, DECAY),
-        torch.optim.AdamW(rest, ADAM_RATE, betas=(0.9, 0.98), weight_decay=0.01),
-    ]
-    schedules = [
-        torch.optim.lr_scheduler.LambdaLR(each, lambda step: min(step / WARM_UP, 1 - step / steps))
-        for each in optimisers
-    ]
-    halved = torch.cpu._is_avx512_bf16_supported()  # elsewhere, half precision is the slower
-    began, losses = time.monotonic(), []
-    for step in range(1, steps + 1):
-        planes, labels = _batch(examples, rng)
-        tiled = step % 3 == 0
-        with torch.autocast("cpu", enabled=halved):
-            logits = _untiled(network(_tiled(planes))) if tiled else network(planes)
-        loss = _loss(logits.float(), labels)
-        network.zero_grad()
+    def state(self) -> list[Any]:
+        return [self._steps, *(each.state_dict() for each in (self.network, *self._optimisers))]
+
+    def restore(self, state: list[Any]) -> None:
+        self._steps, *parts = state
+        for each, part in zip((self.network, *self._optimisers), parts, strict=True):
+            each.load_state_dict(part)
+
+    def train(self, examples: Sequence[Example], rng: Generator) -> float:
+        """Take one round's steps, and return their mean loss."""
+        losses = [self._step(make_batch(examples, rng)) for _ in range(self._recipe.steps)]
+        self.network.eval()
+        return float(torch.stack(losses).mean())
+
+    @torch.no_grad()
+    def average_with(self, earlier: dict[str, Tensor]) -> None:
+        """Go halfway back to earlier weights, which keeps most of what either set is good at."""
+        for name, weights in self.network.named_parameters():
+            weights.lerp_(earlier[name], 0.5)
+
+    @torch.no_grad()
+    def logits(self, features: Array) -> Array:
+        """Return the network's output for an example, laid out as its labels are."""
+        return np.asarray(self.network(self._planes(features).float())[0].permute(1, 2, 0).cpu())
+
+    def _step(self, batch: Batch) -> Tensor:
+        self._steps += 1
+        recipe, done = self._recipe, (self._steps - 1) / self._recipe.steps
+        left = 1 - (self._steps - 1) / (recipe.rounds * recipe.steps)
+        if left <= 0:
+            left = SETTLING * (1 - (done - recipe.rounds) / recipe.finishing_rounds)
+        rate = recipe.rate * min(self._steps / WARM_UP, left)
+        self.network.train(left > SETTLING)
+        with torch.autocast("cpu", enabled=self._halved):
+            planes = self._planes(batch.features)
+            logits = self.network(planes.bfloat16() if self._halved else planes.float())
+        loss = self._loss(logits[0].permute(1, 2, 0).float().flatten(0, 1), batch)
+        self.network.zero_grad()
         loss.backward()
-        torch.nn.utils.clip_grad_norm_(network.parameters(), 2.0)
-        for each in (*optimisers, *schedules):
-            each.step()
-        losses.append(loss.item())
-        if step % 500 == 0:
-            minutes = (time.monotonic() - began) / 60
-            print(
-                f"step {step}: loss {np.mean(losses[-500:]):.4f}, {minutes:.1f} min",
-                file=sys.stderr,
+        nn.utils.clip_grad_norm_(self.network.parameters(), 2.0, foreach=True)
+        for optimiser, share in zip(self._optimisers, (1, ADAM_SHARE), strict=True):
+            optimiser.param_groups[0]["lr"] = share * rate
+            optimiser.step()
+        return loss.detach()
+
+    def _planes(self, features: Array) -> Tensor:
+        return torch.from_numpy(features[None]).to(self.device).permute(0, 3, 1, 2)
+
+    def _loss(self, logits: Tensor, batch: Batch) -> Tensor:
+        """Cross-entropy, and Dice's loss for each example, so that a lone mistake counts too."""
+        labels, numbers = (torch.from_numpy(e).to(self.device).flatten(0, 1) for e in batch[1:])
+        shares, weights = labels[:, :OUTPUTS] / 255, self._weights[labels[:, AREA].long()]
+        entropy = functional.binary_cross_entropy_with_logits(logits, shares, reduction="none")
+        entropy = weights @ entropy @ logits.new_tensor(CHANNEL_WEIGHTS) / len(weights)
+        found, objects = logits.sigmoid(), logits.new_zeros(OUTPUTS)
+        objects[CHANNELS["object"]] = 1
+        errors, sizes = (
+            logits.new_zeros(batch.numbers.max() + 1).index_add(
+                0, numbers, e @ objects * (weights > 0)
             )
-    network.eval()
+            for e in ((found - shares).square(), found.square() + shares.square())
+        )
+        return entropy + (errors / (sizes + FEW_PIXELS)).mean()
 
 
-def typical_planes(examples: Examples) -> Tensor:
-    """The network's input for a spread of the examples."""
-    chosen = examples.features[:: max(1, len(examples.features) // 200)]
-    return chosen.permute(0, 3, 1, 2).float()
-
-
-def _batch(examples: Examples, rng: np.random.Generator) -> tuple[Tensor, Tensor]:
-    chosen = torch.from_numpy(rng.integers(len(examples.labels), size=BATCH))
-    planes, labels = examples.features[chosen], examples.labels[chosen]
-    planes[: BATCH // 2], labels[: BATCH // 2] = (
-        planes[: BATCH // 2].flip(2),
-        labels[: BATCH // 2].flip(3),
-    )
-    # Most things stand upright, but a camera can look down or be turned.
-    planes[::8], labels[::8] = planes[::8].transpose(1, 2).clone(), labels[::8].mT.clone()
-    return planes.permute(0, 3, 1, 2).float(), labels
-
-
-def _tiled(pictures: Tensor) -> Tensor:
-    """Four pictures in one: in a real frame, most pixels lie far from any border."""
-    rows = [torch.cat(half.chunk(2), 3) for half in pictures.chunk(2)]
-    return torch.cat(rows, 2).contiguous(memory_format=torch.channels_last)
-
-
-def _untiled(pictures: Tensor) -> Tensor:
-    return torch.cat([part for row in pictures.chunk(2, 2) for part in row.chunk(2, 3)])
-
-
-def _loss(logits: Tensor, labels: Tensor) -> Tensor:
-    """Cross-entropy, and Dice's loss for each picture, so that small things count as well."""
-    known = functional.pixel_unshuffle((labels[:, :1] != UNKNOWN).float(), 2)
-    shares = labels.float() / CERTAIN
-    objects = functional.pixel_unshuffle(shares[:, :1], 2) * known
-    others = functional.avg_pool2d(shares[:, 1:], 2).clamp(max=1)
-    entropy = functional.binary_cross_entropy_with_logits
-    found = logits[:, :4].sigmoid() * known
-    errors = (found - objects).square().sum((1, 2, 3))
-    dice = errors / ((found.square() + objects.square()).sum((1, 2, 3)) + 25)
-    return (
-        2 * entropy(logits[:, :4], objects, known)
-        + dice.mean()
-        + 3 * entropy(logits[:, 4:], others, known.amin(1, keepdim=True))
-    )
+def area_weights(equality: float) -> Array:
+    """Return the weight in the loss for each value of the labels' channel `AREA`."""
+    areas = 2 ** (np.arange(256) / AREA_STEP)
+    weights = (USUAL_AREA / areas.clip(SMALLEST_AREA, USUAL_AREA)) ** equality
+    weights[UNKNOWN] = 0
+    return weights.astype(np.float32)

@@ -1,25 +1,29 @@
-"""Turns the trained weights into the network that is shipped, which computes in bytes.
+"""Writing the trained network in the form that is shipped, which computes in bytes.
 
-Run `python -m training.quantising`. It needs the package `onnx`, but not PyTorch. The graph is
-written here, since that of ONNX Runtime's own quantiser spends a third of its time on enlarging
-pictures and on a last layer with too few channels.
+The graph is written here, since that of ONNX Runtime's own quantiser spends a third of its time on
+enlarging pictures and on a last layer with too few channels.
 """
 
+from collections import defaultdict
+from collections.abc import Sequence
+from copy import deepcopy
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import onnx
-import onnxruntime
+import torch
 from onnx import TensorProto, helper, numpy_helper
+from torch import nn
+from torch.nn.utils import fuse_conv_bn_eval
 
 from bgmodel.imaging import Array
 from bgmodel.masks.features import FEATURES
-from bgmodel.masks.network import LOGIT_STEP, LOGIT_ZERO, NETWORK
-from training.examples import make_examples
+from bgmodel.masks.network import LOGIT_STEP, LOGIT_ZERO
+from training.network import MaskNetwork
 
-WEIGHTS = Path(__file__).with_name("weights.onnx")
-CLIPS, SEED = 40, 5  # of the generated examples that set each layer's range
+Span = tuple[float, int]  # the scale and the zero of a layer's bytes
+
 CLIPPED = 1e-5  # share of a layer's values that may lie outside its range
 LARGEST_WEIGHT = 63  # with more, the sums overflow on processors that lack VNNI
 CHANNELS = 16  # the quick convolutions need a multiple of this
@@ -33,33 +37,32 @@ class Tensor(NamedTuple):
     zero: int
 
 
-def quantise(model: onnx.ModelProto, examples: Array) -> onnx.ModelProto:
-    """Return the network for `examples` of signed bytes, (n, FEATURES, h, w), plus 128."""
-    graph, ranges = _Graph(), _ranges(model, examples)
-    values = {each.name: numpy_helper.to_array(each) for each in model.graph.initializer}
-    readers = {name: node for node in model.graph.node for name in node.input}
-    known: dict[str, Tensor] = {}
-    for node in model.graph.node:
-        source, name = known.get(node.input[0]) if node.input else None, node.output[0]
-        after = readers[name].op_type if name in readers else None
-        if node.op_type == "Cast":
-            known[name] = Tensor(graph.add("Transpose", ["features"], perm=[0, 2, 3, 1]), 1, 128)
-        elif node.op_type == "Conv":
-            # A range that begins at zero does the work of a ReLU.
-            span = ranges[readers[name].output[0] if after == "Relu" else name]
-            kernel, *bias = (values[each] for each in node.input[1:])
-            bias = bias[0] if bias else np.zeros(len(kernel), np.float32)
-            # Each channel twice is the picture at twice the width.
-            count = 2 * len(kernel) if after == "Resize" else len(kernel) if after else CHANNELS
-            own = np.arange(count) % len(kernel)
-            options = {each.name: helper.get_attribute_value(each) for each in node.attribute}
-            known[name] = graph.convolve(source, kernel[own], bias[own], span, options)
-            channels = len(kernel)
-        elif node.op_type in ("Relu", "Resize"):
-            known[name] = source
-        elif node.op_type == "Add":
-            known[name] = graph.add_enlarged(source, known[node.input[1]], channels, ranges[name])
-    return graph.model(known[model.graph.output[0].name])
+def write_network(network: MaskNetwork, examples: Sequence[Array], path: Path) -> None:
+    """`examples` are features, which set the range of each layer's bytes."""
+    network = deepcopy(network).cpu().eval()
+    graph, (inputs, outputs) = _Graph(), _spans(network, examples)
+
+    def through(block: nn.Module, source: Tensor) -> Tensor:
+        if isinstance(block, nn.Conv2d):
+            return graph.convolve(source, block, outputs[block])
+        first, second, *_ = block.children()
+        if isinstance(second, nn.BatchNorm2d):  # a range from zero does the work of its ReLU
+            return graph.convolve(source, fuse_conv_bn_eval(first, second), outputs[block])
+        return through(second, through(first, source))
+
+    features = Tensor(graph.add("Transpose", ["features"], perm=[0, 2, 3, 1]), 1, 128)
+    levels = [through(network.stem, features)]
+    for down in network.down:
+        levels.append(through(down, levels[-1]))
+    merged = levels.pop()
+    for narrow, up in zip(network.narrow[::-1], network.up[::-1], strict=True):
+        # Each channel twice is the picture at twice the width.
+        coarse = graph.convolve(merged, narrow, outputs[narrow], 2 * narrow.out_channels)
+        merged = through(
+            up, graph.add_enlarged(levels.pop(), coarse, narrow.out_channels, inputs[up])
+        )
+    output = graph.convolve(merged, network.head, (LOGIT_STEP, LOGIT_ZERO), CHANNELS)
+    onnx.save(graph.model(output), path)
 
 
 class _Graph:
@@ -75,18 +78,19 @@ class _Graph:
         self._nodes.append(helper.make_node(kind, names, [name], domain=domain, **options))
         return name
 
-    def convolve(
-        self, source: Tensor, kernel: Array, bias: Array, span: tuple[float, int], options: dict
-    ) -> Tensor:
+    def convolve(self, source: Tensor, layer: nn.Conv2d, span: Span, count: int = 0) -> Tensor:
+        """Add a convolution, whose channels repeat until there are `count` of them."""
+        own = np.arange(count or layer.out_channels) % layer.out_channels
+        kernel = np.ascontiguousarray(layer.weight.detach().numpy()[own])
+        bias = np.zeros(len(own)) if layer.bias is None else layer.bias.detach().numpy()[own]
+        options = {"strides": layer.stride, "pads": 2 * layer.padding, "group": layer.groups}
         steps = np.abs(kernel).max(axis=(1, 2, 3)) / LARGEST_WEIGHT + np.float32(1e-12)
         whole = np.rint(kernel / steps[:, None, None, None]).astype(np.int8)
         bias = np.rint(bias / (steps * source.scale)).clip(-(2**30), 2**30).astype(np.int32)
         inputs = [source.name, *_typed(source[1:]), whole, steps, np.int8(0), *_typed(span), bias]
         return Tensor(self.add("QLinearConv", inputs, channels_last=1, **options), *span)
 
-    def add_enlarged(
-        self, fine: Tensor, coarse: Tensor, channels: int, span: tuple[float, int]
-    ) -> Tensor:
+    def add_enlarged(self, fine: Tensor, coarse: Tensor, channels: int, span: Span) -> Tensor:
         """Add each row of `coarse`, whose channels are there twice, to two rows of `fine`."""
         pairs = self._reshape(fine.name, -1, 2, 0, 0)
         rows = self._reshape(self._reshape(coarse.name, 0, 0, -1, channels), -1, 1, 0, 0)
@@ -113,31 +117,31 @@ class _Graph:
         return self._constants[-1].name
 
 
-def _typed(span: tuple[float, int]) -> tuple[np.float32, np.uint8]:
+def _typed(span: Span) -> tuple[np.float32, np.uint8]:
     return np.float32(span[0]), np.uint8(span[1])
 
 
-def _ranges(model: onnx.ModelProto, examples: Array) -> dict[str, tuple[float, int]]:
-    """The scale and the zero of each layer's bytes."""
-    names = [n.output[0] for n in model.graph.node if n.op_type in ("Conv", "Relu", "Add")][:-1]
-    watched = onnx.ModelProto()
-    watched.CopyFrom(model)
-    watched.graph.output.extend(map(helper.make_empty_tensor_value_info, names))
-    session = onnxruntime.InferenceSession(watched.SerializeToString())
-    layers = zip(*(session.run(names, {"features": each[None]}) for each in examples), strict=True)
-    ranges = {model.graph.output[0].name: (LOGIT_STEP, LOGIT_ZERO)}
-    for name, values in zip(names, layers, strict=True):
-        low, high = np.quantile(values, [CLIPPED, 1 - CLIPPED]).tolist()
-        scale = (high - min(low, 0)) / 255
-        ranges[name] = scale, round(-min(low, 0) / scale)
-    return ranges
+@torch.no_grad()
+def _spans(network: nn.Module, examples: Sequence[Array]) -> list[dict[nn.Module, Span]]:
+    """Return those of each module's input, and of its output."""
+    seen: list[dict[nn.Module, list[Array]]] = [defaultdict(list), defaultdict(list)]
+
+    def note(module: nn.Module, given: tuple[torch.Tensor], result: torch.Tensor) -> None:
+        for values, tensor in zip(seen, (given[0], result), strict=True):
+            # A prime step takes some of every channel.
+            values[module].append(
+                tensor.flatten()[:: 1 + 6 * (tensor.numel() > 1e4)].numpy().copy()
+            )
+
+    for module in network.modules():
+        if isinstance(module, nn.Conv2d | nn.Sequential):
+            module.register_forward_hook(note)
+    for features in examples:
+        network(torch.from_numpy(features[None]).permute(0, 3, 1, 2).float())
+    return [{module: _span(np.concatenate(e)) for module, e in each.items()} for each in seen]
 
 
-def write_network() -> None:
-    """Replace the shipped network by one that is made from `WEIGHTS`."""
-    examples = np.concatenate([make_examples((SEED, n))[0][:4] for n in range(CLIPS)])
-    onnx.save(quantise(onnx.load(WEIGHTS), examples), NETWORK)
-
-
-if __name__ == "__main__":
-    write_network()
+def _span(values: Array) -> Span:
+    low, high = np.quantile(values, [CLIPPED, 1 - CLIPPED]).tolist()
+    scale = max(high - min(low, 0), 1e-6) / 255
+    return scale, min(round(-min(low, 0) / scale), 255)

@@ -14,9 +14,7 @@ from bgmodel.imaging import Array, Size, around
 from bgmodel.kernels import Floats1, Floats2, Floats3, Ints2, Levels2, Levels3, kernel
 from bgmodel.masks.packing import lay_out
 
-# Pixels that the network sees around whatever differs. With fewer, it takes a crowded atlas for a
-# restless scene.
-CONTEXT = 24
+CONTEXT = 12  # pixels that the network sees around whatever differs
 SMALL = 0.25  # of the frame's longer side: a place up to this long gets a finer look
 # The columns of `Atlas.places`. A place's box is in pixels of its own scale, and even. In the
 # atlas it has a slot, which is at least as large, and which later places may lie in.
@@ -47,22 +45,17 @@ class Atlas:
         return cls(frame, frame, place, np.zeros((0, 0), np.int32), np.zeros(1, bool))
 
     @classmethod
-    def around(
-        cls, changed: Array, frame: Size, *, finer: bool, sparing: bool = False
-    ) -> "Atlas | None":
-        """For bytes at half the frame's size that mark what changed. None if nothing did.
-
-        If `sparing`, a place that has the ordinary scale to itself gets only half of its context.
-        """
+    def around(cls, changed: Array, frame: Size, *, finer: bool) -> "Atlas | None":
+        """For bytes at half the frame's size that mark what changed. None if nothing did."""
         if not cv2.hasNonZero(changed):
             return None
-        near = cv2.dilate(changed, np.ones((CONTEXT // 2 + 1,) * 2, np.uint8))
+        near = cv2.dilate(changed, np.ones((CONTEXT + 1,) * 2, np.uint8))
         count, labels = cv2.connectedComponents(near, connectivity=4)
         _find_boxes(labels, stats := np.zeros((count, 4), np.int32))
         small: list[tuple[int, ...]] = []
         large: list[Any] = []
         # The smallest go first, until the finer looks cost as much as a whole frame does.
-        left, limits = frame[0] * frame[1] * finer, (2 * labels.shape[1], 2 * len(labels))
+        left = frame[0] * frame[1] * finer
         boxes = enumerate((2 * stats[1:]).tolist(), 1)
         for label, (x, y, w, h) in sorted(boxes, key=lambda each: each[1][2] * each[1][3]):
             if max(w, h) <= SMALL * max(frame) and (left := left - 4 * w * h) >= 0:
@@ -70,10 +63,9 @@ class Atlas:
             else:
                 large.append((x, y, w, h, 1, label))
         # Places that lie close together are cheaper as one.
-        options = [[_wider(box, CONTEXT // 2, limits) for box in large]] * (len(large) != 1)
-        if large:
-            whole = (*reduce(around, (box[:4] for box in large)), 1, 0)
-            options.insert(0, [_wider(whole, 0 if sparing else CONTEXT // 2, limits)])
+        options = [large]
+        if len(large) > 1:
+            options.insert(0, [(*reduce(around, (box[:4] for box in large)), 1, 0)])
         layouts = (_laid_out(small + each) for each in options)
         size, places = min(layouts, key=lambda each: each[0][0] * each[0][1])
         in_use = np.zeros(len(stats), bool)
@@ -100,15 +92,6 @@ class Atlas:
         out = np.full((finer or self.frame)[::-1], empty, plane.dtype)
         _unpack(plane, self.places, 2 if finer else 1, out)
         return out
-
-
-def _wider(box: tuple[int, ...], by: int, limits: Size) -> tuple[int, ...]:
-    x, y = max(box[X] - by, 0), max(box[Y] - by, 0)
-    right, bottom = (
-        min(box[X] + box[WIDTH] + by, limits[0]),
-        min(box[Y] + box[HEIGHT] + by, limits[1]),
-    )
-    return x, y, right - x, bottom - y, *box[LEFT:]
 
 
 def _laid_out(boxes: list[tuple[int, ...]]) -> tuple[Size, Array]:

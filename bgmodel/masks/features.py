@@ -9,12 +9,17 @@ from bgmodel.kernels import Bytes1, Bytes2, Floats2, kernel
 FEATURES = 16
 FAINT_SLOPE = 24.0  # in `_LOGS` under a Sobel filter: about 3% of the brightness in one pixel
 HALF_SPREAD = 12.0  # grey levels at which a spread has half of its range
+SURROUNDINGS = 49  # pixels across
 _NEARBY = np.ones((9, 9), np.uint8)
 _LOGS = np.rint(90 * np.log1p(np.arange(256) / 16)).astype(np.uint8)
 
 
 def coded_spread(spread: Array) -> Array:
-    """Return a `measure_spread` in bytes, whose steps are finest where it is small."""
+    """Return a `measure_spread` in bytes, whose steps are finest where it is small.
+
+    A seventh plane is the first one's mean far around, which an atlas leaves out.
+    """
+    spread = np.concatenate([spread, cv2.blur(spread[0], (SURROUNDINGS,) * 2)[None]])
     return np.rint(254 * spread / (spread + HALF_SPREAD)).astype(np.uint8)
 
 
@@ -26,7 +31,7 @@ def features_of(residual: Array, background: Array, spread: Array) -> Array:
     height, width = residual.shape[1:]
     out, lumas = (np.empty((count, height * width), np.uint8) for count in (FEATURES, 2))
     residual, background = residual.reshape(3, -1), background.reshape(3, -1)
-    _of_each_pixel(residual, background, spread.reshape(6, -1), out, lumas)
+    _of_each_pixel(residual, background, spread.reshape(7, -1), out, lumas)
     seen, empty = lumas.reshape(2, height, width)
     logs = [
         cv2.copyMakeBorder(cv2.LUT(each, _LOGS), 1, 1, 1, 1, cv2.BORDER_REFLECT_101)
@@ -62,8 +67,6 @@ def _of_each_pixel(
         # Foam is only ever brighter than the sea, so a dark bird stands out from it.
         brighter, darker = _levels(spread[4, x]), _levels(spread[5, x])
         out[5, x] = _byte(64.0 * luma[x] / (3.0 * (brighter if luma[x] > 0.0 else darker) + 7.0))
-        both = (brighter + darker) / 2.0
-        out[14, x] = _byte(127.0 * both / (both + HALF_SPREAD) - 0.5)
     for x in pixels:
         lumas[0, x] = _byte(empty[x] + luma[x] - 128.0)
         lumas[1, x] = _byte(empty[x] - 128.0)
@@ -74,8 +77,8 @@ def _of_each_pixel(
         for x in pixels:
             relative[x] = _byte(64.0 * change[x] / (8.0 * _levels(spread[1, x]) + 5.0))
             colour[x] = _byte(tint[x] + change[x])
-    for c in range(3):
-        level, target = spread[c + (c > 0)], out[11 + c]
+    for c in range(4):
+        level, target = spread[(0, 2, 3, 6)[c]], out[11 + c]
         for x in pixels:
             target[x] = (level[x] >> 1) + 128
 

@@ -6,12 +6,12 @@ import cv2
 import numpy as np
 
 from bgmodel.imaging import Array, disc
-from bgmodel.kernels import Bytes1, Floats1, Floats2, Ints1, kernel
+from bgmodel.kernels import Bytes1, Floats1, Ints1, kernel
 from bgmodel.masks.atlas import Atlas
 
-OUTLINE, SURE = -0.9, 0.5  # log-odds: of each of a blob's pixels, and the least mean of them all
+# Log-odds: of each of a blob's pixels; their least mean; and what their sum needs on top of that.
+OUTLINE, SURE, EVIDENCE = -0.9, 0.4, 4.0
 ABSENT = -12.0  # log-odds where nothing is looked for
-SPECK = 4.0  # log-odds that a blob may lack in all
 
 
 @dataclass(frozen=True)
@@ -45,15 +45,15 @@ class Logits:
     def sure_blobs(self, bias: float = 0, leniency: float = 0) -> Array:
         """The objects that are beyond doubt as a whole, with `bias` added to all log-odds.
 
-        The network is bold about single spots in a tossing tree, and modest about all of a speck
-        in a calm sky. So it is the mean that counts.
+        The network is bold about single spots in a tossing tree, so it is the mean that counts. The
+        smaller a blob is, the higher that must be.
         """
         inside = self.object > OUTLINE - bias
         if not inside.any():
             return inside
         count, labels = cv2.connectedComponents(inside.view(np.uint8))
         # Dilated, or a small blob would be judged by its rim alone.
-        scores, sums = cv2.dilate(self.object, disc(1)), np.zeros((count, 2), np.float32)
+        scores, sums = cv2.dilate(self.object, disc(1)), np.full(count, -EVIDENCE, np.float32)
         _keep_sure(
             labels.ravel(), scores.ravel(), self.threshold_offset.ravel(), bias + leniency - SURE,
             sums, inside.ravel(),
@@ -81,20 +81,17 @@ class Logits:
 
 @kernel
 def _keep_sure(
-    labels: Ints1, scores: Floats1, offsets: Floats1, bias: float, sums: Floats2, inside: Bytes1
+    labels: Ints1, scores: Floats1, offsets: Floats1, bias: float, sums: Floats1, inside: Bytes1
 ) -> None:
     for x in range(len(labels)):
         if inside[x]:
-            sums[labels[x], 0] += scores[x] + bias - offsets[x]
-            sums[labels[x], 1] += 1.0
+            sums[labels[x]] += scores[x] + bias - offsets[x]
     doubts = 0
-    for blob in sums[1:]:
-        # A speck covers only a part of its pixels, so its log-odds are never high.
-        blob[0] += min(blob[1] / 2.0, SPECK)
-        doubts += blob[0] <= 0.0
+    for total in sums[1:]:
+        doubts += total <= 0.0
     for x in range(len(labels) if doubts else 0):
         if inside[x]:
-            inside[x] = sums[labels[x], 0] > 0.0
+            inside[x] = sums[labels[x]] > 0.0
 
 
 @kernel

@@ -4,7 +4,7 @@
 """
 
 import os
-from functools import cache
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
@@ -21,7 +21,7 @@ from bgmodel.masks.logits import ABSENT, Logits
 
 NETWORK = Path(__file__).with_name("network.onnx")
 LOGIT_STEP, LOGIT_ZERO = 0.08, 140  # its output is bytes: the log-odds of each, and that of 0
-THRESHOLD_OFFSET = 4.0  # log-odds that an object needs on top, where false alarms are the rule
+THRESHOLD_OFFSET = 1.5  # log-odds that an object needs on top, where false alarms are the rule
 # A patch of so many pixels across is worth a look if it differs by so many grey levels, and so
 # many times its spread on top.
 NOTICED = ((3, 7.0, 2.0), (9, 3.5, 1.0))
@@ -40,31 +40,49 @@ def predict(view: View, estimate: Estimate, finer: Finer | None) -> Logits | Non
     """Run the network on a frame and its background, both at the network's size."""
     if view not in _classifiers:
         _classifiers[view] = Classifier(view.spread, float(view.contrast), view.false_alarms)
-    logits = _classifiers[view](estimate.frame, estimate.background, finer, sparing=True)
+    logits = _classifiers[view](estimate.frame, estimate.background, finer)
     return logits and logits.with_whole_objects()
 
 
-class Classifier:
-    """The network, ready for the frames of one view. For the arguments, see `View`."""
+class Shown(NamedTuple):
+    """What the network is shown of a frame."""
 
-    def __init__(self, spread: Array, contrast: float = 1, false_alarms: Array | float = 0) -> None:
+    atlas: Atlas
+    features: Array
+    alarms: Array
+
+
+class Classifier:
+    """The `network`, ready for the frames of one view. For the other arguments, see `View`."""
+
+    def __init__(
+        self, spread: Array, contrast: float = 1, false_alarms: Array | float = 0,
+        network: Path = NETWORK,
+    ) -> None:  # fmt: skip
         alarms = np.full((1, *spread.shape[1:]), np.rint(100 * false_alarms), np.uint8)
-        self._static, self._contrast = np.concatenate([coded_spread(spread), alarms]), contrast
+        self._static = np.concatenate([coded_spread(spread), alarms])
+        self._contrast, self._network = contrast, network
         calm = resize(spread[0], halved(size_of(spread)))
         self._limits = np.square([levels + spreads * calm for _, levels, spreads in NOTICED])
 
     def __call__(
-        self, frame: Array, background: Array, finer: Finer | None = None, sparing: bool = False
+        self, frame: Array, background: Array, finer: Finer | None = None
     ) -> Logits | None:
-        """Compare two pictures in centred planes, where they differ. None if they do nowhere.
+        """Compare two pictures in centred planes, where they differ. None if they do nowhere."""
+        if not (shown := self.shown(frame, background, finer)):
+            return None
+        (width, height), atlas = shown.atlas.size, shown.atlas
+        output = run_network(shown.features, self._network)
+        objects = np.full((height, width), ABSENT, np.float32)
+        others = np.full((3, height // 2, width // 2), ABSENT, np.float32)
+        _decode(output, atlas.places, atlas.labels, atlas.in_use, objects, others)
+        return Logits(atlas, objects, others, shown.alarms * np.float32(THRESHOLD_OFFSET / 100))
 
-        For `sparing`, see `Atlas.around`. The fit's small pictures have no need of it.
-        """
+    def shown(self, frame: Array, background: Array, finer: Finer | None = None) -> Shown | None:
+        """Return the network's input, in use as in training. None if no place has changed."""
         if not frame.shape == background.shape == (3, *self._static.shape[1:]):
             raise ValueError("the model is for frames of another size")  # kernels would not notice
-        atlas = Atlas.around(
-            self._changed(frame, background), size_of(frame), finer=bool(finer), sparing=sparing
-        )
+        atlas = Atlas.around(self._changed(frame, background), size_of(frame), finer=bool(finer))
         if atlas is None:
             return None
         width, height = atlas.size
@@ -77,11 +95,7 @@ class Classifier:
         seen -= empty
         if self._contrast != 1:
             seen *= self._contrast
-        output = _session().run(None, {"features": features_of(seen, empty, static[:6])[None]})
-        objects = np.full((height, width), ABSENT, np.float32)
-        others = np.full((3, height // 2, width // 2), ABSENT, np.float32)
-        _decode(output[0][0], atlas.places, atlas.labels, atlas.in_use, objects, others)
-        return Logits(atlas, objects, others, static[6] * np.float32(THRESHOLD_OFFSET / 100))
+        return Shown(atlas, features_of(seen, empty, static[:7]), static[7])
 
     def _changed(self, frame: Array, background: Array) -> Array:
         """At half the size, where a patch differs enough for the network to be asked."""
@@ -152,8 +166,13 @@ def _logit(byte: int) -> float:
     return LOGIT_STEP * (float(byte) - float(LOGIT_ZERO))
 
 
-@cache
-def _session() -> Any:
+def run_network(features: Array, network: Path = NETWORK) -> Array:
+    """Return a byte for each logit of each 2×2 pixels: (h / 2, w / 2, at least 7)."""
+    return np.asarray(_session(network).run(None, {"features": features[None]})[0][0])
+
+
+@lru_cache(maxsize=2)
+def _session(network: Path) -> Any:
     # It would report usage to its maker, and begins to as it is imported.
     os.environ["ORT_DISABLE_TELEMETRY"] = "1"
     import onnxruntime
@@ -163,4 +182,4 @@ def _session() -> Any:
     options.intra_op_num_threads = 1  # frames are spread over the cores already
     options.enable_mem_pattern = False  # it would keep a plan for every size of atlas
     options.log_severity_level = 3
-    return onnxruntime.InferenceSession(NETWORK.read_bytes(), options, ["CPUExecutionProvider"])
+    return onnxruntime.InferenceSession(network.read_bytes(), options, ["CPUExecutionProvider"])

@@ -15,7 +15,7 @@ from bgmodel.settings import Settings
 SENSITIVITY_RANGE = 9.0  # log-odds that are added from the lowest sensitivity to the highest
 OUTLINE = 83  # of 255: how much of a pixel an object must cover
 SHADE = 15  # of 255: the step between two covers; finer ones would only take room in the store
-SEAM, SHADOWY = -1.3, -0.5  # log-odds above which a seam parts blobs, and a shadow trims them
+SEAM = -1.3  # log-odds above which a seam parts blobs
 # For the plain method: the units of noise at which S stands out, and the log-odds for each more.
 STANDS_OUT, ODDS_PER_UNIT = 3.5, 1.0
 
@@ -56,14 +56,14 @@ def find_cover(
     logits: Logits, working_size: Size, settings: Settings, regions: tuple[Outline, ...]
 ) -> Cover:
     bias, atlas = (settings.sensitivity - 0.5) * SENSITIVITY_RANGE, logits.atlas
-    found, odds, shadow = logits.sure_blobs(bias).view(np.uint8), logits.object, logits.shadow
+    found, odds = logits.sure_blobs(bias).view(np.uint8), logits.object
     if settings.keep_shadows:  # whoever asks for shadows wants their faint parts too
-        odds, shadow = np.logaddexp(odds, shadow + 1), np.full_like(odds, ABSENT)
+        odds = np.logaddexp(odds, logits.shadow + 1)
         count, labels = cv2.connectedComponents((odds + bias > _log_odds(OUTLINE)).view(np.uint8))
         seeded = np.bincount(labels[found > 0], minlength=count) * np.arange(count) > 0
         found = seeded.view(np.uint8)[np.asarray(labels, int)]
     shades = cv2.dilate(found, disc(1))
-    _shade(odds.ravel(), shadow.ravel(), bias, shades.ravel())
+    _shade(odds.ravel(), bias, shades.ravel())
     finer = atlas.unpack(shades, finer=working_size) if atlas.has_finer else None
     cover = Cover(atlas.unpack(shades), finer)
     if regions:
@@ -99,10 +99,10 @@ def _keep_large(labels: Ints1, least: float, areas: Floats1, mask: Bytes1) -> No
 
 
 @kernel
-def _shade(odds: Floats1, shadow: Floats1, bias: float, shades: Bytes1) -> None:
+def _shade(odds: Floats1, bias: float, shades: Bytes1) -> None:
     """Turn the pixels that are marked in `shades` into their probabilities."""
     for x in range(len(shades)):
-        net = min(max(odds[x] + bias - max(shadow[x] - SHADOWY, 0.0), -8.0), 8.0)
+        net = min(max(odds[x] + bias, -8.0), 8.0)
         against = (1.0 - net / 256.0) ** 256  # the exponential, which has no quick form here
         steps = np.int32(255.0 / float(SHADE) / (1.0 + against) + 0.5)
         shades[x] = SHADE * steps if shades[x] else 0

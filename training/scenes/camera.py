@@ -10,49 +10,65 @@ from training.scenes.textures import SIDE, blurred, chance, log_uniform, smeared
 
 
 class Camera:
-    def __init__(self, rng: Generator, *, infrared: bool) -> None:
+    def __init__(self, rng: Generator, level: float, *, infrared: bool) -> None:
+        """`level` is the scene's mean brightness, which most cameras make up for."""
         self._rng = rng
         self._shake = log_uniform(rng, 0.05, 1.2) * chance(rng, 0.3)
         self._blur = log_uniform(rng, 0.2, 1.1)
         self._sharpening = rng.uniform(0.2, 1.2) * chance(rng, 0.35)
-        self._gain = log_uniform(rng, 0.2, 1.9) if chance(rng, 0.45) else 1
-        self._gain *= rng.uniform(0.35, 0.8) if infrared else 1
-        self._haze = rng.uniform(0.1, 0.75) * chance(rng, 0.25)
+        self._gain = float(np.clip(rng.uniform(85, 140) / (level + 1), 0.75, 2))
+        self._gain = log_uniform(rng, 0.25, 1.9) if chance(rng, 0.25) else self._gain
+        self._gain *= rng.uniform(0.5, 1) if infrared else 1
+        self._haze = rng.uniform(0.1, 0.75) * chance(rng, 0.2)
         self._haze_level = rng.uniform(30, 200)
-        self._grey = infrared or chance(rng, 0.25)
-        self._noise = log_uniform(rng, 2 if infrared else 0.3, 7) * np.array(
+        self._grey = infrared or chance(rng, 0.2)
+        self._noise = log_uniform(rng, 1.5 if infrared else 0.2, 6) * np.array(
             [1, *[rng.uniform(0.1, 0.9)] * 2]
         )
+        self._bleeding = int(rng.choice([0, 0, 0, 0, 3, 5]))  # of colour, as in analogue video
         self._grain = rng.uniform(0, 0.9)
 
-    def expose(self, picture: Array) -> tuple[Array, Array]:
-        """Y, Cb and Cr in floats, with no noise yet, and the movers' cover."""
+    def expose(self, picture: Array, marks: Array) -> tuple[Array, Array, Array]:
+        """Return Y, Cb and Cr with no noise yet, the movers' cover, and `marks`.
+
+        The marks are any planes that have to shake with the picture.
+        """
         if self._shake:
             jolt = self._shake * self._rng.standard_t(2, 2).clip(-8, 8)
             matrix = np.column_stack([np.eye(2), jolt])
-            picture = cv2.warpAffine(picture, matrix, (SIDE, SIDE), borderMode=cv2.BORDER_REFLECT)
+            picture, marks = (
+                cv2.warpAffine(each, matrix, (SIDE, SIDE), borderMode=cv2.BORDER_REFLECT)
+                for each in (picture, marks)
+            )
             if (length := min(15, 8 * abs(jolt[0]) * self._rng.random())) > 1.5:
                 picture = smeared(picture, length, self._rng.uniform(0, 3))
         picture = blurred(picture, self._blur + 2 * self._rng.random() * chance(self._rng, 0.03))
         rgb = cv2.cvtColor(picture, cv2.COLOR_RGBA2RGB)
         if self._sharpening:
             rgb += self._sharpening * (rgb - blurred(rgb, 1.2))
-        rgb = rgb * (self._gain * (1 - self._haze)) + self._haze * self._haze_level
-        planes = rgb_to_planes(np.clip(rgb + 0.5, 0, 255).astype(np.uint8)).astype(np.float32)
-        return planes, picture[..., 3]
+        gain, haze = self._gain * (1 - self._haze), self._haze * self._haze_level
+        planes = rgb_to_planes(cv2.addWeighted(rgb, gain, rgb, 0, haze, dtype=cv2.CV_8U))
+        if self._bleeding:
+            planes[1:] = [cv2.blur(plane, (self._bleeding, 1)) for plane in planes[1:]]
+        return planes, picture[..., 3].copy(), marks
 
     def record(self, frames: Array) -> Array:
         """Exposed frames (n, 3, h, w) as the bytes that a decoder would give back."""
         rng = self._rng
-        noise = rng.standard_normal(frames.shape, dtype=np.float32)
-        noise = blurred(noise.reshape(-1, SIDE), self._grain).reshape(frames.shape)
-        noise *= (self._noise / noise[0].std()).astype(np.float32)[:, None, None]
-        stored = np.clip(frames + noise + 0.5, 0, 255).astype(np.uint8)
+        # Pieces of one large field, which is far quicker than new numbers for each frame.
+        field = blurred(rng.standard_normal((2 * SIDE, 2 * SIDE), np.float32), self._grain)
+        field, stored = field / field.std(), np.empty_like(frames)
+        for planes, noisy in zip(frames, stored, strict=True):
+            for plane, out, strength in zip(planes, noisy, self._noise, strict=True):
+                y, x = rng.integers(SIDE, size=2)
+                noise = field[y : y + SIDE, x : x + SIDE]
+                cv2.addWeighted(plane, 1, noise, strength, 0, out, cv2.CV_8U)
         if self._grey:
             stored[:, 1:] = 128
         kind = rng.random()
         if kind < 0.45:
             options = {"crf": str(rng.integers(14, 36)), "preset": "veryfast"}
+            options["x264-params"] = "cpu-independent=1"  # with AVX-512, no two runs are alike
             return _compressed(stored, "libx264", options | {"g": str(rng.integers(3, 40))})
         if kind < 0.75:
             step = str(int(log_uniform(rng, 2, 12)))

@@ -4,13 +4,14 @@ Each is made once for a clip, and then changes the picture of any frame. Picture
 movers' cover as a fourth channel.
 """
 
+import itertools
 from collections.abc import Callable
 
 import cv2
 import numpy as np
 from numpy.random import Generator
 
-from bgmodel.imaging import Array
+from bgmodel.imaging import Array, mix
 from training.scenes.textures import (
     SIDE,
     blurred,
@@ -94,7 +95,7 @@ def foliage(rng: Generator, frames: int, *, skies: float = 0) -> Nuisance:
     layer, paint = np.zeros((side, side, 4), np.float32), colour(rng)
     contrast, count = (
         rng.uniform(0.15, 0.7),
-        int(min(2500, rng.uniform(0.1, 0.7) * side**2 / leaf**2)),
+        int(min(5000, rng.uniform(0.1, 0.7) * side**2 / leaf**2)),
     )
     for _ in range(rng.integers(4)):
         ends = rng.integers(0, side, (2, 2)).tolist()
@@ -111,7 +112,7 @@ def foliage(rng: Generator, frames: int, *, skies: float = 0) -> Nuisance:
     gusts = log_uniform(rng, 0.5, 9) * np.exp(rng.normal(0, rng.uniform(0.2, 1.1), frames))
     gusts, flutter_share = gusts.clip(0, 18), log_uniform(rng, 0.05, 0.4)
     shimmer = rng.uniform(0, 0.2)
-    sky = times(blurred(density, 6)[::2, ::2] > 0.05, _RGB) * chance(rng, skies)
+    sky = times(blurred(density, 16)[::2, ::2] > 0.02, _RGB) * chance(rng, skies)
     daylight = rng.uniform(170, 270) * (1 + rng.uniform(0, 0.12) * np.array([-1, 0, 1, 0]))
 
     def apply(picture: Array, index: int) -> Array:
@@ -275,15 +276,67 @@ def lamps(rng: Generator, frames: int) -> Nuisance:
     glow = rng.uniform(0.2, 1.5) * glow / glow.max() + rng.uniform(0.1, 0.7)
     dark = np.exp(-rng.uniform(0.3, 0.9) * glow.mean())
     lit = np.cumsum(rng.random(frames) < 0.08) % 2 == rng.integers(2)
+    levels = np.where(rng.random(frames) < 0.12, rng.random(frames), lit)  # a tube warms up
     tint = np.exp(rng.normal(0, 0.08, 4))
+    sheen = np.clip(smooth_noise(rng, log_uniform(rng, 3, 14)) - rng.uniform(1.2, 2.5), 0, 1)
+    shine = 255 * blurred(bulbs, 1) + log_uniform(rng, 15, 90) * sheen
 
     def apply(picture: Array, index: int) -> Array:
-        shown = picture * np.float32(dark)
-        if lit[index]:
-            shown *= times(1 + glow, tint)
-            shown += times(blurred(bulbs, 1) * (1 - picture[..., 3]), 255 * _RGB)
+        shown, level = picture * np.float32(dark), float(levels[index])
+        shown *= times(1 + level * glow, tint**level)
+        shown += times(level * shine * (1 - picture[..., 3]), _RGB)
         shown[..., 3] = picture[..., 3]
         return np.asarray(shown)
+
+    return apply
+
+
+def twinkles(rng: Generator, frames: int) -> Nuisance:
+    """A few spots that flicker where they are: a lone leaf, a glint or a small lamp."""
+    spots = [np.zeros((SIDE, SIDE), np.float32) for _ in range(3)]
+    for n in range(rng.integers(1, 12)):
+        place, axes = rng.integers(SIDE, size=2).tolist(), rng.integers(3, size=2).tolist()
+        cv2.ellipse(spots[n % 3], place, axes, 0, 0, 360, (log_uniform(rng, 5, 45),), -1)
+    swings = rng.normal(size=(frames, 3)) * (rng.random((frames, 3)) < rng.uniform(0.3, 1))
+
+    def apply(picture: Array, index: int) -> Array:
+        return np.asarray(picture + times(blurred(mix(swings[index], np.array(spots)), 0.6), _RGB))
+
+    return apply
+
+
+def cloth(rng: Generator, frames: int) -> Nuisance:
+    """A flag, a banner or washing. It hangs from one place, stirs, and flies out in a gust."""
+    length, hook = log_uniform(rng, 14, 90), rng.uniform(0.15, 0.85, 2) * SIDE
+    drop, way = np.array([0, length * rng.uniform(0.3, 0.8)]), rng.choice([-1, 1])
+    dyes = [colour(rng, 3) for _ in range(rng.integers(1, 4))]
+    gusts = rng.random(frames) * (rng.random(frames) < log_uniform(rng, 0.1, 1))
+    winds = np.maximum(rng.uniform(0.05, 0.4) * rng.uniform(0.7, 1.3, frames), gusts)
+    along, folds, pole = np.linspace(0, 1, 13), rng.uniform(4, 10), colour(rng, 0.3).tolist()
+
+    def apply(picture: Array, index: int) -> Array:
+        wave, picture = np.sin(folds * along + rng.uniform(0, 7)), picture.astype(np.float32)
+        droop = 1.4 * (1 - winds[index]) + 0.6 * winds[index] * along * wave
+        edge = hook + np.cumsum(np.c_[way * np.cos(droop), np.sin(droop)], 0) * length / 13
+        x, y = hook.astype(int).tolist()
+        cv2.line(picture, (x, y), (x, y + int(2 * length)), pole, 1 + (length > 40))
+        for n, band in itertools.product(range(12), range(len(dyes))):
+            top, bottom = (drop * (band + each) / len(dyes) for each in (0, 1))
+            corners = np.vstack([edge[n : n + 2] + top, edge[n : n + 2][::-1] + bottom])
+            paint = dyes[band] * (0.85 + 0.15 * wave[n])
+            cv2.fillPoly(picture, [corners.astype(np.int32)], paint.tolist())
+        return picture
+
+    return apply
+
+
+def belt(rng: Generator, frames: int) -> Nuisance:
+    """A conveyor's faint texture, which moves with what it carries."""
+    texture = np.exp(log_uniform(rng, 0.003, 0.04) * fractal_noise(rng))
+    step, axis = int(rng.integers(1, 20)), int(rng.integers(2))
+
+    def apply(picture: Array, index: int) -> Array:
+        return np.asarray(picture * per_channel(np.roll(texture, step * index, axis), 4))
 
     return apply
 

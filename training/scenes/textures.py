@@ -1,12 +1,14 @@
 """Random numbers, colours and surfaces that every part of a scene draws on."""
 
+from collections.abc import Mapping
+
 import cv2
 import numpy as np
 from numpy.random import Generator
 
 from bgmodel.imaging import Array
 
-SIDE = 128  # pixels of a clip, each way
+SIDE = 192  # pixels of a clip, each way
 
 
 def log_uniform(rng: Generator, low: float, high: float) -> float:
@@ -15,6 +17,11 @@ def log_uniform(rng: Generator, low: float, high: float) -> float:
 
 def chance(rng: Generator, probability: float) -> bool:
     return bool(rng.random() < probability)
+
+
+def one_of(rng: Generator, shares: Mapping[str, float]) -> str:
+    weights = np.array(list(shares.values()))
+    return str(rng.choice(list(shares), p=weights / weights.sum()))
 
 
 def colour(rng: Generator, vividness: float = 1.0) -> Array:
@@ -67,6 +74,9 @@ def times(plane: Array, values: Array) -> Array:
 
 
 def blurred(picture: Array, sigma: float) -> Array:
+    if sigma > 4:  # at half the size it is eight times quicker, and looks the same
+        height, width = picture.shape[:2]
+        return cv2.resize(blurred(cv2.pyrDown(picture), sigma / 2), (width, height))
     return cv2.GaussianBlur(picture, (0, 0), sigma) if sigma > 0.25 else picture
 
 
@@ -78,3 +88,8 @@ def smeared(picture: Array, length: float, angle: float) -> Array:
     rows, columns = (np.rint(reach + steps * f(angle)).astype(int) for f in (np.sin, np.cos))
     np.add.at(kernel, (rows, columns), 1 / len(steps))
     return cv2.filter2D(picture, -1, kernel)
+
+
+def fill_hull(picture: Array, points: Array) -> None:
+    """Set the convex hull of `points` to 1."""
+    cv2.fillConvexPoly(picture, cv2.convexHull(np.asarray(16 * points, np.int32)), (1,), shift=4)

@@ -1,6 +1,7 @@
 """Kernels do not check their indices, so here they all run in a form that does."""
 
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import cache
 
 import numba
@@ -10,6 +11,7 @@ import pytest
 import bgmodel
 from bgmodel.kernels import Kernel, calling, compiling
 from bgmodel.masks.separation import cover_of
+from bgmodel.masks.thresholding import plain_logits
 from bgmodel.results.detections import pack_masks
 from bgmodel.tracking.detections import detections_of
 
@@ -66,4 +68,6 @@ def test_no_kernel_leaves_its_arrays_at_any_size(monkeypatch):
                 assert each.background.shape == (height, width, 3)
                 if (numbers := detections_of(each)[1]) is not None:
                     pack_masks(cover_of(each), numbers)
+        ghostly = plain_logits(np.float32(frames[0, ..., 0]))
+        replace(ghostly, _halved=-ghostly._halved).with_whole_objects()
     assert not [each.function for each in set(calling._kernels) - ran]

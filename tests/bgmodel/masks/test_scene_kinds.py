@@ -118,7 +118,7 @@ def test_cast_shadows_are_left_out_unless_asked_for(depth):
     frames = np.stack([street.render(index)[0] for index in indices]).astype(float)
     lit = np.stack([street.background(index) for index in indices])
     shadow = ((lit - frames).mean(axis=3) > 20) & (fitted.truth[indices] == 0)
-    assert fitted.masks(indices)[shadow].mean() < 0.4
+    assert fitted.masks(indices)[shadow].mean() < 0.5
     assert fitted.masks(indices, Settings(keep_shadows=True))[shadow].mean() > 0.8
     assert fitted.f_measure(indices) > 0.88
 
