@@ -158,8 +158,9 @@ def recover_clip(path: Path) -> bool:
 def _copy_packets(draft: Path, path: Path) -> None:
     with av.open(f"file:{draft}") as source, av.open(f"file:{path}", "w", "mp4") as clip:
         streams = [clip.add_stream_from_template(each, opaque=True) for each in source.streams]
-        if (context := source.streams.video[0].codec_context).name == "hevc":
-            streams[0].codec_context.codec_tag = context.codec_tag
+        context, copy = source.streams.video[0].codec_context, streams[0].codec_context
+        if copy and context.name == "hevc":
+            copy.codec_tag = context.codec_tag
         count = 0
         with suppress(av.InvalidDataError, av.EOFError):  # the last fragment may be cut short
             for packet in source.demux():

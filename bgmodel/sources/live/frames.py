@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from typing import Any
 
 import av
 
@@ -37,7 +38,7 @@ class LiveDecoder:
         # FFmpeg does not flag a JPEG that was cut short. It lacks an end that the others have.
         has_end = self._jpeg and arrival.picture.content.endswith(JPEG_END)
         self._marks_ends |= has_end
-        pictures = []
+        pictures: Sequence[Any] = []
         with suppress(av.FFmpegError):
             pictures = self._context.decode(packet)  # type: ignore[attr-defined]
         for picture in pictures:
