@@ -60,7 +60,9 @@ def kind_key(kind: str, settings: Settings) -> str:
         settings = replace(settings, working_size=_FIRST_DEFAULTS.working_size)
     if kind in WITHOUT_MASKS:
         return _key(settings, FIT_SETTINGS)
-    return _key(settings, (*FIT_SETTINGS, *MASK_SETTINGS, *_ALSO_SHAPED_BY.get(kind, ())))
+    tracked = kind in _ALSO_SHAPED_BY or kind in ("heatmap", "thumbnails")
+    names = *_ALSO_SHAPED_BY.get(kind, ()), *["keep_all"] * tracked
+    return _key(settings, (*FIT_SETTINGS, *MASK_SETTINGS, *names))
 
 
 def stamp(source: Source, settings: Settings, model_path: str | os.PathLike[str] | None) -> str:

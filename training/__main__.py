@@ -1,7 +1,8 @@
 """`python -m training FOLDER`: train the mask network from random weights, on generated scenes.
 
-It writes network.onnx and its scores, network.json, into FOLDER. If it is stopped, the same
-command goes on from its last round.
+It writes network.onnx into FOLDER, with nuisances.json, by which tracking tells objects from
+nuisances, and the scores of both, network.json. If it is stopped, the same command goes on from its
+last round.
 """
 
 import argparse

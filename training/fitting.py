@@ -28,7 +28,7 @@ PER_CLIP, NO_SAMPLES = 14, 8  # frames that are shown, and those of them that th
 def fitted_pictures(clip: Clip, network: Path | None, rng: Generator) -> Iterator[Picture]:
     """The fit asks the `network` what is covered. Without one, it keeps to its first guess."""
     order = rng.permutation(len(clip.frames))
-    view = _fitted(clip, np.sort(order[NO_SAMPLES:]), network)
+    view = fit_frames(clip.frames, np.sort(order[NO_SAMPLES:]), network)
     left_in = _left_in(view.basis[0], clip)
     with_ghosts = chance(rng, 0.13)  # the fit's first round meets far more than its result has
     # The fit fails far more often on clips this short and crowded than on recordings. A network
@@ -49,8 +49,9 @@ def fitted_pictures(clip: Clip, network: Path | None, rng: Generator) -> Iterato
         yield Picture(frame, background, view.spread, np.array(truth, np.float32).clip(0, 1))
 
 
-def _fitted(clip: Clip, numbers: Array, network: Path | None) -> View:
-    samples = [Sample(int(n), float(n), clip.frames[n]) for n in numbers]
+def fit_frames(frames: Array, numbers: Array, network: Path | None) -> View:
+    """Fit a background to the frames that have these `numbers`."""
+    samples = [Sample(int(n), float(n), frames[n]) for n in numbers]
     settings, layout = Settings(blocks=2), at_rest(len(samples))
     factor = partial(low_rank.factor, settings=settings)
     classify: Classify = partial(Classifier, network=network) if network else _no_network

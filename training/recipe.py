@@ -23,6 +23,7 @@ class Recipe:
         rate: the optimiser's highest.
         equality: from 0, where each pixel weighs alike in the loss, to 1, where each object does.
         validation_clips: of each kind of scene.
+        recordings: whose tracklets teach the score of nuisances. A fifth of them validate it.
     """
 
     seed: int = 0
@@ -37,3 +38,4 @@ class Recipe:
     rate: float = 0.008
     equality: float = 0.5
     validation_clips: int = 20
+    recordings: int = 500

@@ -27,9 +27,13 @@ from training.learning import Learner
 from training.quantising import write_network
 from training.recipe import Recipe
 from training.scenes.textures import one_of
+from training.tracks.examples import labelled_tracklets
+from training.tracks.scoring import as_table, fit_weights, validated
 from training.validation import score_clip, summary
 
-CLIPS, STEPS, VALIDATION = range(3)  # parts of a seed, so that no two uses share numbers
+CLIPS, STEPS, VALIDATION, RECORDINGS = range(
+    4
+)  # parts of a seed, so that no two uses share numbers
 FIRST_FIT = 3  # the round from which the fit has a network
 RANGE_EXAMPLES = 40  # that set the range of each layer's bytes
 
@@ -49,7 +53,7 @@ class Training:
             self._learner.restore(state)
 
     def run(self) -> dict[str, Any]:
-        """Write `network.onnx` and `network.json`, and return what the second holds."""
+        """Write network.onnx, nuisances.json and network.json, and return what the last holds."""
         recipe, began = self._recipe, time.monotonic()
         total = recipe.rounds + recipe.finishing_rounds
         first = max(each for each in (0, recipe.rounds, total) if each <= self._done)
@@ -78,6 +82,7 @@ class Training:
         self._export(network := self._folder / "network.onnx", unseen)
         digest = hashlib.sha256(network.read_bytes()).hexdigest()
         report = {"recipe": asdict(recipe), "sha256": digest, **self._validate(network)}
+        report["nuisances"] = self._fit_nuisances(network)
         network.with_suffix(".json").write_text(json.dumps(report, indent=1) + "\n")
         return report
 
@@ -125,3 +130,12 @@ class Training:
             seeds = [(0, VALIDATION, number, n) for n in range(count)]
             scores[kind] = self._pool.map(partial(score_clip, kind=kind, network=network), seeds)
         return summary({kind: list(each) for kind, each in scores.items()})
+
+    def _fit_nuisances(self, network: Path) -> dict[str, Any]:
+        count = self._recipe.recordings
+        seeds = [(self._recipe.seed, RECORDINGS, n) for n in range(count)]
+        found = list(self._pool.map(partial(labelled_tracklets, network=network), seeds))
+        weights = fit_weights(list(chain(*found[count // 5 :])))
+        table = json.dumps(as_table(weights), indent=1) + "\n"
+        (self._folder / "nuisances.json").write_text(table)
+        return validated(weights, list(chain(*found[: count // 5])))

@@ -14,6 +14,7 @@ from bgmodel.cli.status import Status
 from bgmodel.exports import KINDS, OUTPUT_NAMES, REPORT_NAME, REVIEW_NAME
 from bgmodel.progress import CancelToken, Progress
 from bgmodel.settings import Settings
+from bgmodel.terms import set_aside_text
 from bgmodel.text import counted
 
 if TYPE_CHECKING:
@@ -142,6 +143,8 @@ def print_summary(report: Report, out_dir: Path, *, quiet: bool) -> Status:
                 say(f"  {OUTPUT_NAMES[kind]:18}{KINDS[kind]}")
         say(f"  {REVIEW_NAME:18}The results as the window and bgmodel find read them")
         say(f"  {REPORT_NAME:18}What was done, and with which settings")
+        if report.set_aside:
+            say(f"{set_aside_text(report.set_aside)}. --keep-all counts them as objects.")
         for line, counts in (report.crossings or {}).items():
             say(f"Crossed {line}: {', '.join(f'{n} {way}' for way, n in counts.items())}")
     return Status.DAMAGED if report.damaged else Status.DONE

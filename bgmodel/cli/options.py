@@ -61,6 +61,7 @@ SETTING_OPTIONS = {
     "recorded": ("DATETIME", "When the first frame was taken, such as '2026-03-01 22:00'."),
     "count_interval": ("TIME", "The length of each interval in counts.csv."),
     "show_tracks": (None, "Draw boxes and identities on the overlay and the clips."),
+    "keep_all": (None, "Set nothing aside as insects, weather or restless scenery."),
     "min_event": ("TIME", "Shortest event reported."),
     "event_gap": ("TIME", "Events closer than this are joined."),
     "clip_padding": ("TIME", "Shown before and after each event in its clip."),

@@ -19,6 +19,7 @@ from bgmodel.cli.status import Status, interruptible
 from bgmodel.errors import SettingsError
 from bgmodel.progress import CancelToken
 from bgmodel.settings import Settings
+from bgmodel.terms import set_aside_text
 from bgmodel.text import counted
 
 _EPILOG = """\b
@@ -81,6 +82,8 @@ def watch(
         if not quiet:
             frames = counted(job.frames, "frame")
             remarks.put(f"Stopped after {frames}; {job.dropped:,} more were dropped.")
+            if job.set_aside:
+                remarks.put(f"In all, {set_aside_text(job.set_aside)}.")
     if lines.stuck or remarks.stuck:  # Python would wait at its exit for the stream's lock
         os._exit(Status.INTERRUPTED)
     return Status.INTERRUPTED

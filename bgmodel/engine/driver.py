@@ -109,7 +109,7 @@ class Driver:
         self.scheduler.cancel(self._running("chunk", "track"))
         store, size = self.fitter.store, self.fitter.source.size
         self._settings, self.searched = settings, Searched(store, key)
-        self._passes = TrackPasses(key, self._order, size, store)
+        self._passes = TrackPasses(settings, key, self._order, size, store)
         self._done: dict[range, bool] = {}  # for each chunk that has been listed
         self._under_way: dict[range, int] = {}  # the frames done of each
 

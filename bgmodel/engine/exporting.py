@@ -38,6 +38,7 @@ from bgmodel.progress import OnProgress, Progress
 from bgmodel.results.corrections import corrections, labelled, labels_entry, stored_labels
 from bgmodel.results.findings import Findings
 from bgmodel.results.marks import Marks
+from bgmodel.results.nuisances import copied, counts_of_nuisances
 from bgmodel.results.objects import RESULTS, stored
 from bgmodel.settings import Settings
 from bgmodel.sources import Source
@@ -45,8 +46,9 @@ from bgmodel.store import Store
 from bgmodel.synopsis import NoSynopsis, write_synopsis
 from bgmodel.text import counted, format_time
 from bgmodel.tracking import Event, ObjectTable, count_crossings
+from bgmodel.tracking.crowding import CROWDED, is_crowded
 from bgmodel.tracking.event_builder import build_events
-from bgmodel.tracking.track_filter import CROWDED, is_crowded
+from bgmodel.tracking.nuisances import weather_warning
 from bgmodel.version import __version__
 
 ACTIVITY_POINTS = 500
@@ -176,7 +178,9 @@ class Export:
     ) -> dict[str, Any]:
         """Write all that rests on objects, and return what the report says of them."""
         source, settings, frames = self._source, self._settings, self._separator.model.frames
-        every = self._with_labels(ObjectTable(findings.objects))
+        every = self._with_labels(
+            findings.table(self._work.marks.objects, keep_all=settings.keep_all)
+        )
         changes = corrections(every, self._work.marks.objects, labels=settings.labels)
         found = every.within(frames, float(self._edges[-1]), findings.areas).dated(source, settings)
         found = found.changed(
@@ -189,10 +193,11 @@ class Export:
         beyond = {n: c for n, c in changes.items() if c["number"] not in found.by_number}
         unplaced = sorted(index for index in findings.unplaced or () if index in frames)
         areas = findings.areas[frames.start : frames.stop]
+        nuisances = tuple(copied(findings.nuisances, store, frames))
         Findings(
             tuple(stored(store, found.changed(beyond))), key=findings.key, complete=True,
             start=settings.start, end=settings.end, warnings=findings.warnings, unplaced=unplaced,
-            problems=source.problems(),
+            problems=source.problems(), nuisances=nuisances,
         ).with_areas(frames.start, areas).write(store, RESULTS, events)  # fmt: skip
 
         self._write_events(events, table, paths)
@@ -207,7 +212,11 @@ class Export:
         self._remarks += _unplaced_anchors(self._separator, settings)
         if not COUNTED_KINDS.isdisjoint(self._kinds) and is_crowded(table.tracks()):
             self._remarks.append(CROWDED)
+        set_aside = counts_of_nuisances(nuisances, found)
+        if doubtful := min(sum(each.doubtful for each in nuisances), set_aside.get("weather", 0)):
+            self._remarks.append(weather_warning(doubtful))
         return {
+            "set_aside": set_aside,
             "events": tuple(events),
             "crossings": crossings,
             "activity": _peaks(areas, self._edges),

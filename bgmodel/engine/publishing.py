@@ -83,7 +83,9 @@ class Publication(ExitStack):
         if review:  # what the tables will follow goes with them, but no verdict or note
             edits = Marks(objects=review.marks.edits, crossings=review.marks.crossings)
             own = Marks.read(self.store)
-            plain = tuple(replace(mark, label="", same_as=None) for mark in own.objects)
+            plain = tuple(
+                replace(mark, label="", same_as=None, restored=False) for mark in own.objects
+            )
             marks = Marks(own.all, own.joined, plain) | edits
             self.store.update(marks.entries(read_seen(self.store)))
         return review or Work(source, self.store, saved, Marks.read(self.store))

@@ -1,17 +1,18 @@
 """A clip of each event: the input's own packets where they can be copied, with its sound."""
 
 import heapq
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
+from typing import NamedTuple
 
 import av
 import numpy as np
 
 from bgmodel.errors import InputError
-from bgmodel.exports.drawing import draw_caption, with_tracks
+from bgmodel.exports.drawing import draw_area, draw_caption, with_tracks
 from bgmodel.exports.sound import add_sound
 from bgmodel.exports.video import VideoWriter, colour_frame, create_video
 from bgmodel.progress import CancelToken, OnProgress, Progress
@@ -32,6 +33,13 @@ def padded(frames: range, index: FrameIndex, padding: float, within: range) -> r
     return range(max(int(first) - 1, within.start), min(int(last), within.stop))
 
 
+class Marking(NamedTuple):
+    """What one clip points out: some objects, and a polygon in fractions of the frame."""
+
+    table: ObjectTable
+    area: Sequence[tuple[float, float]]
+
+
 @dataclass(frozen=True)
 class ClipCutter:
     """Writes clips of a source. If there is a `table`, its objects are drawn in.
@@ -45,14 +53,17 @@ class ClipCutter:
     table: ObjectTable | None
     for_browsers: bool = False
     clock: Callable[[Frame], str] | None = None
+    area: Sequence[tuple[float, float]] = ()
 
     def write_all(
-        self, clips: Mapping[Path, range], index: FrameIndex, on_progress: OnProgress
-    ) -> None:
-        """Write the given frames to each path."""
+        self, clips: Mapping[Path, range], index: FrameIndex, on_progress: OnProgress,
+        markings: Mapping[Path, Marking] = {},
+    ) -> None:  # fmt: skip
+        """Write the given frames to each path. One that has a marking shows only that."""
         done, total = 0, sum(map(len, clips.values()))
         for path, frames in clips.items():
-            for count in self._write(path, frames, index.edges(frames)):
+            cutter = replace(self, **markings[path]._asdict()) if path in markings else self
+            for count in cutter._write(path, frames, index.edges(frames)):
                 on_progress(Progress("clips", done + count, total))
             done += len(frames)
 
@@ -102,6 +113,7 @@ class ClipCutter:
                     )
                 if present:
                     picture = with_tracks(picture, next(present), index, trails=False)
+                    draw_area(picture, self.area)
                 clip.write(colour_frame(picture))
                 yield count
 

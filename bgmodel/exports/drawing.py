@@ -1,7 +1,7 @@
 """Draws objects' boxes, numbers and recent paths on a frame."""
 
 import colorsys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import cv2
 import numpy as np
@@ -46,6 +46,14 @@ def with_tracks(picture: Array, tracks: Iterable[Track], index: int, *, trails: 
         )
         cv2.putText(picture, label, corner, font, 0.45 * scale, colour, round(scale), cv2.LINE_AA)
     return picture
+
+
+def draw_area(picture: Array, area: Sequence[tuple[float, float]]) -> None:
+    """Outline a polygon, whose points are in fractions of the picture."""
+    points = np.rint(np.reshape(area, (-1, 2)) * picture.shape[1::-1]).astype(np.int32)
+    stroke = max(1, round(min(picture.shape[:2]) / 480))
+    for colour, extra in (((0, 0, 0), 2), ((255, 255, 255), 0)) if area else ():
+        cv2.polylines(picture, [points], True, colour, stroke + extra, cv2.LINE_AA)
 
 
 def draw_caption(

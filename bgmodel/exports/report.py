@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 # 2 added crossings, unplaced and files. 3 added an event's change and part, and counts the boxes in
 # tracks.txt from 1. Each also added what the settings format of that number did. 4 added outdated,
-# fits and the store.
+# fits, set_aside and the store.
 FORMAT_VERSION = 4
 _LARGEST_BYTES = 256 * 2**20  # about a million events
 
@@ -39,6 +39,8 @@ class Report:
         crossings: for each line's name, how many objects crossed in each direction; None likewise.
         unplaced: the first and last index of each run of frames that a moving camera's model
             could not place, and whose masks are empty; None likewise.
+        set_aside: how many things in the masks were taken for no objects, by the reason:
+            "weather", "scenery" or "part"; None likewise.
         outdated: the kinds that a batch has left in the folder from other settings or footage.
         fits: for each segment, its "start", "end", "rank", "iterations", "converged", "blocks" and
             "seconds".
@@ -64,6 +66,7 @@ class Report:
     activity: tuple[float, ...] | None = field(repr=False)
     crossings: dict[str, dict[str, int]] | None = None
     unplaced: tuple[tuple[int, int], ...] | None = field(default=None, repr=False)
+    set_aside: dict[str, int] | None = None
     outdated: tuple[str, ...] = ()
     fits: tuple[dict[str, Any], ...] = field(default=(), compare=False, repr=False)
     files: tuple[str, ...] = field(default=(), compare=False, repr=False)

@@ -28,6 +28,7 @@ from bgmodel.tracking.event_builder import (
     TrackEnded,
 )
 from bgmodel.tracking.event_stream import EventStream
+from bgmodel.tracking.nuisances import weather_warning
 
 _FITS_KEPT = 4  # an object is judged some seconds after it has left
 _WARNINGS_AFTER = 60.0  # seconds; a first fit has seen too little to judge the scene
@@ -81,7 +82,7 @@ class Pipeline:
         if size != self._size:
             check_size("the camera", size)
             updates += self.interrupt()
-            self._events = EventStream(size, self.counts)
+            self._events = EventStream(size, self.counts, settings.parked_after)
         fit = self._fit_for(size, settings)
         frame.index, frame.time = self.counts.frames, max(frame.time, self._time + 1e-4)
         self.counts.frames, self._time = frame.index + 1, frame.time
@@ -99,6 +100,8 @@ class Pipeline:
         self._picker.add_frame(frame, detections, size, self.under_way())
         if separation:
             new = self._events.update(detections, settings)
+            if self._events.doubtful:
+                self._say("weather", weather_warning(self._events.doubtful))
             if self._labeller or self._wants_thumbnails:
                 self._crops.add_frame(frame, size, self._events.tracklets)
             updates += self._completed(new, wait=self._patient)

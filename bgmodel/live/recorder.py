@@ -19,7 +19,7 @@ from bgmodel.sources.clocks import date_text
 from bgmodel.sources.live.receiver import ReceivedPicture
 from bgmodel.tracking import Event
 from bgmodel.tracking.event_builder import EventEnded, EventStarted, EventUpdate
-from bgmodel.tracking.track_finder import DELAY
+from bgmodel.tracking.event_stream import DELAY
 
 SAVE_EVERY = 2.0  # seconds by which an open event grows, before that is saved
 SAVE_COUNTS_EVERY = 10.0  # seconds, and after each crossing

@@ -51,6 +51,7 @@ class Watch:
     on_frame: Callable[[FrameResult, Pipeline], None] = lambda *_: None
     frames: int = field(default=0, init=False)  # that were looked at
     dropped: int = field(default=0, init=False)
+    set_aside: dict[str, int] = field(default_factory=dict, init=False)  # as in `Counters`
 
     def run(self, cancel: CancelToken) -> None:
         """Returns once cancelled, with every event finished."""
@@ -80,6 +81,7 @@ class _Running:
         before = max(0.0, time.time() - folder.state.began.timestamp()) if folder else 0.0
         self._zero = time.monotonic() - before
         counts = folder.state.counts if folder else Counters()
+        watch.set_aside = counts.set_aside
         self._pipeline = stack.enter_context(
             closing(
                 Pipeline(

@@ -9,8 +9,8 @@ from bgmodel.imaging import Array, Size
 from bgmodel.sources import Frame
 from bgmodel.tracking import Detections, Event, Track
 from bgmodel.tracking.event_builder import EventStarted
+from bgmodel.tracking.event_stream import DELAY
 from bgmodel.tracking.stills import box_scores, frame_scores
-from bgmodel.tracking.track_finder import DELAY
 from bgmodel.tracking.tracks import cut_to
 
 _SLOT_SECONDS = 2.0  # one frame is kept for each such period of the recent past

@@ -29,7 +29,7 @@ from bgmodel.masks.network import Finer, predict
 from bgmodel.masks.outlines import enlarge, sharpen, snap
 from bgmodel.masks.quiet import is_quiet
 from bgmodel.masks.regions import Outline, outline_of, watched_area
-from bgmodel.masks.thresholding import SEAM, Cover, find_cover, plain_logits
+from bgmodel.masks.thresholding import Cover, find_cover, plain_logits, seams_of
 from bgmodel.parallel import Threads
 from bgmodel.progress import CancelToken
 from bgmodel.settings import Settings
@@ -108,8 +108,8 @@ class Found(NamedTuple):
     """What a frame of `size` holds, at the network's size. The planes are centred."""
 
     size: Size
-    mask: Array  # 0 or 1, as are the seams
-    seams: Array
+    shades: Array  # of the `Cover`
+    seams: Array  # 0 or 1
     planes: Array
     background: Array
     unrest: Array  # grey levels by which a patch of the scene varies, even at its calmest
@@ -124,21 +124,13 @@ def found_in(separation: "Separation") -> Found | None:
     assert separation._logits is not None
     return Found(
         separation._model.size,
-        separation._cover.mask(),
-        _seams(separation._logits, separation._model.working_size),
+        separation._cover.shades(),
+        seams_of(separation._logits, separation._model.working_size),
         separation._estimate.frame,
         separation._estimate.background,
         separation._aligned.view(size_of(separation._small)).spread[2],
         separation._backgrounds.pose(separation._aligned),
     )
-
-
-def _seams(logits: Logits, working_size: Size) -> Array:
-    seams, atlas = (logits.seam > SEAM).view(np.uint8), logits.atlas
-    coarse = atlas.unpack(seams)
-    if atlas.has_finer:
-        coarse |= cv2.resize(atlas.unpack(seams, finer=working_size), size_of(coarse))
-    return coarse
 
 
 def cover_of(separation: "Separation") -> Cover:

@@ -34,12 +34,15 @@ class Cover(NamedTuple):
     def empty(self) -> bool:
         return not any(each is not None and cv2.hasNonZero(each) for each in self)
 
+    def shades(self) -> Array:
+        """Return all of it at the network's size."""
+        if self.finer is None:
+            return self.coarse
+        return cv2.max(self.coarse, cv2.resize(self.finer, size_of(self.coarse)))
+
     def mask(self) -> Array:
         """Return all of it at the network's size, as bytes of 0 and 1."""
-        cover = self.coarse
-        if self.finer is not None:
-            cover = cv2.max(cover, cv2.resize(self.finer, size_of(cover)))
-        return (cover > OUTLINE).view(np.uint8)
+        return (self.shades() > OUTLINE).view(np.uint8)
 
 
 def plain_logits(deviation: Array) -> Logits:
@@ -73,6 +76,15 @@ def find_cover(
     # A blob has at least one pixel anyway.
     least = settings.min_size / 100 * cover.coarse.size
     return _without_small(cover, least) if least > 1 else cover
+
+
+def seams_of(logits: Logits, working_size: Size) -> Array:
+    """Return bytes at the network's size, which are 1 where two objects touch."""
+    seams, atlas = (logits.seam > SEAM).view(np.uint8), logits.atlas
+    coarse = atlas.unpack(seams)
+    if atlas.has_finer:
+        coarse |= cv2.resize(atlas.unpack(seams, finer=working_size), size_of(coarse))
+    return coarse
 
 
 def _without_small(cover: Cover, least: float) -> Cover:

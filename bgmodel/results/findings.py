@@ -9,9 +9,11 @@ from typing import Any, Self
 import numpy as np
 
 from bgmodel.imaging import Array
+from bgmodel.results.marks import ObjectMark
+from bgmodel.results.nuisances import NuisanceBatch, restored
 from bgmodel.results.objects import event_entry, object_entry, read_events, read_objects
 from bgmodel.store import Store
-from bgmodel.tracking import Event, TrackedObject
+from bgmodel.tracking import Event, ObjectTable, TrackedObject
 
 UNSEARCHED, STALE, FRESH = range(3)
 _AS_JSON = "key", "complete", "start", "end", "warnings", "unplaced", "problems"
@@ -29,6 +31,8 @@ class Findings:
         complete: nothing is left to search under that key, from `start` to `end` in seconds.
         unplaced: the frames that have no place in the scene. It is None until the search is
             complete, and also for what was read from an earlier release's tables.
+        nuisances: what was set aside under that key. The `objects` of a run's results include any
+            that were restored.
         problems: the damage that the search met, as `Source.problems` gives it.
     """
 
@@ -43,6 +47,7 @@ class Findings:
     warnings: Sequence[str] = ()
     unplaced: Sequence[int] | None = None
     problems: Any = None
+    nuisances: tuple[NuisanceBatch, ...] = ()
 
     @classmethod
     def read(cls, store: Store, listing: str) -> Self | None:
@@ -52,6 +57,8 @@ class Findings:
             areas, states = arrays["areas"], arrays["states"]
         events = read_events(store, listing) if plain["unplaced"] is None else ()
         objects = tuple(read_objects(store, listing))
+        batches = plain.get("nuisances", ())
+        plain["nuisances"] = tuple(NuisanceBatch.from_json(store, each) for each in batches)
         return cls(objects, tuple(event for _, event in events), areas, states, **plain)
 
     def entries(self, listing: str, events: Sequence[Event] = ()) -> dict[str, object]:
@@ -59,6 +66,7 @@ class Findings:
         arrays = io.BytesIO()
         np.savez_compressed(arrays, areas=self.areas, states=self.states)
         plain = {name: getattr(self, name) for name in _AS_JSON}
+        plain["nuisances"] = [each.to_json() for each in self.nuisances]
         entries: dict[str, object] = {listing: plain, f"{listing}/activity": arrays.getvalue()}
         for place, each in enumerate(self.objects):
             entries |= object_entry(listing, place, each)
@@ -78,7 +86,19 @@ class Findings:
         """The same knowledge, as stale if it was found under another key."""
         if key == self.key:
             return self
-        return replace(self, states=np.minimum(self.states, STALE), key=key, complete=False)
+        states = np.minimum(self.states, STALE)
+        return replace(self, states=states, key=key, complete=False, nuisances=())
+
+    def table(self, marks: Iterable[ObjectMark], *, keep_all: bool) -> ObjectTable:
+        """Return the objects, with the nuisances that the `marks` restore, or with all of them."""
+        wanted = {o.name: o for o in restored(self.nuisances, marks, keep_all=keep_all)}
+        # Those that are listed already keep their numbers.
+        own = [each for each in self.objects if not each.nuisance or each.name in wanted]
+        listed = {each.name for each in own}
+        new = (
+            replace(o, number=0, found_under=self.key) for n, o in wanted.items() if n not in listed
+        )
+        return ObjectTable([*own, *new])
 
     def columns(
         self, times: Array, start: float, end: float, count: int

@@ -27,13 +27,36 @@ class Mark:
 
 @dataclass(frozen=True)
 class ObjectMark:
-    """`label` corrects the detector's, and `same_as` is another object that is really this one."""
+    """What a reviewer says of one object.
+
+    Attributes:
+        label: corrects the detector's.
+        same_as: another object that is really this one.
+        restored: it was set aside as a nuisance, and is an object after all.
+        area, least_stay: those of the search in which it was kept, if that was by area.
+    """
 
     key: ObjectKey
     verdict: Verdict = ""
     note: str = ""
     label: str = ""
     same_as: ObjectKey | None = None
+    restored: bool = False
+    area: tuple[tuple[float, float], ...] = ()
+    least_stay: float = 0
+
+    @classmethod
+    def from_json(cls, stored: list[Any]) -> Self:
+        mark = cls(*stored)
+        return replace(
+            mark, key=ObjectKey(*mark.key), same_as=mark.same_as and ObjectKey(*mark.same_as),
+            area=tuple((x, y) for x, y in mark.area),
+        )  # fmt: skip
+
+    @property
+    def edit(self) -> "ObjectMark":
+        """The part that changes the table of objects."""
+        return ObjectMark(self.key, label=self.label, same_as=self.same_as, restored=self.restored)
 
 
 @dataclass(frozen=True)
@@ -66,10 +89,7 @@ class Marks:
         plain, joined = (tuple(m for m, flag in marks if bool(flag) == kind) for kind in (0, 1))
         if (more := entries["more marks"]) is None:  # review format 1 has none
             return cls(plain, joined)
-        objects = tuple(
-            ObjectMark(ObjectKey(*key), verdict, note, label, same_as and ObjectKey(*same_as))
-            for key, verdict, note, label, same_as in more["objects"]
-        )
+        objects = tuple(map(ObjectMark.from_json, more["objects"]))
         struck, added = (tuple(Crossing(*each) for each in kind) for kind in more["crossings"])
         return cls(plain, joined, objects, Corrections(struck, added))
 
@@ -84,8 +104,8 @@ class Marks:
 
     @property
     def edits(self) -> tuple[ObjectMark, ...]:
-        """The joins and corrected labels, without the verdicts and notes."""
-        return tuple(replace(m, verdict="", note="") for m in self.objects if m.label or m.same_as)
+        """The joins, corrected labels and restored nuisances, without the verdicts and notes."""
+        return tuple(m.edit for m in self.objects if m.edit != ObjectMark(m.key))
 
     @property
     def wanted_files(self) -> set[str]:
@@ -94,12 +114,14 @@ class Marks:
         return {m.event.file for m in marks if m.event.file and (m.verdict or m.note)}
 
     def __or__(self, other: "Marks") -> "Marks":
-        """Add the marks of other frames, and the joins and labels of the same objects."""
+        """Add the marks of other frames, and the `edits` of the same objects."""
         objects = {mark.key: mark for mark in self.objects}
         for new in other.objects:
             old = objects.get(new.key, new)
             same_as, label = new.same_as or old.same_as, new.label or old.label
-            objects[new.key] = replace(old, same_as=same_as, label=label)
+            objects[new.key] = replace(
+                old, same_as=same_as, label=label, restored=new.restored or old.restored
+            )
         events = sorted(self.all + other.all, key=lambda each: each.event.first_frame)
         pairs = zip(self.crossings, other.crossings, strict=True)
         crossings = Corrections(*(tuple(dict.fromkeys(a + b)) for a, b in pairs))

@@ -12,7 +12,7 @@ import numpy as np
 from bgmodel.store import Store
 from bgmodel.tracking import Event, Track, TrackedObject
 
-RESULTS, FINDINGS, TRACKS = "results", "findings", "track/"
+RESULTS, FINDINGS, TRACKS, NUISANCES = "results", "findings", "track/", "nuisances/"
 _UNSTORED = "load", "pieces", "cache"
 _FIELDS = [each.name for each in fields(TrackedObject) if each.name not in _UNSTORED]
 
@@ -73,8 +73,14 @@ def read_events(store: Store, listing: str = RESULTS) -> list[tuple[int, Event]]
 
 
 def drop_unlisted_tracks(store: Store) -> None:
-    rows = (row for each in (RESULTS, FINDINGS) for row in store.json_under(f"{each}/object/"))
-    store.update({}, remove=set(store.names(TRACKS)) - {row["name"] for row in rows})
+    """Those of objects, and the batches of nuisances."""
+    listed = {
+        row["name"]
+        for each in (RESULTS, FINDINGS)
+        for row in store.json_under(f"{each}/object/")
+        + (store.json(each) or {}).get("nuisances", [])
+    }
+    store.update({}, remove=set(store.names(TRACKS, NUISANCES)) - listed)
 
 
 @lru_cache(maxsize=1)
@@ -84,7 +90,11 @@ def _reader(store: Store) -> Callable[[str], bytes]:
 
 
 def _load(read: Callable[[str], bytes], name: str, span: Event, colour: str) -> Track:
-    rows = np.frombuffer(read(name), "<f8").reshape(span.last_frame + 1 - span.first_frame, -1)
+    return unpack_track(read(name), span, colour)
+
+
+def unpack_track(packed: bytes, span: Event, colour: str) -> Track:
+    rows = np.frombuffer(packed, "<f8").reshape(span.last_frame + 1 - span.first_frame, -1)
     scene, poses = (
         (int(rows[0, 6]), rows[:, 7:].reshape(-1, 3, 3)) if rows[0, 6:].size else (None,) * 2
     )

@@ -7,11 +7,13 @@ from typing import Literal, Self
 
 import numpy as np
 
+from bgmodel.exports.event_files import placed
 from bgmodel.imaging import Size
 from bgmodel.results.findings import FRESH, Findings
-from bgmodel.results.marks import Marks, Verdict
+from bgmodel.results.marks import Marks, ObjectMark, Verdict
 from bgmodel.search.query import Query, SearchIndex
 from bgmodel.settings import Settings
+from bgmodel.sources import Source
 from bgmodel.tracking import Event, ObjectTable
 from bgmodel.tracking.event_builder import build_events
 from bgmodel.tracking.objects import in_fractions
@@ -29,6 +31,7 @@ class Entry:
         objects, numbers: how many objects it has, and which; 0 and none if that is unknown.
         stale: it was found under other settings, and has not been searched for again.
         number: its own, if it has one for good.
+        area: if it is an object's stay in an area, that polygon, in fractions of the frame.
     """
 
     event: Event
@@ -42,6 +45,7 @@ class Entry:
     number: int | None = None
     kind: Literal["event", "object", "span"] = "event"
     note: str = ""
+    area: tuple[tuple[float, float], ...] = ()
 
     @classmethod
     def of(cls, event: Event, size: Size | None = None, frames: range | None = None) -> Self:
@@ -105,6 +109,26 @@ def list_entries(
             entry = replace(Entry.of(event, size), stale=bool(findings.states[first] != FRESH))
         entries.append(entry)
     return entries
+
+
+def kept_entry(
+    index: SearchIndex, number: int, mark: ObjectMark, source: Source, settings: Settings
+) -> Entry:
+    """An object that was kept in a search by area is its stay there. Any other is all of it."""
+    own = index.objects.by_number[number][0]
+    event, area = own.span, mark.area
+    hits = index.search(Query(area=area, stays=mark.least_stay))
+    if area and (stays := hits.only(hits.numbers == number).once_each()):
+        _, start, end = stays[0]
+        first, last = np.searchsorted(source.frame_index().times, [start + 1e-3, end - 1e-3]) - 1
+        event = replace(event, start=start, end=end, first_frame=int(first), last_frame=int(last))
+    else:  # also if a new search has left it no stay there
+        area = ()
+    best = own.best if own.best in event.frames else event.frames[len(event.frames) // 2]
+    return Entry(
+        placed(event, source, settings), event.frames, best, number=number, kind="object",
+        note=mark.note, area=area,
+    )  # fmt: skip
 
 
 def with_lost_marks(entries: list[Entry], marks: Marks) -> list[Entry]:

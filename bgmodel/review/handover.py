@@ -14,7 +14,7 @@ from pathlib import Path
 
 from bgmodel.errors import InputError, OutputError
 from bgmodel.exports import KEPT_TABLE_NAME, OUTPUT_NAMES, SYNOPSIS_TABLE_NAME
-from bgmodel.exports.clips import ClipCutter, padded
+from bgmodel.exports.clips import ClipCutter, Marking, padded
 from bgmodel.exports.event_files import encode_still
 from bgmodel.exports.folder import writing_to
 from bgmodel.exports.html_page import write_page
@@ -33,7 +33,7 @@ from bgmodel.version import __version__
 PAGE_NAME, SOURCES_NAME = "index.html", "sources.csv"
 KEPT_COLUMNS = (
     "kind", "number", "mark", "note", "start", "end", "date_time", "camera", "file", "file_time",
-    "clip", "clip_sha256",
+    "clip", "clip_sha256", "stay", "area",
 )  # fmt: skip
 EMBEDDED_BYTES = 100_000_000  # of clips; a browser is slow to open a larger page
 _STILL_SIDE = 960
@@ -82,7 +82,14 @@ def hand_over(
             clock = partial(_clock, source, None if clips_only else settings.recorded)
             tracks = table if settings.show_tracks else None
             cutter = ClipCutter(source, cancel, tracks, True, clock if case.clock else None)
-            cutter.write_all(spans, source.frame_index(None, cancel), on_progress)
+            marked = {
+                draft / each.clip_name: Marking(
+                    ObjectTable(table.by_number[each.number]), each.area
+                )
+                for each in case.kept
+                if each.area and each.number
+            }
+            cutter.write_all(spans, source.frame_index(None, cancel), on_progress, marked)
             rows = [_row(each, source, draft, cancel) for each in case.kept]
             write_csv(draft / KEPT_TABLE_NAME, KEPT_COLUMNS, (list(row.values()) for row in rows))
             sources = list(_sources(source, list(spans.values()), on_progress, cancel))
@@ -124,6 +131,8 @@ def _row(kept: Entry, source: Source, folder: Path, cancel: CancelToken) -> dict
     values = (
         kept.kind, kept.number, "kept", kept.note, start, end, event.date_time, camera, event.file,
         into, kept.clip_name, _sha256([folder / kept.clip_name], cancel),
+        f"{kept.length:.3f}" if kept.area else "",
+        ",".join(f"{value:.4g}" for point in kept.area for value in point),
     )  # fmt: skip
     return dict(zip(KEPT_COLUMNS, values, strict=True))
 

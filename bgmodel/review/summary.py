@@ -11,13 +11,14 @@ from bgmodel.keys import mask_key
 from bgmodel.results.corrections import Labels, corrections, labelled
 from bgmodel.results.findings import Findings
 from bgmodel.results.marks import ObjectMark
+from bgmodel.results.nuisances import counts_of_nuisances
 from bgmodel.review.entries import Entry, list_entries
 from bgmodel.review.work import Review
 from bgmodel.search.query import SearchIndex
 from bgmodel.settings import Settings
 from bgmodel.tracking import Crossing, ObjectTable, count_crossings
 from bgmodel.tracking.crossings import Corrections
-from bgmodel.tracking.track_filter import is_crowded
+from bgmodel.tracking.crowding import is_crowded
 from bgmodel.tracking.zones import Stay
 
 
@@ -42,6 +43,7 @@ class Summary:
     stays: Sequence[Stay] = ()
     inputs: Inputs | None = None
     crowded: bool = False  # told only once the search is complete, and there is something to count
+    set_aside: dict[str, int] = field(default_factory=dict)  # by reason
 
 
 def summarise(review: Review, inputs: Inputs, from_anchor: FromAnchor, last: Summary) -> Summary:
@@ -51,7 +53,8 @@ def summarise(review: Review, inputs: Inputs, from_anchor: FromAnchor, last: Sum
         return Summary(inputs.findings, review.clips[0], inputs=inputs)
     findings, table, index = inputs.findings.under(mask_key(settings)), last.table, last.index
     if last.inputs is None or _of_objects(inputs) != _of_objects(last.inputs):
-        table = labelled(ObjectTable(findings.objects), inputs.labels if settings.labels else None)
+        table = findings.table(inputs.edits, keep_all=settings.keep_all)
+        table = labelled(table, inputs.labels if settings.labels else None)
         table = table.changed(corrections(table, inputs.edits, labels=settings.labels))
         index = SearchIndex(table := table.dated(source, settings))
         index.paths  # noqa: B018 - now, and not in the user's first search
@@ -63,12 +66,14 @@ def summarise(review: Review, inputs: Inputs, from_anchor: FromAnchor, last: Sum
         count_crossings(corrected, settings.lines, source.size), table, index, crossings,
         table.stays(settings.zones, from_anchor), inputs,
         bool(findings.complete and (settings.lines or settings.zones)) and _is_crowded(table),
+        counts_of_nuisances(findings.nuisances, table),
     )  # fmt: skip
 
 
 def _of_objects(inputs: Inputs) -> tuple[object, ...]:
     settings = inputs.settings
-    return inputs.findings.objects, inputs.edits, inputs.labels, settings.labels, settings.recorded
+    found = inputs.findings.objects, inputs.findings.nuisances, inputs.edits, inputs.labels
+    return *found, settings.labels, settings.recorded, settings.keep_all
 
 
 @lru_cache(maxsize=1)

@@ -22,7 +22,7 @@ from bgmodel.text import suggestion
 
 # 2 added channel, z_slice, background, empty, recorded, lines and show_tracks.
 # 3 added count_interval, zones, synopsis_crowding, labels and label_model.
-# 4 added method, camera and clear.
+# 4 added method, camera, clear and keep_all.
 FORMAT_VERSION = 4
 LARGEST_BYTES = 2**20
 

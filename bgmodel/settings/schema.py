@@ -162,6 +162,7 @@ class Settings:
         count_interval: the length of each interval in which crossings are added up.
         zones: where the stays of objects are timed.
         show_tracks: draw each object's box and identity on the overlay and the clips.
+        keep_all: count all that is in the masks as objects, even what looks like a nuisance.
         min_event: the shortest event reported.
         event_gap: events closer than this are joined.
         clip_padding: how much is shown before and after each event's clip.
@@ -198,6 +199,7 @@ class Settings:
     count_interval: float = 900.0
     zones: tuple[Zone, ...] = ()
     show_tracks: bool = False
+    keep_all: bool = False
     min_event: float = 0.0
     event_gap: float = 1.0
     clip_padding: float = 1.0

@@ -10,12 +10,8 @@ import numpy as np
 from bgmodel.imaging import Array, Size
 from bgmodel.imaging.poses import FromAnchor
 from bgmodel.settings import Line
+from bgmodel.tracking.scale import HALF, MOMENT, TRACE
 from bgmodel.tracking.tracks import Track, seen_from
-
-# Of its own size, by which it must get past, so that swaying on a line is no count. Where a track
-# begins or ends, less will do.
-CLEAR, CLEAR_AT_ENDS = 0.5, 0.1
-SAME_CROSSING = 1.0  # seconds
 
 
 class Crossing(NamedTuple):
@@ -37,7 +33,7 @@ class Corrections(NamedTuple):
         found: dict[int, Crossing] = {}
         for wrong in self.struck:
             first, stop = (
-                bisect.bisect(crossings, wrong.time + side * SAME_CROSSING, key=lambda c: c.time)
+                bisect.bisect(crossings, wrong.time + side * MOMENT, key=lambda c: c.time)
                 for side in (-1, 1)
             )
             alike = (n for n in range(first, stop) if crossings[n][1:3] == wrong[1:3])
@@ -85,7 +81,7 @@ def once_each(crossings: Iterable[Crossing]) -> list[Crossing]:
     for each in sorted(crossings):
         before = last.get((each.line, each.identity))
         if not (before and each.identity and before.direction == each.direction) or (
-            each.time - before.time > SAME_CROSSING
+            each.time - before.time > MOMENT
         ):
             kept.append(each)
         last[each.line, each.identity] = each
@@ -111,8 +107,9 @@ def _crossings(track: Track, line: Line, size: Size) -> Iterator[Crossing]:
     offsets = track.centres - start
     beyond: Array = offsets @ normal
     shares = np.abs(beyond) / (track.boxes[:, 2:] @ np.abs(normal))
-    shares[[0, -1]] *= CLEAR / CLEAR_AT_ENDS
-    sides = np.flatnonzero(shares > CLEAR)
+    # It must get well past, so that swaying on a line is no count. At its ends, less will do.
+    shares[[0, -1]] *= HALF / TRACE
+    sides = np.flatnonzero(shares > HALF)
     for before, after in pairwise(sides):
         forward = bool(beyond[after] > 0)
         if forward == (beyond[before] > 0):

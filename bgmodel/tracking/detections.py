@@ -9,14 +9,16 @@ from bgmodel.imaging import Array, Box, Size, disc, size_of
 from bgmodel.imaging.colour_names import main_colours
 from bgmodel.imaging.poses import Pose
 from bgmodel.kernels import Ints1, kernel
+from bgmodel.masks.thresholding import OUTLINE
 from bgmodel.terms import COLOURS
 from bgmodel.tracking.blob_measures import measure_blobs
+from bgmodel.tracking.scale import SLIGHT
 
 if TYPE_CHECKING:
     from bgmodel.masks.separation import Separation
 
 MOST_BLOBS = 255  # in one frame, so that a byte can number them; the largest are kept
-PART = 0.15  # share of a blob that a seam must cut off
+CORE = 170  # the shade below which a blob is parted, as it is along a seam
 
 
 class Detection(NamedTuple):
@@ -31,6 +33,8 @@ class Detection(NamedTuple):
     pallor: float = 0  # from -1, darker than the background all over, to 1, brighter all over
     unrest: float = 0  # the most by which the scene always varies in or by its box, in grey levels
     colour: str = ""  # one of `COLOURS`
+    confidence: float = 1  # the network's probability of an object, inside it
+    night: float = 0  # from 0 to 1: how surely the scene is dark, or lit by an infrared lamp
 
     @classmethod
     def from_json(cls, stored: list[Any]) -> "Detection":
@@ -62,38 +66,44 @@ def detections_of(separation: "Separation") -> tuple[Detections, Array | None]:
     index, time = separation.index, separation.time
     if found := found_in(separation):
         blobs, numbers = detect(
-            found.mask, found.planes, found.background, found.size, found.seams, found.unrest
+            found.shades, found.planes, found.background, found.size, found.seams, found.unrest
         )
         return Detections(index, time, blobs, found.pose if blobs else None), numbers
     return Detections(index, time, unplaced=is_unplaced(separation)), None
 
 
 def detect(
-    mask: Array,
+    shades: Array,
     planes: Array,
     background: Array,
     size: Size,
     seams: Array | None = None,
     unrest: Array | None = None,
 ) -> tuple[tuple[Detection, ...], Array]:
-    """Describe the blobs of `mask`, which has the size of the centred planes, in a frame of `size`.
+    """Describe the blobs in a `Cover`'s `shades`, for a frame of `size`. The planes are centred.
 
     The largest comes first. Also return a picture in which each pixel has its blob's number, from
     1, or else 0.
     """
+    mask = (shades > OUTLINE).view(np.uint8)
     left, top, width, height = cv2.boundingRect(mask)
     numbers = np.zeros_like(mask)
     if not width:
         return (), numbers
     box = np.s_[top : top + height, left : left + width]
-    count, labels = _labels(inside := mask[box].copy(), None if seams is None else seams[box])
+    cores = (inside := shades[box].copy()) > CORE
+    if seams is not None:
+        cores &= ~cv2.dilate(seams[box] & mask[box], disc(1)).view(bool)
+    count, labels = _labels(mask[box].copy(), cores.view(np.uint8))
     measured = measure_blobs(labels, count, (left, top), inside, planes, background, unrest)
     order = np.argsort(-measured.pixels, kind="stable")[:MOST_BLOBS]
     order = order[measured.pixels[order] > 0]
     ranks = np.zeros(count, np.uint8)
     ranks[order] = np.arange(1, len(order) + 1)
     numbers[box] = ranks.take(labels)
-    pixels, corners, rims, halves, centroids, pallors, unrests, names = (e[order] for e in measured)
+    pixels, corners, rims, halves, centroids, pallors, unrests, confidences, names = (
+        each[order] for each in measured
+    )
     scale = np.divide(size, size_of(mask))
     low, high = np.rint(corners.reshape(-1, 2, 2) * scale).astype(int).swapaxes(0, 1)
     rows = zip(
@@ -105,20 +115,29 @@ def detect(
         pallors.round(2).tolist(),
         unrests.round(1).tolist(),
         [COLOURS[number] for number in main_colours(names).tolist()],
+        confidences.round(3).tolist(),
+        [_night(background)] * len(order),
         strict=True,
     )
     return tuple(map(Detection._make, rows)), numbers
 
 
-def _labels(mask: Array, seams: Array | None) -> tuple[int, Array]:
-    """Number the blobs. If seams cut one into large parts, each pixel goes to the nearest part."""
+def _night(background: Array) -> float:
+    """An infrared picture has no colour, and its camera makes it brighter than a colour one."""
+    luma, blue, red = background[:, 8::16, 8::16]
+    grey = float(blue.std() + red.std()) < 1
+    return round(min(max(((150 if grey else 70) - float(luma.mean())) / 30, 0), 1), 1)
+
+
+def _labels(mask: Array, cores: Array) -> tuple[int, Array]:
+    """Number the blobs. If one has several large cores, each pixel goes to the nearest."""
     count, labels = cv2.connectedComponents(mask)
-    if seams is None or not cv2.hasNonZero(seams := cv2.bitwise_and(seams, mask)):
+    total, parts = cv2.connectedComponents(cores)
+    if total < 3:
         return count, labels
-    total, parts = cv2.connectedComponents(cv2.subtract(mask, cv2.dilate(seams, disc(1))))
     sizes, (areas, blobs) = np.zeros(count, np.int32), np.zeros((2, total), np.int32)
     _count_parts(labels.ravel(), parts.ravel(), sizes, areas, blobs)
-    large = areas > PART * sizes[blobs]
+    large = areas > SLIGHT * sizes[blobs]
     for blob in np.flatnonzero(np.bincount(blobs[large], minlength=count) > 1).tolist():
         x, y, width, height = cv2.boundingRect((labels == blob).view(np.uint8))
         own, box = labels[y : y + height, x : x + width], np.s_[y : y + height, x : x + width]

@@ -3,7 +3,7 @@
 import bisect
 import heapq
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from bgmodel.settings import Settings
@@ -28,6 +28,7 @@ class Counters:
     frames: int = 0
     events: int = 0
     objects: int = 0
+    set_aside: dict[str, int] = field(default_factory=dict)  # by reason
 
 
 class EventStarted(NamedTuple):
@@ -130,7 +131,8 @@ class EventBuilder:
         event = next(merge_spans(spans, gap), None)
         if self.under_way and not (event and event.first_frame <= self.under_way.event.last_frame):
             return self.under_way.event  # its object was rejected after all, but it was announced
-        return event
+        # Something earlier that is accepted late must not take the place of what has been reported.
+        return merge(event, self._merged) if event and self._merged else event
 
     def _counts(self, event: Event, settings: Settings) -> bool:
         if self.was_cut and self.last and joins(self.last, event.first_frame, event.start, 1.0):

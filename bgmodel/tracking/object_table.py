@@ -144,7 +144,7 @@ class ObjectTable(Sequence[TrackedObject]):
                 if frames.start <= m.last_frame and m.first_frame < frames.stop
             )
             span, *moves = (cut_span(period, track) for period in (each.span, *inside))
-            part = TrackedObject.of(track, span, moves, each.frame_size)
+            part = TrackedObject.of(track, span, moves, each.frame_size, each.nuisance)
             return replace(part, found_under=each.found_under)
 
         return ObjectTable(map(cut, self.during(frames)))

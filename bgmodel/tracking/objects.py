@@ -37,6 +37,7 @@ class TrackedObject:
         best, score: the frame that shows it best, and how well.
         place: its box in that frame, as x, y, width and height in fractions of the frame.
         size, path_length, speed, heading, colour, label, confidence: as for `Track`.
+        nuisance: if it was set aside and has been restored, the reason that it had.
         number: from 1, or 0 until all objects are known. Those that a reviewer joined share one.
         event: the number of the first event in which it moves.
         date, file: when it came into view and in which file, if that is known.
@@ -60,6 +61,7 @@ class TrackedObject:
     label: str = ""
     confidence: float = 0.0
     number: int = 0
+    nuisance: str = ""
     event: int | None = None
     date: datetime | None = None
     file: str | None = None
@@ -69,14 +71,16 @@ class TrackedObject:
     cache: dict[object, Any] = field(default_factory=dict, repr=False)  # shared by its copies
 
     @classmethod
-    def of(cls, track: Track, span: Event, moves: Sequence[Event], frame_size: Size) -> Self:
+    def of(
+        cls, track: Track, span: Event, moves: Sequence[Event], frame_size: Size, nuisance: str = ""
+    ) -> Self:
         scores = frame_scores([track], range(track.first_frame, track.last_frame + 1), frame_size)
         best = int(scores.argmax())
         return cls(
             span, tuple(moves), lambda: track, frame_size, track.first_frame + best,
             float(scores[best]), in_fractions(track.boxes[best], frame_size), track.size,
             track.path_length, track.speed, track.heading, track.colour, track.label,
-            track.confidence, track.identity,
+            track.confidence, track.identity, nuisance,
         )  # fmt: skip
 
     @property

@@ -9,12 +9,8 @@ import numpy as np
 
 from bgmodel.imaging import Box, Size, around
 from bgmodel.tracking.detections import Detections
+from bgmodel.tracking.scale import INSTANT, MIN_HITS, MOMENT, SOME, TRACE, WHILE
 from bgmodel.tracking.tracklets import Corners, Observation, Tracklet
-
-PARTED = 0.35  # times an object's size, which the gap between its pieces moves if they are two
-LEAST_SEEN, TOUCHING = 6, 0.5  # frames that must show both, and seconds of one blob between them
-REJOINED, SAME_SIZE = 0.3, 0.1  # seconds as one blob again, and share by which its sides may differ
-LOOK_BACK, SAME_SHAPE = 10.0, 0.3  # seconds, and the change in the logarithm of a box's shape
 
 
 def note_pieces(
@@ -24,14 +20,14 @@ def note_pieces(
     history = tracklet.pieces
     # Neighbours touch now and then, so one blob for a moment does not undo the evidence.
     if history and (
-        main.time - history[-1][0].time > TOUCHING
+        main.time - history[-1][0].time > MOMENT / 2
         or math.dist(_gap(*history[-1]), _gap(main, piece)) > tracklet.size / 2
     ):
         history.clear()
     history.append((main, piece))
     travel = math.dist(_gap(*history[0]), _gap(main, piece))
     shortest = min(*main.blob.box[2:], *piece.blob.box[2:])
-    if travel < PARTED * shortest or len(history) < LEAST_SEEN:
+    if travel < SOME * shortest or len(history) <= MIN_HITS + 1:
         return None
     return _part(tracklet, size)
 
@@ -43,7 +39,7 @@ def rejoins(piece: Tracklet, live: list[Tracklet]) -> bool:
         return False
     parted = next(each.time for each in reversed(piece.observations) if each.alone)
     change = max(abs(math.log(last.blob.box[n] / piece.whole[n])) for n in (2, 3))
-    if last.time - parted < REJOINED or change > SAME_SIZE:
+    if last.time - parted < INSTANT or change > TRACE:
         return False
     pieces = {each.index: each for each in piece.observations}
     for n, own in enumerate(owner.observations):
@@ -70,11 +66,11 @@ def _part(tracklet: Tracklet, size: Size) -> Tracklet:
     # A body breaks across its length. Two who walk side by side are each slimmer than the pair.
     broken = all(_slimness(each[-1].blob.box) < _slimness(whole) for each in (mains, others))
     shares = [(np.reshape(e[-1].box, (2, 2)) - (x, y)) / (width, height) for e in (mains, others)]
-    since, rests = mains[-1].time - LOOK_BACK, tracklet.rests.all
+    since, rests = mains[-1].time - 2 * WHILE, tracklet.rests.all
     while earlier and (joint := earlier[-1]).alone and joint.time > since:
         low, high = np.reshape(joint.box, (2, 2))
         across, down = (high - low) / (width, height)
-        if abs(math.log(across / down)) > SAME_SHAPE or (rests and joint.index < rests[-1].stop):
+        if abs(math.log(across / down)) > SOME or (rests and joint.index < rests[-1].stop):
             break
         earlier.pop()
         for each, share in zip((mains, others), shares, strict=True):

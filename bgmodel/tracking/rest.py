@@ -5,10 +5,11 @@ import sys
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from bgmodel.tracking.scale import INSTANT, WHILE
+
 STILL = 0.0005  # share of the frame's longer side, within which an object at rest stays
 NOISE = 0.16  # pixels by which compression alone moves a centroid, however small the frame
-REST, STIRRING = 5.0, 0.3  # seconds for which it must keep still, and for which it must not
-WAKING, DRIFT = 3.0, 10.0  # times `STILL` that ends a rest, and seconds in which light shifts it
+WAKING = 3.0  # times `STILL` that ends a rest
 
 
 class Moment(NamedTuple):
@@ -42,12 +43,12 @@ class Rests:
         elapsed, self._time = time - self._time, time
         if math.hypot(x - old_x, y - old_y) <= self._tolerance * (WAKING if self.resting else 1):
             self.stirring_since = None
-            self.resting |= time - self.still_since.time >= REST
-            pull = min(elapsed / DRIFT, 1) * self.resting
+            self.resting |= time - self.still_since.time >= WHILE
+            pull = min(elapsed / (2 * WHILE), 1) * self.resting  # the light shifts it slowly
             self._anchor = old_x + pull * (x - old_x), old_y + pull * (y - old_y)
         elif self.stirring_since is None:  # a mask can flicker for a frame
             self.stirring_since = Moment(index, time)
-        elif time - self.stirring_since.time >= STIRRING:
+        elif time - self.stirring_since.time >= INSTANT:
             if self.resting:
                 self.past.append(range(self.still_since.index, self.stirring_since.index))
             self.resting, self.stirring_since = False, None

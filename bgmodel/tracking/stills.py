@@ -5,16 +5,15 @@ from collections.abc import Iterable
 import numpy as np
 
 from bgmodel.imaging import Array, Size
+from bgmodel.tracking.scale import SLIGHT
 from bgmodel.tracking.tracks import Track, cut_to
-
-PARTIAL_VIEW = 0.2  # the weight of a box that is partly hidden, or at the frame's border
 
 
 def box_scores(boxes: Array, size: Size, seen: Array | bool = True) -> Array:
     """Score (n, 4) boxes by their area, and lower where the object is not seen whole."""
     corners, sides = boxes[:, :2], boxes[:, 2:]
     inside = ((corners > 1) & (corners + sides < np.subtract(size, 1))).all(axis=1)
-    return sides.prod(axis=1) * np.where(seen & inside, 1, PARTIAL_VIEW)
+    return sides.prod(axis=1) * np.where(seen & inside, 1, SLIGHT)
 
 
 def frame_scores(tracks: Iterable[Track], frames: range, size: Size) -> Array:

@@ -8,27 +8,18 @@ from collections import defaultdict
 
 import lap
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bgmodel.imaging import Array, Size, around
 from bgmodel.tracking.detections import Detection, Detections
 from bgmodel.tracking.parting import note_pieces, rejoins
+from bgmodel.tracking.scale import HALF, MOST, SLIGHT, SOME
 from bgmodel.tracking.tracklets import Corners, Observation, Tracklet, corners
 
-MAX_UNSEEN = 2.0  # seconds for which a tracklet may go unseen
-MAX_OCCLUDED = 3.0  # seconds for which it may add nothing to the blob that it is in
-
-# Each of these adds 1 to the cost of giving a blob to a tracklet.
-REACH = 0.4  # times its own size, beyond the uncertainty of its place
-COLOUR_STEP = 15.0  # levels
-SIZE_STEP = 1.4  # in the logarithms of width and height together
-YOUNG_COST, WORST_COST = 0.5, 2.2
-
-INSIDE = 0.45  # share of a box that must lie in another, to be hidden in it or be a piece of it
-COVERED = 0.7  # share of a box that another must cover, for it to add nothing
-SLIGHT = 0.18  # share of its neighbour's box, under which one may be a mere piece of that
-GROWTH = 1.2  # of an object's length, with all its pieces
-OUTGROWN = 1.5  # times the boxes of its tracklets, beyond which a blob holds something else
-_COLOUR_WEIGHTS = np.tile((1, 2, 2), 4) / (12 * COLOUR_STEP)
+MAX_HIDDEN = 2.0  # seconds for which a tracklet may make no difference to the masks
+# A pair of a tracklet and a blob costs 1 for each step of these by which they differ: in the
+# logarithms of width and height together, and in Y, Cb and Cr. Above the last, they are no pair.
+SIZE_STEP, COLOUR_STEPS, WORST_COST = 1.4, np.tile((15, 7.5, 7.5), 4), 2.2
 
 
 def follow(live: list[Tracklet], frame: Detections, size: Size) -> list[Tracklet]:
@@ -47,18 +38,18 @@ def follow(live: list[Tracklet], frame: Detections, size: Size) -> list[Tracklet
 
 def _with_owner(new: Tracklet, others: list[Tracklet]) -> Tracklet:
     beside = [each for each in others if each.size >= new.size / 2 and new.is_beside(each)]
-    if owner := max(beside, key=lambda each: each.size, default=None):
-        new.owner, new.owners_area, new.apart = owner, owner.observations[-1].blob.area, 0
+    new.note_owner(max(beside, key=lambda each: each.size, default=None))
     return new
 
 
 def _has_ended(tracklet: Tracklet, frame: Detections, size: Size) -> bool:
     last = tracklet.observations[-1]
+    if tracklet.has_receded:
+        return True
     if last.index == frame.index or not tracklet.established:
-        return frame.index - last.index > 1 or frame.time - tracklet.shown > MAX_OCCLUDED
-    inside = 0 < tracklet.x.middle < size[0] and 0 < tracklet.y.middle < size[1]
+        return frame.index - last.index > 1 or frame.time - tracklet.shown > MAX_HIDDEN
     lived = last.time - tracklet.observations[0].time
-    return frame.time - last.time > min(MAX_UNSEEN, lived) * inside
+    return frame.time - last.time > min(MAX_HIDDEN, lived) * tracklet.is_inside(size)
 
 
 def _assign(live: list[Tracklet], frame: Detections, size: Size) -> list[Tracklet]:
@@ -81,16 +72,16 @@ def _assign(live: list[Tracklet], frame: Detections, size: Size) -> list[Trackle
                 area = min(
                     _area(tracklet.box), _area(corners(blobs[best])) if best in spare else math.inf
                 )
-                if shared[row, best] > INSIDE * area:
+                if shared[row, best] > HALF * area:
                     owned[row] = column = best
                     spare.discard(best)
             if column >= 0:
                 members[column].append(tracklet)
-        reach = expected + (GROWTH - 1) * (expected - expected[:, [2, 3, 0, 1]])
+        reach = expected + SLIGHT * (expected - expected[:, [2, 3, 0, 1]])
         held = _shared_area(reach, boxes) * (np.array(owned)[:, None] >= 0)
         for column in sorted(spare):
             row = int((held[:, column] + shared[:, column]).argmax())
-            if held[row, column] > 0.5 * _area(corners(blobs[column])):
+            if held[row, column] > HALF * _area(corners(blobs[column])):
                 pieces[owned[row]].append(column)
         for column, tracklets in members.items():
             blob, parts = blobs[column], list[Detection]()
@@ -118,20 +109,36 @@ def _costs(
     ])[:, None]  # fmt: skip
     # A box that has grown or shrunk on one side has not moved by all of that.
     apart = np.abs(boxes[None, :, :2] - expected[:, None, :2] + (sizes - own) / 2)
-    apart -= 0.7 * np.minimum(apart, np.abs(sizes - own) / 2)
-    scale = np.square(REACH * (own + known[..., 2:3]) / (1 + known[..., 4:5])) + known[..., :2]
+    apart -= MOST * np.minimum(apart, np.abs(sizes - own) / 2)
+    scale = np.square(SOME * (own + known[..., 2:3]) / (1 + known[..., 4:5])) + known[..., :2]
     terms = np.square(apart) / scale
-    ratios = np.abs(np.log(sizes) - np.log(own)) / SIZE_STEP
-    colour = np.abs(known[..., 5:] - [blob.colours for blob in blobs]) @ _COLOUR_WEIGHTS
-    costs = np.sqrt(terms[..., 0] + terms[..., 1]) + ratios[..., 0] + ratios[..., 1]
-    return np.asarray(costs + np.minimum(colour, 1) + YOUNG_COST * known[..., 3])
+    colour = _colour_cost(known[..., 5:], [blob.colours for blob in blobs])
+    costs = np.sqrt(terms[..., 0] + terms[..., 1]) + _size_cost(own, sizes)
+    return np.asarray(costs + colour + HALF * known[..., 3])
+
+
+def unlikeness(first: Tracklet, second: Tracklet) -> float:
+    """The cost of taking one for the other, by their sizes and colours."""
+    sizes = ((each.x.length, each.y.length) for each in (first, second))
+    return float(_size_cost(*sizes) + _colour_cost(first.colours, second.colours))
+
+
+def _size_cost(first: ArrayLike, second: ArrayLike) -> Array:
+    """A change of shape counts half, as a long thing that turns has one."""
+    across, down = np.moveaxis(np.log(first) - np.log(second), -1, 0)
+    return np.asarray(np.maximum(abs(across + down), abs(across - down) / 2) / SIZE_STEP)
+
+
+def _colour_cost(first: ArrayLike, second: ArrayLike) -> Array:
+    steps = np.abs(np.subtract(first, second)) @ (1 / (12 * COLOUR_STEPS))
+    return np.asarray(np.minimum(steps, MOST * WORST_COST))  # colour alone never rules a pair out
 
 
 def _fits(joined: Detection, main: Detection, tracklets: list[Tracklet]) -> bool:
     """Whether a blob with one more piece is still about as large as its objects."""
     lefts, tops, rights, bottoms = zip(*(each.box for each in tracklets), strict=True)
     lengths = max(rights) - min(lefts), max(bottoms) - min(tops)
-    return all(joined.box[2 + n] <= max(GROWTH * lengths[n], main.box[2 + n]) for n in range(2))
+    return all(joined.box[2 + n] <= max((1 + SOME) * lengths[n], main.box[2 + n]) for n in range(2))
 
 
 def _take(
@@ -159,18 +166,20 @@ def _share_out(blob: Detection, tracklets: list[Tracklet], frame: Detections, si
     fitted = [(x[0], y[0], x[1], y[1]) for x, y in zip(across, down, strict=True)]
     *others, largest = sorted(map(_area, fitted))
     # The others make no difference to it, or the blob has far more pixels than their boxes.
-    outgrown = blob.area * size[0] * size[1] > OUTGROWN * (largest + sum(others))
+    outgrown = blob.area * size[0] * size[1] > (1 + HALF) * (largest + sum(others))
     takes_all = others[-1] < SLIGHT * largest or outgrown
     for number, (tracklet, box) in enumerate(zip(tracklets, fitted, strict=True)):
+        # Cars merge at the horizon, and what comes out of their blob is another one.
+        tracklet.has_receded = len(tracklets) > 3 and tracklet.size < MOST * tracklet.largest
         hidden = max(_overlap(box, other) for n, other in enumerate(fitted) if n != number)
-        adds = hidden < COVERED * _area(box) or _area(box) == largest
+        adds = hidden < MOST * _area(box) or _area(box) == largest
         if takes_all and _area(box) == largest and not tracklet.rests.resting:
             tracklet.see(_seen(frame, blob))
             continue
         if tracklet.rests.resting or (adds and _area(box) > SLIGHT * largest):
             tracklet.shown = frame.time
         tracklet.pieces.clear()
-        tracklet.see(Observation(frame.index, frame.time, box, blob, False, frame.pose))
+        tracklet.see(Observation(frame.index, frame.time, box, blob, False, frame.pose, frame.area))
 
 
 def _fit_into(spans: list[tuple[float, ...]], low: float, high: float) -> list[tuple[float, float]]:
@@ -187,7 +196,7 @@ def _fit_into(spans: list[tuple[float, ...]], low: float, high: float) -> list[t
 
 
 def _seen(frame: Detections, blob: Detection) -> Observation:
-    return Observation(frame.index, frame.time, corners(blob), blob, True, frame.pose)
+    return Observation(frame.index, frame.time, corners(blob), blob, True, frame.pose, frame.area)
 
 
 def _joined(whole: Detection, piece: Detection) -> Detection:

@@ -5,25 +5,23 @@ so few numbers. Lengths are measured against the object's own, and times in seco
 """
 
 import math
+from bisect import bisect
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from bgmodel.imaging import Box
+from bgmodel.imaging import Box, Size
 from bgmodel.imaging.homographies import move_boxes
 from bgmodel.imaging.poses import Pose
 from bgmodel.tracking.detections import Detection, Detections
 from bgmodel.tracking.rest import Moment, Rests
+from bgmodel.tracking.scale import HALF, INSTANT, MIN_HITS, MOMENT, SOME, TRACE
 
 Corners = tuple[float, float, float, float]
 
-MIN_HITS = 4  # observations, after which a tracklet may go unseen or hide in another's blob
-# Standard deviations in the object's own size: of its first speed, of the change of its speed in a
-# second, and of a measured place, by itself and in another's blob.
-FIRST_SPEED, AGILITY, ALONE, SHARED = 15.0, 0.7, 0.08, 0.3
-GROWING, SHRINKING, FADING = 0.15, 0.4, 1.0  # seconds in which its size and colour follow a change
-BESIDE = 0.5  # share of an object's length, within which a piece may belong to it
+# Standard deviations in the object's own size: of its first speed, and of its change in a second.
+FIRST_SPEED, AGILITY = 15.0, 0.7
 MOST_ZOOM = 4.0  # of the camera, between two frames in which an object is followed
 
 
@@ -34,6 +32,11 @@ class Observation(NamedTuple):
     blob: Detection
     alone: bool
     pose: Pose | None
+    foreground: float = 0  # the frame's share
+
+    def is_at_the_edge(self, size: Size) -> bool:
+        left, top, right, bottom = self.box
+        return min(left, top, size[0] - right, size[1] - bottom) < max(size) / 100
 
 
 @dataclass(slots=True)
@@ -72,7 +75,7 @@ class Axis:
     def resize(self, low: float, high: float, seconds: float) -> None:
         """Let each side approach the one that was seen."""
         change = high - low - self.length
-        share = 1 - math.exp(-seconds / (GROWING if change > 0 else SHRINKING))
+        share = 1 - math.exp(-seconds / (INSTANT / 2 if change > 0 else MOMENT / 2))
         miss = (low + high) / 2 - self.middle
         self.middle += share * min(max(miss, -abs(change) / 2), abs(change) / 2)
         self.length += share * change
@@ -84,12 +87,16 @@ class Tracklet:
 
     Attributes:
         time: that of its expected `box`.
-        shown: when it last made a difference to a mask.
+        shown, until: when it last made a difference to a mask, and when that frame ended.
+        fades_after: the seconds of rest after which it may begin to become background.
         pose: of the frame in whose pixels its box is.
         pieces: its recent observations in two pieces, which may be two objects.
-        owner, owners_area: a larger one that it was first seen beside, and how large that was.
-        apart: the seconds for which it has been neither in another's blob nor beside its owner.
-        offset, drift: its first place as seen from its owner, and the farthest it has got from it.
+        owner: a larger one that it was first seen beside, for as long as it stays there.
+        beside: for each of those sightings, its place as seen from the owner, in units of that
+            one's size, and how many times larger that was.
+        resting_area: that of its blob when it last came to rest.
+        largest: its greatest `size`.
+        has_receded: it has dwindled, and gone into a crowd.
         whole: the box of both, if it may be a piece of an owner that was always alone.
     """
 
@@ -106,10 +113,12 @@ class Tracklet:
     identity: int = 0  # given early only by a watch
     pieces: list[tuple[Observation, Observation]] = field(default_factory=list)
     owner: "Tracklet | None" = None
-    owners_area: float = 0.0
-    apart: float = 0.0
-    offset: tuple[float, float] | None = None
-    drift: float = 0.0
+    beside: list[tuple[complex, float]] = field(default_factory=list)
+    until: float = math.inf
+    fades_after: float = math.inf
+    resting_area: float = 0.0
+    largest: float = 0.0
+    has_receded: bool = False
     whole: Box | None = None
 
     @classmethod
@@ -118,7 +127,7 @@ class Tracklet:
         left, top, right, bottom = first.box
         size = math.sqrt((right - left) * (bottom - top))
         x, y = (
-            Axis((low + high) / 2, high - low, (ALONE * size) ** 2, (FIRST_SPEED * size) ** 2)
+            Axis((low + high) / 2, high - low, (TRACE * size) ** 2, (FIRST_SPEED * size) ** 2)
             for low, high in ((left, right), (top, bottom))
         )
         colours = list(map(float, first.blob.colours))
@@ -161,33 +170,63 @@ class Tracklet:
 
     def is_beside(self, other: "Tracklet") -> bool:
         """Whether the other is in view, and near this one."""
-        reach = BESIDE * max(other.x.length, other.y.length)
-        return self.time - other.shown < FADING and all(
+        reach = HALF * max(other.x.length, other.y.length)
+        return self.time - other.shown < MOMENT and all(
             abs(a.middle - b.middle) - (a.length + b.length) / 2 < reach
             for a, b in ((self.x, other.x), (self.y, other.y))
         )
 
+    def note_owner(self, owner: "Tracklet | None") -> None:
+        self.owner = owner if owner and self.is_beside(owner) else None
+        if owner := self.owner:
+            offset = complex(self.x.middle - owner.x.middle, self.y.middle - owner.y.middle)
+            self.beside.append((offset / owner.size, owner.size / self.size))
+
+    def is_inside(self, size: Size) -> bool:
+        return 0 < self.x.middle < size[0] and 0 < self.y.middle < size[1]
+
+    def has_left(self, size: Size) -> bool:
+        """Whether it went out over the picture's edge, which cut off much of it."""
+        areas = [each.blob.area for each in self.observations[-50:]]
+        return not self.is_inside(size) and areas[-1] < max(areas) / 1.5
+
+    def may_fade(self, time: float) -> bool:
+        return self.rests.resting and time - self.rests.still_since.time > self.fades_after
+
+    def seen_so_far(self) -> list[Observation]:
+        """Return its observations up to the last in which it made a difference to a mask."""
+        return self.observations[: bisect(self.observations, self.shown, key=lambda o: o.time)]
+
     def see(self, seen: Observation) -> None:
+        if self._is_fading(seen):
+            self.observations.append(seen._replace(box=self.box, alone=False))
+            self.shown = seen.time
+            return
         (left, top, right, bottom), seconds = seen.box, seen.time - self.observations[-1].time
-        deviation, slack = self.size * (ALONE if seen.alone else SHARED), float(self.established)
+        deviation, slack = self.size * (TRACE if seen.alone else SOME), float(self.established)
         self.x.correct(left, right, deviation, slack)
         self.y.correct(top, bottom, deviation, slack)
         self.observations.append(seen)
+        self.note_owner(self.owner)
         if seen.alone or not self.rests.resting:  # a passer-by does not stir a parked car
             self.rests.update(seen.index, seen.time, seen.blob.centroid or seen.box[:2])
         if seen.alone:
             self.shown = seen.time
-            if self.owner and self.is_beside(self.owner):
-                offset = self.x.middle - self.owner.x.middle, self.y.middle - self.owner.y.middle
-                self.offset = self.offset or offset
-                self.drift = max(self.drift, math.dist(offset, self.offset))
-            else:
-                self.apart, self.owner = self.apart + seconds, None
+            self.resting_area = self.resting_area if self.rests.resting else seen.blob.area
             self.x.resize(left, right, seconds)
             self.y.resize(top, bottom, seconds)
-            share = max(min(seconds / FADING, 0.5), 1 / len(self.observations))
+            self.largest = max(self.largest, self.size)
+            share = max(min(seconds / MOMENT, 0.5), 1 / len(self.observations))
             pairs = zip(self.colours, seen.blob.colours, strict=True)
             self.colours = [old + share * (new - old) for old, new in pairs]
+
+    def _is_fading(self, seen: Observation) -> bool:
+        """As a parked thing becomes background, its blob shrinks within its box."""
+        if not (seen.alone and self.may_fade(seen.time)):
+            return False
+        (left, top, right, bottom), (a, b, c, d), slack = self.box, seen.box, TRACE * self.size
+        inside = min(a - left, b - top, right - c, bottom - d) > -slack
+        return inside and seen.blob.area < (1 - TRACE) * self.resting_area
 
 
 def corners(blob: Detection) -> Corners:

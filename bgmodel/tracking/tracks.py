@@ -6,16 +6,14 @@ from dataclasses import dataclass, field, replace
 from functools import reduce
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from bgmodel.imaging import Array, Box, Size, around
 from bgmodel.imaging.homographies import move_boxes, project, to_fractions
 from bgmodel.imaging.poses import FromAnchor
 from bgmodel.terms import HEADINGS
 from bgmodel.tracking.events import Event
+from bgmodel.tracking.scale import INSTANT
 from bgmodel.tracking.tracklets import Observation, Tracklet
-
-SIZE_REACH, PLACE_REACH = 1.0, 0.4  # seconds to either side, over which a box is steadied
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +24,8 @@ class Track:
         identity: its number, from 1, in the order of first appearance.
         first_frame: the input's frame index, from 0.
         times: (n,) seconds, for each frame from `first_frame` on.
-        boxes: (n, 4) x, y, width and height in pixels. While it is hidden, they are estimates.
+        boxes: (n, 4) x, y, width and height in pixels. They are those of its pixels where it is
+            `seen`, and estimates elsewhere.
         seen: (n,) whether it had a blob to itself in that frame.
         box: (x, y, width, height) around all that it covered.
         colour: the basic word for its main colour, such as "red" or "grey".
@@ -87,8 +86,16 @@ class Track:
 
 
 def path_of(track: Track) -> Array:
-    """(n, 2) its centres, less the camera's motion."""
-    return track.centres - _drift(track.centres, track._poses)
+    """Return (n, 2): its centres, less the camera's motion, and without the swing of its limbs."""
+    centres, last = track.centres - _drift(track.centres, track._poses), len(track.times) - 1
+    reach = min(round(INSTANT * last / (track.times[-1] - track.times[0] + 1e-9)), last, 50)
+    if not reach:
+        return np.asarray(centres)
+    # Mirrored through its ends, so that a steady motion stays as it is.
+    before, after = centres[reach:0:-1], centres[-2::-1][:reach]
+    padded = np.vstack([2 * centres[0] - before, centres, 2 * centres[-1] - after])
+    weights = np.hanning(2 * reach + 3)[1:-1] / (reach + 1)
+    return np.stack([np.convolve(each, weights, "valid") for each in padded.T], axis=1)
 
 
 def centres_in(track: Track, frames: slice) -> Array:
@@ -163,38 +170,25 @@ def bounds(boxes: Array, least: tuple[int, int], most: tuple[int, int]) -> Box:
 
 
 def track_of(tracklet: Tracklet) -> Track:
-    """Smooth a tracklet into a track, so that a swinging leg does not make its box jump."""
-    observations = [each for each in tracklet.observations if each.time <= tracklet.shown]
-    indices, times, alone = np.array(
-        [(each.index, each.time, each.alone) for each in observations]
-    ).T
-    boxes, alone = np.array([each.box for each in observations]), alone > 0
+    """Return the tracklet's boxes, with those of the frames that lack it drawn in between."""
+    observations = tracklet.seen_so_far()
+    rows = np.array(
+        [(each.index, each.time, *each.box, each.alone) for each in observations], float
+    )
+    indices = rows[:, 0].astype(int)
     frames = np.arange(indices[0], indices[-1] + 1)
 
     def in_each_frame(values: Array) -> Array:
+        if len(values) == len(frames):
+            return values
         return np.stack([np.interp(frames, indices, each) for each in values.T], axis=1)
 
-    def windows(values: Array, seconds: float) -> Array:
-        """Mirrored through its ends, so that a steady change stays as it is."""
-        reach = min(
-            round(seconds * (len(frames) - 1) / (times[-1] - times[0] + 1e-9)), len(frames) - 1, 50
-        )
-        padded = np.pad(values, ((reach, reach), (0, 0)), "reflect", reflect_type="odd")
-        return sliding_window_view(padded, 2 * reach + 1, 0)
-
-    # Over a longer way than its own length, perspective can change its size.
-    sizes, way = in_each_frame(boxes[:, 2:] - boxes[:, :2]), np.ptp(boxes, axis=0).max() + 1e-9
-    seconds = min(SIZE_REACH, float(np.ptp(times) * np.median(sizes.max(axis=1)) / way))
-    sizes = np.sort(windows(sizes, seconds), axis=2)
-    sizes = sizes[..., sizes.shape[2] // 2].clip(1)
-    centres = in_each_frame((boxes[:, 2:] + boxes[:, :2]) / 2)
+    seen, filled = np.zeros(len(frames), bool), in_each_frame(rows[:, 1:6])
+    seen[indices - indices[0]] = rows[:, 6]
+    filled[:, 3:] -= filled[:, 1:3]
     last, poses = observations[-1].pose, None
     if last is not None:
         poses = in_each_frame(_in_one_plane(observations).reshape(-1, 9)).reshape(-1, 3, 3)
-    drift = _drift(centres, poses)
-    centres = windows(centres - drift, PLACE_REACH)
-    weights = np.hanning(centres.shape[2] + 2)[1:-1]
-    centres = centres @ (weights / weights.sum()) + drift
     moving_until = int(indices[0]) + (not tracklet.there_at_first)
     colours = Counter[str]()
     for blob in (each.blob for each in observations if each.alone):
@@ -203,9 +197,9 @@ def track_of(tracklet: Tracklet) -> Track:
         colour=max(colours, key=colours.__getitem__, default=""),
         identity=tracklet.identity,
         first_frame=int(indices[0]),
-        times=np.interp(frames, indices, times),
-        boxes=np.hstack([centres - sizes / 2, sizes]),
-        seen=np.isin(frames, indices[alone]),
+        times=filled[:, 0],
+        boxes=filled[:, 1:],
+        seen=seen,
         box=reduce(around, (each.blob.box for each in observations)),
         _scene=last.scene if last else None,
         _poses=poses,

@@ -11,11 +11,10 @@ from bgmodel.imaging import Array, Size
 from bgmodel.imaging.poses import FromAnchor
 from bgmodel.masks.regions import Outline, watched_area
 from bgmodel.settings import Zone
+from bgmodel.tracking.scale import MOMENT
 from bgmodel.tracking.tracks import Track, seen_from
 
-AWAY = 1.0  # seconds for which an object must be out of a zone, for its stay to end
 _GRID = 1000, 1000  # on which a zone is drawn
-_MARGIN = 2 / _GRID[0]  # by which it can grow there
 
 
 class Stay(NamedTuple):
@@ -56,11 +55,12 @@ def stays_in(area: tuple[tuple[float, float], ...], paths: Array, owners: Array)
 
     `paths` are from `outline_path`, end to end, and `owners` tells the object of each column.
     """
-    (left, top), (right, bottom) = np.min(area, axis=0) - _MARGIN, np.max(area, axis=0) + _MARGIN
+    margin = 2 / _GRID[0]  # by which it can grow on the grid
+    (left, top), (right, bottom) = np.min(area, axis=0) - margin, np.max(area, axis=0) + margin
     near = (paths[2] <= right) & (paths[3] <= bottom) & (paths[4] >= left) & (paths[5] >= top)
     inside = np.flatnonzero(near)
     inside = inside[touches(paths[2:, inside], area)]
-    away = paths[0, inside[1:]] - paths[1, inside[:-1]] >= AWAY
+    away = paths[0, inside[1:]] - paths[1, inside[:-1]] >= MOMENT
     breaks = np.ones(len(inside) + 1, bool)
     breaks[1:-1] = (np.diff(owners[inside]) != 0) | away
     return np.stack([inside[breaks[:-1]], inside[breaks[1:]]])

@@ -10,16 +10,18 @@ from bgmodel.tracking.event_builder import build_events
 
 SIZE, RATE = (320, 200), 10
 GROUND = np.zeros((3, *SIZE[::-1]), np.float32) + np.float32([150, 0, 0])[:, None, None]
+NIGHT = GROUND / 3
+WHITE, UNSURE = (230, 128, 128), 185  # the shade that the network gives most nuisances
 
 
-def thing(path, size=(24, 14), colour=(90, 100, 200)):
+def thing(path, size=(24, 14), colour=(90, 100, 200), shade=255):
     """`path` has rows of frame, x and y; the thing is there from the first to the last."""
     frames, xs, ys = np.array(path, float).T
 
     def draw(index, paint):
         if frames[0] <= index <= frames[-1]:
             place = np.interp(index, frames, xs), np.interp(index, frames, ys)
-            paint(cv2.ellipse, (place, size, 0), colour=colour, thickness=-1)
+            paint(cv2.ellipse, (place, size, 0), colour=colour, thickness=-1, shade=shade)
 
     return draw
 
@@ -28,22 +30,17 @@ def rain(drops, seed=0):
     def draw(index, paint):
         rng = np.random.default_rng([seed, index])
         for x, y in rng.integers(0, SIZE, (rng.poisson(drops), 2)).tolist():
-            paint(cv2.line, (x, y), (x + 4, y + 22), colour=(200, 128, 128), thickness=1)
+            paint(cv2.line, (x, y), (x + 4, y + 22), colour=WHITE, thickness=1, shade=UNSURE)
 
     return draw
-
-
-def web(index, paint):
-    sway = round(5 * np.sin(index / 3))
-    paint(cv2.line, (230 + sway, 0), (319, 70 + sway), colour=(200, 128, 128), thickness=2)
 
 
 def blobs_of(count, *things, post=None, ground=GROUND, unrest=None):
     def detections(index):
         mask, picture = np.zeros(SIZE[::-1], np.uint8), np.zeros((*SIZE[::-1], 3), np.uint8)
 
-        def paint(shape, *where, colour, thickness):
-            shape(mask, *where, 255, thickness)
+        def paint(shape, *where, colour, thickness, shade=255):
+            shape(mask, *where, shade, thickness)
             shape(picture, *where, colour, thickness)
 
         for draw in things:
@@ -53,14 +50,14 @@ def blobs_of(count, *things, post=None, ground=GROUND, unrest=None):
         return Detections(
             index,
             index / RATE,
-            detect(mask // 255, centred(picture.transpose(2, 0, 1)), ground, SIZE, None, unrest)[0],
+            detect(mask, centred(picture.transpose(2, 0, 1)), ground, SIZE, None, unrest)[0],
         )
 
     return list(map(detections, range(count)))
 
 
-def find_tracks(frames, end, size):
-    finder = TrackFinder(size)
+def find_tracks(frames, end, size, **options):
+    finder = TrackFinder(size, **options)
     return ObjectTable(
         [*(each for frame in frames for each in finder.update(frame)), *finder.flush(end)]
     )

@@ -7,7 +7,8 @@ import cv2
 import numpy as np
 
 import bgmodel
-from bgmodel.tracking import ObjectTable, Track, TrackedObject, span_of
+from bgmodel.tracking import ObjectTable, Track, TrackedObject, TrackFinder, span_of
+from bgmodel.tracking.nuisances import Verdict
 
 SIZE, RATE, SECONDS = (96, 72), 5, 40
 RED, BLUE, GREEN = (200, 25, 25), (25, 50, 210), (25, 170, 40)
@@ -65,3 +66,13 @@ def table_of(tracks):
 def pixels_of(colour, picture):
     """Where a picture has about that colour."""
     return (np.abs(picture.astype(np.int16) - colour) < 45).all(axis=-1)
+
+
+def take_red_for_an_insect(monkeypatch):
+    judge = TrackFinder.judge
+
+    def biased(self, tracklet, track=None):
+        red = tracklet.observations[-1].blob.colour == "red"
+        return Verdict(0.01, "weather", kept=False) if red else judge(self, tracklet, track)
+
+    monkeypatch.setattr(TrackFinder, "judge", biased)

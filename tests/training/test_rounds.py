@@ -8,19 +8,27 @@ import pytest
 
 from bgmodel.errors import InputError
 from bgmodel.masks.network import LOGIT_STEP, LOGIT_ZERO, run_network
+from bgmodel.tracking.traits import Traits
 from training.examples import OUTPUTS, make_examples
 from training.recipe import Recipe
 
 pytest.importorskip("torch")
 pytest.importorskip("onnx")
+from training import rounds
 from training.learning import Learner
 from training.quantising import write_network
 from training.rounds import Training
 
 TINY = Recipe(
-    rounds=3, finishing_rounds=1, clips=1, steps=2, remembered=2, shares={"factory": 1}, widths=(16,) * 5,
-    validation_clips=1,
+    rounds=3, finishing_rounds=1, clips=1, steps=2, remembered=2, shares={"factory": 1},
+    widths=(16,) * 5, validation_clips=1, recordings=5,
 )  # fmt: skip
+
+
+def tracklets(seed, network):
+    traits = np.random.default_rng(seed).normal(size=(2, len(Traits._fields)))
+    followed = (Traits(*each)._replace(sightings=3) for each in traits)
+    return list(zip(followed, ("object", "weather"), strict=True))
 
 
 def trained(folder, recipe=TINY):
@@ -29,11 +37,13 @@ def trained(folder, recipe=TINY):
 
 
 def test_a_training_that_was_stopped_ends_with_the_same_network(tmp_path, monkeypatch):
-    whole, train, rounds = trained(tmp_path / "whole"), Learner.train, []
+    # So raw a network would find nothing in recordings.
+    monkeypatch.setattr(rounds, "labelled_tracklets", tracklets)
+    whole, train, calls = trained(tmp_path / "whole"), Learner.train, []
 
     def stop_in_the_third_round(*arguments):
-        rounds.append(None)
-        if len(rounds) == 3:
+        calls.append(None)
+        if len(calls) == 3:
             raise KeyboardInterrupt
         return train(*arguments)
 
@@ -41,7 +51,7 @@ def test_a_training_that_was_stopped_ends_with_the_same_network(tmp_path, monkey
     with pytest.raises(KeyboardInterrupt):
         trained(tmp_path / "stopped")
     assert trained(tmp_path / "stopped") == whole
-    assert len(rounds) == TINY.rounds + TINY.finishing_rounds + 1
+    assert len(calls) == TINY.rounds + TINY.finishing_rounds + 1
     with pytest.raises(InputError, match="another recipe"):
         trained(tmp_path / "stopped", replace(TINY, seed=1))
 

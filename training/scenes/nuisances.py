@@ -85,10 +85,10 @@ def surf(rng: Generator, frames: int) -> Nuisance:
     return apply
 
 
-def foliage(rng: Generator, frames: int, *, skies: float = 0) -> Nuisance:
+def foliage(rng: Generator, frames: int, *, skies: float = 0, wind: Array | int = 1) -> Nuisance:
     """Leaves and branches that sway in gusts, and hide whatever is behind them.
 
-    `skies` is the chance that they stand against a bright sky.
+    `skies` is the chance that they stand against a bright sky. `wind` is a factor for each frame.
     """
     side, leaf = 2 * SIDE, log_uniform(rng, 1.5, 9)
     density = cv2.resize(_area(rng) * (smooth_noise(rng, 14) > rng.uniform(-1, 0.8)), (side, side))
@@ -110,7 +110,7 @@ def foliage(rng: Generator, frames: int, *, skies: float = 0) -> Nuisance:
     bends = [_field(rng, log_uniform(rng, 25, 130)) for _ in range(2)]
     flutter = _field(rng, max(2.5, leaf))
     gusts = log_uniform(rng, 0.5, 9) * np.exp(rng.normal(0, rng.uniform(0.2, 1.1), frames))
-    gusts, flutter_share = gusts.clip(0, 18), log_uniform(rng, 0.05, 0.4)
+    gusts, flutter_share = (wind * gusts).clip(0, 18), log_uniform(rng, 0.05, 0.4)
     shimmer = rng.uniform(0, 0.2)
     sky = times(blurred(density, 16)[::2, ::2] > 0.02, _RGB) * chance(rng, skies)
     daylight = rng.uniform(170, 270) * (1 + rng.uniform(0, 0.12) * np.array([-1, 0, 1, 0]))
@@ -140,12 +140,12 @@ def glitter(rng: Generator, frames: int) -> Nuisance:
     return apply
 
 
-def dapples(rng: Generator, frames: int) -> Nuisance:
+def dapples(rng: Generator, frames: int, *, wind: Array | int = 1) -> Nuisance:
     """The shadow of a tree in the wind."""
     shade = np.clip(log_uniform(rng, 1, 6) * (fractal_noise(rng) + rng.normal(0, 0.5)), 0, 1)
     shade *= rng.uniform(0.2, 0.75) * _area(rng)
     across, down = (_field(rng, log_uniform(rng, 10, 130)) for _ in range(2))
-    gusts = log_uniform(rng, 0.7, 6) * np.exp(rng.normal(0, rng.uniform(0.1, 0.7), frames))
+    gusts = wind * log_uniform(rng, 0.7, 6) * np.exp(rng.normal(0, rng.uniform(0.1, 0.7), frames))
 
     def apply(picture: Array, index: int) -> Array:
         gust = float(gusts[index])
@@ -305,13 +305,14 @@ def twinkles(rng: Generator, frames: int) -> Nuisance:
     return apply
 
 
-def cloth(rng: Generator, frames: int) -> Nuisance:
+def cloth(rng: Generator, frames: int, *, wind: Array | None = None) -> Nuisance:
     """A flag, a banner or washing. It hangs from one place, stirs, and flies out in a gust."""
     length, hook = log_uniform(rng, 14, 90), rng.uniform(0.15, 0.85, 2) * SIDE
     drop, way = np.array([0, length * rng.uniform(0.3, 0.8)]), rng.choice([-1, 1])
     dyes = [colour(rng, 3) for _ in range(rng.integers(1, 4))]
     gusts = rng.random(frames) * (rng.random(frames) < log_uniform(rng, 0.1, 1))
     winds = np.maximum(rng.uniform(0.05, 0.4) * rng.uniform(0.7, 1.3, frames), gusts)
+    winds = winds if wind is None else wind * (0.9 + winds / 5)
     along, folds, pole = np.linspace(0, 1, 13), rng.uniform(4, 10), colour(rng, 0.3).tolist()
 
     def apply(picture: Array, index: int) -> Array:

@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import Signal
 
-from bgmodel.exports.event_files import placed
 from bgmodel.results.marks import ObjectMark, Verdict
-from bgmodel.review.entries import Entry, Filter
+from bgmodel.review.entries import Entry, Filter, kept_entry
 from bgmodel.search.query import Hit, Query
 from bgmodel.tracking import TrackedObject
-from bgmodel.tracking.objects import ObjectKey, joined
+from bgmodel.tracking.objects import ObjectKey
 from ui.state.player import Player
 from ui.state.search import Search
 from ui.state.session import Session
@@ -57,17 +56,12 @@ class ObjectList(SteppedList):
 
     @property
     def kept(self) -> list[Entry]:
-        footage, kept = self._session.footage, []
-        for number, mark in sorted(self._marks.items()):
-            if footage and mark.verdict == "kept":
-                own = joined(self.table.by_number[number])
-                event = placed(own.span, footage.source, self._session.settings)
-                kept.append(
-                    Entry(
-                        event, event.frames, own.best, number=number, kind="object", note=mark.note
-                    )
-                )
-        return kept
+        footage, settings = self._session.footage, self._session.settings
+        return [
+            kept_entry(self.index, number, mark, footage.source, settings)
+            for number, mark in sorted(self._marks.items())
+            if footage and mark.verdict == "kept"
+        ]
 
     def left(self) -> list[TrackedObject]:
         """Every track of the objects on show that are not dismissed."""
@@ -110,7 +104,8 @@ class ObjectList(SteppedList):
     def judge(self, verdict: Verdict) -> None:
         """The selected object. After a verdict, the next one comes up."""
         following = self.tiles[n] if (n := self.neighbour(1)) is not None else None
-        self.edit(verdict=verdict)
+        area = self.query.area if verdict == "kept" else ()
+        self.edit(verdict=verdict, area=area, least_stay=self.query.stays if area else 0)
         if verdict and following:
             self._choose(following)
 

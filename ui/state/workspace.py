@@ -11,6 +11,7 @@ from ui.state.history import History
 from ui.state.inspector import Inspector
 from ui.state.jobs import Job
 from ui.state.labelling import Labelling
+from ui.state.nuisances import NuisanceList
 from ui.state.objects import ObjectList
 from ui.state.player import Player
 from ui.state.recordings import Recordings
@@ -37,6 +38,7 @@ class Workspace(QObject):
         )
         self.events = EventList(session, self.search, self.player)
         self.objects = ObjectList(session, self.search, self.player)
+        self.nuisances = NuisanceList(session, self.search, self.player)
         self.counts = Counts(session, self.search, self.player, self.objects)
         self.labelling = Labelling(session, self.search)
         self.synopsis = SynopsisPlayer(session, self.search, self.objects, self.player)

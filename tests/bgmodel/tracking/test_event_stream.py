@@ -12,7 +12,7 @@ from bgmodel.tracking.event_builder import (
     TrackEnded,
 )
 from bgmodel.tracking.event_stream import EventStream
-from tests.support.blobs import events_of, find_tracks
+from tests.support.blobs import blobs_of, events_of, find_tracks, thing
 
 SIZE, RATE = (320, 200), 8
 
@@ -65,13 +65,13 @@ def test_a_watch_gives_the_events_of_a_run(seed):
     assert total > 30
 
 
-def test_a_plain_object_is_announced_at_once_and_ends_soon_after_the_gap():
-    (began, start), _, (over, end) = of_a_watch(
-        scene([(2, 6, 30, 30, 50)], 20), Settings(event_gap=2)
-    )
-    assert (start.event.start, end.event.end, len(end.objects)) == (2, 6, 1)
+@pytest.mark.parametrize(("last_x", "wait"), [(335, 2), (200, 5)], ids=["leaves", "vanishes"])
+def test_a_plain_object_is_announced_at_once_and_ends_as_soon_as_it_cannot_come_back(last_x, wait):
+    frames = blobs_of(150, thing([(20, 20, 100), (60, last_x, 100)], (40, 30)))
+    (began, start), _, (over, end) = of_a_watch(frames, Settings(event_gap=2))
+    assert (start.event.start, end.event.end, len(end.objects)) == (2, pytest.approx(6.1), 1)
     assert began < 3
-    assert 8 <= over < 8.5
+    assert 6 + wait <= over < 6.5 + wait
 
 
 def test_an_event_may_have_to_be_longer_than_ten_minutes():

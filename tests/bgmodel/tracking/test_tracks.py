@@ -9,18 +9,20 @@ import pytest
 from bgmodel.imaging import rgb_to_planes
 from bgmodel.settings import Line, Zone
 from bgmodel.tracking import Detection, find_crossings
+from bgmodel.tracking.crowding import is_crowded
 from bgmodel.tracking.detections import detect
-from bgmodel.tracking.track_filter import is_crowded
 from tests.support.blobs import (
     GROUND,
+    NIGHT,
     SIZE,
+    UNSURE,
+    WHITE,
     blobs_of,
     find_tracks,
     rain,
     spans,
     thing,
     tracked,
-    web,
 )
 
 GATE = Line("gate", (0.5, 0), (0.5, 1))
@@ -78,12 +80,13 @@ def test_dozens_of_particles_are_counted():
 
 @pytest.mark.parametrize(
     "nuisance",
-    [rain(0.3), rain(5), rain(20), web, thing([(20, 40, 15), (99, 40, 15)], (8, 12))],
-    ids=["drizzle", "rain", "downpour", "web", "a clock's digit"],
+    [rain(0.3), rain(5), rain(20)],
+    ids=["drizzle", "rain", "downpour"],
 )
-def test_what_is_no_object_has_no_track_but_a_walker_beside_it_has(nuisance):
-    assert not tracked(100, nuisance)
-    found = spans(tracked(100, nuisance, thing([(30, 20, 140), (70, 300, 140)], (20, 56))))
+def test_rain_has_no_track_but_a_walker_in_it_has(nuisance):
+    assert not tracked(100, nuisance, ground=NIGHT)
+    walker = thing([(30, 20, 140), (70, 300, 140)], (20, 56))
+    found = spans(tracked(100, nuisance, walker, ground=NIGHT))
     assert found == [pytest.approx((30, 70), abs=10)]
 
 
@@ -104,8 +107,8 @@ def test_any_jumble_gives_whole_tracks_and_survives_json(seed):
     assert Detection.from_json(json.loads(json.dumps(blob))) == blob
 
 
-def test_a_blotch_in_the_first_frames_is_no_object():
-    assert not tracked(20, thing([(0, 50, 50), (2, 50, 50)], (30, 30)))
+def test_a_faint_flicker_is_no_object():
+    assert not tracked(20, thing([(5, 50, 50), (6, 50, 50)], (8, 8), shade=UNSURE))
 
 
 def test_a_visitor_in_a_single_picture_and_one_who_never_moves_are_objects():
@@ -159,17 +162,14 @@ def test_a_scooter_that_overtakes_a_lorry_is_no_part_of_it():
     assert spans(tracked(60, lorry, scooter)) == [(0, 59), (5, 59)]
 
 
-def test_a_long_thing_with_a_hollow_mask_need_only_cross_a_third_of_the_frame():
-    def bus(step):
-        def draw(index, paint):
-            x = 20 + step * (index - 10)
-            if index >= 10:
-                paint(cv2.rectangle, (x, 70), (x + 130, 120), colour=(30, 90, 90), thickness=4)
+@pytest.mark.parametrize("step", [1, 3])
+def test_a_long_slow_thing_with_a_hollow_mask_is_an_object(step):
+    def bus(index, paint):
+        x = 20 + step * (index - 10)
+        if index >= 10:
+            paint(cv2.rectangle, (x, 70), (x + 130, 120), colour=(30, 90, 90), thickness=4)
 
-        return tracked(60, draw)
-
-    assert spans(bus(step=3)) == [(10, 59)]
-    assert not bus(step=1)
+    assert spans(tracked(60, bus)) == [(10, 59)]
 
 
 def test_two_that_come_as_one_and_then_part_are_two():
@@ -186,41 +186,42 @@ def test_a_slow_car_that_a_wide_post_cuts_for_seconds_is_one():
 
 def test_a_seam_parts_two_things_that_touch():
     mask, seams = np.zeros((2, *SIZE[::-1]), np.uint8)
-    mask[50:90, 100:140], seams[:, 118:122] = 1, 1
+    mask[50:90, 100:140], seams[:, 118:122] = 255, 1
     boxes = sorted(blob.box for blob in detect(mask, 0 * GROUND, GROUND, SIZE, seams)[0])
     assert boxes == [(100, 50, 20, 40), (120, 50, 20, 40)]
 
 
 def test_snow_has_no_track_but_a_walker_in_it_has():
-    rng, white = np.random.default_rng(0), (250, 128, 128)
+    rng = np.random.default_rng(0)
     snow = [
-        thing([(n, x, 0), (n + 30, x + 40, 200)], (4, 4), white)
-        for n, x in zip(range(-30, 100, 2), rng.uniform(0, 280, 65), strict=True)
+        thing([(n, x, 0), (n + 12, x + 40, 200)], (4, 6), WHITE, UNSURE)
+        for n, x in zip(range(-12, 100), rng.uniform(0, 280, 112), strict=True)
     ]
-    found = spans(tracked(100, *snow, thing([(30, 20, 140), (70, 300, 140)], (20, 56))))
-    assert found == [pytest.approx((30, 70), abs=3)]
+    walker = thing([(30, 20, 140), (70, 300, 140)], (20, 56))
+    assert spans(tracked(100, *snow, walker, ground=NIGHT)) == [pytest.approx((30, 70), abs=3)]
 
 
-def test_what_stays_at_restless_scenery_has_no_track_but_who_stands_or_passes_there_has():
-    flag = thing([(n, 250 + 4 * (n % 3), 40 + 3 * (n % 2)) for n in range(200)], (30, 20))
-    blotch = thing([(50, 280, 170), (53, 285, 170)], (40, 30))
+def test_what_flutters_at_restless_scenery_has_no_track_but_who_stands_or_passes_there_has():
+    def flag(index, paint):
+        if 60 <= index < 80:
+            shape = (250 + 4 * (index % 3), 40 + 3 * (index % 2)), (20 + 7 * (index % 3), 20), 0
+            paint(cv2.ellipse, shape, colour=WHITE, thickness=-1, shade=UNSURE)
+
     caller = thing([(n, 100 + 3 * np.sin(n / 9), 120) for n in range(200)], (50, 140))
     passer = thing([(100, 150, 130), (140, 300, 130)], (20, 56))
-    things, unrest = (flag, blotch, caller, passer), np.full(SIZE[::-1], 9.0)
-    assert spans(tracked(200, *things, unrest=unrest)) == [(0, 199), (100, 140)]
-    assert len(tracked(200, *things)) == 4
+    found = tracked(200, flag, caller, passer, unrest=np.full(SIZE[::-1], 9.0))
+    assert spans(found) == [(0, 199), (100, 140)]
 
 
 def test_a_bright_visitor_in_one_picture_of_a_time_lapse_is_no_moth():
-    assert spans(tracked(30, thing([(10, 150, 100)], (44, 28), (250, 128, 128)))) == [(10, 10)]
+    visitor = thing([(10, 150, 100)], (44, 28), WHITE)
+    assert spans(tracked(30, visitor, ground=NIGHT)) == [(10, 10)]
 
 
-def test_moths_before_the_lamp_have_no_track_but_a_dark_dash_has():
-    def dash(colour):
-        return tracked(30, thing([(10, 20, 60), (14, 300, 150)], (24, 14), colour))
-
-    assert not dash((250, 128, 128))
-    assert dash((30, 128, 128))
+def test_a_moth_before_the_lamp_has_no_track_but_the_same_dash_by_day_has():
+    dash = thing([(10, 120, 60), (12, 180, 90)], (18, 10), WHITE, 215)
+    assert not tracked(30, dash, ground=NIGHT)
+    assert tracked(30, dash)
 
 
 def test_a_pair_that_touches_now_and_then_is_two_objects_from_the_start():

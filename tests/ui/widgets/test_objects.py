@@ -1,5 +1,6 @@
 """Finding, marking, joining, counting and labelling objects, and their synopsis."""
 
+import numpy as np
 import pytest
 from PySide6.QtCore import QPointF
 
@@ -10,7 +11,7 @@ from tests.bgmodel.conftest import hub, no_extra  # noqa: F401
 from tests.support import yard
 from tests.support.footage import encode
 from tests.support.pages import Page
-from tests.support.results import names_in
+from tests.support.results import names_in, read_video
 from tests.ui.driving import (
     answer,
     choose,
@@ -92,6 +93,51 @@ def test_an_object_is_picked_in_the_picture_kept_and_handed_over(window, objects
     [row] = read_csv(tmp_path / "case/kept.csv")
     assert (row["kind"], row["number"], row["note"]) == ("object", "3", "waited")
     assert row["date_time"].startswith("2026-03-02 00:00:12")
+
+
+def test_after_a_search_by_area_the_hand_over_has_the_stay_there_and_marks_it(
+    window, objects, tmp_path
+):
+    window.session.change(clip_padding=0)
+    objects.narrow(area=((0.45, 0.7), (0.55, 0.7), (0.55, 0.9), (0.45, 0.9)))
+    press(window, "Down", "K")
+    objects.widen()
+    press(window, "Ctrl+Shift+E")
+    click(window.files.handover_dialog.start)
+    choose(window, tmp_path / "case")
+    idle(window.session)
+    [row] = read_csv(tmp_path / "case/kept.csv")
+    times = [float(row[name]) for name in ("start", "end", "stay")]
+    assert times == pytest.approx([21.5, 34.6, 13.1], abs=0.5)
+    assert row["area"].startswith("0.45,0.7,")
+    frames = read_video(tmp_path / "case" / row["clip"])[0]
+    assert len(frames) == round(times[2] * yard.RATE)
+    changed = np.abs(np.int16(frames[30]) - yard.footage()[137]).max(axis=2) > 60
+    assert changed[50, 44:52].mean() > 0.5  # the area's upper edge
+    assert changed[54:62, 41:44].any(axis=1).all()  # the box's left side
+
+
+def test_what_was_set_aside_is_shown_restored_and_exported(
+    window, yard_model, tmp_path, monkeypatch
+):
+    yard.take_red_for_an_insect(monkeypatch)
+    scanned(opened(workspace := window.workspace, yard_model))
+    window.sidebar.setCurrentWidget(panel := window.objects_panel)
+    until(lambda: workspace.objects.total == 2, "the objects")
+    assert panel.set_aside.text() == "1 set aside as insects or weather"
+    click(panel.show_set_aside)
+    until(lambda: workspace.nuisances.rows, "the list")
+    workspace.nuisances.go_to(0)
+    assert workspace.player.index / yard.RATE == pytest.approx(2, abs=0.6)
+    click(panel.nuisances.restore)
+    until(lambda: workspace.objects.total == 3, "the restored object")
+    assert not workspace.nuisances.counts
+    rows = exported(window, tmp_path / "out", "tracks", "objects.csv")
+    assert [row["colour"] for row in rows] == ["red", "blue", "green"]
+    click(panel.nuisances.restore)
+    until(lambda: workspace.objects.total == 2, "it to be set aside again")
+    window.session.change(keep_all=True)
+    until(lambda: workspace.objects.total == 3, "all to be kept")
 
 
 def test_joined_objects_share_a_number_in_exports_until_they_are_parted(window, objects, tmp_path):

@@ -15,7 +15,7 @@ from PySide6.QtWidgets import (
 
 from bgmodel.text import counted, format_time, printable
 from bgmodel.tracking import directions
-from bgmodel.tracking.track_filter import CROWDED
+from bgmodel.tracking.crowding import CROWDED
 from ui.state.counts import Listed
 from ui.state.workspace import Workspace
 from ui.widgets.common.actions import Actions, bind

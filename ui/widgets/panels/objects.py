@@ -4,11 +4,11 @@ from dataclasses import replace
 
 from PySide6.QtCore import QRect, Qt
 from PySide6.QtGui import QPainter
-from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QPushButton, QStackedWidget, QWidget
 
 from bgmodel.results.marks import ObjectMark
 from bgmodel.search.query import Hit
-from bgmodel.terms import LABELS, UNKNOWN
+from bgmodel.terms import LABELS, UNKNOWN, set_aside_text
 from bgmodel.text import counted, format_time
 from ui.state.workspace import Workspace
 from ui.widgets.common.actions import Actions
@@ -19,6 +19,7 @@ from ui.widgets.common.parts import (
     column,
     combo_box,
     focus_by_keyboard,
+    holder,
     label,
     named,
     push_button,
@@ -27,6 +28,7 @@ from ui.widgets.common.parts import (
     tool_button,
 )
 from ui.widgets.common.theme import colours
+from ui.widgets.panels.nuisances import NuisancesPanel
 from ui.widgets.panels.object_filters import ObjectFilters
 from ui.widgets.panels.rows import RowList, length_text, paint_picture, paint_text
 
@@ -55,10 +57,24 @@ class ObjectsPanel(QWidget):
         top.insertWidget(0, self.status, 1)
         verdicts = row(*(push_button(action) for action in actions.verdicts.values()), spacing=4)
         more = row(self.labels, self.label, STRETCH, tool_button(actions.join, "boxed"))
-        above = column(top, self.filters, self.remark, margins=(10, 8, 8, 8))
+        self.set_aside = label(role="muted", wrap=True)
+        self.show_set_aside = focus_by_keyboard(QPushButton("Show"))
+        self.show_set_aside.setCheckable(True)
+        self.show_set_aside.setToolTip("Look through what was set aside, and restore any of it")
+        self.show_set_aside.clicked.connect(workspace.nuisances.show)
+        aside = row(self.set_aside, self.show_set_aside)
+        aside.setStretchFactor(self.set_aside, 1)
+        above = column(top, self.filters, self.remark, aside, margins=(10, 8, 8, 8))
         below = column(verdicts, self.note, more, spacing=5, margins=(8, 8, 8, 8))
-        layout = column(above, rule(), self.grid, rule(), below, spacing=0)
-        layout.setStretchFactor(self.grid, 1)
+        listing = column(self.grid, rule(), below, spacing=0)
+        listing.setStretchFactor(self.grid, 1)
+        self.nuisances, self._pages = NuisancesPanel(workspace), QStackedWidget()
+        self._pages.addWidget(holder(listing))
+        self._pages.addWidget(self.nuisances)
+        layout = column(above, rule(), self._pages, spacing=0)
+        layout.setStretchFactor(self._pages, 1)
+        workspace.nuisances.changed.connect(self._follow_nuisances)
+        self._follow_nuisances()
         self.setLayout(layout)
         for signal in objects.changed, workspace.search.changed, session.settings_changed:
             signal.connect(self._follow)
@@ -82,6 +98,15 @@ class ObjectsPanel(QWidget):
             self._noted = objects.mark_of(own) if own else None
             self.note.setEnabled(self._noted is not None)
             self.note.setText(self._noted.note if self._noted else "")
+
+    def _follow_nuisances(self) -> None:
+        counts, shown = self._workspace.nuisances.counts, self._workspace.nuisances.shown
+        self.set_aside.setText(set_aside_text(counts) or "Nothing is set aside")
+        self.show_set_aside.setChecked(shown)
+        self.show_set_aside.setText("Hide" if shown else "Show")
+        for each in self.set_aside, self.show_set_aside:
+            each.setVisible(bool(self._workspace.search.summary.findings.nuisances or shown))
+        self._pages.setCurrentIndex(shown)
 
     def _remark(self) -> str:
         workspace, objects = self._workspace, self._workspace.objects

@@ -54,6 +54,7 @@ FIELDS = {
     "show_tracks": Field(
         "Show tracks", "Draw each object's box and number on exported overlays and clips."
     ),
+    "keep_all": Field("Keep all", "Set nothing aside as insects, weather or restless scenery."),
     "min_event": Field("Shortest event", "Briefer movement is not an event."),
     "event_gap": Field("Join within", "Events closer together than this become one."),
     "clip_padding": Field(

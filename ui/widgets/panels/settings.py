@@ -113,6 +113,7 @@ class SettingsPanel(QWidget):
                     "count_interval",
                     "recorded",
                     "show_tracks",
+                    "keep_all",
                 ),
                 True,
             ),

@@ -123,6 +123,8 @@ class Pane(QWidget):
             paint_tracks(
                 painter, frame, shown.tracks, shown.frame.index, shown.request.size, selected
             )
+            if (aside := workspace.nuisances.chosen) and shown.frame.index in aside.span.frames:
+                paint_tracks(painter, frame, [aside.track], shown.frame.index, aside.frame_size, 0)
             narrowed = objects.query if workspace.active is objects else workspace.events.filter
             paint_area(painter, frame, list(narrowed.area))
         if self._name != "Foreground" and (advice := workspace.warnings.shown) and advice.place:
