@@ -64,8 +64,8 @@ def pictures_from(
         cause = f"its certificate is refused ({error.verify_message.rstrip('.')}); {advice}"
     except av.HTTPUnauthorizedError:  # having just accepted the password from `_describe`
         cause = (
-            "it asks for the password by SHA-256 Digest, which this FFmpeg cannot give; upgrade"
-            " PyAV, or in the camera's settings set the RTSP digest algorithm to MD5"
+            "it asks for the password by SHA-256 Digest, which this FFmpeg cannot give; in the"
+            " camera's settings, set the RTSP digest algorithm to MD5"
         )
     except socket.gaierror:
         cause = "no host has that name"
