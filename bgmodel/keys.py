@@ -22,15 +22,17 @@ _FIRST_DEFAULTS = Settings(working_size=640)  # stored keys were made with these
 _EVENTS, _LABELS = ("min_event", "event_gap"), ("labels", "label_model")
 # The settings that change each kind of result, besides those that change the masks.
 _ALSO_SHAPED_BY = {
-    "overlay": ("show_tracks",),
-    "events": (*_EVENTS, *_LABELS, "recorded"),
-    "clips": (*_EVENTS, "clip_padding", "show_tracks"),
-    "stills": _EVENTS,
-    "tracks": (*_EVENTS, *_LABELS, "recorded"),
-    "crossings": (*_LABELS, "lines"),
-    "counts": (*_LABELS, "lines", "count_interval", "recorded"),
-    "visits": (*_LABELS, "zones", "recorded"),
-    "synopsis": (*_LABELS, "synopsis_crowding", "recorded"),
+    "overlay": ("keep_all", "show_tracks"),
+    "events": ("keep_all", *_EVENTS, *_LABELS, "recorded"),
+    "clips": ("keep_all", *_EVENTS, "clip_padding", "show_tracks"),
+    "stills": ("keep_all", *_EVENTS),
+    "tracks": ("keep_all", *_EVENTS, *_LABELS, "recorded"),
+    "thumbnails": ("keep_all",),
+    "crossings": ("keep_all", *_LABELS, "lines"),
+    "counts": ("keep_all", *_LABELS, "lines", "count_interval", "recorded"),
+    "visits": ("keep_all", *_LABELS, "zones", "recorded"),
+    "heatmap": ("keep_all",),
+    "synopsis": ("keep_all", *_LABELS, "synopsis_crowding", "recorded"),
 }
 
 
@@ -60,9 +62,7 @@ def kind_key(kind: str, settings: Settings) -> str:
         settings = replace(settings, working_size=_FIRST_DEFAULTS.working_size)
     if kind in WITHOUT_MASKS:
         return _key(settings, FIT_SETTINGS)
-    tracked = kind in _ALSO_SHAPED_BY or kind in ("heatmap", "thumbnails")
-    names = *_ALSO_SHAPED_BY.get(kind, ()), *["keep_all"] * tracked
-    return _key(settings, (*FIT_SETTINGS, *MASK_SETTINGS, *names))
+    return _key(settings, (*FIT_SETTINGS, *MASK_SETTINGS, *_ALSO_SHAPED_BY.get(kind, ())))
 
 
 def stamp(source: Source, settings: Settings, model_path: str | os.PathLike[str] | None) -> str:
