@@ -117,8 +117,8 @@ def kept_entry(
     """An object that was kept in a search by area is its stay there. Any other is all of it."""
     own = index.objects.by_number[number][0]
     event, area = own.span, mark.area
-    hits = index.search(Query(area=area, stays=mark.least_stay))
-    if area and (stays := hits.only(hits.numbers == number).once_each()):
+    hits = index.search(Query(area=area, stays=mark.least_stay)) if area else None
+    if hits and (stays := hits.only(hits.numbers == number).once_each()):
         _, start, end = stays[0]
         first, last = np.searchsorted(source.frame_index().times, [start + 1e-3, end - 1e-3]) - 1
         event = replace(event, start=start, end=end, first_frame=int(first), last_frame=int(last))
